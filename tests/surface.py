@@ -1,0 +1,97 @@
+"""Everything that a program can depend on: names, arguments, flags and JSON fields."""
+
+import contextlib
+import inspect
+import io
+import json
+
+import typer
+from common import DATA
+
+import tardos_opt
+from tardos_opt.cli.main import app, run
+from tardos_opt.paper import constraints
+
+SAVED = DATA / "format1" / "designed.json"
+ASK = "--c0 3 --users 50 --eta 1e-3 --eps2 0.1"
+JSON_COMMANDS = {
+    "length": f"length {ASK} --flip-rate 0.01",
+    "length paper": f"length {ASK} --method paper",
+    "length gaussian": f"length {ASK} --method gaussian",
+    "table": "table --c0 10 --R 0.1 --beside-paper",
+    "fit": "fit --m 300 --eps1 1e-4 --eps2 0.1",
+    "check": f"check {SAVED} --m 600",
+    "batch": f"batch {DATA / 'queries.csv'}",
+    "verify": "verify step-5",
+    "simulate": f"simulate {SAVED} --trials 3 --attack erase",
+}
+
+
+def arguments(function):
+    return [
+        [p.name, p.kind.name, None if p.default is p.empty else repr(p.default)]
+        for p in inspect.signature(function).parameters.values()
+    ]
+
+
+def signatures():
+    found = {}
+    public = {name: getattr(tardos_opt, name) for name in tardos_opt.__all__}
+    for name, value in vars(constraints).items():
+        if getattr(value, "__module__", None) == constraints.__name__ and name[0] != "_":
+            public[f"constraints.{name}"] = value
+    for name, value in public.items():
+        if name != "UnmetError":
+            found[name] = arguments(value)
+        if inspect.isclass(value):
+            for member, method in inspect.getmembers(value, inspect.isroutine):
+                if member[0] != "_" and "tardos_opt" in (getattr(method, "__module__", "") or ""):
+                    found[f"{name}.{member}"] = arguments(method)
+    return found
+
+
+def attributes():
+    def of(value):
+        return [name for name in dir(value) if name[0] != "_"]
+
+    recipe = tardos_opt.Recipe.from_json(SAVED.read_text())
+    check = tardos_opt.check(recipe, m=600)
+    sequences = {
+        "compare": tardos_opt.compare(2, 0.1, 0.1, flip_rate=0.01),
+        "table": tardos_opt.table(c0=10, R=0.1),
+        "batch": tardos_opt.batch(DATA / "queries.csv"),
+        "verify": tardos_opt.verify("step-5"),
+        "simulate": tardos_opt.simulate(recipe, "erase", trials=3),
+    }
+    results = sequences | {f"{name}[0]": rows[0] for name, rows in sequences.items()}
+    results |= {"recipe": recipe, "check": check, "remedy": check.remedies[0]}
+    results |= {"claim": check.claim, "noise": check.claim.noise}
+    results |= {"code": tardos_opt.Code(recipe, bytes(16))}
+    results |= {"theorem1": tardos_opt.theorem1(1000, 0.1, 0.01, 0.01)}
+    for name in ("requirement", "scheme", "bias", "score", "bounds"):
+        results[f"recipe.{name}"] = getattr(recipe, name)
+    return {name: of(value) for name, value in results.items()}
+
+
+def flags():
+    root = typer.main.get_command(app)
+    commands = root.commands | {"": root}
+    return {name: [o for p in c.params for o in p.opts] for name, c in commands.items()}
+
+
+def _paths(value, prefix=""):
+    if isinstance(value, list):
+        return {path for entry in value for path in _paths(entry, f"{prefix}[]")}
+    if isinstance(value, dict):
+        return {p for name, entry in value.items() for p in _paths(entry, f"{prefix}.{name}")}
+    return {prefix}
+
+
+def json_fields():
+    found = {}
+    for name, line in JSON_COMMANDS.items():
+        with contextlib.redirect_stdout(io.StringIO()) as out:
+            status = run([*line.split(), "--json"])
+        fields = _paths(json.loads(out.getvalue())) - {".notes[]"}
+        found[name] = [f"status {status}", *sorted(fields)]
+    return found

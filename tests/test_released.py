@@ -1,0 +1,31 @@
+"""What was released keeps working. tests/data/released.json only ever gains entries."""
+
+import json
+
+import pytest
+import surface
+from common import DATA
+
+RELEASED = json.loads((DATA / "released.json").read_text())
+
+
+@pytest.mark.parametrize("part", ["attributes", "flags", "json_fields"])
+def test_nothing_released_is_gone(part):
+    today = getattr(surface, part)()
+    gone = {name: set(entries) - set(today[name]) for name, entries in RELEASED[part].items()}
+    assert {name: entries for name, entries in gone.items() if entries} == {}
+
+
+def test_released_calls_still_bind_alike():
+    def positional(arguments):
+        return [argument for argument in arguments if argument[1] == "POSITIONAL_OR_KEYWORD"]
+
+    today = surface.signatures()
+    for name, old in RELEASED["signatures"].items():
+        new = {argument[0]: argument for argument in today[name]}
+        order = [argument[0] for argument in positional(old)]
+        assert [argument[0] for argument in positional(today[name])][: len(order)] == order, name
+        for argument, _, default in old:
+            now = new.pop(argument)[2]
+            assert default in (None, now), (name, argument)
+        assert all(default is not None for _, _, default in new.values()), name
