@@ -5,9 +5,9 @@ Prints the table of docs/tracing.md.
 """
 
 import tardos_opt
-from tardos_opt.chernoff.rates import Tuner
 from tardos_opt.plan import Goal
 from tardos_opt.report.layout import render
+from tardos_opt.search.chernoff.rates import Tuner
 
 CASES = [
     ("designed", 3),

@@ -26,9 +26,9 @@ if TYPE_CHECKING:
     from tardos_opt.recipe import Recipe as Recipe
     from tardos_opt.report.plots import plot as plot
     from tardos_opt.report.tables import format_table as format_table
+    from tardos_opt.simulation.trials import Simulation as Simulation
+    from tardos_opt.simulation.trials import simulate as simulate
     from tardos_opt.tracing.code import Code as Code
-    from tardos_opt.tracing.simulation import Simulation as Simulation
-    from tardos_opt.tracing.simulation import simulate as simulate
 
 __version__ = "0.1.0"
 
@@ -45,7 +45,7 @@ _EXPORTS = {
     "report.plots": ("plot",),
     "report.tables": ("format_table",),
     "tracing.code": ("Code",),
-    "tracing.simulation": ("Simulation", "simulate"),
+    "simulation.trials": ("Simulation", "simulate"),
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names}
 __all__ = ["InputError", "UnmetError"]

@@ -57,9 +57,9 @@ METHODS = {
             "paper", "paper.searches:solve", ("search", "trials", "seed"), theorem=lambda _: True
         ),
         Method("gaussian", "paper.gaussian:solve", ("tau",), estimate=True),
-        Method("sharp", "chernoff.arcsine:solve_sharp", covers_noise=True),
-        Method("symmetric", "chernoff.arcsine:solve_symmetric", covers_noise=True),
-        Method("designed", "design.search:solve", covers_noise=True),
+        Method("sharp", "search.chernoff.arcsine:solve_sharp", covers_noise=True),
+        Method("symmetric", "search.chernoff.arcsine:solve_symmetric", covers_noise=True),
+        Method("designed", "search.design.search:solve", covers_noise=True),
     )
 }
 

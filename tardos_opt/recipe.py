@@ -6,8 +6,9 @@ from typing import Any, Literal, NoReturn
 import msgspec
 from msgspec import Struct, structs
 
-from tardos_opt import jsontext, limits
+from tardos_opt import limits
 from tardos_opt.errors import InputError, quoted
+from tardos_opt.reading import jsontext
 from tardos_opt.requirement import Noise, Requirement, log_inverse, share_of_budget
 from tardos_opt.scheme import Arcsine, Bias, Discrete, Scheme, Score, ScoreTable, probability
 from tardos_opt.showing import Shown

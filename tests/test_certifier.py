@@ -14,10 +14,10 @@ from flint import arb, ctx
 import tardos_opt
 from tardos_opt.certify import arcsine, certify, moments, sizes_to_check
 from tardos_opt.certify.balls import largest
-from tardos_opt.chernoff.bound import Coalition, log_M
-from tardos_opt.chernoff.grid import grid_of
 from tardos_opt.requirement import Noise
 from tardos_opt.scheme import Arcsine, Asymmetric, Discrete, ScoreTable, Symmetric
+from tardos_opt.search.chernoff.bound import Coalition, log_M
+from tardos_opt.search.chernoff.grid import grid_of
 
 BASE = recipe(2, 0.1, 0.1, method="sharp")
 

@@ -9,10 +9,10 @@ import pytest
 from common import DATA
 
 import tardos_opt
-from tardos_opt import files
 from tardos_opt.methods import METHODS
+from tardos_opt.reading import files
 from tardos_opt.report.plots import PLOTS
-from tardos_opt.tracing.attacks import ATTACKS
+from tardos_opt.simulation.attacks import ATTACKS
 
 ASK = "--c0 3 --eps1 1e-6 --eps2 10%"
 COMMAND = [sys.executable, "-m", "tardos_opt"]

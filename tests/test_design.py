@@ -7,10 +7,10 @@ import pytest
 from common import random_request, recipe
 
 import tardos_opt
-from tardos_opt.design import search
-from tardos_opt.design.objective import Objective
 from tardos_opt.plan import Goal
 from tardos_opt.requirement import Noise, Requirement
+from tardos_opt.search.design import search
+from tardos_opt.search.design.objective import Objective
 
 
 @pytest.mark.parametrize(("c0", "noise"), [(2, Noise()), (7, Noise(0.05)), (6, Noise(0.1, 0.3))])

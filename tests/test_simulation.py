@@ -4,8 +4,8 @@ from common import recipe
 from scipy.stats import binom, binomtest
 
 from tardos_opt import simulate
-from tardos_opt.tracing.attacks import ATTACKS, Pirates
-from tardos_opt.tracing.simulation import exact_interval
+from tardos_opt.simulation.attacks import ATTACKS, Pirates
+from tardos_opt.simulation.trials import exact_interval
 
 NOISE = {"flip_rate": 0.05, "erasure_rate": 0.2}
 

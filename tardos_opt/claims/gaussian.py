@@ -7,11 +7,11 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import erfcinv, ndtr
 
-from tardos_opt.chernoff.grid import grid_of
 from tardos_opt.claims.finding import Judgement
 from tardos_opt.paper.gaussian import DEFAULT_TAU, corollary2_length, erfcinv_twice, theorem2_length
 from tardos_opt.queries.length import length
 from tardos_opt.recipe import Recipe
+from tardos_opt.search.chernoff.grid import grid_of
 
 _CORNERS = list(product((1e-15, 1e-9), (0.1, 0.5)))  # of the paper's eps1 and eps2
 

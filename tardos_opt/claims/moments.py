@@ -8,10 +8,10 @@ from itertools import product
 import numpy as np
 from scipy.integrate import quad
 
-from tardos_opt.chernoff.grid import Array, grid_of, log_binomial
 from tardos_opt.claims.finding import Judgement
 from tardos_opt.paper.gaussian import DEFAULT_TAU, erfcinv_twice
 from tardos_opt.scheme import Arcsine, Asymmetric, Scheme
+from tardos_opt.search.chernoff.grid import Array, grid_of, log_binomial
 
 _SIZES = (4, 10, 80)
 

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from tardos_opt import __version__
-from tardos_opt.cli import evidence, recipes
+from tardos_opt.cli import auditing, planning
 from tardos_opt.cli.output import complain, explain
 from tardos_opt.errors import InputError, UnmetError
 from tardos_opt.progress import show_progress
@@ -19,9 +19,9 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 80},
 )
-for command in (recipes.length, recipes.table, recipes.fit, recipes.batch):
+for command in (planning.length, planning.table, planning.fit, planning.batch):
     app.command()(command)
-for proof in (evidence.check, evidence.verify, evidence.simulate, evidence.plot):
+for proof in (auditing.check, auditing.verify, auditing.simulate, auditing.plot):
     app.command()(proof)
 
 

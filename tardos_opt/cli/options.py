@@ -7,8 +7,8 @@ from typing import Annotated, Any
 import typer
 
 from tardos_opt.errors import InputError
-from tardos_opt.files import check_writable
-from tardos_opt.spelling import read_number
+from tardos_opt.reading.files import check_writable
+from tardos_opt.reading.numbers import read_number
 
 Text = str | None
 

@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 from tardos_opt.errors import InputError, UnmetError
-from tardos_opt.files import write_atomically
+from tardos_opt.reading.files import write_atomically
 
 _FLAGS = {
     *("c0", "eps1", "eps2", "users", "eta", "flip_rate", "erasure_rate", "method", "search"),

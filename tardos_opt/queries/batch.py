@@ -8,14 +8,14 @@ from functools import cache
 
 from tardos_opt import limits
 from tardos_opt.errors import InputError, UnmetError, quoted
-from tardos_opt.files import read_bytes
 from tardos_opt.methods import method_named
 from tardos_opt.progress import track
 from tardos_opt.queries.length import length
+from tardos_opt.reading.files import read_bytes
+from tardos_opt.reading.numbers import Mark, decimal_mark_shown, read_number
+from tardos_opt.reading.sheet import Sheet, column_key, distinct, read_sheet
 from tardos_opt.recipe import Recipe
-from tardos_opt.sheet import Sheet, column_key, distinct, read_sheet
 from tardos_opt.showing import Rows
-from tardos_opt.spelling import Mark, decimal_mark_shown, read_number
 
 _WORDS = ("method", "search")
 _NUMBERS = (

@@ -6,7 +6,6 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from tardos_opt import limits
-from tardos_opt.chernoff.rates import Tuner
 from tardos_opt.errors import InputError, UnmetError
 from tardos_opt.paper.gaussian import erfcinv_twice
 from tardos_opt.plan import Goal, pick_threshold
@@ -14,6 +13,7 @@ from tardos_opt.queries.proving import Audit, Claim, Hints, audit, first_proven
 from tardos_opt.recipe import Bounds, Recipe, require_recipe
 from tardos_opt.requirement import Noise, false_accusation_target, log_inverse
 from tardos_opt.scheme import NAMED_SCORES, Arcsine, Asymmetric, Scheme, ScoreTable, Symmetric
+from tardos_opt.search.chernoff.rates import Tuner
 from tardos_opt.showing import Shown
 
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 from tardos_opt import limits
 from tardos_opt.certify import Certificate, certify, sizes_to_check
-from tardos_opt.chernoff.rates import best_alpha, best_betas
 from tardos_opt.errors import UnmetError
 from tardos_opt.methods import Method
 from tardos_opt.plan import Goal, Plan
@@ -13,6 +12,7 @@ from tardos_opt.recipe import Bounds, Recipe
 from tardos_opt.requirement import Noise, Requirement
 from tardos_opt.rounding import round_up
 from tardos_opt.scheme import Scheme
+from tardos_opt.search.chernoff.rates import best_alpha, best_betas
 
 Hints = tuple[float | None, float | None]
 

@@ -7,7 +7,6 @@ from itertools import islice
 
 from tardos_opt import limits
 from tardos_opt.certify import holds_per_unit
-from tardos_opt.chernoff.rates import Tuner
 from tardos_opt.errors import InputError, UnmetError
 from tardos_opt.methods import Method, method_named
 from tardos_opt.paper import printed, tardos
@@ -16,6 +15,7 @@ from tardos_opt.progress import track
 from tardos_opt.recipe import Guarantee
 from tardos_opt.requirement import Noise, log_inverse
 from tardos_opt.scheme import Arcsine
+from tardos_opt.search.chernoff.rates import Tuner
 from tardos_opt.showing import Rows
 
 DECIMALS = 4

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from tardos_opt import jsontext, limits
+from tardos_opt import limits
+from tardos_opt.reading import jsontext
+from tardos_opt.reading.sheet import distinct
 from tardos_opt.report.layout import FORMATS, render
-from tardos_opt.report.words import number
-from tardos_opt.sheet import distinct
+from tardos_opt.report.phrases import number
 
 if TYPE_CHECKING:
     from tardos_opt.queries.batch import Answer, Batch

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import msgspec
 
 from tardos_opt.report.layout import labelled
-from tardos_opt.report.words import number, reader
+from tardos_opt.report.phrases import number, reader
 
 if TYPE_CHECKING:
     from tardos_opt.queries.check import Check

@@ -16,8 +16,8 @@ from tardos_opt.plan import Tuning
 from tardos_opt.progress import track
 from tardos_opt.queries.length import length
 from tardos_opt.queries.table import table
-from tardos_opt.report import figures
-from tardos_opt.report.figures import COLOURS, style
+from tardos_opt.report import canvas
+from tardos_opt.report.canvas import COLOURS, style
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -120,12 +120,12 @@ def plot(name: str, out: str | os.PathLike[str] | None = None) -> Figure:
     """The named figure; also saved as PNG, SVG or PDF if `out` is given."""
     draw = PLOTS[limits.choice("the figure's name", str(name).lower(), PLOTS)]
     if out is not None:
-        figures.format_of(out)
-    figure = figures.canvas()
+        canvas.format_of(out)
+    figure = canvas.blank()
     axes = figure.add_subplot()
     draw(axes)
     axes.grid(alpha=0.25)
     figure.legend(loc="outside right center", frameon=False)
     if out is not None:
-        figures.save(figure, out)
+        canvas.save(figure, out)
     return figure

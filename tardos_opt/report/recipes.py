@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from tardos_opt.paper import tardos
 from tardos_opt.recipe import Recipe
 from tardos_opt.report.layout import labelled, paragraph, render
-from tardos_opt.report.words import GUARANTEES, number, reader
+from tardos_opt.report.phrases import GUARANTEES, number, reader
 from tardos_opt.requirement import Requirement, log_inverse
 from tardos_opt.scheme import UNIT, Discrete, ScoreTable
 

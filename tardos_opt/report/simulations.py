@@ -5,15 +5,15 @@ from __future__ import annotations
 from dataclasses import fields
 from typing import TYPE_CHECKING
 
-from tardos_opt.report.figures import COLOURS, canvas
+from tardos_opt.report.canvas import COLOURS, blank
 from tardos_opt.report.layout import paragraph, render
-from tardos_opt.report.words import number, reader
+from tardos_opt.report.phrases import number, reader
 from tardos_opt.rounding import round_down, round_up
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from tardos_opt.tracing.simulation import Outcome, Simulation
+    from tardos_opt.simulation.trials import Outcome, Simulation
 
 
 def to_json_value(simulation: Simulation) -> list[dict[str, object]]:
@@ -62,7 +62,7 @@ def draw(simulation: Simulation) -> Figure:
     """A panel per attack: the innocents' scores and the coalition's highest, against Z."""
     columns = min(3, len(simulation))
     rows = -(-len(simulation) // columns)
-    figure = canvas(max(7, 3.4 * columns), 1.6 + 2.2 * rows)
+    figure = blank(max(7, 3.4 * columns), 1.6 + 2.2 * rows)
     Z, first = simulation.recipe.Z, None
     for i, outcome in enumerate(simulation, 1):
         axes = figure.add_subplot(rows, columns, i, sharex=first)

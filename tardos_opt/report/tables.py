@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from tardos_opt import jsontext, limits
+from tardos_opt import limits
 from tardos_opt.paper.printed import table1
+from tardos_opt.reading import jsontext
 from tardos_opt.report.layout import FORMATS, render
-from tardos_opt.report.words import GUARANTEES, number, reader
+from tardos_opt.report.phrases import GUARANTEES, number, reader
 
 if TYPE_CHECKING:
     from tardos_opt.queries.table import Cell, Table

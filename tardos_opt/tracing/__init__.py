@@ -1,1 +1,1 @@
-"""Using a recipe: keyed codewords and tracing, and simulated attacks on them."""
+"""Using a recipe: keys, codewords, evidence and verdicts."""

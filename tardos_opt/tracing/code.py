@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tardos_opt import limits
-from tardos_opt.chernoff.grid import Array, scores_at
 from tardos_opt.errors import InputError
 from tardos_opt.progress import show_progress, track
 from tardos_opt.recipe import Recipe, require_recipe
 from tardos_opt.scheme import UNIT, Arcsine, ScoreTable
+from tardos_opt.search.chernoff.grid import Array, scores_at
 from tardos_opt.tracing.keystream import (
     Keystream,
     Words,
@@ -20,7 +20,7 @@ from tardos_opt.tracing.keystream import (
     discrete_classes,
     whole_units,
 )
-from tardos_opt.tracing.words import Word, read_word
+from tardos_opt.tracing.word import Word, read_word
 
 _USER = limits.Count(0, 2**64 - 1)
 _BLOCK_WORDS = 2**17  # stays in cache

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tardos_opt.chernoff.bound import reader_mixtures
-from tardos_opt.chernoff.grid import Array, log_binomial
-from tardos_opt.design.draft import MIRROR, Draft, log_ratio, sigmoid
 from tardos_opt.plan import Goal
+from tardos_opt.search.chernoff.bound import reader_mixtures
+from tardos_opt.search.chernoff.grid import Array, log_binomial
+from tardos_opt.search.design.draft import MIRROR, Draft, log_ratio, sigmoid
 
 
 def _soft_max(options: Array, tau: float) -> tuple[Array, Array]:

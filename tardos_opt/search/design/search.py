@@ -4,15 +4,15 @@ import math
 
 import numpy as np
 
-from tardos_opt.chernoff.rates import Tuner, minimise
-from tardos_opt.design.draft import MAX_LOGIT, Draft
-from tardos_opt.design.integers import to_integers
-from tardos_opt.design.newton import descend
-from tardos_opt.design.objective import Objective
-from tardos_opt.design.pricing import with_missing_biases
 from tardos_opt.errors import UnmetError
 from tardos_opt.plan import Goal, Plan, Tuning
 from tardos_opt.progress import track
+from tardos_opt.search.chernoff.rates import Tuner, minimise
+from tardos_opt.search.design.draft import MAX_LOGIT, Draft
+from tardos_opt.search.design.integers import to_integers
+from tardos_opt.search.design.newton import descend
+from tardos_opt.search.design.objective import Objective
+from tardos_opt.search.design.pricing import with_missing_biases
 
 _STAGES = 8
 _ROUNDS = 12

@@ -9,7 +9,7 @@ import tardos_opt
 from tardos_opt import limits
 from tardos_opt.cli import options as o
 from tardos_opt.cli.output import show
-from tardos_opt.files import read_bytes
+from tardos_opt.reading.files import read_bytes
 
 if TYPE_CHECKING:
     from tardos_opt import Recipe
@@ -22,7 +22,7 @@ def _load(file: str) -> "Recipe":
 
 
 def _show_json(value: object) -> None:
-    from tardos_opt import jsontext
+    from tardos_opt.reading import jsontext
 
     show(jsontext.dumps(value))
 
@@ -104,16 +104,16 @@ def simulate(
     Example:
       tardos-opt simulate recipe.json --attack balance --trials 200
     """
-    from tardos_opt.report import figures, simulations
+    from tardos_opt.report import canvas, simulations
 
     given = o.numbers(colluders=colluders, trials=trials, seed=seed)
     if picture:
-        figures.format_of(picture)
+        canvas.format_of(picture)
     names = [name.strip() for listed in attack or [] for name in listed.split(",")]
     recipe = _load(file)
     result = tardos_opt.simulate(recipe, None if names == ["all"] else names, **given)
     if picture:
-        figures.save(simulations.draw(result), picture)
+        canvas.save(simulations.draw(result), picture)
     if as_json:
         _show_json(simulations.to_json_value(result))
     else:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from tardos_opt.errors import InputError
-from tardos_opt.files import check_writable, write_atomically
+from tardos_opt.reading.files import check_writable, write_atomically
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -29,7 +29,7 @@ def style(index: int) -> dict[str, Any]:
     return {"color": COLOURS[index], "marker": _MARKERS[index], "markersize": 4.5}
 
 
-def canvas(width: float = 7, height: float = 4.4) -> Figure:
+def blank(width: float = 7, height: float = 4.4) -> Figure:
     from matplotlib.figure import Figure
 
     return Figure((width, height), layout="constrained")

@@ -6,11 +6,11 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from tardos_opt import limits
-from tardos_opt.chernoff.rates import Rates, Tuner, dips
 from tardos_opt.errors import UnmetError
 from tardos_opt.plan import MAX_CUTOFF, Goal, Plan, Tuning
 from tardos_opt.progress import track
 from tardos_opt.scheme import Arcsine, Asymmetric, Scheme, Score, Symmetric
+from tardos_opt.search.chernoff.rates import Rates, Tuner, dips
 
 
 class _Cutoffs:

@@ -8,15 +8,15 @@ import numpy as np
 from scipy.special import betaincinv
 
 from tardos_opt import limits
-from tardos_opt.chernoff.grid import Array, scores_at
 from tardos_opt.errors import InputError
 from tardos_opt.progress import track
 from tardos_opt.queries.proving import Claim, audit
 from tardos_opt.recipe import Bounds, Recipe, require_recipe
 from tardos_opt.scheme import Arcsine
+from tardos_opt.search.chernoff.grid import Array, scores_at
 from tardos_opt.showing import Rows
-from tardos_opt.tracing.attacks import ATTACKS, Pirates, Symbols
-from tardos_opt.tracing.innocents import FalseAccusations
+from tardos_opt.simulation.attacks import ATTACKS, Pirates, Symbols
+from tardos_opt.simulation.innocents import FalseAccusations
 
 _KEPT_SCORES = 5000
 

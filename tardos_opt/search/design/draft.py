@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tardos_opt.chernoff.grid import Array
+from tardos_opt.search.chernoff.grid import Array
 
 MIRROR = np.array([1, 0, 2])
 """The row that y = 0, 1, unreadable becomes when 0 and 1 are swapped."""

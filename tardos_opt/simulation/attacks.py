@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import log_ndtr
 
-from tardos_opt.chernoff.bound import log_sum_exp
-from tardos_opt.chernoff.grid import Array, grid_of
 from tardos_opt.recipe import Recipe
 from tardos_opt.scheme import UNREADABLE
+from tardos_opt.search.chernoff.bound import log_sum_exp
+from tardos_opt.search.chernoff.grid import Array, grid_of
 
 Bits = NDArray[np.bool_]
 Symbols = NDArray[np.intp]

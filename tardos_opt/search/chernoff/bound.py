@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
-from tardos_opt.chernoff.grid import Array, Grid
 from tardos_opt.plan import Goal, Window
 from tardos_opt.requirement import Noise
+from tardos_opt.search.chernoff.grid import Array, Grid
 
 _CAP = 600.0  # e^_CAP is a finite float with room to spare
 

@@ -9,7 +9,7 @@ import math
 import numpy as np
 from scipy.special import expit, logsumexp
 
-from tardos_opt.chernoff.grid import Array
+from tardos_opt.search.chernoff.grid import Array
 
 _DRAWS = 4
 _PILOT_POSITIONS = 100_000

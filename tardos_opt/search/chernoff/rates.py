@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tardos_opt import limits
-from tardos_opt.chernoff.bound import Coalition, log_M, window
-from tardos_opt.chernoff.grid import Array, Grid, grid_of
 from tardos_opt.plan import Goal, Plan, Window
 from tardos_opt.progress import track
 from tardos_opt.requirement import Noise
 from tardos_opt.scheme import Scheme
+from tardos_opt.search.chernoff.bound import Coalition, log_M, window
+from tardos_opt.search.chernoff.grid import Array, Grid, grid_of
 
 _NEGLIGIBLE = -720.0  # the log of a chance below the least that is reported
 

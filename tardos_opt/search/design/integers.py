@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from tardos_opt.chernoff.grid import Array
-from tardos_opt.design.draft import MIRROR, Draft, log_ratio, sigmoid
 from tardos_opt.scheme import UNIT, Discrete, Scheme, ScoreTable
+from tardos_opt.search.chernoff.grid import Array
+from tardos_opt.search.design.draft import MIRROR, Draft, log_ratio, sigmoid
 
 _MAX_SCORE = 2**31 - 1
 _MAX_SUM = 2**62

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from tardos_opt.chernoff.grid import Array
-from tardos_opt.design.draft import Draft
-from tardos_opt.design.objective import Objective
+from tardos_opt.search.chernoff.grid import Array
+from tardos_opt.search.design.draft import Draft
+from tardos_opt.search.design.objective import Objective
 
 _STEPS = 30
 

@@ -9,10 +9,10 @@ import math
 
 import numpy as np
 
-from tardos_opt.chernoff.grid import Array
-from tardos_opt.chernoff.rates import dips
-from tardos_opt.design.draft import MAX_LOGIT, Draft, sigmoid
-from tardos_opt.design.objective import Objective
+from tardos_opt.search.chernoff.grid import Array
+from tardos_opt.search.chernoff.rates import dips
+from tardos_opt.search.design.draft import MAX_LOGIT, Draft, sigmoid
+from tardos_opt.search.design.objective import Objective
 
 
 def _best_shifts(objective: Objective, trial: Draft, attack: Array) -> Draft:

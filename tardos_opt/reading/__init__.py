@@ -1,0 +1,1 @@
+"""Numbers, sheets, JSON and files, as people bring them."""

@@ -1,0 +1,1 @@
+"""Everything unproven that shortens a code. Nothing that it returns is believed."""

@@ -1,0 +1,1 @@
+"""Attacks on a recipe, and what they reach. Every figure here is an estimate."""
