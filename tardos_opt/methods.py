@@ -2,24 +2,25 @@
 
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
-from importlib import import_module
 
 from tardos_opt import limits
 from tardos_opt.errors import InputError, UnmetError
-from tardos_opt.paper import tardos
+from tardos_opt.paper import gaussian, searches, tardos
 from tardos_opt.plan import Goal, Plan, Tuning
 from tardos_opt.recipe import Guarantee
+from tardos_opt.search.chernoff import arcsine
+from tardos_opt.search.design import search as design
 
 
 @dataclass(frozen=True)
 class Method:
-    """`solver` is "module:function", imported on first use.
+    """A way to find a code. `options` are the fields of `Tuning` that its solver reads.
 
     `theorem` says whether a published theorem covers a goal that the certifier cannot reach.
     """
 
     name: str
-    solver: str
+    solver: Callable[[Goal, Tuning], Plan]
     options: tuple[str, ...] = ()
     covers_noise: bool = False
     estimate: bool = False
@@ -42,8 +43,8 @@ class Method:
         )
 
     def plan(self, goal: Goal, tuning: Tuning) -> Plan:
-        module, function = self.solver.split(":")
-        plan: Plan = getattr(import_module(f"tardos_opt.{module}"), function)(goal, tuning)
+        """The solver's unproven answer. Raises UnmetError if it has none."""
+        plan = self.solver(goal, tuning)
         if not plan.length <= limits.LENGTH.high:
             raise UnmetError(f"{self.name} needs over {limits.LENGTH.high:.0e} bits: ask for less")
         return plan
@@ -52,14 +53,12 @@ class Method:
 METHODS = {
     method.name: method
     for method in (
-        Method("tardos", "paper.tardos:solve", theorem=tardos.theorem_applies),
-        Method(
-            "paper", "paper.searches:solve", ("search", "trials", "seed"), theorem=lambda _: True
-        ),
-        Method("gaussian", "paper.gaussian:solve", ("tau",), estimate=True),
-        Method("sharp", "search.chernoff.arcsine:solve_sharp", covers_noise=True),
-        Method("symmetric", "search.chernoff.arcsine:solve_symmetric", covers_noise=True),
-        Method("designed", "search.design.search:solve", covers_noise=True),
+        Method("tardos", tardos.solve, theorem=tardos.theorem_applies),
+        Method("paper", searches.solve, ("search", "trials", "seed"), theorem=lambda _: True),
+        Method("gaussian", gaussian.solve, ("tau",), estimate=True),
+        Method("sharp", arcsine.solve_sharp, covers_noise=True),
+        Method("symmetric", arcsine.solve_symmetric, covers_noise=True),
+        Method("designed", design.solve, covers_noise=True),
     )
 }
 

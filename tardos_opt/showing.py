@@ -1,23 +1,26 @@
 """How results print in a terminal and in a notebook."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from importlib import import_module
 from typing import Any, TypeVar
 
 T = TypeVar("T")
+_writer: Callable[[object], str] = repr
+
+
+def print_with(writer: Callable[[object], str]) -> None:
+    """Set the function that gives a result's text. The package does so when it is imported."""
+    global _writer
+    _writer = writer
 
 
 class Shown:
-    """A result whose text comes from `report.text`.
-
-    The report layer sits above the results, so it is looked up only when printing.
-    """
+    """A result that prints as its report."""
 
     __slots__ = ()
 
     def __str__(self) -> str:
-        return str(import_module("tardos_opt.report.text").describe(self))
+        return _writer(self)
 
     def _repr_mimebundle_(self, **_: object) -> dict[str, str]:
         # Not _repr_pretty_: IPython would prefer the __repr__ that a dataclass defines.

@@ -7,9 +7,9 @@ import sympy as sp
 from common import recipe
 
 import tardos_opt
-from tardos_opt.claims import JUDGES
 from tardos_opt.claims.families import family_drift
 from tardos_opt.claims.gaussian import innocent_tail
+from tardos_opt.claims.judges import JUDGES
 from tardos_opt.paper import constraints, printed
 
 LIMITED = "holds-with-limits"

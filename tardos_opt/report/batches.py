@@ -1,17 +1,11 @@
 """The answers of `batch`."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 from tardos_opt import limits
+from tardos_opt.queries.batch import Answer, Batch
 from tardos_opt.reading import jsontext
 from tardos_opt.reading.sheet import distinct
 from tardos_opt.report.layout import FORMATS, render
 from tardos_opt.report.phrases import number
-
-if TYPE_CHECKING:
-    from tardos_opt.queries.batch import Answer, Batch
 
 _NUMBERS = ("c0", "users", "eta", "eps1", "eps2", "flip_rate", "erasure_rate", "m", "Z", "t")
 _CAPTION = "A designed recipe also needs its score table, which the JSON format holds."

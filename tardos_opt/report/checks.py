@@ -1,17 +1,12 @@
 """The outcome of `check`."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import msgspec
 
+from tardos_opt.queries.check import Check
 from tardos_opt.report.layout import labelled
 from tardos_opt.report.phrases import number, reader
-
-if TYPE_CHECKING:
-    from tardos_opt.queries.check import Check
 
 _VERDICTS = {
     True: "proven: certified in ball arithmetic",

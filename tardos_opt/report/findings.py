@@ -1,14 +1,9 @@
 """The verdicts of `verify`."""
 
-from __future__ import annotations
-
 from collections import Counter
-from typing import TYPE_CHECKING
 
+from tardos_opt.claims.finding import Finding, Findings
 from tardos_opt.report.layout import labelled, paragraph
-
-if TYPE_CHECKING:
-    from tardos_opt.claims import Finding, Findings
 
 
 def _verdict(finding: Finding) -> str:

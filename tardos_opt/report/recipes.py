@@ -1,20 +1,15 @@
 """A recipe, and the comparison of all methods."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 from tardos_opt.paper import tardos
+from tardos_opt.queries.length import Comparison
 from tardos_opt.recipe import Recipe
 from tardos_opt.report.layout import labelled, paragraph, render
 from tardos_opt.report.phrases import GUARANTEES, number, reader
 from tardos_opt.requirement import Requirement, log_inverse
 from tardos_opt.scheme import UNIT, Discrete, ScoreTable
-
-if TYPE_CHECKING:
-    from tardos_opt.queries.length import Comparison
 
 _CHOICES = {
     "sharp": "sharp keeps the paper's scheme and changes only its numbers",

@@ -9,11 +9,10 @@ from tardos_opt.report.canvas import COLOURS, blank
 from tardos_opt.report.layout import paragraph, render
 from tardos_opt.report.phrases import number, reader
 from tardos_opt.rounding import round_down, round_up
+from tardos_opt.simulation.trials import Outcome, Simulation
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-    from tardos_opt.simulation.trials import Outcome, Simulation
 
 
 def to_json_value(simulation: Simulation) -> list[dict[str, object]]:

@@ -1,17 +1,11 @@
 """A parameter table in Table 1's layout."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 from tardos_opt import limits
 from tardos_opt.paper.printed import table1
+from tardos_opt.queries.table import Cell, Table
 from tardos_opt.reading import jsontext
 from tardos_opt.report.layout import FORMATS, render
 from tardos_opt.report.phrases import GUARANTEES, number, reader
-
-if TYPE_CHECKING:
-    from tardos_opt.queries.table import Cell, Table
 
 _PRINTED = {"paper_A": "A", "paper_B": "B", "paper_t_over_tT": "t_ratio"}
 

@@ -1,23 +1,28 @@
 """The text that a result prints as."""
 
-from collections.abc import Callable
-from typing import Any
+from functools import singledispatch
 
+from tardos_opt.claims.finding import Finding, Findings
+from tardos_opt.queries.batch import Batch
+from tardos_opt.queries.check import Check
+from tardos_opt.queries.length import Comparison
+from tardos_opt.queries.table import Table
+from tardos_opt.recipe import Recipe
 from tardos_opt.report import batches, checks, findings, recipes, simulations, tables
-
-# By class name, so that printing one result does not import the libraries behind the others.
-_WRITERS: dict[str, Callable[[Any], str]] = {
-    "Recipe": recipes.describe,
-    "Comparison": recipes.describe_comparison,
-    "Table": tables.format_table,
-    "Check": checks.describe,
-    "Batch": batches.format_batch,
-    "Finding": findings.describe,
-    "Findings": findings.describe_all,
-    "Simulation": simulations.describe,
-}
+from tardos_opt.simulation.trials import Simulation
 
 
+@singledispatch
 def describe(result: object) -> str:
-    name = next(cls.__name__ for cls in type(result).__mro__ if cls.__name__ in _WRITERS)
-    return _WRITERS[name](result)
+    """The report of a result, as its command prints it."""
+    return repr(result)
+
+
+describe.register(Recipe, recipes.describe)
+describe.register(Comparison, recipes.describe_comparison)
+describe.register(Table, tables.format_table)
+describe.register(Check, checks.describe)
+describe.register(Batch, batches.format_batch)
+describe.register(Finding, findings.describe)
+describe.register(Findings, findings.describe_all)
+describe.register(Simulation, simulations.describe)

@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from scipy.optimize import minimize_scalar
 
 from tardos_opt import limits
 from tardos_opt.errors import UnmetError
@@ -34,6 +33,8 @@ class _Cutoffs:
 
 
 def _tune(goal: Goal, score: Score) -> Plan:
+    from scipy.optimize import minimize_scalar  # late, so that bad input is refused first
+
     cutoffs = _Cutoffs(goal, score)
     # What noise leaves of the coalition's mean score. The asymmetric score loses more, since
     # ones may be erased while zeros are flipped.
