@@ -5,7 +5,6 @@ Prints the table of docs/tracing.md.
 """
 
 import tardos_opt
-from tardos_opt.plan import Goal
 from tardos_opt.report.layout import render
 from tardos_opt.search.chernoff.rates import Tuner
 
@@ -23,7 +22,7 @@ EPS1, EPS2 = 1e-10, 0.1
 def misses(
     recipe: tardos_opt.Recipe, m: int, attacks: list[str] | None, trials: int
 ) -> dict[str, float]:
-    lowest = Tuner(recipe.scheme, Goal.of(recipe.requirement)).widest(m).window(m)[0]
+    lowest = Tuner(recipe.scheme, recipe.requirement).widest(m).window(m)[0]
     outcomes = tardos_opt.simulate(recipe.replace(m=m, Z=lowest), attacks, trials=trials)
     return {outcome.attack: outcome.miss_rate for outcome in outcomes}
 

@@ -1,13 +1,14 @@
 """One table from a method's name to its solver and its reach."""
 
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 
 from tardos_opt import limits
 from tardos_opt.errors import InputError, UnmetError
 from tardos_opt.paper import gaussian, searches, tardos
-from tardos_opt.plan import Goal, Plan, Tuning
+from tardos_opt.plan import Plan, Tuning
 from tardos_opt.recipe import Guarantee
+from tardos_opt.requirement import Requirement
 from tardos_opt.search.chernoff import arcsine
 from tardos_opt.search.design import search as design
 
@@ -16,35 +17,35 @@ from tardos_opt.search.design import search as design
 class Method:
     """A way to find a code. `options` are the fields of `Tuning` that its solver reads.
 
-    `theorem` says whether a published theorem covers a goal that the certifier cannot reach.
+    `theorem` says whether a published theorem covers a requirement that the certifier cannot reach.
     """
 
     name: str
-    solver: Callable[[Goal, Tuning], Plan]
+    solver: Callable[[Requirement, Tuning], Plan]
     options: tuple[str, ...] = ()
     covers_noise: bool = False
     estimate: bool = False
-    theorem: Callable[[Goal], bool] = lambda goal: False
+    theorem: Callable[[Requirement], bool] = lambda need: False
 
-    def guarantee(self, goal: Goal) -> Guarantee:
-        """What an answer for this goal can claim. Raises if the method cannot serve it."""
-        if goal.noise and not self.covers_noise:
+    def guarantee(self, need: Requirement) -> Guarantee:
+        """What an answer for this requirement can claim. Raises if the method cannot serve it."""
+        if need.noise and not self.covers_noise:
             others = ", ".join(name for name, other in METHODS.items() if other.covers_noise)
             raise UnmetError(f"the theory of {self.name} does not cover noise: use {others}")
         if self.estimate:
             return "estimate"
-        if goal.c0 <= limits.CERTIFIED_C0.high:
+        if need.c0 <= limits.CERTIFIED_C0.high:
             return "certified"
-        if self.theorem(goal):
+        if self.theorem(need):
             return "published"
         raise UnmetError(
             f"{self.name} needs the certifier here, whose limit is c0 = "
             f"{limits.CERTIFIED_C0.high}: lower c0, or use paper without noise"
         )
 
-    def plan(self, goal: Goal, tuning: Tuning) -> Plan:
+    def plan(self, need: Requirement, tuning: Tuning) -> Plan:
         """The solver's unproven answer. Raises UnmetError if it has none."""
-        plan = self.solver(goal, tuning)
+        plan = self.solver(need, tuning)
         if not plan.length <= limits.LENGTH.high:
             raise UnmetError(f"{self.name} needs over {limits.LENGTH.high:.0e} bits: ask for less")
         return plan
@@ -66,8 +67,8 @@ METHODS = {
 def method_named(name: str, tuning: Tuning | None = None) -> Method:
     """The method, after checking that it has the options that were set."""
     method = METHODS[limits.choice("method", name, METHODS)]
-    for option, value in asdict(tuning or Tuning()).items():
-        if value is not None and option not in method.options:
-            owner = next(other.name for other in METHODS.values() if option in other.options)
+    owners = {option: other.name for other in METHODS.values() for option in other.options}
+    for option, owner in owners.items():
+        if getattr(tuning, option, None) is not None and option not in method.options:
             raise InputError(option, f"is for method {owner}, not {name}: drop it or change method")
     return method

@@ -2,11 +2,10 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from tardos_opt import limits
 from tardos_opt.errors import InputError
-from tardos_opt.requirement import Noise, Requirement, log_inverse
 from tardos_opt.rounding import round_down, round_up, short_middle
 from tardos_opt.scheme import Scheme, ScoreTable
 
@@ -17,39 +16,17 @@ _SAFETY = 1e-12  # relative; covers the float error of a window's coefficients
 
 
 @dataclass(frozen=True)
-class Goal:
-    """A requirement in logarithms: log1 = ln(1/eps1) and log2 = ln(1/eps2)."""
-
-    c0: int
-    log1: float
-    log2: float
-    noise: Noise = field(default_factory=Noise)
-    cutoff_unit: float = 1.0
-
-    @classmethod
-    def of(cls, need: Requirement) -> "Goal":
-        return cls(need.c0, log_inverse(need.eps1), log_inverse(need.eps2), need.noise)
-
-    @property
-    def R(self) -> float:
-        return self.log2 / self.log1
-
-    def printable(self, t: float) -> float:
-        """A cutoff near t that is four digits times `cutoff_unit`; above t where possible."""
-        digits = round_up(t / self.cutoff_unit, 4)
-        if digits * self.cutoff_unit > MAX_CUTOFF:
-            digits = round_down(min(t, MAX_CUTOFF) / self.cutoff_unit, 4)
-        return float(f"{digits * self.cutoff_unit:.15g}")
-
-
-@dataclass(frozen=True)
 class Tuning:
-    """The options of single methods. None stands for the default."""
+    """The options of single methods. None stands for the default.
+
+    A cutoff is rounded to four digits times `cutoff_unit`.
+    """
 
     search: str | None = None
     trials: int | None = None
     seed: int | None = None
     tau: float | None = None
+    cutoff_unit: float = 1.0
 
     def __post_init__(self) -> None:
         if self.search is not None:
@@ -62,6 +39,13 @@ class Tuning:
             limits.SEED.check("seed", self.seed)
         if self.tau is not None:
             limits.TAU.check("tau", self.tau)
+
+    def printable(self, t: float) -> float:
+        """A cutoff near t that prints briefly; above t where possible."""
+        digits = round_up(t / self.cutoff_unit, 4)
+        if digits * self.cutoff_unit > MAX_CUTOFF:
+            digits = round_down(min(t, MAX_CUTOFF) / self.cutoff_unit, 4)
+        return float(f"{digits * self.cutoff_unit:.15g}")
 
 
 @dataclass(frozen=True)

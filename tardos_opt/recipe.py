@@ -9,19 +9,12 @@ from msgspec import Struct, structs
 from tardos_opt import limits
 from tardos_opt.errors import InputError, quoted
 from tardos_opt.reading import jsontext
-from tardos_opt.requirement import Noise, Requirement, log_inverse, share_of_budget
+from tardos_opt.requirement import Bounds, Noise, Requirement, log_inverse, share_of_budget
 from tardos_opt.scheme import Arcsine, Bias, Discrete, Scheme, Score, ScoreTable, probability
 from tardos_opt.showing import Shown
 
 FORMAT = 1
 Guarantee = Literal["certified", "published", "estimate"]
-
-
-class Bounds(Struct, frozen=True):
-    """Upper bounds on the chance of accusing a given innocent, and of accusing no colluder."""
-
-    eps1: float
-    eps2: float
 
 
 class _Proof(dict[str, Any]):

@@ -1,7 +1,10 @@
 """What is asked."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from msgspec import Struct
 
 from tardos_opt import limits
 from tardos_opt.errors import InputError
@@ -30,6 +33,13 @@ class Noise:
         return sorted({(f, e) for f in (0.0, self.flip_rate) for e in (0.0, self.erasure_rate)})
 
 
+class Bounds(Struct, frozen=True):
+    """Upper bounds on the chance of accusing a given innocent, and of accusing no colluder."""
+
+    eps1: float
+    eps2: float
+
+
 def share_of_budget(users: float | None, eta: float | None) -> float:
     """eps1 = eta / users, rounded down."""
     share = exact(limits.RATE.check("eta", eta)) / limits.USERS.check("users", users)
@@ -54,14 +64,41 @@ def false_accusation_target(eps1: float | None, users: float | None, eta: float 
 
 @dataclass(frozen=True)
 class Requirement:
-    """Accuse a given innocent with chance at most eps1; miss up to c0 with chance at most eps2."""
+    """Accuse a given innocent with chance at most eps1; miss up to c0 with chance at most eps2.
+
+    A target of None is not asked for. `logs` gives (log1, log2) in place of the targets, for a
+    table's cell, whose eps2 can lie below every float.
+    """
 
     c0: int
-    eps1: float
-    eps2: float
-    noise: Noise
+    eps1: float | None
+    eps2: float | None
+    noise: Noise = field(default_factory=Noise)
     users: int | None = None
     eta: float | None = None
+    logs: tuple[float, float] | None = field(default=None, repr=False)
+
+    @cached_property
+    def log1(self) -> float:
+        """ln(1/eps1). A search takes a missing target as 1/2."""
+        return self.logs[0] if self.logs else log_inverse(self.eps1 or 0.5)
+
+    @cached_property
+    def log2(self) -> float:
+        """ln(1/eps2), likewise."""
+        return self.logs[1] if self.logs else log_inverse(self.eps2 or 0.5)
+
+    @property
+    def R(self) -> float:
+        """ln eps2 / ln eps1."""
+        return self.log2 / self.log1
+
+    @classmethod
+    def in_logs(
+        cls, c0: int, log1: float, log2: float, noise: Noise | None = None
+    ) -> "Requirement":
+        """The requirement with eps1 = e^-log1 and eps2 = e^-log2."""
+        return cls(c0, None, None, noise or Noise(), logs=(log1, log2))
 
     @classmethod
     def of(

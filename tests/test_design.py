@@ -7,7 +7,6 @@ import pytest
 from common import random_request, recipe
 
 import tardos_opt
-from tardos_opt.plan import Goal
 from tardos_opt.requirement import Noise, Requirement
 from tardos_opt.search.design import search
 from tardos_opt.search.design.objective import Objective
@@ -15,7 +14,7 @@ from tardos_opt.search.design.objective import Objective
 
 @pytest.mark.parametrize(("c0", "noise"), [(2, Noise()), (7, Noise(0.05)), (6, Noise(0.1, 0.3))])
 def test_derivatives_match_finite_differences(c0, noise):
-    objective = Objective(Goal(c0, 20, 2, noise))
+    objective = Objective(Requirement.in_logs(c0, 20, 2, noise))
     draft = search.start(objective, 3)
     point = draft.vector() * (
         1 + 0.01 * np.random.default_rng(0).standard_normal(len(draft.vector()))
@@ -64,8 +63,8 @@ def test_small_R_approaches_the_simple_decoders_capacity(c0, capacity):
     ],
 )
 def test_another_start_finds_nothing_shorter(asked):
-    goal = Goal.of(Requirement.of(**asked))
-    usual, other = (Objective(goal).value(search.optimise(goal, pairs)) for pairs in (None, 9))
+    need = Requirement.of(**asked)
+    usual, other = (Objective(need).value(search.optimise(need, pairs)) for pairs in (None, 9))
     assert usual <= other + 1e-4
 
 

@@ -6,9 +6,9 @@ from common import REQUEST, random_request, recipe, reference
 
 import tardos_opt
 from tardos_opt.methods import METHODS
-from tardos_opt.plan import Goal, Plan, Tuning, Window
-from tardos_opt.queries.proving import Claim, first_proven
-from tardos_opt.requirement import Noise
+from tardos_opt.plan import Plan, Tuning, Window
+from tardos_opt.queries.proving import first_proven
+from tardos_opt.requirement import Requirement
 from tardos_opt.rounding import exact
 
 
@@ -80,12 +80,12 @@ def test_the_budget_is_shared_out_on_the_safe_side(users, eta):
 
 
 def test_a_plan_that_falls_short_is_lengthened_or_refused():
-    plan = METHODS["sharp"].plan(Goal(3, math.log(1e6), math.log(10)), Tuning())
-    claim = Claim(3, Noise(), 1e-6, 0.1)
+    plan = METHODS["sharp"].plan(Requirement(3, 1e-6, 0.1), Tuning())
+    need = Requirement(3, 1e-6, 0.1)
     short = Plan(plan.scheme, plan.length - 3, plan.thresholds, {}, plan.rates)
-    assert first_proven(short, claim).m == math.ceil(plan.length)
+    assert first_proven(short, need)[0] == math.ceil(plan.length)
     with pytest.raises(tardos_opt.UnmetError):
-        first_proven(Plan(plan.scheme, 100, Window(1, 0, -1, 1), {}), claim)
+        first_proven(Plan(plan.scheme, 100, Window(1, 0, -1, 1), {}), need)
 
 
 @pytest.mark.parametrize(

@@ -9,8 +9,8 @@ from flint import arb, ctx
 
 from tardos_opt.certify import moments
 from tardos_opt.certify.balls import PRECISION, ball, largest
-from tardos_opt.requirement import Noise
-from tardos_opt.rounding import exact
+from tardos_opt.requirement import Bounds, Noise, Requirement
+from tardos_opt.rounding import exact, round_up
 from tardos_opt.scheme import Discrete, Scheme, ScoreTable
 
 SMALLEST = 1e-305
@@ -24,6 +24,21 @@ class Certificate:
     eps1: float
     eps2: float
     worst_c: int
+    alpha: float
+    beta: float
+
+    def unproven(self, need: Requirement) -> tuple[str, ...]:
+        """The names of the targets that these bounds do not meet."""
+        pairs = {"eps1": (self.eps1, need.eps1), "eps2": (self.eps2, need.eps2)}
+        return tuple(name for name, (bound, target) in pairs.items() if target and bound > target)
+
+    def bounds(self, need: Requirement) -> Bounds:
+        """Rounded up to four digits, but not past a target that they meet."""
+
+        def shown(bound: float, target: float | None) -> float:
+            return min(round_up(bound, 4), target if target and bound <= target else 1.0)
+
+        return Bounds(shown(self.eps1, need.eps1), shown(self.eps2, need.eps2))
 
 
 def _rate(hint: float) -> arb:
@@ -90,7 +105,7 @@ def certify(
         false_accusation, misses = _log_bounds(scheme, m, ball(exact(Z)), c0, noise, alpha, betas)
         chances = {c: _chance(log_bound) for c, log_bound in misses.items()}
         worst = max(chances, key=lambda c: (chances[c], c))
-        return Certificate(_chance(false_accusation), chances[worst], worst)
+        return Certificate(_chance(false_accusation), chances[worst], worst, alpha, betas[c0])
 
 
 def holds_per_unit(

@@ -4,7 +4,8 @@ import math
 from types import ModuleType
 from typing import Any
 
-from tardos_opt.plan import Goal, Plan, Tuning
+from tardos_opt.plan import Plan, Tuning
+from tardos_opt.requirement import Requirement
 from tardos_opt.rounding import round_down, round_up
 from tardos_opt.scheme import Arcsine, Asymmetric, Scheme
 
@@ -31,9 +32,9 @@ def corollary2_length(c0: Any, tau: Any, log1: Any, lib: ModuleType = math) -> A
     return theorem2_length(c0, tau, lib.sqrt(log1 - lib.log(2 * lib.pi) / 2), 0, lib)
 
 
-def solve(goal: Goal, tuning: Tuning) -> Plan:
+def solve(need: Requirement, tuning: Tuning) -> Plan:
     tau = float(tuning.tau or DEFAULT_TAU)
-    c0, e1, e2 = goal.c0, erfcinv_twice(goal.log1), erfcinv_twice(goal.log2)
+    c0, e1, e2 = need.c0, erfcinv_twice(need.log1), erfcinv_twice(need.log2)
 
     def thresholds(m: float) -> tuple[float, float]:
         mean = (1 - 2 * tau) * m / (math.pi * c0)

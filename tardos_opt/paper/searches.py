@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from tardos_opt.errors import UnmetError
 from tardos_opt.paper import exact_search, optuna_search, random_search
 from tardos_opt.paper.constraints import Point, alpha1_limit, alpha2_limit, inverse_L
-from tardos_opt.plan import Goal, Plan, Tuning, Window
+from tardos_opt.plan import Plan, Tuning, Window
+from tardos_opt.requirement import Requirement
 from tardos_opt.rounding import round_down, round_up
 from tardos_opt.scheme import Arcsine, Asymmetric, Scheme
 
@@ -23,20 +24,20 @@ def improvements(c0: int, R: float, tuning: Tuning) -> Iterator[tuple[int, Point
     return run(c0, R, int(tuning.trials or default_trials), int(tuning.seed or 0))
 
 
-def solve(goal: Goal, tuning: Tuning) -> Plan:
+def solve(need: Requirement, tuning: Tuning) -> Plan:
     """The best point found, rounded to decimals for which every constraint holds."""
-    for _, point in reversed(list(improvements(goal.c0, goal.R, tuning))):
-        t = goal.printable(point.t)
+    for _, point in reversed(list(improvements(need.c0, need.R, tuning))):
+        t = tuning.printable(point.t)
         inside = 1 - 1e-11
         alpha1 = round_down(min(point.alpha1, alpha1_limit(0.0, t)) * inside, 10)
         alpha2 = round_down(min(point.alpha2, alpha2_limit(0.0, t)) * inside, 10)
-        room = float(inverse_L(alpha2, t, goal.c0)) - 1e-11
-        if room <= goal.c0 * alpha1:
+        room = float(inverse_L(alpha2, t, need.c0)) - 1e-11
+        if room <= need.c0 * alpha1:
             continue
         L = round_up(1 / room, 12)
         # The two tail bounds of sections 3.2 and 3.3, each solved for Z.
         window = Window(
-            goal.log1 / alpha1, alpha1, -goal.log2 / (alpha2 * goal.c0), 1 / (L * goal.c0)
+            need.log1 / alpha1, alpha1, -need.log2 / (alpha2 * need.c0), 1 / (L * need.c0)
         )
         proof = {"alpha1": alpha1, "alpha2": alpha2, "L": L}
         return Plan(Scheme(Arcsine(t), Asymmetric()), window.opens, window, proof, (alpha1, alpha2))

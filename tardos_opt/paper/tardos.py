@@ -2,7 +2,8 @@
 
 import math
 
-from tardos_opt.plan import Goal, Plan, Tuning
+from tardos_opt.plan import Plan, Tuning
+from tardos_opt.requirement import Requirement
 from tardos_opt.scheme import Arcsine, Asymmetric, Scheme
 
 A, B = 100, 20
@@ -21,13 +22,13 @@ def code_length(c0: int, log1: float) -> int:
     return A * c0**2 * math.ceil(log1)
 
 
-def theorem_applies(goal: Goal) -> bool:
+def theorem_applies(need: Requirement) -> bool:
     """Tardos proves eps2 = eps1^(c0/4), for c0 >= 7."""
-    return goal.c0 >= 7 and goal.log2 <= goal.c0 / 4 * math.ceil(goal.log1)
+    return need.c0 >= 7 and need.log2 <= need.c0 / 4 * math.ceil(need.log1)
 
 
-def solve(goal: Goal, tuning: Tuning) -> Plan:
-    Z = float(B * goal.c0 * math.ceil(goal.log1))
-    scheme = Scheme(Arcsine(cutoff(goal.c0)), Asymmetric())
-    m = code_length(goal.c0, goal.log1)
-    return Plan(scheme, m, lambda _: (Z, Z), {}, rates(goal.c0), fixed=True)
+def solve(need: Requirement, tuning: Tuning) -> Plan:
+    Z = float(B * need.c0 * math.ceil(need.log1))
+    scheme = Scheme(Arcsine(cutoff(need.c0)), Asymmetric())
+    m = code_length(need.c0, need.log1)
+    return Plan(scheme, m, lambda _: (Z, Z), {}, rates(need.c0), fixed=True)

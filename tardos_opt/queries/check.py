@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 from tardos_opt import limits
 from tardos_opt.errors import InputError, UnmetError
 from tardos_opt.paper.gaussian import erfcinv_twice
-from tardos_opt.plan import Goal, pick_threshold
-from tardos_opt.queries.proving import Audit, Claim, Hints, audit, first_proven
-from tardos_opt.recipe import Bounds, Recipe, require_recipe
-from tardos_opt.requirement import Noise, false_accusation_target, log_inverse
+from tardos_opt.plan import pick_threshold
+from tardos_opt.queries.proving import Hints, first_proven, prove
+from tardos_opt.recipe import Recipe, require_recipe
+from tardos_opt.requirement import Bounds, Noise, Requirement, false_accusation_target, log_inverse
 from tardos_opt.scheme import NAMED_SCORES, Arcsine, Asymmetric, Scheme, ScoreTable, Symmetric
 from tardos_opt.search.chernoff.rates import Tuner
 from tardos_opt.showing import Shown
@@ -36,48 +36,49 @@ class Check(Shown):
     worst_c: int
     m: int
     Z: float
-    claim: Claim
+    claim: Requirement
     unproven: tuple[str, ...]
     remedies: tuple[Remedy, ...]
     notes: tuple[str, ...]
 
 
-def _remedies(scheme: Scheme, found: Audit) -> Iterator[Remedy]:
-    claim, m = found.claim, found.m
-    logs = (log_inverse(target or 0.5) for target in (claim.eps1, claim.eps2))
-    tuner = Tuner(scheme, Goal(claim.c0, next(logs), next(logs), claim.noise))
+def _remedies(
+    scheme: Scheme, m: int, need: Requirement, unproven: tuple[str, ...]
+) -> Iterator[Remedy]:
+    tuner = Tuner(scheme, need)
     rates = tuner.widest(m)
     low, high = rates.window(m)
-    both = ("eps1", "eps2") if claim.eps1 and claim.eps2 else None
+    both = ("eps1", "eps2") if need.eps1 and need.eps2 else None
     tries: dict[tuple[str, ...], tuple[float, float]]
     if both and low <= high:
         tries = {both: (low, high)}
     else:  # just past the edge of each unproven target alone
         edges = {"eps1": (low, low + 2e-4 * abs(low)), "eps2": (high - 2e-4 * abs(high), high)}
-        tries = {(name,): edges[name] for name in found.unproven if name == "eps1" or not both}
+        tries = {(name,): edges[name] for name in unproven if name == "eps1" or not both}
     for names, interval in tries.items():
         Z = pick_threshold(scheme, *interval)
-        moved = audit(scheme, m, Z, claim, (rates.alpha, rates.beta))
-        if not set(names) & set(moved.unproven):
-            yield Remedy(m, Z, moved.bounds, names)
+        moved = prove(scheme, m, Z, need, (rates.alpha, rates.beta))
+        if not set(names) & set(moved.unproven(need)):
+            yield Remedy(m, Z, moved.bounds(need), names)
             if names == both:
                 return
     if both and (shortest := tuner.shortest()) and shortest.window.opens <= limits.LENGTH.high:
         with suppress(UnmetError):
-            longer = first_proven(shortest.plan(scheme), claim)
-            yield Remedy(longer.m, longer.Z, longer.bounds, both)
+            m, Z, longer = first_proven(shortest.plan(scheme), need)
+            yield Remedy(m, Z, longer.bounds(need), both)
 
 
-def _notes(scheme: Scheme, found: Audit) -> Iterator[str]:
+def _notes(
+    scheme: Scheme, m: int, Z: float, need: Requirement, unproven: tuple[str, ...]
+) -> Iterator[str]:
     """The two usual mistakes, where the numbers look like one."""
-    claim = found.claim
-    if claim.eps1 and "eps1" in found.unproven and not isinstance(scheme.score, ScoreTable):
-        gaussian = math.sqrt(2 * found.m) * erfcinv_twice(log_inverse(claim.eps1))
-        if abs(found.Z - gaussian) <= 0.03 * gaussian:
+    if need.eps1 and "eps1" in unproven and not isinstance(scheme.score, ScoreTable):
+        gaussian = math.sqrt(2 * m) * erfcinv_twice(log_inverse(need.eps1))
+        if abs(Z - gaussian) <= 0.03 * gaussian:
             yield "Z is close to the Gaussian formula's threshold, which is only an estimate."
-    if "eps2" in found.unproven and isinstance(scheme.score, Asymmetric):
-        other = audit(replace(scheme, score=Symmetric()), found.m, found.Z, claim)
-        if "eps2" not in other.unproven:
+    if "eps2" in unproven and isinstance(scheme.score, Asymmetric):
+        other = prove(replace(scheme, score=Symmetric()), m, Z, need)
+        if "eps2" not in other.unproven(need):
             yield "The symmetric score would prove eps2: this length may be meant for it."
 
 
@@ -128,26 +129,27 @@ def check(
         else:
             eps1 = _either(eps1, recipe.requirement.eps1)
     stated = any(value is not None for value in (eps1, users, eta))
-    claim = Claim(
+    need = Requirement(
         limits.C0.check("c0", c0),
-        Noise.of(flip_rate, erasure_rate),
         false_accusation_target(eps1, users, eta) if stated else None,
         None if eps2 is None else limits.RATE.check("eps2", eps2),
+        Noise.of(flip_rate, erasure_rate),
     )
     m, threshold = limits.LENGTH.check("m", m), limits.THRESHOLD.check("Z", Z)
     Z = Z if isinstance(Z, int) else threshold  # a float could not hold every 64-bit threshold
-    if claim.c0 > limits.CERTIFIED_C0.high:
+    if need.c0 > limits.CERTIFIED_C0.high:
         raise UnmetError(f"the certifier's limit is c0 = {limits.CERTIFIED_C0.high}: lower c0")
 
-    found = audit(scheme, m, Z, claim, hints)
+    found = prove(scheme, m, Z, need, hints)
+    unproven = found.unproven(need)
     return Check(
-        bounds=found.bounds,
-        proven=not found.unproven if claim.eps1 or claim.eps2 else None,
-        worst_c=found.certificate.worst_c,
+        bounds=found.bounds(need),
+        proven=not unproven if need.eps1 or need.eps2 else None,
+        worst_c=found.worst_c,
         m=m,
         Z=Z,
-        claim=claim,
-        unproven=found.unproven,
-        remedies=tuple(_remedies(scheme, found)) if found.unproven else (),
-        notes=tuple(_notes(scheme, found)),
+        claim=need,
+        unproven=unproven,
+        remedies=tuple(_remedies(scheme, m, need, unproven)) if unproven else (),
+        notes=tuple(_notes(scheme, m, Z, need, unproven)),
     )

@@ -11,7 +11,7 @@ from itertools import count
 from tardos_opt import limits
 from tardos_opt.errors import InputError, UnmetError
 from tardos_opt.methods import method_named
-from tardos_opt.plan import Goal, Plan, Tuning
+from tardos_opt.plan import Plan, Tuning
 from tardos_opt.progress import track
 from tardos_opt.queries.proving import recipe_from
 from tardos_opt.recipe import Recipe
@@ -135,7 +135,7 @@ def fit(
 
     @cache
     def plan(value: float) -> Plan:
-        return chosen.plan(Goal.of(need(value)), Tuning())
+        return chosen.plan(need(value), Tuning())
 
     def planned_length(value: float) -> float:
         try:
@@ -157,7 +157,7 @@ def fit(
         return None
 
     least = need(axis.least)
-    if chosen.guarantee(Goal.of(least)) != "certified":
+    if chosen.guarantee(least) != "certified":
         raise UnmetError(f"fit certifies up to c0 = {limits.CERTIFIED_C0.high}: lower c0")
     if planned_length(axis.least) <= bits:
         # Lengths alone nearly always decide. Failing that, the certifier judges every probe.

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from tardos_opt.errors import UnmetError
 from tardos_opt.methods import METHODS, Method, method_named
-from tardos_opt.plan import Goal, Tuning
+from tardos_opt.plan import Tuning
 from tardos_opt.progress import track
 from tardos_opt.queries.proving import recipe_from
 from tardos_opt.recipe import Recipe
@@ -13,9 +13,8 @@ from tardos_opt.showing import Rows
 
 
 def solve(need: Requirement, method: Method, tuning: Tuning) -> Recipe:
-    goal = Goal.of(need)
-    method.guarantee(goal)  # refuses before any search
-    return recipe_from(method.plan(goal, tuning), need, method)
+    method.guarantee(need)  # refuses before any search
+    return recipe_from(method.plan(need, tuning), need, method)
 
 
 def length(

@@ -1,95 +1,58 @@
 """From a search's plan to a recipe, by way of the certifier."""
 
 import math
-from dataclasses import dataclass
 
 from tardos_opt import limits
 from tardos_opt.certify import Certificate, certify, sizes_to_check
 from tardos_opt.errors import UnmetError
 from tardos_opt.methods import Method
-from tardos_opt.plan import Goal, Plan
-from tardos_opt.recipe import Bounds, Recipe
-from tardos_opt.requirement import Noise, Requirement
-from tardos_opt.rounding import round_up
+from tardos_opt.plan import Plan
+from tardos_opt.recipe import Recipe
+from tardos_opt.requirement import Requirement
 from tardos_opt.scheme import Scheme
 from tardos_opt.search.chernoff.rates import best_alpha, best_betas
 
 Hints = tuple[float | None, float | None]
 
 
-@dataclass(frozen=True)
-class Claim:
-    """What is to be proven. A target of None is not claimed."""
-
-    c0: int
-    noise: Noise
-    eps1: float | None
-    eps2: float | None
-
-
-@dataclass(frozen=True)
-class Audit:
+def prove(
+    scheme: Scheme, m: int, Z: float, need: Requirement, hints: Hints | None = None
+) -> Certificate:
     """The best that the certifier proves of one length and threshold."""
-
-    m: int
-    Z: float
-    claim: Claim
-    certificate: Certificate
-    alpha: float
-    beta: float
-
-    def _errors(self) -> dict[str, tuple[float, float | None]]:
-        found, claim = self.certificate, self.claim
-        return {"eps1": (found.eps1, claim.eps1), "eps2": (found.eps2, claim.eps2)}
-
-    @property
-    def unproven(self) -> tuple[str, ...]:
-        errors = self._errors().items()
-        return tuple(name for name, (bound, target) in errors if target and not bound <= target)
-
-    @property
-    def bounds(self) -> Bounds:
-        """Rounded up to four digits, but not past a target that they meet."""
-        return Bounds(
-            *(
-                min(round_up(bound, 4), target if target and bound <= target else 1.0)
-                for bound, target in self._errors().values()
-            )
-        )
-
-
-def audit(scheme: Scheme, m: int, Z: float, claim: Claim, hints: Hints | None = None) -> Audit:
-    c0, noise = claim.c0, claim.noise
+    c0, noise = need.c0, need.noise
     alpha_hint, beta_hint = hints or (None, None)
     alpha = best_alpha(scheme, m, Z, alpha_hint)
     betas = best_betas(scheme, m, Z, [c0], noise, beta_hint)
     if len(sizes := sizes_to_check(scheme, m, Z, c0, betas[c0])) > 1:
         betas = best_betas(scheme, m, Z, sizes, noise, betas[c0])
-    return Audit(m, Z, claim, certify(scheme, m, Z, c0, noise, alpha, betas), alpha, betas[c0])
+    return certify(scheme, m, Z, c0, noise, alpha, betas)
 
 
-def first_proven(plan: Plan, claim: Claim) -> Audit:
-    """The plan at its own length or, if float error spoilt that, a little above it."""
+def first_proven(plan: Plan, need: Requirement) -> tuple[int, float, Certificate]:
+    """(m, Z, certificate) at the plan's length or, if float error spoilt that, a little above."""
     m = max(1, math.ceil(plan.length))
     for attempt in range(12):
-        found = audit(plan.scheme, m, plan.threshold(m), claim, plan.rates)
-        if not found.unproven:
-            return found
+        Z = plan.threshold(m)
+        found = prove(plan.scheme, m, Z, need, plan.rates)
+        if not found.unproven(need):
+            return m, Z, found
         m += max(1, round(m * 4.0**attempt * 1e-10))
         if plan.fixed or m > limits.LENGTH.high:
             break
-    name = found.unproven[0]
+    name = found.unproven(need)[0]
     raise UnmetError(
-        f"these parameters prove only {name} = {getattr(found.bounds, name)}: "
+        f"these parameters prove only {name} = {getattr(found.bounds(need), name)}: "
         f"raise {name}, or use another method"
     )
 
 
 def recipe_from(plan: Plan, need: Requirement, method: Method) -> Recipe:
-    guarantee = method.guarantee(Goal.of(need))
+    """The plan as a recipe, proven if the method claims that. Raises UnmetError if that fails."""
+    assert need.eps1 and need.eps2
+    guarantee = method.guarantee(need)
     if guarantee == "certified":
-        found = first_proven(plan, Claim(need.c0, need.noise, need.eps1, need.eps2))
-        m, Z, bounds = found.m, found.Z, found.bounds
+        m, Z, found = first_proven(plan, need)
+        bounds = found.bounds(need)
         proof = plan.proof | {"alpha": found.alpha, "beta": found.beta}
     else:
         m = math.ceil(plan.length)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
 from tardos_opt import limits
@@ -10,10 +10,10 @@ from tardos_opt.certify import holds_per_unit
 from tardos_opt.errors import InputError, UnmetError
 from tardos_opt.methods import Method, method_named
 from tardos_opt.paper import printed, tardos
-from tardos_opt.plan import Goal, Plan, Tuning
+from tardos_opt.plan import Plan, Tuning
 from tardos_opt.progress import track
 from tardos_opt.recipe import Guarantee
-from tardos_opt.requirement import Noise, log_inverse
+from tardos_opt.requirement import Noise, Requirement, log_inverse
 from tardos_opt.scheme import Arcsine
 from tardos_opt.search.chernoff.rates import Tuner
 from tardos_opt.showing import Rows
@@ -52,15 +52,16 @@ class Table(Rows[Cell]):
     eps1: float | None
 
 
-def _cell(method: Method, goal: Goal, R: float, tuning: Tuning) -> Cell:
-    guarantee, plan = method.guarantee(goal), method.plan(goal, tuning)
-    c0, unit = goal.c0, 10**DECIMALS
-    A_units = math.ceil(plan.length / (c0**2 * goal.log1) * unit)
+def _cell(method: Method, need: Requirement, R: float, tuning: Tuning) -> Cell:
+    tuning = replace(tuning, cutoff_unit=tardos.cutoff(need.c0))
+    guarantee, plan = method.guarantee(need), method.plan(need, tuning)
+    c0, unit = need.c0, 10**DECIMALS
+    A_units = math.ceil(plan.length / (c0**2 * need.log1) * unit)
     for attempt in range(1 if plan.fixed else 80):  # raise A until a printable B fits
         A = A_units / unit
-        low, high = (Z / (c0 * goal.log1) for Z in plan.thresholds(A * c0**2 * goal.log1))
+        low, high = (Z / (c0 * need.log1) for Z in plan.thresholds(A * c0**2 * need.log1))
         B = math.ceil(low * unit) / unit
-        if B <= high and (guarantee != "certified" or _proven(plan, A, B, R, goal)):
+        if B <= high and (guarantee != "certified" or _proven(plan, A, B, R, need)):
             if isinstance(plan.scheme.bias, Arcsine):
                 return Cell(R, c0, A, B, plan.scheme.bias.t, guarantee)
             return Cell(R, c0, A, None, None, guarantee)
@@ -68,12 +69,12 @@ def _cell(method: Method, goal: Goal, R: float, tuning: Tuning) -> Cell:
     raise UnmetError(f"{method.name} is not proven at R = {R:g}, c0 = {c0}: use another method")
 
 
-def _proven(plan: Plan, A: float, B: float, R: float, goal: Goal) -> bool:
+def _proven(plan: Plan, A: float, B: float, R: float, need: Requirement) -> bool:
     rates = plan.rates
-    if rates is None or plan.fixed:  # nothing has tuned the rates to this goal
-        best = Tuner(plan.scheme, goal).widest(plan.length)
+    if rates is None or plan.fixed:  # nothing has tuned the rates to this requirement
+        best = Tuner(plan.scheme, need).widest(plan.length)
         rates = best.alpha, best.beta
-    return holds_per_unit(plan.scheme, A, B, R, goal.c0, goal.noise, *rates)
+    return holds_per_unit(plan.scheme, A, B, R, need.c0, need.noise, *rates)
 
 
 def _listed(argument: str, values: float | Iterable[float]) -> list[float]:
@@ -117,8 +118,8 @@ def table(
     grid = [(c / 4, c) for c in sizes] if coupled else [(r, c) for r in ratios for c in sizes]
 
     log1 = 1.0 if eps1 is None else log_inverse(eps1)
-    goals = {(r, c): Goal(c, log1, r * log1, noise, tardos.cutoff(c)) for r, c in grid}
-    for goal in goals.values():
-        chosen.guarantee(goal)  # refuses before any search
-    cells = [_cell(chosen, goal, r, tuning) for (r, _), goal in track(goals.items(), "cells")]
+    needs = {(r, c): Requirement.in_logs(c, log1, r * log1, noise) for r, c in grid}
+    for need in needs.values():
+        chosen.guarantee(need)  # refuses before any search
+    cells = [_cell(chosen, need, r, tuning) for (r, _), need in track(needs.items(), "cells")]
     return Table(tuple(cells), method, noise, bool(coupled), eps1)

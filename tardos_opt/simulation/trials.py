@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.special import betaincinv
@@ -10,8 +10,9 @@ from scipy.special import betaincinv
 from tardos_opt import limits
 from tardos_opt.errors import InputError
 from tardos_opt.progress import track
-from tardos_opt.queries.proving import Claim, audit
-from tardos_opt.recipe import Bounds, Recipe, require_recipe
+from tardos_opt.queries.proving import prove
+from tardos_opt.recipe import Recipe, require_recipe
+from tardos_opt.requirement import Bounds
 from tardos_opt.scheme import Arcsine
 from tardos_opt.search.chernoff.grid import Array, scores_at
 from tardos_opt.showing import Rows
@@ -141,6 +142,6 @@ def simulate(
         )
         for tally in tallies:  # a stream each, so an attack's result does not depend on the others
             tally.add(codes, np.random.default_rng([seed, start, 1 + ATTACKS.index(tally.attack)]))
-    need = recipe.requirement
-    bounds = audit(recipe.scheme, m, recipe.Z, Claim(c, need.noise, need.eps1, need.eps2)).bounds
+    need = replace(recipe.requirement, c0=c)
+    bounds = prove(recipe.scheme, m, recipe.Z, need).bounds(need)
     return Simulation(tuple(tally.outcome(trials) for tally in tallies), recipe, c, bounds)

@@ -6,8 +6,9 @@ import numpy as np
 
 from tardos_opt import limits
 from tardos_opt.errors import UnmetError
-from tardos_opt.plan import MAX_CUTOFF, Goal, Plan, Tuning
+from tardos_opt.plan import MAX_CUTOFF, Plan, Tuning
 from tardos_opt.progress import track
+from tardos_opt.requirement import Requirement
 from tardos_opt.scheme import Arcsine, Asymmetric, Scheme, Score, Symmetric
 from tardos_opt.search.chernoff.rates import Rates, Tuner, dips
 
@@ -15,13 +16,13 @@ from tardos_opt.search.chernoff.rates import Rates, Tuner, dips
 class _Cutoffs:
     """The length as a function of ln t, each value warm-started from the nearest known one."""
 
-    def __init__(self, goal: Goal, score: Score) -> None:
-        self._goal, self._score = goal, score
+    def __init__(self, need: Requirement, score: Score) -> None:
+        self._need, self._score = need, score
         self.known: dict[float, Rates] = {}
 
     def rates(self, t: float, tolerance: float) -> Rates | None:
         nearest = min(self.known, key=lambda other: abs(math.log(other / t)), default=None)
-        tuner = Tuner(Scheme(Arcsine(t), self._score), self._goal, tolerance)
+        tuner = Tuner(Scheme(Arcsine(t), self._score), self._need, tolerance)
         found = tuner.shortest(None if nearest is None else self.known[nearest])
         if found:
             self.known[t] = found
@@ -32,34 +33,34 @@ class _Cutoffs:
         return math.log(found.window.opens) if found else 1e3
 
 
-def _tune(goal: Goal, score: Score) -> Plan:
+def _tune(need: Requirement, score: Score, tuning: Tuning) -> Plan:
     from scipy.optimize import minimize_scalar  # late, so that bad input is refused first
 
-    cutoffs = _Cutoffs(goal, score)
+    cutoffs = _Cutoffs(need, score)
     # What noise leaves of the coalition's mean score. The asymmetric score loses more, since
     # ones may be erased while zeros are flipped.
-    f, e = goal.noise.flip_rate, goal.noise.erasure_rate
+    f, e = need.noise.flip_rate, need.noise.erasure_rate
     signal = (1 - e) * (1 - 2 * f) if isinstance(score, Symmetric) else (1 - e) * (1 - f) - f
     if signal <= 0:
         raise UnmetError("this much noise cancels the asymmetric score: use symmetric or designed")
     # A scan first, since small coalitions have one optimum inside and another at t = 1/2.
-    low = max(0.01 * (signal / goal.c0) ** 2, 10 * limits.CUTOFF.low)
-    high = min(MAX_CUTOFF, 1.0 / goal.c0)
-    scan = np.linspace(math.log(low), math.log(high), 24 if goal.c0 <= 4 else 8)
+    low = max(0.01 * (signal / need.c0) ** 2, 10 * limits.CUTOFF.low)
+    high = min(MAX_CUTOFF, 1.0 / need.c0)
+    scan = np.linspace(math.log(low), math.log(high), 24 if need.c0 <= 4 else 8)
     values = np.array([cutoffs.log_length(x, 1e-3) for x in track(scan, "scanning cutoffs")])
     for i in track(np.flatnonzero(dips(values)).tolist(), "refining the cutoff"):
         bounds = scan[max(i - 1, 0)], scan[min(i + 1, len(scan) - 1)]
         minimize_scalar(cutoffs.log_length, bounds=bounds, options={"xatol": 2e-4})
     if cutoffs.known:
-        t = goal.printable(min(cutoffs.known, key=lambda t: cutoffs.known[t].window.opens))
+        t = tuning.printable(min(cutoffs.known, key=lambda t: cutoffs.known[t].window.opens))
         if rates := cutoffs.rates(t, 1e-8):
             return rates.plan(Scheme(Arcsine(t), score))
     raise UnmetError("no cutoff gives a code of a usable length: lower c0 or the noise")
 
 
-def solve_sharp(goal: Goal, tuning: Tuning) -> Plan:
-    return _tune(goal, Asymmetric())
+def solve_sharp(need: Requirement, tuning: Tuning) -> Plan:
+    return _tune(need, Asymmetric(), tuning)
 
 
-def solve_symmetric(goal: Goal, tuning: Tuning) -> Plan:
-    return _tune(goal, Symmetric())
+def solve_symmetric(need: Requirement, tuning: Tuning) -> Plan:
+    return _tune(need, Symmetric(), tuning)

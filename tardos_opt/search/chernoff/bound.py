@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from tardos_opt.plan import Goal, Window
-from tardos_opt.requirement import Noise
+from tardos_opt.plan import Window
+from tardos_opt.requirement import Noise, Requirement
 from tardos_opt.search.chernoff.grid import Array, Grid
 
 _CAP = 600.0  # e^_CAP is a finite float with room to spare
@@ -71,7 +71,7 @@ class Coalition:
         return float(log_sum_exp(np.r_[ends, a[:, 1:-1].max(axis=0)]))
 
 
-def window(goal: Goal, alpha: float, ln_M: float, beta: float, ln_N: float) -> Window:
+def window(need: Requirement, alpha: float, ln_M: float, beta: float, ln_N: float) -> Window:
     """The two bounds, each solved for Z."""
-    rate = beta * goal.c0
-    return Window(goal.log1 / alpha, ln_M / alpha, -goal.log2 / rate, -ln_N / rate)
+    rate = beta * need.c0
+    return Window(need.log1 / alpha, ln_M / alpha, -need.log2 / rate, -ln_N / rate)

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tardos_opt import limits
-from tardos_opt.plan import Goal, Plan, Window
+from tardos_opt.plan import Plan, Window
 from tardos_opt.progress import track
-from tardos_opt.requirement import Noise
+from tardos_opt.requirement import Noise, Requirement
 from tardos_opt.scheme import Scheme
 from tardos_opt.search.chernoff.bound import Coalition, log_M, window
 from tardos_opt.search.chernoff.grid import Array, Grid, grid_of
@@ -116,29 +116,29 @@ class Rates:
 class Tuner:
     """The thresholds and lengths that the exact bound allows one scheme, against c0."""
 
-    def __init__(self, scheme: Scheme, goal: Goal, tolerance: float = 1e-7) -> None:
-        self._grid = grid_of(scheme, goal.c0)
-        self._coalition = Coalition(self._grid, goal.c0, goal.noise)
-        self._goal, self._tolerance = goal, tolerance
+    def __init__(self, scheme: Scheme, need: Requirement, tolerance: float = 1e-7) -> None:
+        self._grid = grid_of(scheme, need.c0)
+        self._coalition = Coalition(self._grid, need.c0, need.noise)
+        self._need, self._tolerance = need, tolerance
 
     def at(self, alpha: float, beta: float) -> Rates:
         ln_M, ln_N = log_M(self._grid, alpha), self._coalition.log_N(beta)
-        return Rates(alpha, beta, window(self._goal, alpha, ln_M, beta, ln_N))
+        return Rates(alpha, beta, window(self._need, alpha, ln_M, beta, ln_N))
 
     def widest(self, m: float, start: Rates | None = None) -> Rates:
         """The rates that open the window widest at length m."""
-        grid, goal = self._grid, self._goal
+        grid, need = self._grid, self._need
         guess = _typical_rate(grid, m)
         alpha, beta = (start.alpha, start.beta) if start else (guess, guess)
         reach = grid.least_rate, grid.most_rate, self._tolerance
         return self.at(
-            minimise(lambda a: (goal.log1 + m * log_M(grid, a)) / a, alpha, *reach),
-            minimise(lambda b: (goal.log2 + m * self._coalition.log_N(b)) / b, beta, *reach),
+            minimise(lambda a: (need.log1 + m * log_M(grid, a)) / a, alpha, *reach),
+            minimise(lambda b: (need.log2 + m * self._coalition.log_N(b)) / b, beta, *reach),
         )
 
     def shortest(self, start: Rates | None = None) -> Rates | None:
         """The rates whose window opens first, by Dinkelbach's iteration; None if none opens."""
-        m = start.window.opens if start else 10 * self._goal.c0**2 * self._goal.log1
+        m = start.window.opens if start else 10 * self._need.c0**2 * self._need.log1
         rates = self.widest(m, start)
         while rates.window.opens == math.inf:
             m *= 100

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tardos_opt.plan import Goal
+from tardos_opt.requirement import Requirement
 from tardos_opt.search.chernoff.bound import reader_mixtures
 from tardos_opt.search.chernoff.grid import Array, log_binomial
 from tardos_opt.search.design.draft import MIRROR, Draft, log_ratio, sigmoid
@@ -55,14 +55,14 @@ class Model:
 
 
 class Objective:
-    def __init__(self, goal: Goal) -> None:
-        self.goal, self.c = goal, goal.c0
-        self.rows = 3 if goal.noise.erasure_rate else 2
+    def __init__(self, need: Requirement) -> None:
+        self.need, self.c = need, need.c0
+        self.rows = 3 if need.noise.erasure_rate else 2
         self._x = np.arange(self.c + 1.0)[:, None]
         # By symmetry x <= c/2 suffices. Each group: its x, and its options as mixtures of rows.
         half = self.c // 2
         self._groups = [
-            (slice(0, 1), reader_mixtures(goal.noise)[:, : self.rows]),
+            (slice(0, 1), reader_mixtures(need.noise)[:, : self.rows]),
             (slice(1, half + 1), np.eye(self.rows)),
         ]
         self._count = np.where(2 * np.arange(half + 1) == self.c, 1.0, 2.0)
@@ -101,7 +101,7 @@ class Objective:
         return -blur * self._excess(draft, self.terms(draft), 0)[0] / (self.c + 1)
 
     def _numerator(self, beta: float) -> float:
-        return beta * self.c * self.goal.log1 + self.goal.log2
+        return beta * self.c * self.need.log1 + self.need.log2
 
     def value(self, draft: Draft, tau: float = 0) -> float:
         """ln m, or infinity if the draft gives no code."""
@@ -145,7 +145,7 @@ class Objective:
         outer = -1 / ((1 + excess) * ln_N)
         hessian = outer * hessian + (1 + ln_N) * outer**2 * np.outer(gradient, gradient)
         gradient *= outer
-        rest = self.goal.log2 / self._numerator(draft.beta)
+        rest = self.need.log2 / self._numerator(draft.beta)
         gradient[-1] += 1 - rest
         hessian[-1, -1] += rest * (1 - rest)
 

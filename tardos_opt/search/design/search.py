@@ -5,8 +5,9 @@ import math
 import numpy as np
 
 from tardos_opt.errors import UnmetError
-from tardos_opt.plan import Goal, Plan, Tuning
+from tardos_opt.plan import Plan, Tuning
 from tardos_opt.progress import track
+from tardos_opt.requirement import Requirement
 from tardos_opt.search.chernoff.rates import Tuner, minimise
 from tardos_opt.search.design.draft import MAX_LOGIT, Draft
 from tardos_opt.search.design.integers import to_integers
@@ -23,33 +24,33 @@ def start(objective: Objective, pairs: int) -> Draft:
 
     To first order no attack matters against that, so a small enough multiple gives a code.
     """
-    goal = objective.goal
+    need = objective.need
     nodes, weight = (half[:pairs] for half in np.polynomial.legendre.leggauss(2 * pairs))
     p = (1 + nodes) / 2
     root = np.sqrt(p * (1 - p))
     shape = np.array([-1, 1, 0])[: objective.rows, None] / root
     # The normal approximation's best multiple and beta, for a mean score of `signal` / c0.
-    signal = 2 / math.pi * (1 - 2 * goal.noise.flip_rate) * (1 - goal.noise.erasure_rate)
-    beta = math.sqrt(goal.R / goal.c0)
-    multiple = signal / goal.c0 / (1 + beta)
+    signal = 2 / math.pi * (1 - 2 * need.noise.flip_rate) * (1 - need.noise.erasure_rate)
+    beta = math.sqrt(need.R / need.c0)
+    multiple = signal / need.c0 / (1 + beta)
     weight = weight / root / (weight / root).sum()
     drafts = [Draft(np.log(p / (1 - p)), weight, shape * multiple / 2**k, beta) for k in range(6)]
     return min(drafts, key=objective.value)
 
 
-def optimise(goal: Goal, pairs: int | None = None) -> Draft:
+def optimise(need: Requirement, pairs: int | None = None) -> Draft:
     """The best draft for a coalition of two or more."""
-    objective = Objective(goal)
+    objective = Objective(need)
     # A binomial of c0 is 1 / (2 sqrt(c0)) wide in theta, which sets how many biases can help.
-    width = 1 / (2 * math.sqrt(goal.c0))
-    draft = start(objective, pairs or math.ceil(1.3 * math.sqrt(goal.c0)) + 1)
+    width = 1 / (2 * math.sqrt(need.c0))
+    draft = start(objective, pairs or math.ceil(1.3 * math.sqrt(need.c0)) + 1)
     if objective.value(draft) == math.inf:
         raise UnmetError("no design gives a code of a usable length: lower c0 or the noise")
     for stage in track(range(1, _STAGES + 1), "designing"):
         blur = 10.0**-stage  # about the share of the length that the smoothing costs
         draft = _settled(objective, draft, blur)
         # Erasures bring many more local minima.
-        if stage in ((2, 3, 4, 5) if goal.noise.erasure_rate else (3, 5)):
+        if stage in ((2, 3, 4, 5) if need.noise.erasure_rate else (3, 5)):
             draft = _widened(objective, draft, blur)
         if stage >= 4:  # until then, spare biases may still split off to where they help
             draft = _simplified(objective, draft, width, blur)
@@ -109,9 +110,9 @@ def _simplified(objective: Objective, draft: Draft, width: float, blur: float) -
     return whole.merged(1e-6 * width, 0)
 
 
-def _one_leaker(goal: Goal) -> Draft:
+def _one_leaker(need: Requirement) -> Draft:
     """A lone leaker is a noisy channel: fair bits, and Gallager's tilt of the likelihood."""
-    f, e = goal.noise.flip_rate, goal.noise.erasure_rate
+    f, e = need.noise.flip_rate, need.noise.erasure_rate
     odds = math.log((1 - f) / f) if f else math.inf
 
     def draft_at(beta: float) -> Draft:
@@ -120,20 +121,20 @@ def _one_leaker(goal: Goal) -> Draft:
 
     def length(beta: float) -> float:
         scheme, alpha = to_integers(draft_at(beta), 1)
-        return Tuner(scheme, goal).at(alpha, alpha * beta).window.opens
+        return Tuner(scheme, need).at(alpha, alpha * beta).window.opens
 
-    guess = math.sqrt(goal.R) if f or e else 1e8
+    guess = math.sqrt(need.R) if f or e else 1e8
     return draft_at(minimise(length, guess, 1e-9, 1e8))
 
 
-def solve(goal: Goal, tuning: Tuning) -> Plan:
-    if goal.c0 == 1:
-        draft, length = _one_leaker(goal), 1.0
+def solve(need: Requirement, tuning: Tuning) -> Plan:
+    if need.c0 == 1:
+        draft, length = _one_leaker(need), 1.0
     else:
-        draft = optimise(goal)
-        length = math.exp(Objective(goal).value(draft))
+        draft = optimise(need)
+        length = math.exp(Objective(need).value(draft))
     scheme, alpha = to_integers(draft, length)
-    tuner = Tuner(scheme, goal, 1e-9)
+    tuner = Tuner(scheme, need, 1e-9)
     rates = tuner.at(alpha, alpha * draft.beta)
     if rates.window.opens == math.inf:
         raise UnmetError("the scores are too fine for 64-bit sums: lower c0 or the noise")
