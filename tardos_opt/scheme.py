@@ -16,6 +16,9 @@ UNIT = 2**32
 UNREADABLE = 2
 """The index of an unreadable symbol, after 0 and 1."""
 
+MIRROR = [1, 0, UNREADABLE]
+"""The symbol that 0, 1 and unreadable become when 0 and 1 are swapped."""
+
 Row = tuple[tuple[int, ...], tuple[int, ...]]
 
 

@@ -11,7 +11,16 @@ Flaw = Literal["misprint", "rounding", "conservative", "gap"]
 
 @dataclass(frozen=True)
 class Finding(Shown):
-    """`flaw` says what kind of thing keeps the claim from holding outright."""
+    """The verdict on one of the paper's claims.
+
+    Attributes:
+        id: The name that `verify` takes.
+        claim: What the paper says.
+        verdict: holds, holds-with-limits or fails.
+        evidence: What was found.
+        flaw: What kind of thing keeps the claim from holding outright, if any.
+        working: The steps behind the verdict.
+    """
 
     id: str
     claim: str

@@ -45,7 +45,21 @@ def B_of(delta: Any, xi: Any, lib: ModuleType) -> Any:
 
 
 def theorem1(c0: int, R: float, tau: float, omega: float) -> Theorem1:
-    """Theorem 1 for R = ln eps2 / ln eps1, cutoff tau / c0 and alpha2 = omega / c0."""
+    """Evaluate the closed form of the paper's Theorem 1.
+
+    Args:
+        c0: The largest coalition that must be caught.
+        R: ln eps2 / ln eps1.
+        tau: c0 times the cutoff.
+        omega: c0 times alpha2.
+
+    Returns:
+        A, B and t, with the auxiliary values of the proof.
+
+    Raises:
+        InputError: An argument is out of range, or c0 is too small for this tau.
+        UnmetError: The theorem's condition delta < 1 fails.
+    """
     c0, R = limits.C0.check("c0", c0), limits.RATIO.check("R", R)
     tau, omega = limits.TAU.check("tau", tau), limits.Span(1e-9, 1).check("omega", omega)
     least = 1 / (tau * (3.4 * math.pi) ** 2)

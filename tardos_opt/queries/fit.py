@@ -118,10 +118,26 @@ def fit(
     erasure_rate: float = 0,
     method: str = "designed",
 ) -> Recipe:
-    """A certified recipe of at most m bits, with the part that was left out at its best.
+    """The most that m bits allow. Leave out one of c0, eps1, eps2, users and eta.
 
-    That is the largest c0, the most users, or the smallest eps1, eps2 or eta. Raises UnmetError
-    if even the least request needs more bits.
+    Args:
+        m: The bits that you have.
+        c0: The largest coalition that must be caught.
+        eps1: The chance of accusing one given innocent. Give it, or `users` with `eta`.
+        eps2: The chance of accusing no colluder.
+        users: The number of recipients.
+        eta: The chance of accusing any innocent among them.
+        flip_rate: The largest chance that the reader flips a bit.
+        erasure_rate: The largest chance that the reader loses a bit.
+        method: Any method of `length` but gaussian.
+
+    Returns:
+        A certified recipe of at most m bits, with the largest c0, the most users, or the
+        smallest eps1, eps2 or eta.
+
+    Raises:
+        InputError: An argument is out of range, or not exactly one part is left out.
+        UnmetError: Even the least request needs more bits.
     """
     bits, chosen = limits.LENGTH.check("m", m), method_named(method)
     if chosen.estimate:

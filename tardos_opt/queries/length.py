@@ -32,10 +32,28 @@ def length(
     seed: int | None = None,
     tau: float | None = None,
 ) -> Recipe:
-    """The shortest code that `method` finds. Give c0, eps2, and eps1 or users with eta.
+    """The shortest code that one method finds for a requirement.
 
-    `search`, `trials` and `seed` are for the method paper, and `tau` is for gaussian.
-    Raises InputError for bad input, and UnmetError if the method cannot serve the request.
+    Args:
+        c0: The largest coalition that must be caught.
+        eps1: The chance of accusing one given innocent. Give it, or `users` with `eta`.
+        eps2: The chance of accusing no colluder.
+        users: The number of recipients.
+        eta: The chance of accusing any innocent among them.
+        flip_rate: The largest chance that the reader flips a bit.
+        erasure_rate: The largest chance that the reader loses a bit.
+        method: tardos, paper, gaussian, sharp, symmetric or designed.
+        search: For the method paper: "exact", "optuna" or "random".
+        trials: The trials of those last two searches.
+        seed: Their random seed.
+        tau: For the method gaussian: c0 times the cutoff.
+
+    Returns:
+        The recipe. Its `guarantee` says whether it is certified.
+
+    Raises:
+        InputError: An argument is missing or out of range.
+        UnmetError: The method cannot serve the request.
     """
     need = Requirement.of(c0, eps1, eps2, users, eta, flip_rate, erasure_rate)
     tuning = Tuning(search, trials, seed, tau)
@@ -77,7 +95,27 @@ def compare(
     seed: int | None = None,
     tau: float | None = None,
 ) -> Comparison:
-    """`length` with every method. One that cannot serve the request gives a Refusal."""
+    """`length` with every method.
+
+    Args:
+        c0: The largest coalition that must be caught.
+        eps1: The chance of accusing one given innocent. Give it, or `users` with `eta`.
+        eps2: The chance of accusing no colluder.
+        users: The number of recipients.
+        eta: The chance of accusing any innocent among them.
+        flip_rate: The largest chance that the reader flips a bit.
+        erasure_rate: The largest chance that the reader loses a bit.
+        search: For the method paper: "exact", "optuna" or "random".
+        trials: The trials of those last two searches.
+        seed: Their random seed.
+        tau: For the method gaussian: c0 times the cutoff.
+
+    Returns:
+        A `Recipe` per method, or a `Refusal` where it cannot serve the request.
+
+    Raises:
+        InputError: An argument is missing or out of range.
+    """
     need = Requirement.of(c0, eps1, eps2, users, eta, flip_rate, erasure_rate)
     tuning = Tuning(search, trials, seed, tau)
     answers: list[Recipe | Refusal] = []

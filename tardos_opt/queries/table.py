@@ -100,9 +100,27 @@ def table(
     seed: int | None = None,
     tau: float | None = None,
 ) -> Table:
-    """A cell for each R = ln eps2 / ln eps1 and c0, on Table 1's grid by default.
+    """A table of A, B and t, whose cells hold for every eps1.
 
-    `coupled` sets R = c0/4, as Tardos did. `eps1` is for the method gaussian only.
+    Args:
+        method: tardos, paper, gaussian, sharp, symmetric or designed.
+        c0: One coalition size or several; by default those of the paper's Table 1.
+        R: One value of ln eps2 / ln eps1 or several; by default those of Table 1.
+        coupled: Set R = c0/4, as Tardos did.
+        flip_rate: The largest chance that the reader flips a bit.
+        erasure_rate: The largest chance that the reader loses a bit.
+        eps1: For the method gaussian only, whose A depends on it.
+        search: For the method paper: "exact", "optuna" or "random".
+        trials: The trials of those last two searches.
+        seed: Their random seed.
+        tau: For the method gaussian: c0 times the cutoff.
+
+    Returns:
+        A `Cell` for each R and c0.
+
+    Raises:
+        InputError: An argument is out of range, or excludes another.
+        UnmetError: The method cannot serve one of the cells.
     """
     tuning = Tuning(search, trials, seed, tau)
     chosen, noise = method_named(method, tuning), Noise.of(flip_rate, erasure_rate)

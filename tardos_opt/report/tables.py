@@ -52,7 +52,19 @@ def _caption(table: Table, beside_paper: bool) -> str:
 
 
 def format_table(table: Table, format: str = "text", beside_paper: bool = False) -> str:
-    """The table as text, markdown, latex, csv or json; optionally with the paper's values."""
+    """Write a table out.
+
+    Args:
+        table: A result of `table`.
+        format: text, markdown, latex, csv or json.
+        beside_paper: Add the values that the paper prints in its Table 1.
+
+    Returns:
+        The text, without a final line end.
+
+    Raises:
+        InputError: The format is unknown.
+    """
     if limits.choice("format", format, FORMATS) in ("json", "csv"):
         records = [_record(cell, beside_paper) for cell in table]
         if format == "json":

@@ -10,6 +10,7 @@ import numpy as np
 
 from tardos_opt.plan import Window
 from tardos_opt.requirement import Noise, Requirement
+from tardos_opt.scheme import MIRROR
 from tardos_opt.search.chernoff.grid import Array, Grid
 
 _CAP = 600.0  # e^_CAP is a finite float with room to spare
@@ -51,24 +52,35 @@ class Coalition:
         self._mixtures = reader_mixtures(noise)
 
     def log_N(self, beta: float) -> float:
+        """ln N_c(beta), which bounds the coalition's summed score at one position."""
         z = beta * self._loss
         if beta * self._most_loss < _CAP:
             terms = self._chance * np.expm1(z)
         else:
             large = np.exp(np.minimum(self._log_chance + z, _CAP))
             terms = np.where(z < _CAP, self._chance * np.expm1(np.minimum(z, _CAP)), large)
-        a = np.zeros(self._totals.shape[:2])
-        a[self._scoring] = terms.sum(axis=-1)
-        ends = (self._mixtures @ a[:, 0]).max() + (self._mixtures @ a[[1, 0, 2], -1]).max()
-        excess = float(ends + a[:, 1:-1].max(axis=0).sum())
+        excess_by_symbol = np.zeros(self._totals.shape[:2])  # a(x, y) - P[x], by [y, x]
+        excess_by_symbol[self._scoring] = terms.sum(axis=-1)
+        all_zeros, mixed, all_ones = _by_kind_of_column(excess_by_symbol)
+        unanimous = (self._mixtures @ all_zeros).max() + (self._mixtures @ all_ones).max()
+        excess = float(unanimous + mixed.max(axis=0).sum())
         return math.log1p(excess) if -0.5 < excess < 1e100 else self._far_from_one(beta)
 
     def _far_from_one(self, beta: float) -> float:
-        a = log_sum_exp(self._log_chance - beta * self._totals)
+        log_a = log_sum_exp(self._log_chance - beta * self._totals)
+        all_zeros, mixed, all_ones = _by_kind_of_column(log_a)
         with np.errstate(divide="ignore"):
-            mixtures = np.log(self._mixtures)
-        ends = [log_sum_exp(mixtures + end).max() for end in (a[:, 0], a[[1, 0, 2], -1])]
-        return float(log_sum_exp(np.r_[ends, a[:, 1:-1].max(axis=0)]))
+            log_mixtures = np.log(self._mixtures)
+        unanimous = [log_sum_exp(log_mixtures + column).max() for column in (all_zeros, all_ones)]
+        return float(log_sum_exp(np.concatenate([unanimous, mixed.max(axis=0)])))
+
+
+def _by_kind_of_column(values: Array) -> tuple[Array, Array, Array]:
+    """Split values by [y, x] into the column of zeros, the mixed ones, and the column of ones.
+
+    Both unanimous columns come in the order kept, flipped, unreadable.
+    """
+    return values[:, 0], values[:, 1:-1], values[MIRROR, -1]
 
 
 def window(need: Requirement, alpha: float, ln_M: float, beta: float, ln_N: float) -> Window:

@@ -47,8 +47,10 @@ def scores_at(score: Score, p: Array, q: Array) -> Array:
     """g[y, x, k] at the biases p[k]."""
     if isinstance(score, ScoreTable):
         return np.array(score.rows, dtype=float)
-    one = np.array([-np.sqrt(p / q), np.sqrt(q / p)])
-    return np.array([-one if isinstance(score, Symmetric) else 0 * one, one, 0 * one])
+    read_one = np.array([-np.sqrt(p / q), np.sqrt(q / p)])
+    nothing = np.zeros_like(read_one)
+    read_zero = -read_one if isinstance(score, Symmetric) else nothing
+    return np.array([read_zero, read_one, nothing])
 
 
 def _arcsine_nodes(t: float, c: int) -> tuple[Array, Array, Array]:

@@ -18,6 +18,26 @@ from tardos_opt.search.chernoff.grid import Array, Grid, grid_of
 _NEGLIGIBLE = -720.0  # the log of a chance below the least that is reported
 
 
+def _bracket(
+    f: Callable[[float], float], x: float, low: float, high: float, enough: float
+) -> tuple[float, float, float, float]:
+    """Walk downhill in growing steps, upwards first: (a point below, x, a point above, f(x))."""
+    best, below, above = f(x), x, x
+    step = 1.5
+    while best > enough and x < high:
+        above = min(x * step, high)
+        if (value := f(above)) >= best:
+            break
+        below, x, best, step = x, above, value, min(step**1.5, 30)
+    went_up, step = below < x, 1 / 1.5
+    while not went_up and best > enough and x > low:
+        below = max(x * step, low)
+        if (value := f(below)) >= best:
+            break
+        above, x, best, step = x, below, value, max(step**1.5, 1 / 30)
+    return below, x, above, best
+
+
 def minimise(
     f: Callable[[float], float],
     start: float,
@@ -29,22 +49,12 @@ def minimise(
     """Where a unimodal f is least between the positive `low` and `high`, or at most `enough`."""
     from scipy.optimize import minimize_scalar  # late, so that bad input is refused before it loads
 
-    x = min(max(start, low), high)
-    best, ends = f(x), [x, x]
-    for side, step in ((1, 1.5), (0, 1 / 1.5)):
-        while best > enough and (trial := min(max(x * step, low), high)) != x:
-            ends[side] = trial
-            if (value := f(trial)) >= best:
-                break
-            ends[1 - side], x, best = x, trial, value
-            step = min(max(step**1.5, 1 / 30), 30)
-        if ends[0] < x:
-            break
-    if best <= enough or ends[0] == ends[1]:
+    below, x, above, best = _bracket(f, min(max(start, low), high), low, high, enough)
+    if best <= enough or below == above:
         return x
     found = minimize_scalar(
         lambda u: f(x * math.exp(u)),
-        bounds=(math.log(ends[0] / x), math.log(ends[1] / x)),
+        bounds=(math.log(below / x), math.log(above / x)),
         method="bounded",
         options={"xatol": tolerance},
     )

@@ -4,10 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tardos_opt.scheme import MIRROR
 from tardos_opt.search.chernoff.grid import Array
-
-MIRROR = np.array([1, 0, 2])
-"""The row that y = 0, 1, unreadable becomes when 0 and 1 are swapped."""
 
 MAX_LOGIT = 20.0  # keeps a bias above 2^-32, and a score finite
 
@@ -68,8 +66,13 @@ class Draft:
         theta = np.arctan(np.exp(logit[order] / 2))
         starts = np.flatnonzero(np.diff(theta, prepend=-np.inf) >= gap)
         weight = np.add.reduceat(self.weight[order], starts)
-        sums = np.add.reduceat((np.vstack([logit, shift]) * self.weight)[:, order], starts, axis=1)
-        result = Draft(sums[0] / weight, weight / weight.sum(), sums[1:] / weight, self.beta)
+
+        def mean_per_cluster(values: Array) -> Array:
+            weighted = (values * self.weight)[..., order]
+            return np.asarray(np.add.reduceat(weighted, starts, axis=-1) / weight)
+
+        shares = weight / weight.sum()
+        result = Draft(mean_per_cluster(logit), shares, mean_per_cluster(shift), self.beta)
         if np.pi / 2 - 2 * theta[-1] < gap:
             result.logit[-1] = 0
             result.shift[:, -1] = (result.shift + result.mirrored_shift)[:, -1] / 2

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from tardos_opt.scheme import UNIT, Discrete, Scheme, ScoreTable
+from tardos_opt.scheme import MIRROR, UNIT, Discrete, Scheme, ScoreTable
 from tardos_opt.search.chernoff.grid import Array
-from tardos_opt.search.design.draft import MIRROR, Draft, log_ratio, sigmoid
+from tardos_opt.search.design.draft import Draft, log_ratio, sigmoid
 
 _MAX_SCORE = 2**31 - 1
 _MAX_SUM = 2**62
@@ -16,7 +16,8 @@ def _whole_scores(g: Array, p: Array, scale: float) -> Array:
     The entry that weighs more in that mean is rounded down, and the other takes up the slack.
     """
     chance = np.array([1 - p, p])
-    heavy = (chance * np.exp(g)).argmax(axis=1)[:, None] == np.arange(2)[:, None]
+    heavier_bit = (chance * np.exp(g)).argmax(axis=1, keepdims=True)
+    heavy = heavier_bit == np.array([[0], [1]])
     floored = np.floor(g * scale)
     surplus = (heavy * chance * np.expm1(floored / scale)).sum(axis=1, keepdims=True)
     light = np.log1p(np.where(heavy, 0, -surplus / chance))
@@ -38,9 +39,12 @@ def to_integers(draft: Draft, length: float) -> tuple[Scheme, float]:
     each = np.floor(draft.weight * UNIT / 2)
     each[each.argmax()] += UNIT / 2 - each.sum()
 
+    # Append the mirror images in rising order. A bias of 1/2 is its own, and weighs double.
     paired = np.flatnonzero(p < 0.5)[::-1]
-    weight = np.r_[np.where(p < 0.5, each, 2 * each), each[paired]] / UNIT
-    score = np.concatenate([score, score[MIRROR, ::-1][..., paired]], axis=-1)
+    all_p = np.concatenate([p, 1 - p[paired]])
+    weight = np.concatenate([np.where(p < 0.5, each, 2 * each), each[paired]]) / UNIT
+    mirrored_score = score[MIRROR, ::-1]
+    score = np.concatenate([score, mirrored_score[..., paired]], axis=-1)
     rows = [(tuple(x0), tuple(x1)) for x0, x1 in score.astype(np.int64).tolist()]
-    bias = Discrete(tuple(np.r_[p, 1 - p[paired]].tolist()), tuple(weight.tolist()))
+    bias = Discrete(tuple(all_p.tolist()), tuple(weight.tolist()))
     return Scheme(bias, ScoreTable(*rows)), 1 / scale

@@ -18,7 +18,9 @@ class _Stepper:
         size = np.abs(draft.shift).max(axis=0) * np.ones_like(draft.shift)
         # Damping is relative to this scale, so a tiny entry holds its variable still.
         self._scale = np.r_[draft.weight, np.ones(K), size.ravel(), 1e-12 if hold_beta else 1]
-        normal = np.r_[draft.weight, np.zeros(len(self._scale) - K)] / np.linalg.norm(draft.weight)
+        # A scaled step must be orthogonal to `normal`, or the weights would not sum to 1.
+        normal = np.zeros(len(self._scale))
+        normal[:K] = draft.weight / np.linalg.norm(draft.weight)
         across = np.outer(normal, normal)
         project = (np.eye(len(normal)) - across) * self._scale
         curvature, axes = np.linalg.eigh(project @ self._model.hessian @ project.T + across)
@@ -35,15 +37,16 @@ class _Stepper:
         return self._draft.at(self._draft.vector() + step)
 
     def gain(self) -> float:
+        """Twice the fall in ln m that an undamped step predicts."""
         return -float(self._model.gradient @ self._against(self._model.gradient, 1e-9))
 
     def moved(self, damping: float) -> Draft | None:
-        """The step, corrected twice for the bend of the ties; None if it goes too far."""
+        """The step, corrected twice for the curvature of the ties; None if it goes too far."""
         step = straight = self._against(self._model.gradient, damping)
         if not self._allowed(straight):
             return None
         for _ in range(2):
-            corrected = straight + self._against(self._model.bend(step), damping)
+            corrected = straight + self._against(self._model.tie_correction(step), damping)
             if not self._allowed(corrected):
                 break
             step = corrected

@@ -11,9 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from tardos_opt.requirement import Requirement
+from tardos_opt.scheme import MIRROR
 from tardos_opt.search.chernoff.bound import reader_mixtures
 from tardos_opt.search.chernoff.grid import Array, log_binomial
-from tardos_opt.search.design.draft import MIRROR, Draft, log_ratio, sigmoid
+from tardos_opt.search.design.draft import Draft, log_ratio, sigmoid
 
 
 def _soft_max(options: Array, tau: float) -> tuple[Array, Array]:
@@ -45,16 +46,18 @@ class _Terms:
 class Model:
     """The objective near a draft, by `draft.vector()`.
 
-    `bend(step)` is the part of the gradient after `step` that the Hessian misses because ties
+    `tie_correction(step)` is the part of the gradient after `step` that the Hessian misses because ties
     between the coalition's options lie on curved surfaces.
     """
 
     gradient: Array
     hessian: Array
-    bend: Callable[[Array], Array]
+    tie_correction: Callable[[Array], Array]
 
 
 class Objective:
+    """ln m as a function of a draft, for one requirement."""
+
     def __init__(self, need: Requirement) -> None:
         self.need, self.c = need, need.c0
         self.rows = 3 if need.noise.erasure_rate else 2
@@ -65,9 +68,11 @@ class Objective:
             (slice(0, 1), reader_mixtures(need.noise)[:, : self.rows]),
             (slice(1, half + 1), np.eye(self.rows)),
         ]
-        self._count = np.where(2 * np.arange(half + 1) == self.c, 1.0, 2.0)
+        # Each x stands for c - x too, unless that is the same x.
+        self._multiplicity = np.where(2 * np.arange(half + 1) == self.c, 1.0, 2.0)
 
     def terms(self, draft: Draft) -> _Terms:
+        """The terms of N for each bias, before they are weighted."""
         logit, x, c = draft.logit, self._x, self.c
         log_chance = log_binomial(c, -np.logaddexp(0, -logit), -np.logaddexp(0, logit))
         g1, g0 = log_ratio(logit, draft.shift), log_ratio(-logit, -draft.shift)
@@ -77,14 +82,18 @@ class Objective:
         excess = np.where(z < 1, chance * np.expm1(np.minimum(z, 1)), large)
         return _Terms(z, excess + chance, excess)
 
-    def _fold(self, values: Array) -> Array:
+    def _mirror_average(self, values: Array) -> Array:
         """Average [y, x, ...] with its mirror image, and keep x <= c/2."""
         half = self.c // 2 + 1
-        return (values[:, :half] + values[MIRROR[: self.rows], ::-1][:, :half]) / 2
+        return (values[:, :half] + self._mirrored(values)[:, :half]) / 2
+
+    def _mirrored(self, values: Array) -> Array:
+        """Values by [y, x, ...] with 0 and 1 swapped, so that x becomes c - x."""
+        return values[MIRROR[: self.rows], ::-1]
 
     def _excess(self, draft: Draft, terms: _Terms, tau: float) -> tuple[float, list[Array]]:
         """N - 1, smoothed unless tau is 0, and the shares of each group's options."""
-        a = self._fold(terms.excess @ draft.weight)
+        a = self._mirror_average(terms.excess @ draft.weight)
         total, shares = 0.0, []
         for where, mixtures in self._groups:
             options = mixtures @ a[:, where]
@@ -93,7 +102,7 @@ class Objective:
                 shares.append(share)
             else:
                 best = options.max(axis=0)
-            total += float(self._count[where] @ best)
+            total += float(self._multiplicity[where] @ best)
         return total - tau * float(np.log(draft.weight * len(draft.weight)).sum()), shares
 
     def tau(self, draft: Draft, blur: float) -> float:
@@ -113,30 +122,26 @@ class Objective:
         return math.log(self._numerator(draft.beta) / -math.log1p(excess))
 
     def _strategy(self, shares: list[Array]) -> Array:
-        """The derivative of the smoothed N by each unfolded term, by [y, x]."""
+        """The derivative of the smoothed N by each single term, by [y, x]."""
         half = np.zeros((self.rows, self.c + 1))
         for (where, mixtures), share in zip(self._groups, shares, strict=True):
-            half[:, where] = mixtures.T @ share * self._count[where] / 2
-        return half + half[MIRROR[: self.rows], ::-1]
+            half[:, where] = mixtures.T @ share * self._multiplicity[where] / 2
+        return half + self._mirrored(half)
 
     def attack(self, draft: Draft, tau: float) -> Array:
         """The coalition's smoothed best reply: the chance that y is read given x, by [y, x]."""
         return self._strategy(self._excess(draft, self.terms(draft), tau)[1])
 
     def model(self, draft: Draft, tau: float) -> Model:
+        """The gradient and Hessian of the smoothed ln m."""
         terms = self.terms(draft)
         excess, shares = self._excess(draft, terms, tau)
         strategy = self._strategy(shares)
         jacobian, hessian = self._term_derivatives(draft, terms, strategy)
         gradient = np.tensordot(strategy, jacobian, 2)
-        folded = self._fold(jacobian)
-        pull = np.zeros_like(folded)  # how the gradient answers a change in each folded term
-        for (where, mixtures), share in zip(self._groups, shares, strict=True):
-            slopes, square = np.tensordot(mixtures, folded[:, where], 1), share[..., None] ** 2
-            centred = slopes - (square * slopes).sum(axis=0) / square.sum(axis=0)
-            stiffness = square * self._count[where, None] / tau
-            pull[:, where] = np.tensordot(mixtures.T, centred * stiffness, 1)
-        hessian += np.tensordot(folded, pull, ((0, 1), (0, 1)))
+        averaged = self._mirror_average(jacobian)
+        response = self._response(averaged, shares, tau)
+        hessian += np.tensordot(averaged, response, ((0, 1), (0, 1)))
         k = np.arange(len(draft.weight))
         gradient[k] -= tau / draft.weight
         hessian[k, k] += tau / draft.weight**2
@@ -149,12 +154,28 @@ class Objective:
         gradient[-1] += 1 - rest
         hessian[-1, -1] += rest * (1 - rest)
 
-        def bend(step: Array) -> Array:
+        def tie_correction(step: Array) -> Array:
             moved = draft.at(draft.vector() + step)
             change = self.terms(moved).excess @ moved.weight - terms.excess @ draft.weight
-            return outer * np.tensordot(self._fold(change) - folded @ step, pull, 2)
+            return outer * np.tensordot(self._mirror_average(change) - averaged @ step, response, 2)
 
-        return Model(gradient, hessian, bend)
+        return Model(gradient, hessian, tie_correction)
+
+    def _response(self, slopes: Array, shares: list[Array], tau: float) -> Array:
+        """How the gradient answers a change in each term, as the coalition shifts its choice.
+
+        `slopes` is the Jacobian of the mirror-averaged terms, by [y, x, variable].
+        """
+        response = np.zeros_like(slopes)
+        for (where, mixtures), share in zip(self._groups, shares, strict=True):
+            option_slopes = np.tensordot(mixtures, slopes[:, where], 1)
+            share_squared = share[..., None] ** 2
+            mean_slope = (share_squared * option_slopes).sum(axis=0) / share_squared.sum(axis=0)
+            stiffness = share_squared * self._multiplicity[where, None] / tau
+            response[:, where] = np.tensordot(
+                mixtures.T, (option_slopes - mean_slope) * stiffness, 1
+            )
+        return response
 
     def _term_derivatives(
         self, draft: Draft, terms: _Terms, strategy: Array
@@ -167,7 +188,8 @@ class Objective:
         z, T, e = terms.z, terms.term, terms.excess
         p, moved = sigmoid(draft.logit), (draft.logit + draft.shift)[:, None]
         W = sigmoid(moved)
-        r, var_p, var_W = self._x - c * p, c * p * (1 - p), c * W * sigmoid(-moved)
+        r = self._x - c * p  # the derivative of ln P[x] by the logit
+        var_p, var_W = c * p * (1 - p), c * W * sigmoid(-moved)  # of x, under p and under W
         z_l, z_d = beta * c * (W - p), -beta * (self._x - c * W)
         e_l, e_d, e_b = r * e + T * z_l, T * z_d, T * z
 
@@ -181,8 +203,10 @@ class Objective:
             return np.asarray(np.einsum("yx,yxk->yk", strategy, values))
 
         e_ll = (r * r - var_p) * e + T * (z_l * (2 * r + z_l) + beta * (var_W - var_p))
+        # Where the weights, the logits and the shifts stand in the vector; ln beta is last.
         w = np.arange(K)
-        logit, shift = K + w, 2 * K + np.arange(self.rows * K).reshape(-1, K)
+        logit = K + w
+        shift = 2 * K + np.arange(self.rows * K).reshape(-1, K)
         upper = np.zeros((jacobian.shape[-1],) * 2)
         upper[w, logit] = mean(e_l).sum(axis=0)
         upper[w, shift] = mean(e_d)
