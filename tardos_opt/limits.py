@@ -31,8 +31,11 @@ class Count:
         return int(value)
 
     def __str__(self) -> str:
-        high = f"{self.high:,}" if self.high < 10**12 else f"{self.high:.0e}".replace("+", "")
-        return f"from {self.low} to {high}"
+        low, high = (
+            f"{end:,}" if abs(end) < 10**12 else f"{end:.0e}".replace("+", "")
+            for end in (self.low, self.high)
+        )
+        return f"from {low} to {high}"
 
 
 @dataclass(frozen=True)
@@ -73,8 +76,9 @@ TRIALS = {"optuna": Count(1, 10**4), "random": Count(1, 10**9)}
 TABLE_CELLS = Count(1, 1000)
 BIASES = Count(1, 256)
 BIAS = Span(1e-18, 0.999999999999)
-SCORE = Count(0, 10**15)
+SCORE = Count(-(10**15), 10**15)
 RECIPE_BYTES = 2**20
+KEPT_BYTES = 2**28
 SHEET_BYTES = 2**23
 SHEET_ROWS = 10_000
 HEADER_ROW = 100
@@ -87,3 +91,11 @@ SIMULATED_TRIALS = Count(1, 10**7)
 SIMULATED_COLLUDERS = Count(1, 1000)
 SIMULATED_LENGTH = Count(1, 10**7)
 SIMULATED_BITS = 2 * 10**8
+
+
+def threshold(value: float | None) -> int | float:
+    """Z, checked. A whole number stays an int, since a float cannot hold every 64-bit one."""
+    rounded = THRESHOLD.check("Z", value)
+    if value is not None and not isinstance(value, float) and value == int(value):
+        return int(value)
+    return rounded

@@ -1,5 +1,6 @@
 """One table from a method's name to its solver and its reach."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -7,7 +8,8 @@ from tardos_opt import limits
 from tardos_opt.errors import InputError, UnmetError
 from tardos_opt.paper import gaussian, searches, tardos
 from tardos_opt.plan import Plan, Tuning
-from tardos_opt.recipe import Guarantee
+from tardos_opt.proving import first_proven
+from tardos_opt.recipe import Guarantee, Recipe
 from tardos_opt.requirement import Requirement
 from tardos_opt.search.chernoff import arcsine
 from tardos_opt.search.design import search as design
@@ -49,6 +51,16 @@ class Method:
         if not plan.length <= limits.LENGTH.high:
             raise UnmetError(f"{self.name} needs over {limits.LENGTH.high:.0e} bits: ask for less")
         return plan
+
+    def recipe(self, plan: Plan, need: Requirement) -> Recipe:
+        """The plan as a recipe, proven if the method claims that; UnmetError if that fails."""
+        guarantee = self.guarantee(need)
+        if guarantee != "certified":
+            m = math.ceil(plan.length)
+            draft = Recipe.of(self.name, need, plan.scheme, m, plan.threshold(m), plan.proof)
+            return draft.replace(guarantee=guarantee)
+        m, Z, certificate = first_proven(plan, need)
+        return Recipe.of(self.name, need, plan.scheme, m, Z, plan.proof).certified_by(certificate)
 
 
 METHODS = {

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from tardos_opt import limits
 from tardos_opt.errors import InputError
-from tardos_opt.rounding import round_down, round_up, short_middle
+from tardos_opt.rounding import round_up, short_middle
 from tardos_opt.scheme import Scheme, ScoreTable
 
 MAX_CUTOFF = 0.4999
@@ -17,16 +17,12 @@ _SAFETY = 1e-12  # relative; covers the float error of a window's coefficients
 
 @dataclass(frozen=True)
 class Tuning:
-    """The options of single methods. None stands for the default.
-
-    A cutoff is rounded to four digits times `cutoff_unit`.
-    """
+    """The options of single methods. None stands for the default."""
 
     search: str | None = None
     trials: int | None = None
     seed: int | None = None
     tau: float | None = None
-    cutoff_unit: float = 1.0
 
     def __post_init__(self) -> None:
         if self.search is not None:
@@ -40,12 +36,10 @@ class Tuning:
         if self.tau is not None:
             limits.TAU.check("tau", self.tau)
 
-    def printable(self, t: float) -> float:
-        """A cutoff near t that prints briefly; above t where possible."""
-        digits = round_up(t / self.cutoff_unit, 4)
-        if digits * self.cutoff_unit > MAX_CUTOFF:
-            digits = round_down(min(t, MAX_CUTOFF) / self.cutoff_unit, 4)
-        return float(f"{digits * self.cutoff_unit:.15g}")
+
+def printable_cutoff(t: float) -> float:
+    """A cutoff of four digits near t; above t where possible."""
+    return min(round_up(t, 4), MAX_CUTOFF)
 
 
 @dataclass(frozen=True)

@@ -1,13 +1,17 @@
 """What is answered, and its file format."""
 
 from decimal import Decimal
-from typing import Any, Literal, NoReturn
+from typing import Any, Literal, NoReturn, get_args
+from weakref import WeakValueDictionary
 
 import msgspec
 from msgspec import Struct, structs
 
 from tardos_opt import limits
+from tardos_opt.certify import Certificate
 from tardos_opt.errors import InputError, quoted
+from tardos_opt.paper import published
+from tardos_opt.proving import prove
 from tardos_opt.reading import jsontext
 from tardos_opt.requirement import Bounds, Noise, Requirement, log_inverse, share_of_budget
 from tardos_opt.scheme import Arcsine, Bias, Discrete, Scheme, Score, ScoreTable, probability
@@ -15,6 +19,10 @@ from tardos_opt.showing import Shown
 
 FORMAT = 1
 Guarantee = Literal["certified", "published", "estimate"]
+
+
+_PROVEN: WeakValueDictionary[int, "Recipe"] = WeakValueDictionary()
+"""The very objects that the certifier has proved in this process, by id. A copy is not one."""
 
 
 class _Proof(dict[str, Any]):
@@ -32,8 +40,12 @@ class _Proof(dict[str, Any]):
         return _Proof, (dict(self),)
 
 
-class Recipe(Struct, Shown, frozen=True, kw_only=True):
-    """A code of m bits that accuses a user whose score is above Z."""
+class Recipe(Struct, Shown, frozen=True, kw_only=True, weakref=True):
+    """A code of m bits that accuses a user whose score is above Z.
+
+    The fields are those of the file, which docs/recipe.md lists. `guarantee` and `bounds` are
+    claims: printing or saving a recipe proves them first, and drops what is not proven.
+    """
 
     method: str
     guarantee: Guarantee
@@ -52,10 +64,52 @@ class Recipe(Struct, Shown, frozen=True, kw_only=True):
     proof: dict[str, Any] = {}
 
     def __post_init__(self) -> None:
-        limits.LENGTH.check("m", self.m)
-        limits.THRESHOLD.check("Z", self.Z)
-        _ = self.requirement, self.scheme  # each checks its own fields
-        structs.force_setattr(self, "proof", _Proof(self.proof))
+        need, _ = self.requirement, self.scheme  # each checks its own fields
+        if not isinstance(self.method, str) or not isinstance(self.bounds, Bounds | None):
+            raise InputError("recipe", "needs text for `method`, and Bounds or None for `bounds`")
+        plain = {
+            "guarantee": limits.choice("guarantee", self.guarantee, get_args(Guarantee)),
+            "c0": need.c0,
+            "eps1": float(self.eps1),
+            "eps2": need.eps2,
+            "users": need.users,
+            "eta": need.eta,
+            "flip_rate": need.noise.flip_rate,
+            "erasure_rate": need.noise.erasure_rate,
+            "m": limits.LENGTH.check("m", self.m),
+            "Z": limits.threshold(self.Z),
+            "proof": _Proof(jsontext.plain("proof", self.proof)),
+        }
+        for name, value in plain.items():
+            structs.force_setattr(self, name, value)
+
+    @classmethod
+    def of(
+        cls,
+        method: str,
+        need: Requirement,
+        scheme: Scheme,
+        m: int,
+        Z: float,
+        proof: dict[str, Any] | None = None,
+    ) -> "Recipe":
+        """A recipe that claims nothing yet. A missing target becomes the laxest there is."""
+        return cls(
+            method=method,
+            guarantee="estimate",
+            c0=need.c0,
+            eps1=need.eps1 or limits.RATE.high,
+            eps2=need.eps2 or limits.RATE.high,
+            users=need.users,
+            eta=need.eta,
+            flip_rate=need.noise.flip_rate,
+            erasure_rate=need.noise.erasure_rate,
+            m=m,
+            Z=Z,
+            bias=scheme.bias,
+            score=scheme.score,
+            proof=proof or {},
+        )
 
     @property
     def requirement(self) -> Requirement:
@@ -65,10 +119,13 @@ class Recipe(Struct, Shown, frozen=True, kw_only=True):
             eps1 = min(eps1, share_of_budget(self.users, self.eta))
         c0, eps2 = limits.C0.check("c0", self.c0), limits.RATE.check("eps2", self.eps2)
         noise = Noise.of(self.flip_rate, self.erasure_rate)
-        return Requirement(c0, eps1, eps2, noise, self.users, self.eta)
+        if self.users is None or self.eta is None:
+            return Requirement(c0, eps1, eps2, noise)
+        return Requirement(c0, eps1, eps2, noise, int(self.users), float(self.eta))
 
     @property
     def scheme(self) -> Scheme:
+        """The biases and the score together."""
         return Scheme(self.bias, self.score)
 
     @property
@@ -89,14 +146,52 @@ class Recipe(Struct, Shown, frozen=True, kw_only=True):
         return self.Z / (self.c0 * log_inverse(self.eps1))
 
     def replace(self, **changes: Any) -> "Recipe":
-        """An edited copy. Nothing is proven of it, so it is an estimate: see `check`."""
+        """An edited copy. Nothing is proven of it, so it is an estimate: see `check`.
+
+        Args:
+            **changes: New values, by the names of the fields.
+
+        Raises:
+            InputError: A value is out of range.
+        """
         fields: dict[str, Any] = structs.asdict(self) | {"guarantee": "estimate", "bounds": None}
         return Recipe(**(fields | changes))
 
+    def __replace__(self, **changes: Any) -> "Recipe":
+        return self.replace(**changes)
+
+    def certified_by(self, certificate: Certificate) -> "Recipe":
+        """A certified copy. `certificate` must be of these numbers, and meet both targets."""
+        bounds, proof = certificate.bounds(self.requirement), self.proof | certificate.record
+        recipe = self.replace(guarantee="certified", bounds=bounds, proof=proof)
+        _PROVEN[id(recipe)] = recipe
+        return recipe
+
+    def as_proven(self) -> "Recipe":
+        """This recipe if its `guarantee` and `bounds` are true, or else a copy in which they are.
+
+        It runs the certifier, unless that has already proved this object.
+        """
+        if _PROVEN.get(id(self)) is self:
+            return self
+        need, recipe = self.requirement, require_recipe(self)
+        if self.guarantee == "published":
+            if published.covers(recipe.scheme, recipe.m, recipe.Z, need, recipe.proof):
+                return recipe.replace(guarantee="published")
+        elif self.guarantee == "certified" and need.c0 <= limits.CERTIFIED_C0.high:
+            found = prove(recipe.scheme, recipe.m, recipe.Z, need, recipe.proof)
+            if not found.unproven(need):
+                stated = recipe.bounds
+                if stated and not (found.eps1 <= stated.eps1 and found.eps2 <= stated.eps2):
+                    return recipe.certified_by(found)
+                _PROVEN[id(recipe)] = recipe
+                return recipe
+        return recipe.replace()
+
     def to_dict(self) -> dict[str, Any]:
-        """The file's fields. Discrete probabilities are Decimals, which keep every digit."""
+        """The file's fields, as proven. Probabilities are Decimals, which keep every digit."""
         data: dict[str, Any] = {"format": FORMAT}
-        for name, value in msgspec.to_builtins(self).items():
+        for name, value in msgspec.to_builtins(self.as_proven()).items():
             if value is not None or name == "bounds":
                 data[name] = value
             if name == "Z":
@@ -110,11 +205,19 @@ class Recipe(Struct, Shown, frozen=True, kw_only=True):
         return data
 
     def to_json(self) -> str:
+        """The content of a recipe file, which claims only what is proven."""
         return jsontext.dumps(self.to_dict())
 
     @classmethod
     def from_json(cls, text: str | bytes) -> "Recipe":
-        """Read a recipe file's content. This checks its form only; `check` proves its claims."""
+        """Read a recipe file. This checks its form only; `check` proves its claims.
+
+        Args:
+            text: The file's content, in any Unicode encoding.
+
+        Raises:
+            InputError: It is no recipe, or one of a later format; the message names the field.
+        """
         if len(text) > limits.RECIPE_BYTES:
             raise InputError("recipe", f"is over the limit of {limits.RECIPE_BYTES:,} bytes")
         data = jsontext.loads(text, "recipe")
@@ -138,6 +241,8 @@ class Recipe(Struct, Shown, frozen=True, kw_only=True):
 
 
 def require_recipe(value: object) -> Recipe:
+    """The value, if it is a well-formed Recipe. Raises InputError otherwise."""
     if not isinstance(value, Recipe):
         raise InputError("recipe", f"must be a Recipe, not {quoted(value)}: see Recipe.from_json")
+    value.__post_init__()  # some releases of msgspec skip this in a copy
     return value

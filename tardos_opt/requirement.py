@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from msgspec import Struct
+from msgspec import Struct, structs
 
 from tardos_opt import limits
 from tardos_opt.errors import InputError
@@ -38,6 +38,10 @@ class Bounds(Struct, frozen=True):
 
     eps1: float
     eps2: float
+
+    def __post_init__(self) -> None:
+        for name in self.__struct_fields__:
+            structs.force_setattr(self, name, float(getattr(self, name)))
 
 
 def share_of_budget(users: float | None, eta: float | None) -> float:

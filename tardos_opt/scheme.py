@@ -1,13 +1,15 @@
 """What a code is: a distribution of biases and a score."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Any
 
-from msgspec import Struct
+from msgspec import Struct, structs
 
 from tardos_opt import limits
-from tardos_opt.errors import InputError
+from tardos_opt.errors import InputError, quoted
 from tardos_opt.rounding import exact
 
 UNIT = 2**32
@@ -27,9 +29,22 @@ def probability(value: float) -> Fraction:
     return Fraction(value) if value * UNIT % 1 == 0 else exact(value)
 
 
+def listed(argument: str, values: object) -> tuple[Any, ...]:
+    """The entries of a list, tuple or array. Raises InputError for anything else."""
+    if isinstance(values, str | bytes) or not isinstance(values, Iterable):
+        raise InputError(argument, f"must be a list, not {quoted(values)}")
+    return tuple(values)
+
+
 class _Kind(Struct, frozen=True, tag_field="kind"):
+    """Every kind stores plain Python numbers, so the certifier and `Code` read the same ones."""
+
+    def __post_init__(self) -> None:
+        """A kind without fields has nothing to check."""
+
     @property
     def kind(self) -> str:
+        """The name that a recipe file gives it."""
         return str(self.__struct_config__.tag)
 
 
@@ -37,6 +52,13 @@ class Arcsine(_Kind, frozen=True, tag="arcsine"):
     """p = sin^2(theta), with theta uniform and p between t and 1 - t."""
 
     t: float
+
+    def __post_init__(self) -> None:
+        structs.force_setattr(self, "t", limits.CUTOFF.check("t", self.t))
+
+
+class RationalArcsine(Arcsine, frozen=True):
+    """For the certifier only: t is a Fraction that no decimal equals, such as 1/300."""
 
     def __post_init__(self) -> None:
         limits.CUTOFF.check("t", self.t)
@@ -49,12 +71,12 @@ class Discrete(_Kind, frozen=True, tag="discrete"):
     weight: tuple[float, ...]
 
     def __post_init__(self) -> None:
+        for name, span in (("p", limits.BIAS), ("weight", limits.Span(0, 1))):
+            entries = listed(name, getattr(self, name))
+            structs.force_setattr(self, name, tuple(span.check(name, entry) for entry in entries))
         limits.BIASES.check("the number of biases in p", len(self.p))
         if len(self.weight) != len(self.p):
             raise InputError("weight", f"must have one entry per bias, {len(self.p)} in all")
-        for p, weight in zip(self.p, self.weight, strict=True):
-            limits.BIAS.check("p", p)
-            limits.Span(0, 1).check("weight", weight)
         if abs(math.fsum(self.weight) - 1) > 1e-12:
             raise InputError("weight", f"must sum to 1, not {math.fsum(self.weight)}")
 
@@ -67,12 +89,25 @@ class Symmetric(_Kind, frozen=True, tag="symmetric"):
     """The score of Skoric, Katzenbeisser and Celik, which counts zeros as well."""
 
 
+def _whole_row(argument: str, row: object, limit: limits.Count) -> tuple[tuple[int, ...], ...]:
+    lines = (listed(argument, line) for line in listed(argument, row))
+    each = f"each entry of {argument}"
+    return tuple(tuple(limit.check(each, entry) for entry in line) for line in lines)
+
+
 class ScoreTable(_Kind, frozen=True, tag="table"):
     """y1[x][k] scores a user whose bit is x where 1 was read and the bias is p[k]."""
 
     y0: Row
     y1: Row
     unreadable: Row
+
+    def __post_init__(self) -> None:
+        for name in self.__struct_fields__:
+            row = _whole_row(f"score.{name}", getattr(self, name), limits.SCORE)
+            if len(row) != 2:
+                raise InputError(f"score.{name}", "must hold two lists, for a user's 0 and 1")
+            structs.force_setattr(self, name, row)
 
     @property
     def rows(self) -> tuple[Row, Row, Row]:
@@ -86,10 +121,16 @@ NAMED_SCORES: dict[str, Score] = {"asymmetric": Asymmetric(), "symmetric": Symme
 
 @dataclass(frozen=True)
 class Scheme:
+    """How biases are drawn, and how a user is scored."""
+
     bias: Bias
     score: Score
 
     def __post_init__(self) -> None:
+        for name, kind in (("bias", Bias), ("score", Score)):
+            if not isinstance(value := getattr(self, name), kind):
+                raise InputError(name, f"must be one of tardos_opt.scheme's, not {quoted(value)}")
+            value.__post_init__()  # some releases of msgspec skip this in a copy
         if not isinstance(self.score, ScoreTable):
             return
         if not isinstance(self.bias, Discrete):
@@ -98,4 +139,3 @@ class Scheme:
             for entries in row:
                 if len(entries) != len(self.bias.p):
                     raise InputError(f"score.{name}", "must have one entry per bias in each list")
-                limits.SCORE.check(f"the size of each score.{name}", max(map(abs, entries)))

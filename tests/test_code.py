@@ -154,7 +154,7 @@ def test_biases_that_cannot_be_sampled_exactly_are_refused():
 
 
 def test_memory_is_flat_in_the_number_of_users():
-    code, peaks = Code(stored("designed"), KEY), []
+    code, peaks = Code(stored("designed").replace(users=40_000), KEY), []
     for users in (2000, 40_000):
         tracemalloc.start()
         assert list(code.trace(code.codeword(users - 1), users)) == [users - 1]

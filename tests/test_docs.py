@@ -6,13 +6,15 @@ import shutil
 import subprocess
 from pathlib import Path
 
+import numpy as np
 import pytest
 from common import DATA, ROOT, recipe
 from regenerate import agree
 from test_claims import CASES
 
-from tardos_opt import Code, limits
-from tardos_opt.tracing.keystream import Keystream, whole_units
+from tardos_opt import Code, check, limits
+from tardos_opt.scheme import Discrete, ScoreTable
+from tardos_opt.tracing.keystream import Keystream
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -88,32 +90,28 @@ def test_the_verdicts_are_the_computed_ones():
 
 
 @pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
-def test_the_c_example_accuses_whom_code_accuses(tmp_path):
-    def array(declaration, values):
-        return f"{declaration} = {str(values).translate(str.maketrans('[]()', '{}{}'))};"
+def test_the_c_program_as_shown_is_certified_and_scores_as_code_does(tmp_path):
+    (source,) = blocks("docs/recipe.md", "c")
+    (tmp_path / "t.c").write_text(source)
+    flags = ["-std=c11", "-Wall", "-Wextra", "-Wconversion", "-Werror"]
+    subprocess.run(["cc", *flags, "t.c", "-o", "t"], cwd=tmp_path, check=True)
 
-    found, key, users = recipe(5, 0.05, 0.1), bytes(16), 50
-    code, (p, weight) = Code(found, key), whole_units(found.bias)
-    word = [
-        a if a == b else 2
-        for a, b in zip(code.codeword(3).tolist(), code.codeword(8).tolist(), strict=True)
-    ]
-    streams = {name: Keystream(key, name, found.bias, found.m) for name in ("biases", "codewords")}
-    source = [
-        f"#include <stdint.h>\n#include <stdio.h>\n#define M {found.m}\n#define Z {found.Z}LL",
-        array("uint64_t P[]", p),
-        array("uint64_t WEIGHT[]", weight),
-        array(f"int32_t SCORE[3][2][{len(p)}]", found.score.rows),
-        array("uint32_t B[]", streams["biases"].words([0])[0].tolist()),
-        array("uint32_t U[][M]", streams["codewords"].words(range(users)).tolist()),
-        array("int Y[]", word),
-        *blocks("docs/recipe.md", "c"),
-        f"int main(void) {{ int k[M], bit[M]; for (int u = 0; u < {users}; u++) {{",
-        "for (int i = 0; i < M; i++) { k[i] = bias_of(B[i]); bit[i] = bit_of(k[i], U[u][i]); }",
-        'if (accused(k, bit, Y)) printf("%d ", u); } }',
-    ]
-    (tmp_path / "t.c").write_text("\n".join(source))
-    subprocess.run(["cc", "t.c", "-o", "t"], cwd=tmp_path, check=True)
-    accused = [int(user) for user in subprocess.check_output([tmp_path / "t"]).split()]
-    assert accused == sorted(code.trace([None if y == 2 else y for y in word], users))
-    assert {3, 8} <= set(accused)
+    m, Z = (int(re.search(rf"\b{name} = (-?\d+)", source)[1]) for name in "MZ")
+    p, weight, *scores = map(int, re.findall(r"\{(-?\d+)\}", source))
+    shown = recipe(2, users=1000, eta=1e-3, eps2=0.1).replace(
+        m=m,
+        Z=Z,
+        bias=Discrete([p / 2**32], [weight / 2**32]),
+        score=ScoreTable(*np.reshape(scores, (3, 2, 1))),
+    )
+    assert check(shown).proven
+    code = Code(shown, bytes(16))
+    word = [a if a == b else None for a, b in zip(code.codeword(3), code.codeword(8), strict=True)]
+    streams = [Keystream(bytes(16), name, shown.bias, m) for name in ("biases", "codewords")]
+    symbols = [2 if y is None else y for y in word]
+    for user in range(10):
+        lines = zip(streams[0].words([0])[0], streams[1].words([user])[0], symbols, strict=True)
+        given = "".join(f"{a} {b} {y}\n" for a, b, y in lines)
+        printed = subprocess.check_output([tmp_path / "t"], input=given, text=True)
+        verdict = "accused" if user in (3, 8) else "not accused"
+        assert printed == f"{code.score(word, user)} {verdict}\n"

@@ -27,6 +27,11 @@ class Certificate:
     alpha: float
     beta: float
 
+    @property
+    def record(self) -> dict[str, float]:
+        """The hints behind the bounds, for a recipe's `proof`."""
+        return {"alpha": self.alpha, "beta": self.beta}
+
     def unproven(self, need: Requirement) -> tuple[str, ...]:
         """The names of the targets that these bounds do not meet."""
         pairs = {"eps1": (self.eps1, need.eps1), "eps2": (self.eps2, need.eps2)}

@@ -94,7 +94,7 @@ def simulate(
     trials: Annotated[o.Text, o.number("--trials", "[default: 1000; fewer for long codes]")] = None,
     seed: o.Seed = None,
     picture: Annotated[
-        Path | None, o.destination("--plot", "Draw the scores, as PNG, SVG or PDF.")
+        Path | None, o.destination("--plot", "Draw the scores, as PNG, SVG or PDF.", o.PICTURES)
     ] = None,
     as_json: o.Json = False,
 ) -> None:
@@ -125,7 +125,9 @@ _FIGURES = "a-vs-c0, a-vs-r, coupled, densities, convergence, lengths"
 
 def plot(
     name: Annotated[str, typer.Argument(metavar="NAME", help=f"One of {_FIGURES}.")],
-    out: Annotated[Path, o.destination("--out", "A file name ending in .png, .svg or .pdf.")],
+    out: Annotated[
+        Path, o.destination("--out", "A file name ending in .png, .svg or .pdf.", o.PICTURES)
+    ],
 ) -> None:
     """Draw one of the figures.
 

@@ -1,11 +1,13 @@
 """The flags that commands share. Numbers arrive as text, for the one number reader."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from tardos_opt.cli.output import complain
+from tardos_opt.cli.saving import check_ending
 from tardos_opt.errors import InputError
 from tardos_opt.reading.files import check_writable
 from tardos_opt.reading.numbers import read_number
@@ -26,15 +28,27 @@ def word(flag: str, names: str, help: str = "") -> Any:
     return typer.Option(flag, metavar="NAME", help=text, autocompletion=_completer(names))
 
 
-def _writable(path: Path | None) -> Path | None:
-    if path is not None:
-        check_writable(path)
-    return path
+def destination(flag: str, help: str, endings: Collection[str]) -> Any:
+    """A flag that names a file to write, in a format with one of these endings."""
+
+    def checked(path: Path | None) -> Path | None:
+        if path is not None:
+            check_writable(path)
+            check_ending(path, endings)
+        return path
+
+    return typer.Option(flag, metavar="FILE", help=help, callback=checked)
 
 
-def destination(flag: str, help: str) -> Any:
-    return typer.Option(flag, metavar="FILE", help=help, callback=_writable)
-
+_BY_SUFFIX = {
+    ".txt": "text",
+    ".md": "markdown",
+    ".markdown": "markdown",
+    ".tex": "latex",
+    ".csv": "csv",
+    ".json": "json",
+}
+PICTURES = (".png", ".svg", ".pdf")
 
 C0 = Annotated[Text, number("--c0", "The largest coalition to resist.")]
 Eps1 = Annotated[Text, number("--eps1", "The chance of accusing one given innocent.")]
@@ -50,10 +64,10 @@ Seed = Annotated[Text, number("--seed", "The random seed. [default: 0]")]
 Tau = Annotated[Text, number("--tau", "c0 times the cutoff, for gaussian. [default: 1/300]")]
 Json = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
 Format = Annotated[Text, word("--format", "text, markdown, latex, csv, json", "[default: text]")]
-RecipeOut = Annotated[Path | None, destination("--out", "Also save the recipe here.")]
-TableOut = Annotated[Path | None, destination("--out", "Write here instead of printing.")]
-
-_BY_SUFFIX = {".md": "markdown", ".tex": "latex", ".csv": "csv", ".json": "json"}
+RecipeOut = Annotated[Path | None, destination("--out", "Also save the recipe here.", [".json"])]
+TableOut = Annotated[
+    Path | None, destination("--out", "Write here instead of printing.", _BY_SUFFIX)
+]
 
 
 def numbers(**texts: Text) -> dict[str, Any]:
@@ -80,5 +94,9 @@ def table_format(format: Text, as_json: bool, out: Path | None) -> str:
 
     if as_json and format not in (None, "json"):
         raise InputError("json", f"excludes --format {format}: give one of them")
-    suggested = "json" if as_json else _BY_SUFFIX.get(out.suffix.lower() if out else "", "text")
-    return limits.choice("format", suggested if format is None else format, FORMATS)
+    suggested = _BY_SUFFIX.get(out.suffix.lower() if out else "", "text")
+    named = "json" if as_json else format
+    chosen = limits.choice("format", suggested if named is None else named, FORMATS)
+    if suggested not in ("text", chosen):
+        complain(f"{out} gets {chosen}, as asked, though its ending suggests {suggested}")
+    return chosen

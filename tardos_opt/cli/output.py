@@ -2,10 +2,8 @@
 
 import os
 import sys
-from pathlib import Path
 
 from tardos_opt.errors import InputError, UnmetError
-from tardos_opt.reading.files import write_atomically
 
 _FLAGS = {
     *("c0", "eps1", "eps2", "users", "eta", "flip_rate", "erasure_rate", "method", "search"),
@@ -33,14 +31,3 @@ def show(text: object) -> None:
     except OSError as error:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or the exit fails too
         raise UnmetError(f"cannot write the output ({error.strerror}): send it elsewhere") from None
-
-
-def save(text: str, path: Path) -> None:
-    write_atomically(path, (text + "\n").encode())
-
-
-def show_or_save(text: str, path: Path | None) -> None:
-    if path:
-        save(text, path)
-    else:
-        show(text)

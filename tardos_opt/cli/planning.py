@@ -7,7 +7,8 @@ import typer
 
 import tardos_opt
 from tardos_opt.cli import options as o
-from tardos_opt.cli.output import complain, save, show, show_or_save
+from tardos_opt.cli.output import complain, show
+from tardos_opt.cli.saving import save, show_or_save
 from tardos_opt.errors import InputError, UnmetError
 
 if TYPE_CHECKING:

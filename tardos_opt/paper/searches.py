@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from tardos_opt.errors import UnmetError
 from tardos_opt.paper import exact_search, optuna_search, random_search
 from tardos_opt.paper.constraints import Point, alpha1_limit, alpha2_limit, inverse_L
-from tardos_opt.plan import Plan, Tuning, Window
+from tardos_opt.plan import Plan, Tuning, Window, printable_cutoff
 from tardos_opt.requirement import Requirement
 from tardos_opt.rounding import round_down, round_up
 from tardos_opt.scheme import Arcsine, Asymmetric, Scheme
@@ -27,7 +27,7 @@ def improvements(c0: int, R: float, tuning: Tuning) -> Iterator[tuple[int, Point
 def solve(need: Requirement, tuning: Tuning) -> Plan:
     """The best point found, rounded to decimals for which every constraint holds."""
     for _, point in reversed(list(improvements(need.c0, need.R, tuning))):
-        t = tuning.printable(point.t)
+        t = printable_cutoff(point.t)
         inside = 1 - 1e-11
         alpha1 = round_down(min(point.alpha1, alpha1_limit(0.0, t)) * inside, 10)
         alpha2 = round_down(min(point.alpha2, alpha2_limit(0.0, t)) * inside, 10)

@@ -9,7 +9,7 @@ from tardos_opt import limits
 from tardos_opt.errors import InputError, UnmetError
 from tardos_opt.paper.gaussian import erfcinv_twice
 from tardos_opt.plan import pick_threshold
-from tardos_opt.queries.proving import Hints, first_proven, prove
+from tardos_opt.proving import first_proven, prove
 from tardos_opt.recipe import Recipe, require_recipe
 from tardos_opt.requirement import Bounds, Noise, Requirement, false_accusation_target, log_inverse
 from tardos_opt.scheme import NAMED_SCORES, Arcsine, Asymmetric, Scheme, ScoreTable, Symmetric
@@ -40,6 +40,7 @@ class Check(Shown):
     unproven: tuple[str, ...]
     remedies: tuple[Remedy, ...]
     notes: tuple[str, ...]
+    scheme: Scheme | None = None
 
 
 def _remedies(
@@ -57,7 +58,7 @@ def _remedies(
         tries = {(name,): edges[name] for name in unproven if name == "eps1" or not both}
     for names, interval in tries.items():
         Z = pick_threshold(scheme, *interval)
-        moved = prove(scheme, m, Z, need, (rates.alpha, rates.beta))
+        moved = prove(scheme, m, Z, need, {"alpha": rates.alpha, "beta": rates.beta})
         if not set(names) & set(moved.unproven(need)):
             yield Remedy(m, Z, moved.bounds(need), names)
             if names == both:
@@ -80,11 +81,6 @@ def _notes(
         other = prove(replace(scheme, score=Symmetric()), m, Z, need)
         if "eps2" not in other.unproven(need):
             yield "The symmetric score would prove eps2: this length may be meant for it."
-
-
-def _hints(recipe: Recipe) -> Hints:
-    alpha, beta = (recipe.proof.get(name) for name in ("alpha", "beta"))
-    return alpha if isinstance(alpha, float) else None, beta if isinstance(beta, float) else None
 
 
 def _either(given: float | None, stored: float | None) -> float | None:
@@ -120,7 +116,7 @@ def check(
     elif score is not None or t is not None:
         raise InputError("t" if score is None else "score", "excludes a recipe, which has its own")
     else:
-        scheme, hints = require_recipe(recipe).scheme, _hints(recipe)
+        scheme, hints = require_recipe(recipe).scheme, recipe.proof
         m, Z, c0 = _either(m, recipe.m), _either(Z, recipe.Z), _either(c0, recipe.c0)
         eps2, flip_rate = _either(eps2, recipe.eps2), _either(flip_rate, recipe.flip_rate)
         erasure_rate = _either(erasure_rate, recipe.erasure_rate)
@@ -135,8 +131,7 @@ def check(
         None if eps2 is None else limits.RATE.check("eps2", eps2),
         Noise.of(flip_rate, erasure_rate),
     )
-    m, threshold = limits.LENGTH.check("m", m), limits.THRESHOLD.check("Z", Z)
-    Z = Z if isinstance(Z, int) else threshold  # a float could not hold every 64-bit threshold
+    m, Z = limits.LENGTH.check("m", m), limits.threshold(Z)
     if need.c0 > limits.CERTIFIED_C0.high:
         raise UnmetError(f"the certifier's limit is c0 = {limits.CERTIFIED_C0.high}: lower c0")
 
@@ -152,4 +147,5 @@ def check(
         unproven=unproven,
         remedies=tuple(_remedies(scheme, m, need, unproven)) if unproven else (),
         notes=tuple(_notes(scheme, m, Z, need, unproven)),
+        scheme=scheme,
     )

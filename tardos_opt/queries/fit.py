@@ -13,7 +13,6 @@ from tardos_opt.errors import InputError, UnmetError
 from tardos_opt.methods import method_named
 from tardos_opt.plan import Plan, Tuning
 from tardos_opt.progress import track
-from tardos_opt.queries.proving import recipe_from
 from tardos_opt.recipe import Recipe
 from tardos_opt.requirement import Requirement
 from tardos_opt.rounding import exact, round_down, round_up
@@ -168,7 +167,7 @@ def fit(
     def proven(value: float) -> Recipe | None:
         with suppress(UnmetError):
             if planned_length(value) <= bits:
-                recipe = recipe_from(plan(value), need(value), chosen)
+                recipe = chosen.recipe(plan(value), need(value))
                 return recipe if recipe.m <= bits else None
         return None
 
@@ -180,7 +179,7 @@ def fit(
         for fits in (lambda v: planned_length(v) <= bits, lambda v: proven(v) is not None):
             if recipe := proven(_last_that_fits(axis, excess, fits)):
                 return recipe
-    needed = recipe_from(plan(axis.least), least, chosen).m
+    needed = chosen.recipe(plan(axis.least), least).m
     raise UnmetError(
         f"nothing fits in {bits:,} bits: the least request, {axis.name} = {axis.least}, "
         f"needs {needed:,} bits"

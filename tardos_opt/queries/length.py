@@ -6,7 +6,6 @@ from tardos_opt.errors import UnmetError
 from tardos_opt.methods import METHODS, Method, method_named
 from tardos_opt.plan import Tuning
 from tardos_opt.progress import track
-from tardos_opt.queries.proving import recipe_from
 from tardos_opt.recipe import Recipe
 from tardos_opt.requirement import Requirement
 from tardos_opt.showing import Rows
@@ -14,7 +13,7 @@ from tardos_opt.showing import Rows
 
 def solve(need: Requirement, method: Method, tuning: Tuning) -> Recipe:
     method.guarantee(need)  # refuses before any search
-    return recipe_from(method.plan(need, tuning), need, method)
+    return method.recipe(method.plan(need, tuning), need)
 
 
 def length(

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import islice
 
 from tardos_opt import limits
@@ -14,12 +14,20 @@ from tardos_opt.plan import Plan, Tuning
 from tardos_opt.progress import track
 from tardos_opt.recipe import Guarantee
 from tardos_opt.requirement import Noise, Requirement, log_inverse
-from tardos_opt.scheme import Arcsine
+from tardos_opt.rounding import exact
+from tardos_opt.scheme import Arcsine, RationalArcsine, Scheme, ScoreTable
 from tardos_opt.search.chernoff.rates import Tuner
 from tardos_opt.showing import Rows
 
 DECIMALS = 4
 ESTIMATE_EPS1 = 1e-10
+_REDESIGN = 1e-5
+"""A designed cell's spare share of A: `length` designs and rounds its scheme anew for each eps1."""
+
+
+def _over_tardos(t: float, c0: int) -> float:
+    """t / tT, which is exact for a t of four digits."""
+    return float(f"{t / tardos.cutoff(c0):.13g}")
 
 
 @dataclass(frozen=True)
@@ -39,7 +47,7 @@ class Cell:
     @property
     def t_ratio(self) -> float | None:
         """t over Tardos's cutoff, 1 / (300 c0)."""
-        return None if self.t is None else float(f"{self.t / tardos.cutoff(self.c0):.12g}")
+        return None if self.t is None else _over_tardos(self.t, self.c0)
 
 
 @dataclass(frozen=True)
@@ -53,10 +61,12 @@ class Table(Rows[Cell]):
 
 
 def _cell(method: Method, need: Requirement, R: float, tuning: Tuning) -> Cell:
-    tuning = replace(tuning, cutoff_unit=tardos.cutoff(need.c0))
     guarantee, plan = method.guarantee(need), method.plan(need, tuning)
     c0, unit = need.c0, 10**DECIMALS
-    A_units = math.ceil(plan.length / (c0**2 * need.log1) * unit)
+    least_A = plan.length / (c0**2 * need.log1)
+    if isinstance(plan.scheme.score, ScoreTable):
+        least_A *= 1 + _REDESIGN
+    A_units = math.ceil(least_A * unit)
     for attempt in range(1 if plan.fixed else 80):  # raise A until a printable B fits
         A = A_units / unit
         low, high = (Z / (c0 * need.log1) for Z in plan.thresholds(A * c0**2 * need.log1))
@@ -74,7 +84,13 @@ def _proven(plan: Plan, A: float, B: float, R: float, need: Requirement) -> bool
     if rates is None or plan.fixed:  # nothing has tuned the rates to this requirement
         best = Tuner(plan.scheme, need).widest(plan.length)
         rates = best.alpha, best.beta
-    return holds_per_unit(plan.scheme, A, B, R, need.c0, need.noise, *rates)
+    schemes = [plan.scheme]
+    if isinstance(plan.scheme.bias, Arcsine):  # both t and t/tT are printed, so both are proven
+        t = plan.scheme.bias.t
+        from_ratio = exact(_over_tardos(t, need.c0)) / (300 * need.c0)
+        if from_ratio != exact(t):
+            schemes.append(Scheme(RationalArcsine(from_ratio), plan.scheme.score))  # type: ignore[arg-type]
+    return all(holds_per_unit(one, A, B, R, need.c0, need.noise, *rates) for one in schemes)
 
 
 def _listed(argument: str, values: float | Iterable[float]) -> list[float]:

@@ -4,6 +4,9 @@ import os
 import secrets
 import shutil
 import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 from tardos_opt.errors import InputError
@@ -34,25 +37,57 @@ def check_writable(path: str | os.PathLike[str]) -> None:
         )
 
 
-def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:
-    """Replace the file whole, or leave it as it was."""
+@contextmanager
+def _draft(target: Path, chunks: Iterable[bytes], mode: int) -> Iterator[Path]:
+    """A complete file beside `target`, which is gone afterwards unless it was moved."""
+    draft = target.with_name(f".tardos-opt-{secrets.token_hex(6)}.tmp")
+    try:
+        with open(draft, "xb", opener=partial(os.open, mode=mode)) as stream:
+            stream.writelines(chunks)
+            stream.flush()
+            os.fsync(stream.fileno())
+        yield draft
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _unwritable(path: str | os.PathLike[str], error: OSError) -> InputError:
+    problem = f"cannot be written ({error.strerror}): choose another path"
+    return InputError(f"file {os.fspath(path)!r}", problem)
+
+
+def write_atomically(path: str | os.PathLike[str], data: bytes | Iterable[bytes]) -> None:
+    """Replace the file whole, or leave it as it was and raise InputError."""
     check_writable(path)
+    chunks = [data] if isinstance(data, bytes) else data
     try:
         if Path(path).exists() and not Path(path).is_file():  # a device or a pipe
-            Path(path).write_bytes(data)
+            with Path(path).open("wb") as stream:
+                stream.writelines(chunks)
             return
         target = Path(os.path.realpath(path))
-        draft = target.with_name(f".tardos-opt-{secrets.token_hex(6)}.tmp")
-        try:
-            with draft.open("xb") as stream:
-                stream.write(data)
-                stream.flush()
-                os.fsync(stream.fileno())
+        with _draft(target, chunks, 0o600 if target.exists() else 0o666) as draft:
             if target.exists():
                 shutil.copymode(target, draft)
             draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
     except OSError as error:
-        problem = f"cannot be written ({error.strerror}): choose another path"
+        raise _unwritable(path, error) from None
+
+
+def write_new(path: str | os.PathLike[str], data: bytes, mode: int) -> None:
+    """Create the file whole, with these permissions. Raises InputError if it exists."""
+    target = Path(path)
+    try:
+        with _draft(target, [data], mode) as draft:
+            try:
+                os.link(draft, target)
+            except FileExistsError:
+                raise
+            except OSError:  # a file system without links: claim the name, then fill it
+                target.touch(mode, exist_ok=False)
+                draft.replace(target)
+    except FileExistsError:
+        problem = "exists, and is never overwritten: choose another name"
         raise InputError(f"file {os.fspath(path)!r}", problem) from None
+    except OSError as error:
+        raise _unwritable(path, error) from None

@@ -6,7 +6,7 @@ import msgspec
 
 from tardos_opt.queries.check import Check
 from tardos_opt.report.layout import labelled
-from tardos_opt.report.phrases import number, reader
+from tardos_opt.report.phrases import number, reader, scheme_name
 
 _VERDICTS = {
     True: "proven: certified in ball arithmetic",
@@ -22,10 +22,9 @@ def to_json_value(check: Check) -> object:
 
 def _facts(check: Check) -> Iterator[tuple[str, str]]:
     claim = check.claim
-    yield (
-        "Checked",
-        f"m = {check.m:,}, Z = {number(check.Z)}, c0 = {claim.c0}, {reader(claim.noise)}",
-    )
+    scheme = f"{scheme_name(check.scheme)}, " if check.scheme else ""
+    numbers = f"m = {check.m:,}, Z = {number(check.Z)}, c0 = {claim.c0}"
+    yield "Checked", f"{numbers}, {scheme}{reader(claim.noise)}"
     for name, event in (
         ("eps1", "a given innocent is accused"),
         ("eps2", "no colluder is accused"),

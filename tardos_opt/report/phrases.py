@@ -1,7 +1,10 @@
 """Phrases that several reports share."""
 
+from decimal import Decimal
+
 from tardos_opt import limits
 from tardos_opt.requirement import Noise
+from tardos_opt.scheme import Arcsine, Scheme, ScoreTable, probability
 
 GUARANTEES = {
     "certified": "certified: proven in ball arithmetic for exactly these numbers",
@@ -18,8 +21,29 @@ def number(value: float | None) -> str:
     return "" if value is None else str(value).removesuffix(".0")
 
 
+def stored(value: float) -> str:
+    """A bias or weight, with every digit of the number that it stands for."""
+    return str(Decimal(value)) if probability(value) == value else number(value)
+
+
 def reader(noise: Noise) -> str:
     if not noise:
         return "a reader that makes no errors"
     flips, erasures = number(noise.flip_rate), number(noise.erasure_rate)
     return f"independent reader errors up to flip rate {flips} and erasure rate {erasures}"
+
+
+def scheme_name(scheme: Scheme) -> str:
+    """The biases and the score, with every digit that is not in a table."""
+    bias, score = scheme.bias, scheme.score
+    if isinstance(bias, Arcsine):
+        return f"arcsine biases with cutoff t = {bias.t}, {score.kind} score"
+    if isinstance(score, ScoreTable):
+        return f"the recipe's {counted(len(bias.p), 'bias', 'biases')} and score table"
+    p, weight = (", ".join(map(stored, values)) for values in (bias.p, bias.weight))
+    return f"biases p = {p} with weights {weight}, {score.kind} score"
+
+
+def counted(count: int, one: str, many: str = "") -> str:
+    """A count with its noun: "1 bit", "2,048 bits"."""
+    return f"{count:,} {one if count == 1 else many or one + 's'}"

@@ -7,7 +7,7 @@ from tardos_opt.paper import tardos
 from tardos_opt.queries.length import Comparison
 from tardos_opt.recipe import Recipe
 from tardos_opt.report.layout import labelled, paragraph, render
-from tardos_opt.report.phrases import GUARANTEES, number, reader
+from tardos_opt.report.phrases import GUARANTEES, number, reader, scheme_name, stored
 from tardos_opt.requirement import Requirement, log_inverse
 from tardos_opt.scheme import UNIT, Discrete, ScoreTable
 
@@ -33,10 +33,8 @@ def _facts(recipe: Recipe) -> Iterator[tuple[str, str]]:
     yield "Request", _request(need)
     yield "Length", f"m = {recipe.m:,} bits"
     yield "Threshold", f"Z = {number(recipe.Z)}; accuse a user whose score is above it"
-    if recipe.t is not None:
-        yield "Scheme", f"arcsine biases with cutoff t = {recipe.t}, {recipe.score.kind} score"
-    else:
-        yield "Scheme", "the biases and scores below"
+    tabled = isinstance(recipe.score, ScoreTable)
+    yield "Scheme", "the biases and scores below" if tabled else scheme_name(recipe.scheme)
     B = "" if recipe.B is None else f", B = {recipe.B:.4f}"
     yield "Constants", f"A = {recipe.A:.4f}{B} (rounded, for comparison only)"
     baseline = _tardos_length(recipe)
@@ -56,7 +54,10 @@ def _facts(recipe: Recipe) -> Iterator[tuple[str, str]]:
 
 def _tables(recipe: Recipe) -> Iterator[str]:
     bias, score = recipe.bias, recipe.score
-    if isinstance(bias, Discrete):
+    if isinstance(bias, Discrete) and any(value * UNIT % 1 for value in bias.p + bias.weight):
+        pairs = enumerate(zip(bias.p, bias.weight, strict=True))
+        yield render(["k", "p", "weight"], [[str(k), *map(stored, pair)] for k, pair in pairs])
+    elif isinstance(bias, Discrete):
         rows = [
             [str(k), number(p * UNIT), number(weight * UNIT), f"{p:.4g}", f"{weight:.4g}"]
             for k, (p, weight) in enumerate(zip(bias.p, bias.weight, strict=True))
@@ -71,7 +72,12 @@ def _tables(recipe: Recipe) -> Iterator[str]:
 
 
 def describe(recipe: Recipe) -> str:
-    return "\n\n".join([labelled(_facts(recipe)), *_tables(recipe)])
+    """The whole recipe, with no claim that has not been proven."""
+    proven = recipe.as_proven()
+    facts = list(_facts(proven))
+    if proven.guarantee != recipe.guarantee:
+        facts.append(("Warning", "its stored guarantee does not hold for these numbers: run check"))
+    return "\n\n".join([labelled(facts), *_tables(proven)])
 
 
 def _advice(comparison: Comparison) -> str:

@@ -10,7 +10,7 @@ from scipy.special import betaincinv
 from tardos_opt import limits
 from tardos_opt.errors import InputError
 from tardos_opt.progress import track
-from tardos_opt.queries.proving import prove
+from tardos_opt.proving import prove
 from tardos_opt.recipe import Recipe, require_recipe
 from tardos_opt.requirement import Bounds
 from tardos_opt.scheme import Arcsine

@@ -1,5 +1,7 @@
 """The reference implementation of a recipe."""
 
+import math
+import warnings
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import nullcontext
 from typing import Any
@@ -11,6 +13,7 @@ from tardos_opt import limits
 from tardos_opt.errors import InputError
 from tardos_opt.progress import show_progress, track
 from tardos_opt.recipe import Recipe, require_recipe
+from tardos_opt.rounding import exact
 from tardos_opt.scheme import UNIT, Arcsine, ScoreTable
 from tardos_opt.search.chernoff.grid import Array, scores_at
 from tardos_opt.tracing.keystream import (
@@ -24,6 +27,17 @@ from tardos_opt.tracing.word import Word, read_word
 
 _USER = limits.Count(0, 2**64 - 1)
 _BLOCK_WORDS = 2**17  # stays in cache
+
+
+def strict_threshold(recipe: Recipe) -> float:
+    """The number that a computed score must exceed, for it to exceed the decimal Z.
+
+    That is an int for a score table, whose sums are exact, and else a float.
+    """
+    Z = exact(recipe.Z)
+    if isinstance(recipe.score, ScoreTable):
+        return math.floor(Z)
+    return float(Z) if float(Z) <= Z else math.nextafter(float(Z), -math.inf)
 
 
 class Code:
@@ -99,13 +113,19 @@ class Code:
             suspects = [_USER.check("users", user) for user in users]
         else:
             suspects = range(limits.TRACED_USERS.check("users", users))  # type: ignore[arg-type]
-        score, Z = self._scorer(word), self.recipe.Z
+        score, Z = self._scorer(word), strict_threshold(self.recipe)
+        served = self.recipe.users
+        if served is not None and len(suspects) > served:
+            warnings.warn(
+                f"tracing {len(suspects):,} users with a recipe for {served:,}: eta = "
+                f"{self.recipe.eta} no longer holds; make a recipe for that many, or use trace",
+                stacklevel=2,
+            )
         size = max(1, _BLOCK_WORDS // self.recipe.m)
         accused: dict[int, float] = {}
         with show_progress() if progress else nullcontext():
             for start in track(range(0, len(suspects), size), "tracing"):
                 block = suspects[start : start + size]
-                # Python compares an int with a float exactly; numpy would round it.
                 scores = zip(block, score(block).tolist(), strict=True)
                 accused |= {user: total for user, total in scores if total > Z}
         return dict(sorted(accused.items(), key=lambda entry: -entry[1]))

@@ -6,7 +6,7 @@ import numpy as np
 
 from tardos_opt import limits
 from tardos_opt.errors import UnmetError
-from tardos_opt.plan import MAX_CUTOFF, Plan, Tuning
+from tardos_opt.plan import MAX_CUTOFF, Plan, Tuning, printable_cutoff
 from tardos_opt.progress import track
 from tardos_opt.requirement import Requirement
 from tardos_opt.scheme import Arcsine, Asymmetric, Scheme, Score, Symmetric
@@ -33,7 +33,7 @@ class _Cutoffs:
         return math.log(found.window.opens) if found else 1e3
 
 
-def _tune(need: Requirement, score: Score, tuning: Tuning) -> Plan:
+def _tune(need: Requirement, score: Score) -> Plan:
     from scipy.optimize import minimize_scalar  # late, so that bad input is refused first
 
     cutoffs = _Cutoffs(need, score)
@@ -52,15 +52,15 @@ def _tune(need: Requirement, score: Score, tuning: Tuning) -> Plan:
         bounds = scan[max(i - 1, 0)], scan[min(i + 1, len(scan) - 1)]
         minimize_scalar(cutoffs.log_length, bounds=bounds, options={"xatol": 2e-4})
     if cutoffs.known:
-        t = tuning.printable(min(cutoffs.known, key=lambda t: cutoffs.known[t].window.opens))
+        t = printable_cutoff(min(cutoffs.known, key=lambda t: cutoffs.known[t].window.opens))
         if rates := cutoffs.rates(t, 1e-8):
             return rates.plan(Scheme(Arcsine(t), score))
     raise UnmetError("no cutoff gives a code of a usable length: lower c0 or the noise")
 
 
 def solve_sharp(need: Requirement, tuning: Tuning) -> Plan:
-    return _tune(need, Asymmetric(), tuning)
+    return _tune(need, Asymmetric())
 
 
 def solve_symmetric(need: Requirement, tuning: Tuning) -> Plan:
-    return _tune(need, Symmetric(), tuning)
+    return _tune(need, Symmetric())

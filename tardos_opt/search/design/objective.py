@@ -46,8 +46,8 @@ class _Terms:
 class Model:
     """The objective near a draft, by `draft.vector()`.
 
-    `tie_correction(step)` is the part of the gradient after `step` that the Hessian misses because ties
-    between the coalition's options lie on curved surfaces.
+    `tie_correction(step)` is the part of the gradient after `step` that the Hessian misses,
+    because ties between the coalition's options lie on curved surfaces.
     """
 
     gradient: Array
