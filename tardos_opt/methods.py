@@ -12,6 +12,7 @@ from tardos_opt.proving import first_proven
 from tardos_opt.recipe import Guarantee, Recipe
 from tardos_opt.requirement import Requirement
 from tardos_opt.search.chernoff import arcsine
+from tardos_opt.search.chernoff.tightening import tighten
 from tardos_opt.search.design import search as design
 
 
@@ -26,6 +27,7 @@ class Method:
     solver: Callable[[Requirement, Tuning], Plan]
     options: tuple[str, ...] = ()
     covers_noise: bool = False
+    tight: bool = False
     estimate: bool = False
     theorem: Callable[[Requirement], bool] = lambda need: False
 
@@ -46,7 +48,12 @@ class Method:
         )
 
     def plan(self, need: Requirement, tuning: Tuning) -> Plan:
-        """The solver's unproven answer. Raises UnmetError if it has none."""
+        """The method's unproven answer, under the tight bound if it uses that."""
+        plain = self.plain_plan(need, tuning)
+        return tighten(plain, need) if self.tight else plain
+
+    def plain_plan(self, need: Requirement, tuning: Tuning) -> Plan:
+        """The solver's own answer. Raises UnmetError if it has none."""
         plan = self.solver(need, tuning)
         if not plan.length <= limits.LENGTH.high:
             raise UnmetError(f"{self.name} needs over {limits.LENGTH.high:.0e} bits: ask for less")
@@ -69,9 +76,9 @@ METHODS = {
         Method("tardos", tardos.solve, theorem=tardos.theorem_applies),
         Method("paper", searches.solve, ("search", "trials", "seed"), theorem=lambda _: True),
         Method("gaussian", gaussian.solve, ("tau",), estimate=True),
-        Method("sharp", arcsine.solve_sharp, covers_noise=True),
-        Method("symmetric", arcsine.solve_symmetric, covers_noise=True),
-        Method("designed", design.solve, covers_noise=True),
+        Method("sharp", arcsine.solve_sharp, covers_noise=True, tight=True),
+        Method("symmetric", arcsine.solve_symmetric, covers_noise=True, tight=True),
+        Method("designed", design.solve, covers_noise=True, tight=True),
     )
 }
 

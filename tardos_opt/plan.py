@@ -67,8 +67,9 @@ class Plan:
     """A search's unproven answer.
 
     `length` is real. `thresholds` gives the range of Z for any m at or above it, unless
-    `fixed` says that the method allows that length alone. `rates` are hints for the exact
-    bound's (alpha, beta).
+    `fixed` says that the method allows that length alone. `rates` are hints for the plain
+    bound's (alpha, beta). `rivals` are other local optima, which the tight bound may prefer.
+    A plan under the tight bound keeps the `plain` one that it came from.
     """
 
     scheme: Scheme
@@ -77,12 +78,15 @@ class Plan:
     proof: dict[str, float]
     rates: tuple[float, float] | None = None
     fixed: bool = False
+    rivals: tuple["Plan", ...] = ()
+    plain: "Plan | None" = None
 
     def threshold(self, m: int) -> float:
+        """The Z to use with length m."""
         return pick_threshold(self.scheme, *self.thresholds(m))
 
 
 def pick_threshold(scheme: Scheme, low: float, high: float) -> float:
     """A threshold between low and high that prints briefly; whole for a score table."""
     Z = short_middle(low, high)
-    return round(Z) if isinstance(scheme.score, ScoreTable) else Z
+    return math.floor(Z) if isinstance(scheme.score, ScoreTable) else Z

@@ -2,42 +2,91 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 
 from tardos_opt import limits
-from tardos_opt.certify import Certificate, certify, sizes_to_check
+from tardos_opt.certify import Certificate, Hint, certify
+from tardos_opt.certify.bounds import edges
 from tardos_opt.errors import UnmetError
 from tardos_opt.plan import Plan
 from tardos_opt.requirement import Requirement
 from tardos_opt.scheme import Scheme
-from tardos_opt.search.chernoff.rates import best_alpha, best_betas
+from tardos_opt.search.chernoff.smoothing import MARGIN
+from tardos_opt.search.chernoff.tails import NEGLIGIBLE, Sum
+from tardos_opt.search.chernoff.tightening import tighten
+
+_TIGHT_SIZES = 6  # the largest coalitions that may get a tight bound, which costs more
+
+Proven = tuple[int, float, Certificate]
+"""A length, a threshold, and what is proven of them."""
 
 
-def _rate(hints: Mapping[str, object], name: str) -> float | None:
-    hint = hints.get(name)
-    return hint if isinstance(hint, float) else None
+def _certified(
+    scheme: Scheme, m: int, Z: float, need: Requirement, alpha: float | None, beta: float | None
+) -> Certificate:
+    spared, accused = map(float, edges(scheme, Z))
+    worst = NEGLIGIBLE
+
+    def beta_for(c: int) -> Hint:
+        """Good enough that the worst size has its least bound."""
+        nonlocal beta, worst
+        enough = worst if need.c0 - c < _TIGHT_SIZES else math.inf
+        tail = Sum.of_coalition(scheme, c, need.noise).least_bound(m, -c * spared, beta, enough)
+        beta, worst = tail.hint.rate, max(worst, tail.log_bound(m, -c * spared) - 2 * MARGIN)
+        return tail.hint
+
+    innocent = Sum.of_innocent(scheme).least_bound(m, accused, alpha)
+    return certify(scheme, m, Z, need.c0, need.noise, innocent.hint, beta_for)
 
 
 def prove(
-    scheme: Scheme, m: int, Z: float, need: Requirement, hints: Mapping[str, object] | None = None
+    scheme: Scheme, m: int, Z: float, need: Requirement, proof: Mapping[str, object] | None = None
 ) -> Certificate:
-    """The best that the certifier proves of one length and threshold."""
-    c0, noise = need.c0, need.noise
-    alpha_hint, beta_hint = (_rate(hints or {}, name) for name in ("alpha", "beta"))
-    alpha = best_alpha(scheme, m, Z, alpha_hint)
-    betas = best_betas(scheme, m, Z, [c0], noise, beta_hint)
-    if len(sizes := sizes_to_check(scheme, m, Z, c0, betas[c0])) > 1:
-        betas = best_betas(scheme, m, Z, sizes, noise, betas[c0])
-    return certify(scheme, m, Z, c0, noise, alpha, betas)
+    """The best that the certifier proves of one length and threshold.
+
+    The rates in `proof` are tried only if a target is not proven without them, so that the
+    same numbers get the same bounds wherever they come from.
+    """
+    found = _certified(scheme, m, Z, need, None, None)
+    alpha, beta = ((proof or {}).get(name) for name in ("alpha", "beta"))
+    if found.unproven(need) and isinstance(alpha, float) and isinstance(beta, float):
+        hinted = _certified(scheme, m, Z, need, alpha, beta)
+        return min(found, hinted, key=lambda certificate: len(certificate.unproven(need)))
+    return found
 
 
-def first_proven(plan: Plan, need: Requirement) -> tuple[int, float, Certificate]:
-    """(m, Z, certificate) at the plan's length or, if float error spoilt that, a little above."""
+def _attempt(plan: Plan, m: int, need: Requirement) -> Proven:
+    Z, rates = plan.threshold(m), dict(zip(("alpha", "beta"), plan.rates or (), strict=False))
+    return m, Z, prove(plan.scheme, m, Z, need, rates)
+
+
+def _first_tight(plan: Plan, plain: Plan, need: Requirement) -> Proven | None:
+    """Where the certifier proves less than the floats foresaw, aim lower by the difference."""
+    aim = need
+    for _ in range(6):
+        if (m := math.ceil(plan.length)) >= math.ceil(plain.length):
+            break
+        _, Z, found = _attempt(plan, m, need)
+        if not found.unproven(need):
+            return m, Z, found
+        short1 = max(0.0, math.log(found.eps1) + need.log1 + MARGIN)
+        short2 = max(0.0, math.log(found.eps2) + need.log2 + MARGIN)
+        aim = replace(need, logs=(aim.log1 + 1.2 * short1, aim.log2 + 1.2 * short2))
+        plan = tighten(plain, aim)
+    return None
+
+
+def first_proven(plan: Plan, need: Requirement) -> Proven:
+    """The plan at its own length or, if float error spoilt that, a little above it.
+
+    Raises:
+        UnmetError: No length near the plan's is proven.
+    """
+    if plan.plain:
+        return _first_tight(plan, plan.plain, need) or first_proven(plan.plain, need)
     m = max(1, math.ceil(plan.length))
     for attempt in range(12):
-        Z = plan.threshold(m)
-        found = prove(
-            plan.scheme, m, Z, need, dict(zip(("alpha", "beta"), plan.rates or (), strict=False))
-        )
+        _, Z, found = _attempt(plan, m, need)
         if not found.unproven(need):
             return m, Z, found
         m += max(1, round(m * 4.0**attempt * 1e-10))

@@ -126,6 +126,12 @@ class Scheme:
     bias: Bias
     score: Score
 
+    @property
+    def has_whole_scores(self) -> bool:
+        """True for a table, and for a square-root score with p = 1/2 throughout."""
+        fair = isinstance(self.bias, Discrete) and set(self.bias.p) == {0.5}
+        return fair or isinstance(self.score, ScoreTable)
+
     def __post_init__(self) -> None:
         for name, kind in (("bias", Bias), ("score", Score)):
             if not isinstance(value := getattr(self, name), kind):

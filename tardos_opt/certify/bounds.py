@@ -1,36 +1,49 @@
 """The two error bounds, for every coalition size."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 
 from flint import arb, ctx
 
-from tardos_opt.certify import moments
-from tardos_opt.certify.balls import PRECISION, ball, largest
+from tardos_opt.certify import damping, moments, tight
+from tardos_opt.certify.balls import PRECISION, ball, chance, largest, positive
+from tardos_opt.certify.tight import Hint
 from tardos_opt.requirement import Bounds, Noise, Requirement
 from tardos_opt.rounding import exact, round_up
 from tardos_opt.scheme import Discrete, Scheme, ScoreTable
 
-SMALLEST = 1e-305
-"""A smaller bound is reported as this, which a float still holds to full precision."""
+_CLOSE_ENOUGH = 1.0001
+"""Smaller coalitions get no bound of their own if covering them costs at most this factor."""
 
 
 @dataclass(frozen=True)
 class Certificate:
-    """Proven upper bounds, whether read as floats or as the decimals that they print as."""
+    """Proven upper bounds, whether read as floats or as the decimals that they print as.
+
+    `worst_c` is the size with the largest bound on a miss. `alpha` and `beta` are the hints
+    behind eps1, and behind the miss by c0.
+    """
 
     eps1: float
     eps2: float
     worst_c: int
-    alpha: float
-    beta: float
+    alpha: Hint
+    beta: Hint | None
 
     @property
     def record(self) -> dict[str, float]:
-        """The hints behind the bounds, for a recipe's `proof`."""
-        return {"alpha": self.alpha, "beta": self.beta}
+        """The hints, for a recipe's `proof`."""
+        fields = {}
+        for name, number, hint in (("alpha", 1, self.alpha), ("beta", 2, self.beta)):
+            if hint:
+                fields[name] = hint.rate
+            if hint and hint.smoothing:
+                for part in ("s", "omega", "k"):
+                    fields[f"{part}{number}"] = getattr(hint.smoothing, part)
+        return fields
 
     def unproven(self, need: Requirement) -> tuple[str, ...]:
         """The names of the targets that these bounds do not meet."""
@@ -46,14 +59,48 @@ class Certificate:
         return Bounds(shown(self.eps1, need.eps1), shown(self.eps2, need.eps2))
 
 
-def _rate(hint: float) -> arb:
-    if not 0 < hint < math.inf:
-        raise ValueError(f"Markov's inequality needs a positive rate, not {hint}")
-    return ball(exact(hint))
+def edges(scheme: Scheme, Z: float) -> tuple[Fraction, Fraction]:
+    """A score that is not accused is at most the first; one that is, at least the second."""
+    if not scheme.has_whole_scores:
+        return exact(Z), exact(Z)
+    whole = Fraction(math.floor(exact(Z)))
+    return whole, whole + 1
 
 
-def _largest_is_worst(scheme: Scheme, m: int, Z: arb, beta: arb) -> bool:
-    """Whether, at this beta, the miss bound provably grows with the coalition.
+def _plain(F: arb, m: int, rate: arb, reach: arb) -> arb:
+    return (m * F.log() - rate * reach).upper().exp()
+
+
+def false_accusation(scheme: Scheme, m: int, Z: float, hint: Hint) -> arb:
+    """A bound on the chance that a given innocent scores above Z."""
+    alpha, (bias, score) = positive(hint.rate), (scheme.bias, scheme.score)
+    M = moments.M(scheme, alpha)
+    plain = _plain(M, m, alpha, ball(edges(scheme, Z)[1]))
+    if hint.smoothing is None:
+        return plain
+    omega = positive(hint.smoothing.omega)
+    if isinstance(bias, Discrete):
+        choices = partial(moments.innocent_choices, bias, score)
+        fall = damping.of_choices(choices, alpha, omega, M, m)
+    else:
+        fall = damping.of_continuous(bias, score, alpha, omega, M, m)
+    return plain * tight.factor(alpha, hint.smoothing, fall)
+
+
+def _low_total(scheme: Scheme, m: int, Z: arb, c: int, noise: Noise, hint: Hint) -> tuple[arb, arb]:
+    """The plain and the tight bound on the chance that c colluders' scores sum to at most c Z."""
+    beta = positive(hint.rate)
+    N = moments.N(scheme, beta, c, noise)
+    plain = _plain(N, m, beta, -c * Z)
+    if hint.smoothing is None:
+        return plain, plain
+    choices = partial(moments.coalition_choices, scheme, c=c, noise=noise)
+    fall = damping.of_choices(choices, beta, positive(hint.smoothing.omega), N, m)
+    return plain, plain * tight.factor(beta, hint.smoothing, fall)
+
+
+def plain_grows_with_size(scheme: Scheme, m: int, Z: arb, beta: arb) -> bool:
+    """Whether, at this beta, the plain miss bound provably grows with the coalition.
 
     One more member multiplies it by at least e^(beta Z) lambda^m, where lambda is the least
     mean of e^(-beta g) over a user's bit. A score of mean zero has lambda >= 1, by Jensen.
@@ -64,36 +111,12 @@ def _largest_is_worst(scheme: Scheme, m: int, Z: arb, beta: arb) -> bool:
     return all(beta * Z + m * (u + v).log() >= 0 for row in rows for _, u, v in row)
 
 
-def _sizes(scheme: Scheme, m: int, Z: arb, c0: int, beta: float) -> range:
-    return range(c0, c0 - 1 if _largest_is_worst(scheme, m, Z, _rate(beta)) else 0, -1)
-
-
-def sizes_to_check(scheme: Scheme, m: int, Z: float, c0: int, beta: float) -> range:
-    """The sizes for which `certify` will want a beta, given the beta for c0."""
-    with ctx.workprec(PRECISION):
-        return _sizes(scheme, m, ball(exact(Z)), c0, beta)
-
-
-def _log_bounds(
-    scheme: Scheme, m: int, Z: arb, c0: int, noise: Noise, alpha: float, betas: Mapping[int, float]
-) -> tuple[arb, dict[int, arb]]:
-    """Logs of the bound on a false accusation, and of those on a miss by coalition size."""
-    a = _rate(alpha)
-    misses = {}
-    for c in _sizes(scheme, m, Z, c0, betas[c0]):
-        b = _rate(betas.get(c, betas[c0]))
-        misses[c] = b * c * Z + m * moments.N(scheme, b, c, noise).upper().log()
-        if not misses[c] < 0:  # the bound is 1, and no other size can be worse
-            break
-    return m * moments.M(scheme, a).upper().log() - a * Z, misses
-
-
-def _chance(log_bound: arb) -> float:
-    if not log_bound < 0:  # also when the ball is not finite
-        return 1.0
-    value = float(log_bound.upper().exp().upper())
-    # Two steps up: one for the conversion, one for the decimal that the float prints as.
-    return min(1.0, max(SMALLEST, math.nextafter(math.nextafter(value, 2), 2)))
+def bystanders_exceed(scheme: Scheme, m: int, Z: arb, alpha: arb) -> arb:
+    """A bound on the chance that innocents average above Z, for any biases and any word."""
+    if isinstance(scheme.bias, Discrete) and isinstance(scheme.score, ScoreTable):
+        rows = moments.tilted(scheme.bias, scheme.score, alpha)
+        return _plain(largest([u + v for row in rows for _, u, v in row]).upper(), m, alpha, Z)
+    return m / (m + Z * Z) if Z > 0 else arb(1)  # Cantelli's inequality
 
 
 def certify(
@@ -102,15 +125,33 @@ def certify(
     Z: float,
     c0: int,
     noise: Noise,
-    alpha: float,
-    betas: Mapping[int, float],
+    alpha: Hint,
+    beta_for: Callable[[int], Hint],
 ) -> Certificate:
-    """Bound both errors for every coalition of up to c0. `betas` must have an entry for c0."""
+    """Bound both errors for every coalition of up to c0.
+
+    `beta_for` is asked for a hint for size c0, then c0 - 1 and so on, for as long as that helps.
+    """
     with ctx.workprec(PRECISION):
-        false_accusation, misses = _log_bounds(scheme, m, ball(exact(Z)), c0, noise, alpha, betas)
-        chances = {c: _chance(log_bound) for c, log_bound in misses.items()}
-        worst = max(chances, key=lambda c: (chances[c], c))
-        return Certificate(_chance(false_accusation), chances[worst], worst, alpha, betas[c0])
+        eps1 = chance(false_accusation(scheme, m, Z, alpha))
+        spared = ball(edges(scheme, Z)[0])
+        exceed = chance(bystanders_exceed(scheme, m, spared, positive(alpha.rate)))
+        hints: dict[int, Hint] = {}
+        misses: dict[int, float] = {}
+        eps2 = 1.0
+        for c in range(c0, 0, -1):
+            hints[c] = beta_for(c)
+            plain, bound = _low_total(scheme, m, spared, c, noise, hints[c])
+            misses[c] = chance(bound)
+            # Three bounds for all sizes below c: docs/guarantees.md, "Every size up to c0".
+            smaller = [bound + (c - 1) * ball(eps1), bound / (1 - ball(exceed))]
+            if plain_grows_with_size(scheme, m, spared, positive(hints[c].rate)):
+                smaller.append(plain)
+            worst = max(misses.values())
+            eps2 = min(eps2, max(worst, min(map(chance, smaller))))
+            if eps2 <= worst * _CLOSE_ENOUGH:
+                break
+        return Certificate(eps1, eps2, max(misses, key=misses.__getitem__), alpha, hints[c0])
 
 
 def holds_per_unit(
@@ -118,11 +159,12 @@ def holds_per_unit(
 ) -> bool:
     """Whether m = A c0^2 k and Z = B c0 k give eps1 = e^-k and eps2 = e^(-R k), for every k.
 
-    Both log bounds are proportional to k, so the k for which m = 1 decides.
+    The logs of both plain bounds are proportional to k, so the k for which m = 1 decides.
     """
     with ctx.workprec(PRECISION):
-        k = 1 / (exact(A) * c0**2)
-        Z: Fraction = exact(B) * c0 * k
-        false_accusation, misses = _log_bounds(scheme, 1, ball(Z), c0, noise, alpha, {c0: beta})
-        miss = largest(list(misses.values()))
-        return bool(false_accusation <= -ball(k)) and bool(miss <= -ball(exact(R) * k))
+        k = ball(1 / (exact(A) * c0**2))
+        Z, a, b = ball(B) * c0 * k, positive(alpha), positive(beta)
+        sizes = [c0] if plain_grows_with_size(scheme, 1, Z, b) else range(c0, 0, -1)
+        return bool(moments.M(scheme, a).log() - a * Z <= -k) and all(
+            moments.N(scheme, b, c, noise).log() + b * c * Z <= -ball(R) * k for c in sizes
+        )

@@ -1,56 +1,100 @@
-"""Balls whose upper ends bound M(alpha) and N_c(beta)."""
+"""The functions M and N_c, at real and complex rates.
+
+Both are sums of maxima. A `Choices` lists, for each summand, the values among which the
+attacker picks the one of largest modulus.
+"""
+
+from functools import lru_cache
 
 from flint import arb
 
-from tardos_opt.certify import arcsine
-from tardos_opt.certify.balls import Node, ball, binomial_sums, largest
+from tardos_opt.certify import quadrature
+from tardos_opt.certify.balls import Ball, Node, ball, binomial_sums, largest
 from tardos_opt.requirement import Noise
-from tardos_opt.rounding import exact
 from tardos_opt.scheme import Arcsine, Discrete, Scheme, Score, ScoreTable, Symmetric, probability
 
+Choices = list[list[Ball]]
 
-def tilted(bias: Discrete, score: Score, rate: arb) -> list[list[Node]]:
+
+def total(choices: Choices) -> arb:
+    """An upper bound on the sum of the largest moduli."""
+    return sum((largest([value.abs_upper() for value in group]) for group in choices), arb(0))
+
+
+def root_scores(score: Score, p: arb) -> list[tuple[arb, arb]]:
+    """A square-root score's (g0, g1) at bias p, for y = 0, 1 and unreadable."""
+    g1 = ((1 - p) / p).sqrt()
+    signs = (-1 if isinstance(score, Symmetric) else 0, 1, 0)
+    return [(-sign / g1, sign * g1) for sign in signs]
+
+
+def tilted(bias: Discrete, score: Score, rate: Ball) -> list[list[Node]]:
     """For y = 0, 1, unreadable and each bias: (weight, p e^(rate g1), (1-p) e^(rate g0))."""
-    total = sum(map(probability, bias.weight))
     rows: list[list[Node]] = [[], [], []]
-    for k, (stored_p, stored_weight) in enumerate(zip(bias.p, bias.weight, strict=True)):
-        p, weight = ball(probability(stored_p)), ball(probability(stored_weight) / total)
+    for k, (p, weight) in enumerate(atoms(bias)):
         if isinstance(score, ScoreTable):
             scores = [(arb(row[0][k]), arb(row[1][k])) for row in score.rows]
         else:
-            signs = (-1 if isinstance(score, Symmetric) else 0, 1, 0)
-            scores = [(-s * (p / (1 - p)).sqrt(), s * ((1 - p) / p).sqrt()) for s in signs]
+            scores = root_scores(score, p)
         for row, (g0, g1) in zip(rows, scores, strict=True):
             row.append((weight, p * (rate * g1).exp(), (1 - p) * (rate * g0).exp()))
     return rows
 
 
+@lru_cache(maxsize=4)
+def atoms(bias: Discrete) -> list[tuple[arb, arb]]:
+    """Each bias with its chance."""
+    weights = [probability(weight) for weight in bias.weight]
+    whole = sum(weights)
+    return [(ball(probability(p)), ball(w / whole)) for p, w in zip(bias.p, weights, strict=True)]
+
+
+def innocent_choices(bias: Discrete, score: Score, rate: Ball) -> Choices:
+    """The summands of M: one per bias, with a value per symbol read."""
+    columns = zip(*tilted(bias, score, rate), strict=True)
+    return [[w * (u + v) for w, u, v in column] for column in columns]
+
+
 def M(scheme: Scheme, alpha: arb) -> arb:
-    if isinstance(scheme.bias, Arcsine):
-        # The row y = 1 is the largest: everywhere for the asymmetric score, and for p <= 1/2
-        # for the symmetric one, whose other half is the mirror image.
-        half = isinstance(scheme.score, Symmetric)
-        nodes = arcsine.nodes(ball(exact(scheme.bias.t)), alpha, 1, lower_half=half)
-        return sum(binomial_sums(nodes, 1), arb(0))
-    columns = zip(*tilted(scheme.bias, scheme.score, alpha), strict=True)
-    return sum((largest([w * (u + v) for w, u, v in column]) for column in columns), arb(0))
+    """An upper bound on M(alpha), at a real rate."""
+    if isinstance(scheme.bias, Discrete):
+        return total(innocent_choices(scheme.bias, scheme.score, alpha)).upper()
+    # The row y = 1 is the largest: everywhere for the asymmetric score, and for p <= 1/2
+    # for the symmetric one, whose other half is the mirror image.
+    half = isinstance(scheme.score, Symmetric)
+    return sum(quadrature.means(ball(scheme.bias.t), alpha, 1, lower_half=half), arb(0)).upper()
 
 
-def _terms(scheme: Scheme, beta: arb, c: int) -> list[list[arb]]:
+@lru_cache(maxsize=4)
+def _unscored(bias: Arcsine, c: int) -> list[Ball]:
+    """a(x, y) for a row of zeros, at any rate."""
+    return quadrature.means(ball(bias.t), arb(0), c)
+
+
+def _terms(scheme: Scheme, beta: Ball, c: int) -> list[list[Ball]]:
     """a(x, y), by [y][x]."""
     if isinstance(scheme.bias, Discrete):
         return [binomial_sums(row, c) for row in tilted(scheme.bias, scheme.score, -beta)]
-    t = ball(exact(scheme.bias.t))
-    one, blank = (binomial_sums(arcsine.nodes(t, rate, c), c) for rate in (-beta, arb(0)))
+    one, blank = quadrature.means(ball(scheme.bias.t), -beta, c), _unscored(scheme.bias, c)
     return [one[::-1] if isinstance(scheme.score, Symmetric) else blank, one, blank]
 
 
-def N(scheme: Scheme, beta: arb, c: int, noise: Noise) -> arb:
+def through_noise(kept: Ball, flipped: Ball, erased: Ball, noise: Noise) -> list[Ball]:
+    """A unanimous column's value at each corner of the reader's noise."""
+    corners = [(ball(f), ball(e)) for f, e in noise.corners()]
+    return [(1 - e) * ((1 - f) * kept + f * flipped) + e * erased for f, e in corners]
+
+
+def coalition_choices(scheme: Scheme, beta: Ball, c: int, noise: Noise) -> Choices:
+    """The summands of N_c: one per number of ones in a column."""
     zero, one, unreadable = _terms(scheme, beta, c)
-    corners = [(ball(exact(f)), ball(exact(e))) for f, e in noise.corners()]
+    return [
+        through_noise(zero[0], one[0], unreadable[0], noise),
+        *([zero[x], one[x], unreadable[x]] for x in range(1, c)),
+        through_noise(one[c], zero[c], unreadable[c], noise),
+    ]
 
-    def unanimous(kept: arb, flipped: arb, erased: arb) -> arb:
-        return largest([(1 - e) * ((1 - f) * kept + f * flipped) + e * erased for f, e in corners])
 
-    total = unanimous(zero[0], one[0], unreadable[0]) + unanimous(one[c], zero[c], unreadable[c])
-    return sum((largest([zero[x], one[x], unreadable[x]]) for x in range(1, c)), total)
+def N(scheme: Scheme, beta: arb, c: int, noise: Noise) -> arb:
+    """An upper bound on N_c(beta)."""
+    return total(coalition_choices(scheme, beta, c, noise)).upper()

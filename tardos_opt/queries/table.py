@@ -61,7 +61,7 @@ class Table(Rows[Cell]):
 
 
 def _cell(method: Method, need: Requirement, R: float, tuning: Tuning) -> Cell:
-    guarantee, plan = method.guarantee(need), method.plan(need, tuning)
+    guarantee, plan = method.guarantee(need), method.plain_plan(need, tuning)
     c0, unit = need.c0, 10**DECIMALS
     least_A = plan.length / (c0**2 * need.log1)
     if isinstance(plan.scheme.score, ScoreTable):

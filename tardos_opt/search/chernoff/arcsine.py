@@ -1,6 +1,7 @@
-"""The methods `sharp` and `symmetric`: the best cutoff under the exact bound."""
+"""The methods `sharp` and `symmetric`: the best cutoff under the plain bound."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -48,13 +49,16 @@ def _tune(need: Requirement, score: Score) -> Plan:
     high = min(MAX_CUTOFF, 1.0 / need.c0)
     scan = np.linspace(math.log(low), math.log(high), 24 if need.c0 <= 4 else 8)
     values = np.array([cutoffs.log_length(x, 1e-3) for x in track(scan, "scanning cutoffs")])
+    plans = []
     for i in track(np.flatnonzero(dips(values)).tolist(), "refining the cutoff"):
         bounds = scan[max(i - 1, 0)], scan[min(i + 1, len(scan) - 1)]
-        minimize_scalar(cutoffs.log_length, bounds=bounds, options={"xatol": 2e-4})
-    if cutoffs.known:
-        t = printable_cutoff(min(cutoffs.known, key=lambda t: cutoffs.known[t].window.opens))
+        found = minimize_scalar(cutoffs.log_length, bounds=bounds, options={"xatol": 2e-4})
+        t = printable_cutoff(math.exp(found.x if found.fun < values[i] else scan[i]))
         if rates := cutoffs.rates(t, 1e-8):
-            return rates.plan(Scheme(Arcsine(t), score))
+            plans.append(rates.plan(Scheme(Arcsine(t), score)))
+    if plans:
+        best, *others = sorted(plans, key=lambda plan: plan.length)
+        return replace(best, rivals=tuple(p for p in others if p.length < 1.5 * best.length))
     raise UnmetError("no cutoff gives a code of a usable length: lower c0 or the noise")
 
 

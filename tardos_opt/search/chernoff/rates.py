@@ -1,7 +1,7 @@
-"""The best alpha and beta for a given scheme."""
+"""The alpha and beta that give a scheme its shortest code under the plain bound."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,13 +9,10 @@ from numpy.typing import NDArray
 
 from tardos_opt import limits
 from tardos_opt.plan import Plan, Window
-from tardos_opt.progress import track
-from tardos_opt.requirement import Noise, Requirement
+from tardos_opt.requirement import Requirement
 from tardos_opt.scheme import Scheme
 from tardos_opt.search.chernoff.bound import Coalition, log_M, window
 from tardos_opt.search.chernoff.grid import Array, Grid, grid_of
-
-_NEGLIGIBLE = -720.0  # the log of a chance below the least that is reported
 
 
 def _bracket(
@@ -67,50 +64,10 @@ def dips(scan: Array) -> NDArray[np.bool_]:
     return np.asarray((scan < padded[:-2]) & (scan <= padded[2:]))
 
 
-def _typical_rate(grid: Grid, m: float) -> float:
+def typical_rate(grid: Grid, m: float) -> float:
     """One over the standard deviation of a score sum: a start for either rate."""
     squares = grid.q * grid.score[:, 0] ** 2 + grid.p * grid.score[:, 1] ** 2
     return 1 / math.sqrt(m * float(grid.weight @ squares.max(axis=0)) or 1.0)
-
-
-def _best_rate(
-    log_bound: Callable[[float], float], grid: Grid, m: int, hint: float | None
-) -> float:
-    starts = [_typical_rate(grid, m)]
-    if hint is not None and grid.least_rate <= hint <= grid.most_rate:
-        starts.append(hint)
-    start = min(starts, key=log_bound)
-    rate = minimise(log_bound, start, grid.least_rate, grid.most_rate, 1e-9, _NEGLIGIBLE)
-    # A designed scheme's best rates sit on a kink, where an error counts to first order.
-    return minimise(log_bound, rate, rate * (1 - 1e-7), rate * (1 + 1e-7), 1e-13, _NEGLIGIBLE)
-
-
-def best_alpha(scheme: Scheme, m: int, Z: float, hint: float | None = None) -> float:
-    """The alpha of the least bound on a false accusation."""
-    grid = grid_of(scheme, 1)
-    return _best_rate(lambda alpha: m * log_M(grid, alpha) - alpha * Z, grid, m, hint)
-
-
-def _miss_bound(coalition: Coalition, m: int, total: float) -> Callable[[float], float]:
-    return lambda beta: m * coalition.log_N(beta) + beta * total
-
-
-def best_betas(
-    scheme: Scheme, m: int, Z: float, sizes: Sequence[int], noise: Noise, hint: float | None = None
-) -> dict[int, float]:
-    """A beta per coalition size, good enough that the worst size has its least bound."""
-    grid = grid_of(scheme, max(sizes))
-    betas: dict[int, float] = {}
-    worst = -math.inf
-    for c in track(sorted(sizes, reverse=True), "coalition sizes"):
-        log_bound = _miss_bound(Coalition(grid, c, noise), m, c * Z)
-        if not betas or hint is None or log_bound(hint) > worst:
-            hint = _best_rate(log_bound, grid, m, hint)
-            worst = max(worst, log_bound(hint), _NEGLIGIBLE)
-        betas[c] = hint
-        if worst >= 0:  # nothing is proven, whatever the other sizes give
-            break
-    return betas
 
 
 @dataclass(frozen=True)
@@ -124,7 +81,7 @@ class Rates:
 
 
 class Tuner:
-    """The thresholds and lengths that the exact bound allows one scheme, against c0."""
+    """The thresholds and lengths that the plain bound allows one scheme, against c0."""
 
     def __init__(self, scheme: Scheme, need: Requirement, tolerance: float = 1e-7) -> None:
         self._grid = grid_of(scheme, need.c0)
@@ -138,7 +95,7 @@ class Tuner:
     def widest(self, m: float, start: Rates | None = None) -> Rates:
         """The rates that open the window widest at length m."""
         grid, need = self._grid, self._need
-        guess = _typical_rate(grid, m)
+        guess = typical_rate(grid, m)
         alpha, beta = (start.alpha, start.beta) if start else (guess, guess)
         reach = grid.least_rate, grid.most_rate, self._tolerance
         return self.at(

@@ -8,6 +8,7 @@ from tardos_opt.search.design.draft import Draft, log_ratio, sigmoid
 
 _MAX_SCORE = 2**31 - 1
 _MAX_SUM = 2**62
+_LIFT = 0.25  # of the room that the unreadable row has under M = 1
 
 
 def _whole_scores(g: Array, p: Array, scale: float) -> Array:
@@ -24,6 +25,17 @@ def _whole_scores(g: Array, p: Array, scale: float) -> Array:
     return np.where(heavy, floored, np.floor(light * scale))
 
 
+def _spare_row(score: Array, p: Array, scale: float) -> Array:
+    """The row for unreadable positions, by [x, k], where the reader loses none.
+
+    By Jensen, the mean of the two other rows helps neither error's attacker. It has almost no
+    variance, which the tight bound needs, so it is lifted until it lies clearly below both maxima.
+    """
+    mean = score.mean(axis=0)
+    room = -np.log1p((np.array([1 - p, p]) * np.expm1(mean / scale)).sum(axis=0))
+    return np.asarray(np.ceil(mean + _LIFT * np.maximum(room, 0) * scale))
+
+
 def to_integers(draft: Draft, length: float) -> tuple[Scheme, float]:
     """The scheme with 32-bit probabilities and scores, and the alpha that undoes the scaling.
 
@@ -34,8 +46,8 @@ def to_integers(draft: Draft, length: float) -> tuple[Scheme, float]:
     g = np.stack([log_ratio(-logit, -draft.shift), log_ratio(logit, draft.shift)], axis=1)
     scale = 0.99 * min(_MAX_SCORE, _MAX_SUM / length) / float(np.abs(g).max())
     score = _whole_scores(g, p, scale)
-    if len(score) == 2:  # by Jensen, the mean of the two rows never helps the coalition
-        score = np.concatenate([score, np.ceil(score.mean(axis=0, keepdims=True))])
+    if len(score) == 2:
+        score = np.concatenate([score, [_spare_row(score, p, scale)]])
     each = np.floor(draft.weight * UNIT / 2)
     each[each.argmax()] += UNIT / 2 - each.sum()
 

@@ -1,0 +1,100 @@
+"""The factor by which the tight bound lies below the plain one (docs/guarantees.md)."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from itertools import accumulate
+
+from flint import arb
+
+from tardos_opt.certify.balls import ball, positive
+
+# These two set how tight the bound is. It is a bound for any values.
+SPARE = 2e-4
+MAX_BLOCKS = 600
+
+Damping = Callable[[int, int], arb]
+"""For nodes i <= j, an upper bound on (F(alpha + i xi) / F(alpha))^m over xi_i <= xi <= xi_j.
+
+F(alpha) is whatever upper bound on it the plain bound uses.
+"""
+
+
+@dataclass(frozen=True)
+class Smoothing:
+    """The tight bound's free parameters. A formula covers the nodes past `terms`."""
+
+    s: float
+    omega: float
+    k: float
+    terms: int
+
+
+@dataclass(frozen=True)
+class Hint:
+    """A rate, and a smoothing if the tight bound is wanted."""
+
+    rate: float
+    smoothing: Smoothing | None = None
+
+
+def node_weight(alpha: arb, smoothing: Smoothing, j: int) -> arb:
+    """e^(-s^2 xi^2 / 2) / |alpha + i xi| at node j."""
+    xi = j * positive(smoothing.omega)
+    return _weight(alpha, positive(smoothing.s), xi)
+
+
+def _weight(alpha: arb, s: arb, xi: arb) -> arb:
+    return (-s * s * xi * xi / 2).exp() / (alpha * alpha + xi * xi).sqrt()
+
+
+def prefactor(alpha: arb, smoothing: Smoothing) -> arb:
+    """What stands before the sum over the nodes, but for the plain bound."""
+    s, k = positive(smoothing.s), ball(smoothing.k)
+    Phi = (-k / arb(2).sqrt()).erfc() / 2
+    spread = (alpha * k * s + alpha * alpha * s * s / 2).exp()
+    return spread / Phi * positive(smoothing.omega) / (2 * arb.pi())
+
+
+def _sum_over_nodes(weights: list[arb], damping: Damping) -> arb:
+    """An upper bound on the sum of weights[j] times the damping, over j >= 1.
+
+    The block (i, j) holds the nodes i + 1 to j, under one bound. The block with the most to
+    gain is split until little is left; that choice affects only how tight the result is.
+    """
+    running = list(accumulate(weights))
+
+    @cache
+    def capped(i: int, j: int) -> arb:
+        value = damping(i, j) if j else arb(1)
+        return value.upper() if value < 1 else arb(1)
+
+    def share(i: int, j: int) -> arb:
+        return (running[j] - running[i]) * capped(j if j == i + 1 else i, j)
+
+    @cache
+    def gain(block: tuple[int, int]) -> float:
+        i, j = block
+        if j == i + 1:
+            return 0.0
+        return float(share(i, j) - (running[j] - running[i]) * capped(i, i).min(capped(j, j)))
+
+    blocks = [(0, len(weights) - 1)]
+    while len(blocks) < MAX_BLOCKS and sum(map(gain, blocks)) > SPARE * float(weights[0]) / 2:
+        blocks.remove(widest := max(blocks, key=gain))
+        i, j = widest
+        middle = min(max(round(math.sqrt(max(i, 1) * j)), i + 1), j - 1)
+        blocks += [(i, middle), (middle, j)]
+    return sum((share(i, j) for i, j in blocks), arb(0))
+
+
+def factor(alpha: arb, smoothing: Smoothing, damping: Damping) -> arb:
+    """The tight bound over the plain one at the same rate, or 1 if that is less."""
+    s, omega = positive(smoothing.s), positive(smoothing.omega)
+    last = positive(smoothing.terms) * omega
+    weights = [_weight(alpha, s, j * omega) for j in range(smoothing.terms + 1)]
+    beyond = (-s * s * last * last / 2).exp() / (s * s * last * last) / omega
+    one_side = _sum_over_nodes(weights, damping) + beyond
+    result = prefactor(alpha, smoothing) * (weights[0] + 2 * one_side)
+    return result if result < 1 else arb(1)

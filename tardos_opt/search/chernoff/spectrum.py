@@ -1,0 +1,96 @@
+"""The moduli of M and N_c at complex rates, in floats."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from tardos_opt.requirement import Noise
+from tardos_opt.scheme import MIRROR
+from tardos_opt.search.chernoff.bound import reader_mixtures
+from tardos_opt.search.chernoff.grid import Array, Grid
+
+_MOST_ATOMS = 1500  # to sum at every node; more of them mean a long code
+_LONG_CODE = 1e8  # from here on a direct sum would lose its deficit to rounding
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    """F(z) = the sum over groups g of the largest |sum over y, i of mix * mass * e^(z value)|.
+
+    `log_mass` and `value` are by [y, g, i], and `mix` is by [option, y, g].
+    """
+
+    log_mass: Array
+    value: Array
+    mix: Array
+
+    @classmethod
+    def of_innocent(cls, grid: Grid) -> "Spectrum":
+        """M: a group per bias, whose atoms are the user's two bits."""
+        value = grid.score.transpose(0, 2, 1)
+        log_mass = np.log(grid.weight[:, None] * np.column_stack([grid.q, grid.p]))
+        mix = np.repeat(np.eye(3)[..., None], len(grid.p), axis=2)
+        return cls(log_mass, value, mix)
+
+    @classmethod
+    def of_coalition(cls, grid: Grid, c: int, noise: Noise) -> "Spectrum":
+        """N_c: a group per number of ones, whose atoms are the biases."""
+        corners = reader_mixtures(noise)
+        mix = np.zeros((max(3, len(corners)), 3, c + 1))
+        mix[:3, :, 1:c] = np.eye(3)[..., None]
+        mix[: len(corners), :, 0], mix[: len(corners), :, c] = corners, corners[:, MIRROR]
+        return cls(grid.log_chances(c), -grid.totals(c), mix)
+
+    def tilted(self, rate: float, m: float) -> tuple[float, Callable[[Array], Array]]:
+        """One term's effective variance, and ln |F(rate + i xi) / F(rate)| as a function of xi."""
+        scoring = self.value.any(axis=(1, 2))  # a row of zeros needs no arithmetic
+        value = self.value[scoring]
+        exponent = self.log_mass + rate * value
+        top = float(exponent.max(initial=self.log_mass.max()))
+        mass = np.exp(exponent - top)
+        blank = np.exp(self.log_mass - top).sum(axis=-1)
+
+        raw, power = np.zeros((5, *self.value.shape[:2])), mass
+        raw[0] = blank
+        for order in range(5):
+            raw[order, scoring], power = power.sum(axis=-1), power * value
+        a, *sums = np.einsum("oyg,nyg->nog", self.mix, raw)
+        mean, second, third, fourth = (total / np.maximum(a, 1e-300) for total in sums)
+        variance = np.maximum(second - mean**2, 0)
+        central = fourth - 4 * third * mean + 6 * second * mean**2 - 3 * mean**4
+        F = float(a.max(axis=0).sum())
+
+        def summed(xi: Array) -> Array:
+            step = np.exp(1j * xi[0] * value)
+            rows = np.empty((len(xi), *raw.shape[1:]), complex)
+            rows[:] = blank
+            phases = np.cumprod(np.broadcast_to(step, (len(xi), *step.shape)), axis=0)
+            rows[:, scoring] = np.einsum("jygi,ygi->jyg", phases, mass)
+            moduli = np.abs(self._mixed(rows)).max(axis=1).sum(axis=1)
+            return np.asarray(np.log(np.maximum(moduli / F, 1e-300)))
+
+        def expanded(xi: Array) -> Array:
+            """By the first two cumulants of each value, held where they stop falling."""
+            kurtosis = np.maximum(central - 3 * variance**2, 1e-300)
+            with np.errstate(over="ignore"):
+                square = np.minimum(xi[:, None, None] ** 2, 6 * variance / kurtosis)
+            log_moduli = square * (square * kurtosis / 24 - variance / 2)
+            change = (a * np.expm1(log_moduli) + (a - a.max(axis=0))).max(axis=1).sum(axis=1)
+            return np.asarray(np.log1p(np.maximum(change / F, -1 + 1e-15)))
+
+        # Among tied options the one of least variance soon leads, so measure what is left.
+        spread = float((a * variance).max(axis=0).sum()) / F
+        for _ in range(3):
+            if spread > 0:
+                xi = 1 / math.sqrt(m * spread)
+                spread = max(-2 * float(expanded(np.array([xi]))[0]) / xi**2, spread / 100)
+        direct = mass.size <= _MOST_ATOMS and m < _LONG_CODE
+        return spread, summed if direct else expanded
+
+    def _mixed(self, rows: Array) -> Array:
+        """Values by [node, y, g] as values by [node, option, g]."""
+        if len(self.mix) == 3 and (self.mix == np.eye(3)[..., None]).all():
+            return rows
+        return np.asarray(np.einsum("oyg,jyg->jog", self.mix, rows))
