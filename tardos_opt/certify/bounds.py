@@ -8,7 +8,9 @@ from functools import partial
 
 from flint import arb, ctx
 
-from tardos_opt.certify import damping, moments, tight
+from tardos_opt.certify import moments, tight
+from tardos_opt.certify.cells import cell_damping
+from tardos_opt.certify.damping import choice_damping
 from tardos_opt.certify.balls import PRECISION, ball, chance, largest, positive
 from tardos_opt.certify.tight import Hint
 from tardos_opt.requirement import Bounds, Noise, Requirement
@@ -81,9 +83,9 @@ def false_accusation(scheme: Scheme, m: int, Z: float, hint: Hint) -> arb:
     omega = positive(hint.smoothing.omega)
     if isinstance(bias, Discrete):
         choices = partial(moments.innocent_choices, bias, score)
-        fall = damping.of_choices(choices, alpha, omega, M, m)
+        fall = choice_damping(choices, alpha, omega, M, m)
     else:
-        fall = damping.of_continuous(bias, score, alpha, omega, M, m)
+        fall = cell_damping(bias, score, alpha, omega, M, m)
     return plain * tight.factor(alpha, hint.smoothing, fall)
 
 
@@ -95,7 +97,7 @@ def _low_total(scheme: Scheme, m: int, Z: arb, c: int, noise: Noise, hint: Hint)
     if hint.smoothing is None:
         return plain, plain
     choices = partial(moments.coalition_choices, scheme, c=c, noise=noise)
-    fall = damping.of_choices(choices, beta, positive(hint.smoothing.omega), N, m)
+    fall = choice_damping(choices, beta, positive(hint.smoothing.omega), N, m)
     return plain, plain * tight.factor(beta, hint.smoothing, fall)
 
 

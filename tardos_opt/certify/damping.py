@@ -1,120 +1,93 @@
-"""How far M and N_c fall as their rate leaves the real axis (docs/guarantees.md, "Damping")."""
+"""How far a sum of maxima falls off the real axis (docs/guarantees.md, "Damping")."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
-from itertools import pairwise
 
 from flint import acb, arb
 
-from tardos_opt.certify.balls import Ball, ball, largest
+from tardos_opt.certify.balls import Ball, largest
 from tardos_opt.certify.moments import Choices
 from tardos_opt.certify.tight import Damping
-from tardos_opt.scheme import Arcsine, Score, Symmetric
 
-CELL_RATIO = 1.03
-"""Of a cell's ends in theta. It sets how tight the bound is; it is a bound for any value."""
-
-
-def of_choices(
-    choices: Callable[[Ball], Choices], rate: arb, omega: arb, F: arb, m: int
-) -> Damping:
-    """The damping of a sum of maxima whose value at `rate` is at most F."""
-
-    @cache
-    def squares(j: int) -> list[list[arb]]:
-        values = choices(acb(rate, j * omega) if j else rate)
-        return [[value.abs_upper() ** 2 for value in group] for group in values]
-
-    @cache
-    def curvatures() -> list[list[arb]]:
-        """Upper bounds on each value's square times its tilted variance."""
-        below, at, above = (choices(rate + side * omega) for side in (-1, 0, 1))
-        return [
-            [((b * a - v * v) / (omega * omega)).abs_upper() for b, v, a in zip(*trio, strict=True)]
-            for trio in zip(below, at, above, strict=True)
-        ]
-
-    def between(i: int, j: int) -> list[list[arb]]:
-        sag = ((j - i) * omega / 2) ** 2
-        return [
-            [left.max(right) + sag * bend for left, right, bend in zip(*trio, strict=True)]
-            for trio in zip(squares(i), squares(j), curvatures(), strict=True)
-        ]
-
-    def damping(i: int, j: int) -> arb:
-        groups = squares(j) if i == j else between(i, j)
-        damped = sum((largest(group).upper().sqrt() for group in groups), arb(0))
-        return (damped / F) ** m
-
-    return damping
+# These two set how tight the bound is. It is a bound for any positive values.
+STEP = 4
+DOUBT = 1e-4
 
 
 @dataclass(frozen=True)
-class _Cell:
-    """An interval of biases with its chance. `gap` holds |g1 - g0| for every bias in it.
+class _Expansion:
+    """Upper bounds on a value's squared modulus at node j, from five real rates.
 
-    Each row of scores has a pair (drop, depth) of lower bounds: its modulus lies below the
-    largest row's value by at least drop + depth (sin(xi gap / 2) / gap)^2.
+    With r = (j / STEP)^2 it is at most square - r fall + r^2 rise. Its second derivative in j
+    is at least -2 bend / STEP^2.
     """
 
-    mass: arb
-    gap: arb
-    rows: list[tuple[arb, arb]]
+    square: arb
+    fall: arb
+    rise: arb
+    bend: arb
+
+    @classmethod
+    def of(cls, far_below: arb, below: arb, at: arb, above: arb, far_above: arb) -> "_Expansion":
+        # The means of w and of w^2, times at^2, where w = cosh(step (g - g')) - 1.
+        first = below * above - at * at
+        second = (far_below * far_above - at * at - 4 * first) / 2
+        return cls(
+            (at * at).upper(), (first - second / 6).lower(), second.abs_upper() / 6, first.abs_upper()
+        )
 
 
-def _row(theta: arb, rate: arb) -> arb:
-    """The mean of e^(rate U), for the score U where 1 was read. It falls as theta rises."""
-    sin, cos = theta.sin_cos()
-    return sin * sin * (rate * cos / sin).exp() + cos * cos * (-rate * sin / cos).exp()
-
-
-def _cell(mass: arb, low: arb, high: arb, alpha: arb, score: Score) -> _Cell:
-    """The biases from theta = low to high, all on one side of 1/2."""
-    gap = (2 / (2 * low).sin()).union(2 / (2 * high).sin())
-    least_top = _row(high, alpha)
-    # g1 + g0 = 2 cot(2 theta) falls as theta rises.
-    rows = [
-        (arb(0), 2 * (2 * alpha * (2 * high).cot()).exp() / _row(low, alpha)),
-        (least_top - 1, arb(0)),
+def choice_damping(
+    choices: Callable[[Ball], Choices], rate: arb, omega: arb, F: arb, m: int
+) -> Damping:
+    """The damping of a sum of maxima whose value at `rate` is at most F."""
+    real = [choices(rate + n * STEP * omega) for n in range(-2, 3)]
+    expansions = [
+        [_Expansion.of(*values) for values in zip(*groups, strict=True)]
+        for groups in zip(*real, strict=True)
     ]
-    if isinstance(score, Symmetric):
-        most = _row(high, -alpha)
-        rows.append((least_top - most, 2 * (-2 * alpha * (2 * low).cot()).exp() / most))
-    return _Cell(mass, gap, rows)
 
+    def from_squares(groups: list[list[arb]]) -> arb:
+        moduli = (largest([*group, arb(0)]).upper().sqrt() for group in groups)
+        return (sum(moduli, arb(0)) / F) ** m
 
-def _cells(bias: Arcsine, score: Score, alpha: arb) -> list[_Cell]:
-    start, middle = ball(bias.t).sqrt().asin(), arb.pi() / 4
-    span = (middle / start).log()
-    count = math.ceil(float(span) / math.log(CELL_RATIO)) + 1
-    edges = [start * (span * i / count).exp() for i in range(count + 1)]
-    cells = []
-    for low, high in pairwise(edges):
-        mass = (high - low) / (middle - start) / 2
-        if isinstance(score, Symmetric):  # the mirror image has the same rows
-            cells.append(_cell(2 * mass, low, high, alpha, score))
-        else:
-            cells.append(_cell(mass, low, high, alpha, score))
-            cells.append(_cell(mass, 2 * middle - high, 2 * middle - low, alpha, score))
-    return cells
+    def expanded(i: int, j: int) -> arb:
+        """The quartic is convex in r, so it is largest at an end."""
+        low, high = (arb(i) / STEP) ** 2, (arb(j) / STEP) ** 2
+        return from_squares(
+            [
+                [
+                    e.square + (low * (low * e.rise - e.fall)).max(high * (high * e.rise - e.fall))
+                    for e in group
+                ]
+                for group in expansions
+            ]
+        )
 
+    @cache
+    def least(j: int) -> arb:
+        """Roughly what no better bound could get below."""
+        r = (arb(j) / STEP) ** 2
+        return from_squares([[e.square - r * e.bend for e in group] for group in expansions])
 
-def least_swing(low: arb, high: arb, gap: arb) -> arb:
-    """A lower bound on (sin(xi gap / 2) / gap)^2, for xi from low to high and all of `gap`."""
-    return (low / 2 * (low.union(high) * gap / 2).sinc().abs_lower()) ** 2
+    @cache
+    def squares(j: int) -> list[list[arb]]:
+        values = choices(acb(rate, j * omega)) if j else real[2]
+        return [[value.abs_upper() ** 2 for value in group] for group in values]
 
-
-def of_continuous(bias: Arcsine, score: Score, alpha: arb, omega: arb, M: arb, m: int) -> Damping:
-    """The damping of M for a square-root score, by a lower Riemann sum of what it loses."""
-    cells = _cells(bias, score, alpha)
+    def evaluated(i: int, j: int) -> arb:
+        """A value lies above the chord between two nodes by at most its sag."""
+        sag = (arb(j - i) / STEP / 2) ** 2
+        return from_squares(
+            [
+                [left.max(right) + sag * e.bend for left, right, e in zip(*trio, strict=True)]
+                for trio in zip(squares(i), squares(j), expansions, strict=True)
+            ]
+        )
 
     def damping(i: int, j: int) -> arb:
-        low, high, deficit = i * omega, j * omega, arb(0)
-        for cell in cells:
-            swing = least_swing(low, high, cell.gap)
-            deficit -= cell.mass * largest([-drop - depth * swing for drop, depth in cell.rows])
-        return (1 - deficit / M) ** m
+        cheap = expanded(i, j)
+        return cheap if cheap - least(i) < DOUBT else evaluated(i, j)
 
     return damping

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
-from itertools import accumulate
+from itertools import accumulate, pairwise
 
 from flint import arb
 
@@ -80,11 +80,12 @@ def _sum_over_nodes(weights: list[arb], damping: Damping) -> arb:
             return 0.0
         return float(share(i, j) - (running[j] - running[i]) * capped(i, i).min(capped(j, j)))
 
-    blocks = [(0, len(weights) - 1)]
+    last = len(weights) - 1
+    blocks = list(pairwise([0, *(2**n for n in range((last - 1).bit_length())), last]))
     while len(blocks) < MAX_BLOCKS and sum(map(gain, blocks)) > SPARE * float(weights[0]) / 2:
         blocks.remove(widest := max(blocks, key=gain))
         i, j = widest
-        middle = min(max(round(math.sqrt(max(i, 1) * j)), i + 1), j - 1)
+        middle = (i + j) // 2
         blocks += [(i, middle), (middle, j)]
     return sum((share(i, j) for i, j in blocks), arb(0))
 

@@ -11,7 +11,7 @@ from tardos_opt.scheme import MIRROR
 from tardos_opt.search.chernoff.bound import reader_mixtures
 from tardos_opt.search.chernoff.grid import Array, Grid
 
-_MOST_ATOMS = 1500  # to sum at every node; more of them mean a long code
+_MOST_PHASES = 60_000  # atoms times the nodes that are summed directly; many atoms mean a long code
 _LONG_CODE = 1e8  # from here on a direct sum would lose its deficit to rounding
 
 
@@ -86,8 +86,16 @@ class Spectrum:
             if spread > 0:
                 xi = 1 / math.sqrt(m * spread)
                 spread = max(-2 * float(expanded(np.array([xi]))[0]) / xi**2, spread / 100)
-        direct = mass.size <= _MOST_ATOMS and m < _LONG_CODE
-        return spread, summed if direct else expanded
+        direct = _MOST_PHASES // max(mass.size, 1) if m < _LONG_CODE else 0
+
+        def fall(xi: Array) -> Array:
+            near, far = xi[:direct], xi[direct:]
+            # Far out the fall is smooth in xi^2, so a few nodes stand for all.
+            few = np.unique(np.concatenate([xi[:12], np.geomspace(xi[11], xi[-1], 24)]))
+            beyond = np.interp(far**2, few**2, expanded(few)) if len(far) else far
+            return np.concatenate([summed(near) if len(near) else near, beyond])
+
+        return spread, fall
 
     def _mixed(self, rows: Array) -> Array:
         """Values by [node, y, g] as values by [node, option, g]."""

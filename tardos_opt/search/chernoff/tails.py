@@ -97,7 +97,7 @@ class Sum:
             lambda share: cost(tight(rate + float(share) * (most - rate))),
             bounds=(0, 1),
             method="bounded",
-            options={"xatol": 1e-4},
+            options={"xatol": 1e-3},
         )
         rates = [rate, rate + float(found.x) * (most - rate)]
         if start is not None and self.least_rate <= start <= self.most_rate:

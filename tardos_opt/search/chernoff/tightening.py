@@ -8,7 +8,6 @@ from tardos_opt.scheme import Scheme
 from tardos_opt.search.chernoff.smoothing import Tail
 from tardos_opt.search.chernoff.tails import Sum
 
-_ROUNDS = 3  # fixed, so that the length is a smooth function of the request
 _SAFETY = 1e-12  # relative; covers the float error of a threshold
 
 
@@ -46,6 +45,10 @@ class Tightener:
         self._innocent = Sum.of_innocent(scheme)
         self._coalition = Sum.of_coalition(scheme, need.c0, need.noise)
 
+    def at(self, m: float, alpha: float, beta: float) -> TightWindow:
+        """The window at given rates, with the smoothing that suits length m."""
+        return TightWindow(self._need, self._innocent.tight(alpha, m), self._coalition.tight(beta, m))
+
     def widest(self, m: float, rates: tuple[float, float] | None = None) -> TightWindow:
         """The hints that open the window widest at length m, searched from `rates`."""
         alpha, beta = rates or (None, None)
@@ -57,10 +60,13 @@ class Tightener:
 
 
 def _tightened(plain: Plan, need: Requirement) -> Plan:
-    tightener, m = Tightener(plain.scheme, need), max(1.0, 0.87 * plain.length)
-    for _ in range(_ROUNDS):
-        window = tightener.widest(m, plain.rates)
-        m = max(1.0, window.opens(plain.length))
+    """A first length from the plain rates, then the best hints at that length."""
+    tightener = Tightener(plain.scheme, need)
+    m = max(1.0, 0.87 * plain.length)
+    if plain.rates:
+        m = max(1.0, tightener.at(m, *plain.rates).opens(plain.length))
+    window = tightener.widest(m, plain.rates)
+    m = window.opens(plain.length)
     if m >= plain.length:
         return plain
     return replace(plain, length=m, thresholds=window, rivals=())

@@ -1,0 +1,83 @@
+"""How far M falls off the real axis for continuous biases (docs/guarantees.md, "Damping")."""
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+
+from flint import arb
+
+from tardos_opt.certify.balls import ball, largest
+from tardos_opt.certify.tight import Damping
+from tardos_opt.scheme import Arcsine, Score, Symmetric
+
+CELL_RATIO = 1.03
+"""Of a cell's ends in theta. It sets how tight the bound is; it is a bound for any value."""
+
+
+@dataclass(frozen=True)
+class _Cell:
+    """An interval of biases with its chance. `gap` holds |g1 - g0| for every bias in it.
+
+    Each row of scores has a pair (drop, depth) of lower bounds: its modulus lies below the
+    largest row's value by at least drop + depth (sin(xi gap / 2) / gap)^2.
+    """
+
+    mass: arb
+    gap: arb
+    rows: list[tuple[arb, arb]]
+
+
+def _row(theta: arb, rate: arb) -> arb:
+    """The mean of e^(rate U), for the score U where 1 was read. It falls as theta rises."""
+    sin, cos = theta.sin_cos()
+    return sin * sin * (rate * cos / sin).exp() + cos * cos * (-rate * sin / cos).exp()
+
+
+def _cell(mass: arb, low: arb, high: arb, alpha: arb, score: Score) -> _Cell:
+    """The biases from theta = low to high, all on one side of 1/2."""
+    gap = (2 / (2 * low).sin()).union(2 / (2 * high).sin())
+    least_top = _row(high, alpha)
+    # g1 + g0 = 2 cot(2 theta) falls as theta rises.
+    rows = [
+        (arb(0), 2 * (2 * alpha * (2 * high).cot()).exp() / _row(low, alpha)),
+        (least_top - 1, arb(0)),
+    ]
+    if isinstance(score, Symmetric):
+        most = _row(high, -alpha)
+        rows.append((least_top - most, 2 * (-2 * alpha * (2 * low).cot()).exp() / most))
+    return _Cell(mass, gap, rows)
+
+
+def _cells(bias: Arcsine, score: Score, alpha: arb) -> list[_Cell]:
+    start, middle = ball(bias.t).sqrt().asin(), arb.pi() / 4
+    span = (middle / start).log()
+    count = math.ceil(float(span) / math.log(CELL_RATIO)) + 1
+    edges = [start * (span * i / count).exp() for i in range(count + 1)]
+    cells = []
+    for low, high in pairwise(edges):
+        mass = (high - low) / (middle - start) / 2
+        if isinstance(score, Symmetric):  # the mirror image has the same rows
+            cells.append(_cell(2 * mass, low, high, alpha, score))
+        else:
+            cells.append(_cell(mass, low, high, alpha, score))
+            cells.append(_cell(mass, 2 * middle - high, 2 * middle - low, alpha, score))
+    return cells
+
+
+def least_swing(low: arb, high: arb, gap: arb) -> arb:
+    """A lower bound on (sin(xi gap / 2) / gap)^2, for xi from low to high and all of `gap`."""
+    return (low / 2 * (low.union(high) * gap / 2).sinc().abs_lower()) ** 2
+
+
+def cell_damping(bias: Arcsine, score: Score, alpha: arb, omega: arb, M: arb, m: int) -> Damping:
+    """The damping of M for a square-root score, by a lower Riemann sum of what it loses."""
+    cells = _cells(bias, score, alpha)
+
+    def damping(i: int, j: int) -> arb:
+        low, high, deficit = i * omega, j * omega, arb(0)
+        for cell in cells:
+            swing = least_swing(low, high, cell.gap)
+            deficit -= cell.mass * largest([-drop - depth * swing for drop, depth in cell.rows])
+        return (1 - deficit / M) ** m
+
+    return damping
