@@ -1,12 +1,15 @@
-"""How far a proven length is above the one at which the strongest attack reaches eps2.
+"""How far a proven length is above the one at which attacks reach both error rates.
 
-The scheme stays fixed. Each shorter length gets the lowest threshold that still proves eps1.
-Prints the table of docs/tracing.md.
+The scheme stays fixed. Each shorter length gets the lowest threshold at which the importance-
+sampling estimate of a false accusation stays within eps1, under the strongest attack of any size
+tried. Prints the table of docs/attacks.md.
 """
+
+import math
 
 import tardos_opt
 from tardos_opt.report.layout import render
-from tardos_opt.search.chernoff.rates import Tuner
+from tardos_opt.search.chernoff.tails import Sum
 
 CASES = [
     ("designed", 3),
@@ -17,37 +20,75 @@ CASES = [
     ("sharp", 5),
 ]
 EPS1, EPS2 = 1e-10, 0.1
+FRAMING = ["minority", "majority", "all-ones", "interleave"]
 
 
-def misses(
-    recipe: tardos_opt.Recipe, m: int, attacks: list[str] | None, trials: int
-) -> dict[str, float]:
-    lowest = Tuner(recipe.scheme, recipe.requirement).widest(m).window(m)[0]
-    outcomes = tardos_opt.simulate(recipe.replace(m=m, Z=lowest), attacks, trials=trials)
-    return {outcome.attack: outcome.miss_rate for outcome in outcomes}
-
-
-def breaking_length(recipe: tardos_opt.Recipe, attack: str, trials: int) -> int:
-    low, high = recipe.m // 3, recipe.m
-    for _ in range(8):
-        middle = (low + high) // 2
-        missed = misses(recipe, middle, [attack], trials)[attack] > EPS2
-        low, high = (middle, high) if missed else (low, middle)
-    return (low + high) // 2
+def lowest_threshold(recipe: tardos_opt.Recipe, m: int) -> float:
+    """From the proven threshold, Newton steps on the log of the estimated rate."""
+    tail = Sum.of_innocent(recipe.scheme).least_reach(m, -math.log(EPS1))
+    Z = tail.reach(m, -math.log(EPS1))
+    for _ in range(2):
+        shorter = recipe.replace(m=m, Z=Z)
+        rate = max(
+            outcome.false_accusation_estimate
+            for colluders in (recipe.c0, 10 * recipe.c0)
+            for outcome in tardos_opt.simulate(shorter, FRAMING, colluders=colluders, trials=150)
+        )
+        Z += math.log(rate / EPS1) / tail.hint.rate
+    return Z
 
 
 def row(method: str, c0: int) -> list[str]:
     recipe = tardos_opt.length(c0, EPS1, EPS2, method=method)
-    lengths = {attack: breaking_length(recipe, attack, 1000) for attack in ("worst", "balance")}
+    anchor = int(0.85 * recipe.m)
+    Z_at_anchor = lowest_threshold(recipe, anchor)
+    innocent = Sum.of_innocent(recipe.scheme)
+
+    def proven_threshold(m: int) -> float:
+        return innocent.least_reach(m, -math.log(EPS1)).reach(m, -math.log(EPS1))
+
+    # Its share of the proven threshold hardly changes with m, so it is measured once.
+    share = Z_at_anchor / proven_threshold(anchor)
+
+    def misses(m: int, attacks: list[str] | None, trials: int) -> dict[str, float]:
+        shorter = recipe.replace(m=m, Z=share * proven_threshold(m))
+        outcomes = tardos_opt.simulate(shorter, attacks, trials=trials)
+        return {outcome.attack: outcome.miss_rate for outcome in outcomes}
+
+    def breaking_length(attack: str) -> int:
+        low, high = recipe.m // 2, recipe.m
+        for _ in range(7):
+            middle = (low + high) // 2
+            missed = misses(middle, [attack], 1000)[attack] > EPS2
+            low, high = (middle, high) if missed else (low, middle)
+        return (low + high) // 2
+
+    lengths = {attack: breaking_length(attack) for attack in ("worst", "balance")}
     # Any other attack that does as well at that length gets a search of its own.
-    for attack, rate in misses(recipe, max(lengths.values()), None, 300).items():
-        if rate > EPS2 / 2 and attack not in lengths:
-            lengths[attack] = breaking_length(recipe, attack, 1000)
+    for attack, rate in misses(max(lengths.values()), None, 300).items():
+        if rate > EPS2 and attack not in lengths:
+            lengths[attack] = breaking_length(attack)
     strongest = max(lengths, key=lengths.__getitem__)
-    ratios = (f"{recipe.m / lengths[attack]:.2f}" for attack in (strongest, "worst"))
-    return [method, str(c0), f"{recipe.m:,}", strongest, f"{lengths[strongest]:,}", *ratios]
+    slack = f"{recipe.m / lengths[strongest]:.2f}"
+    return [
+        method,
+        str(c0),
+        f"{recipe.m:,}",
+        f"{share:.3f}",
+        strongest,
+        f"{lengths[strongest]:,}",
+        slack,
+    ]
 
 
 if __name__ == "__main__":
-    headers = ["method", "c0", "proven m", "strongest attack", "its m", "slack", "slack of worst"]
+    headers = [
+        "method",
+        "c0",
+        "proven m",
+        "Z over the proven",
+        "strongest attack",
+        "its m",
+        "slack",
+    ]
     print(render(headers, [row(*case) for case in CASES], "markdown"))

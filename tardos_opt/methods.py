@@ -66,8 +66,9 @@ class Method:
             m = math.ceil(plan.length)
             draft = Recipe.of(self.name, need, plan.scheme, m, plan.threshold(m), plan.proof)
             return draft.replace(guarantee=guarantee)
-        m, Z, certificate = first_proven(plan, need)
-        return Recipe.of(self.name, need, plan.scheme, m, Z, plan.proof).certified_by(certificate)
+        found = first_proven(plan, need)
+        draft = Recipe.of(self.name, need, found.scheme, found.m, found.Z, plan.proof)
+        return draft.certified_by(found)
 
 
 METHODS = {

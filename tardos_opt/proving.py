@@ -17,9 +17,6 @@ from tardos_opt.search.chernoff.tightening import tighten
 
 _TIGHT_SIZES = 6  # the largest coalitions that may get a tight bound, which costs more
 
-Proven = tuple[int, float, Certificate]
-"""A length, a threshold, and what is proven of them."""
-
 
 def _certified(
     scheme: Scheme, m: int, Z: float, need: Requirement, alpha: float | None, beta: float | None
@@ -55,20 +52,20 @@ def prove(
     return found
 
 
-def _attempt(plan: Plan, m: int, need: Requirement) -> Proven:
+def _attempt(plan: Plan, m: int, need: Requirement) -> Certificate:
     Z, rates = plan.threshold(m), dict(zip(("alpha", "beta"), plan.rates or (), strict=False))
-    return m, Z, prove(plan.scheme, m, Z, need, rates)
+    return prove(plan.scheme, m, Z, need, rates)
 
 
-def _first_tight(plan: Plan, plain: Plan, need: Requirement) -> Proven | None:
+def _first_tight(plan: Plan, plain: Plan, need: Requirement) -> Certificate | None:
     """Where the certifier proves less than the floats foresaw, aim lower by the difference."""
     aim = need
     for _ in range(6):
         if (m := math.ceil(plan.length)) >= math.ceil(plain.length):
             break
-        _, Z, found = _attempt(plan, m, need)
+        found = _attempt(plan, m, need)
         if not found.unproven(need):
-            return m, Z, found
+            return found
         short1 = max(0.0, math.log(found.eps1) + need.log1 + MARGIN)
         short2 = max(0.0, math.log(found.eps2) + need.log2 + MARGIN)
         aim = replace(need, logs=(aim.log1 + 1.2 * short1, aim.log2 + 1.2 * short2))
@@ -76,7 +73,7 @@ def _first_tight(plan: Plan, plain: Plan, need: Requirement) -> Proven | None:
     return None
 
 
-def first_proven(plan: Plan, need: Requirement) -> Proven:
+def first_proven(plan: Plan, need: Requirement) -> Certificate:
     """The plan at its own length or, if float error spoilt that, a little above it.
 
     Raises:
@@ -86,9 +83,9 @@ def first_proven(plan: Plan, need: Requirement) -> Proven:
         return _first_tight(plan, plan.plain, need) or first_proven(plan.plain, need)
     m = max(1, math.ceil(plan.length))
     for attempt in range(12):
-        _, Z, found = _attempt(plan, m, need)
+        found = _attempt(plan, m, need)
         if not found.unproven(need):
-            return m, Z, found
+            return found
         m += max(1, round(m * 4.0**attempt * 1e-10))
         if plan.fixed or m > limits.LENGTH.high:
             break

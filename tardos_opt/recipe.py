@@ -9,11 +9,12 @@ from msgspec import Struct, structs
 
 from tardos_opt import limits
 from tardos_opt.certify import Certificate
-from tardos_opt.errors import InputError, quoted
+from tardos_opt.errors import InputError, UnmetError, quoted
 from tardos_opt.paper import published
 from tardos_opt.proving import prove
 from tardos_opt.reading import jsontext
 from tardos_opt.requirement import Bounds, Noise, Requirement, log_inverse, share_of_budget
+from tardos_opt.rounding import exact
 from tardos_opt.scheme import Arcsine, Bias, Discrete, Scheme, Score, ScoreTable, probability
 from tardos_opt.showing import Shown
 
@@ -161,8 +162,14 @@ class Recipe(Struct, Shown, frozen=True, kw_only=True, weakref=True):
         return self.replace(**changes)
 
     def certified_by(self, certificate: Certificate) -> "Recipe":
-        """A certified copy. `certificate` must be of these numbers, and meet both targets."""
-        bounds, proof = certificate.bounds(self.requirement), self.proof | certificate.record
+        """A certified copy. Raises UnmetError unless `certificate` proves these very numbers."""
+        need, found = self.requirement, certificate
+        ours = self.scheme, self.m, exact(self.Z), need.c0, need.noise
+        if ours != (found.scheme, found.m, exact(found.Z), found.c0, found.noise):
+            raise UnmetError("the certificate is of other numbers: run check on this recipe")
+        if found.unproven(need):
+            raise UnmetError(f"{found.unproven(need)[0]} is not proven: run check on this recipe")
+        bounds, proof = found.bounds(need), self.proof | found.record
         recipe = self.replace(guarantee="certified", bounds=bounds, proof=proof)
         _PROVEN[id(recipe)] = recipe
         return recipe

@@ -31,7 +31,9 @@ def mean(file, f):
     start = mp.asin(mp.sqrt(bias["t"]))
     low = [start * (mp.pi / 4 / start) ** (mp.mpf(i) / 4) for i in range(5)]
     edges = low + [mp.pi / 2 - edge for edge in reversed(low[:-1])]
-    total = mp.quad(lambda theta: f(mp.sin(theta) ** 2, None), edges, method="gauss-legendre")
+    total = mp.quad(
+        lambda theta: f(mp.sin(theta) ** 2, None), edges, method="gauss-legendre", maxdegree=4
+    )
     return total / (mp.pi / 2 - 2 * start)
 
 
@@ -39,7 +41,7 @@ def M(file, alpha):
     def row(y, p, k):
         return sum((p if x else 1 - p) * mp.exp(alpha * score(file, y, x, p, k)) for x in (0, 1))
 
-    return mean(file, lambda p, k: max(row(y, p, k) for y in SYMBOLS))
+    return mean(file, lambda p, k: max(abs(row(y, p, k)) for y in SYMBOLS))
 
 
 def N(file, beta, c):
@@ -53,10 +55,20 @@ def N(file, beta, c):
     def unanimous(x, y):
         kept, flipped, lost = a(x, y), a(x, 1 - y), a(x, "?")
         corners = itertools.product((0, file["flip_rate"]), (0, file["erasure_rate"]))
-        return max((1 - e) * ((1 - f) * kept + f * flipped) + e * lost for f, e in corners)
+        return max(abs((1 - e) * ((1 - f) * kept + f * flipped) + e * lost) for f, e in corners)
 
-    mixed = mp.fsum(max(a(x, y) for y in SYMBOLS) for x in range(1, c))
+    mixed = mp.fsum(max(abs(a(x, y)) for y in SYMBOLS) for x in range(1, c))
     return unanimous(0, 0) + unanimous(c, 1) + mixed
+
+
+def tail(F, m, r, proof, name):
+    """The tight bound on P[U >= r] at a recipe's hints, but for its small terms past node 5."""
+    rate, number = proof[name], {"alpha": 1, "beta": 2}[name]
+    s, omega, k = (proof[f"{part}{number}"] for part in ("s", "omega", "k"))
+    nodes = [mp.mpc(rate, j * omega) for j in range(6)]
+    terms = [mp.exp(-((s * z.imag) ** 2) / 2) * F(z) ** m / abs(z) for z in nodes]
+    front = mp.exp(-rate * r + rate * k * s + (rate * s) ** 2 / 2) / mp.ncdf(k)
+    return front * omega / (2 * mp.pi) * (2 * mp.fsum(terms) - terms[0])
 
 
 def paper_margins(c0, log1, log2, m, Z, t, alpha1, alpha2, L, sizes):

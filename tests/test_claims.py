@@ -39,7 +39,7 @@ CASES = {
     "erfc-inequality": (LIMITED, {"constant": 1.1}),
     "corollary-2": (LIMITED, {"scale": 1.1}),
     "coupled-gaussian": ("holds", {"constant": 4 * sp.pi**2}),
-    "five-times-shorter": (LIMITED, {"factor": 10}),
+    "five-times-shorter": ("holds", {"factor": 10}),
     "gaussian-8-sigma": (LIMITED, {"least_c0": 20}),
 }
 

@@ -21,7 +21,9 @@ def test_reference_lengths_are_met(row, method):
             recipe(**request, method=method)
         return
     found = recipe(**request, method=method)
-    assert 0.995 * row[method] <= found.m <= row[method]
+    plain = METHODS[method].plain_plan(found.requirement, Tuning()).length
+    assert 0.995 * row[method] <= math.ceil(plain) <= row[method]
+    assert found.m == row[method] if method == "paper" else found.m < row[method]
     assert found.guarantee == "certified"
 
 
@@ -56,7 +58,7 @@ def test_methods_are_ordered_and_asking_more_never_costs_less(seed):
 def test_the_certifier_serves_500(method):
     found = recipe(500, 1e-10, 0.1, method=method)
     assert found.guarantee == "certified"
-    assert 2 < found.A < {"paper": 41, "symmetric": 5.2, "designed": 2.2}[method]
+    assert 1.8 < found.A < {"paper": 41, "symmetric": 5.2, "designed": 2.2}[method]
 
 
 def test_above_the_certifiers_limit_every_method_answers_or_says_why():
@@ -80,10 +82,11 @@ def test_the_budget_is_shared_out_on_the_safe_side(users, eta):
 
 
 def test_a_plan_that_falls_short_is_lengthened_or_refused():
-    plan = METHODS["sharp"].plan(Requirement(3, 1e-6, 0.1), Tuning())
+    plan = METHODS["sharp"].plain_plan(Requirement(3, 1e-6, 0.1), Tuning())
     need = Requirement(3, 1e-6, 0.1)
-    short = Plan(plan.scheme, plan.length - 3, plan.thresholds, {}, plan.rates)
-    assert first_proven(short, need)[0] == math.ceil(plan.length)
+    tight = METHODS["sharp"].plan(need, Tuning())
+    short = Plan(tight.scheme, tight.length - 3, tight.thresholds, {}, tight.rates)
+    assert tight.length - 2 < first_proven(short, need).m <= math.ceil(tight.length)
     with pytest.raises(tardos_opt.UnmetError):
         first_proven(Plan(plan.scheme, 100, Window(1, 0, -1, 1), {}), need)
 

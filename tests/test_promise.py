@@ -14,6 +14,7 @@ from common import DATA, recipe
 
 import tardos_opt
 from tardos_opt import Code, InputError, Recipe, check
+from tardos_opt.proving import prove
 from tardos_opt.queries import table as tables
 from tardos_opt.rounding import exact
 from tardos_opt.scheme import Arcsine, Discrete, ScoreTable
@@ -61,6 +62,16 @@ def test_an_edited_recipe_is_neither_printed_nor_saved_as_certified(edit, change
     assert SENTENCE not in str(edited)
     saved = json.loads(edited.to_json())
     assert (saved["guarantee"], saved["bounds"]) == ("estimate", None)
+
+
+@pytest.mark.parametrize(
+    "changes", [{"m": 1185}, {"Z": 5}, {"c0": 4}, {"flip_rate": 0.1}, {"eps2": 1e-9}]
+)
+def test_a_certificate_certifies_only_its_own_numbers(changes):
+    found = prove(STORED.scheme, STORED.m, STORED.Z, STORED.requirement)
+    assert STORED.certified_by(found).guarantee == "certified"
+    with pytest.raises(tardos_opt.UnmetError):
+        STORED.replace(**changes).certified_by(found)
 
 
 def test_understated_bounds_are_replaced_by_proven_ones():

@@ -9,9 +9,9 @@ from functools import partial
 from flint import arb, ctx
 
 from tardos_opt.certify import moments, tight
+from tardos_opt.certify.balls import PRECISION, ball, chance, largest, positive
 from tardos_opt.certify.cells import cell_damping
 from tardos_opt.certify.damping import choice_damping
-from tardos_opt.certify.balls import PRECISION, ball, chance, largest, positive
 from tardos_opt.certify.tight import Hint
 from tardos_opt.requirement import Bounds, Noise, Requirement
 from tardos_opt.rounding import exact, round_up
@@ -25,10 +25,15 @@ _CLOSE_ENOUGH = 1.0001
 class Certificate:
     """Proven upper bounds, whether read as floats or as the decimals that they print as.
 
-    `worst_c` is the size with the largest bound on a miss. `alpha` and `beta` are the hints
-    behind eps1, and behind the miss by c0.
+    The first five fields say what they are proven of. `worst_c` is the size with the largest
+    bound on a miss. `alpha` and `beta` are the hints behind eps1, and behind the miss by c0.
     """
 
+    scheme: Scheme
+    m: int
+    Z: float
+    c0: int
+    noise: Noise
     eps1: float
     eps2: float
     worst_c: int
@@ -153,7 +158,8 @@ def certify(
             eps2 = min(eps2, max(worst, min(map(chance, smaller))))
             if eps2 <= worst * _CLOSE_ENOUGH:
                 break
-        return Certificate(eps1, eps2, max(misses, key=misses.__getitem__), alpha, hints[c0])
+        worst_c = max(misses, key=misses.__getitem__)
+        return Certificate(scheme, m, Z, c0, noise, eps1, eps2, worst_c, alpha, hints[c0])
 
 
 def holds_per_unit(

@@ -34,7 +34,10 @@ class _Expansion:
         first = below * above - at * at
         second = (far_below * far_above - at * at - 4 * first) / 2
         return cls(
-            (at * at).upper(), (first - second / 6).lower(), second.abs_upper() / 6, first.abs_upper()
+            (at * at).upper(),
+            (first - second / 6).lower(),
+            second.abs_upper() / 6,
+            first.abs_upper(),
         )
 
 

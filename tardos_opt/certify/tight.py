@@ -1,6 +1,5 @@
 """The factor by which the tight bound lies below the plain one (docs/guarantees.md)."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache

@@ -63,23 +63,28 @@ def corollary_2(scale: float = 1) -> Judgement:
 
 def five_times_shorter(factor: float = 5) -> Judgement:
     savings: dict[str, list[float]] = {"gaussian": [], "paper": [], "sharp": []}
-    for c0, (eps1, eps2) in product((10, 80), _CORNERS):
+    cases = list(product((10, 80), _CORNERS))
+    for c0, (eps1, eps2) in cases:
         baseline = length(c0, eps1, eps2, method="tardos").m
         for method, found in savings.items():
             found.append(baseline / length(c0, eps1, eps2, method=method).m)
     spans = {name: f"{min(found):.1f} to {max(found):.1f}" for name, found in savings.items()}
-    near = {name: abs(np.median(found) / factor - 1) <= 0.15 for name, found in savings.items()}
+    proven = min(savings["sharp"]) >= factor
+    beaten = sum(a >= b for a, b in zip(savings["sharp"], savings["gaussian"], strict=True))
     return Judgement(
         f"Typical error rates need a code about {factor:g} times shorter than Tardos's.",
-        f"The Gaussian estimate is {spans['gaussian']} times shorter. The paper's proof gives "
-        f"{spans['paper']}, and the exact bound proves {spans['sharp']} for the same scheme.",
+        f"The paper estimates {spans['gaussian']} times shorter, and proves {spans['paper']}. "
+        f"The tight bound proves {spans['sharp']} for the same scheme"
+        + (", which makes the claim a theorem." if proven else "."),
         [
             "c0 is 10 or 80, eps1 is 1e-15 or 1e-9, and eps2 is 0.1 or 0.5.",
             *(f"{name}: median saving {np.median(found):.2f}" for name, found in savings.items()),
-            "'About' allows the median to be 15% off. Only a proven saving holds outright.",
+            f"The certified code is as short as the estimate in {beaten} of {len(cases)} cases.",
+            f"It holds outright if every certified saving is at least {factor:g}. An estimate "
+            "whose median is within 15% of that holds with limits.",
         ],
-        bool(near["paper"]),
-        bool(near["gaussian"]),
+        proven,
+        bool(abs(np.median(savings["gaussian"]) / factor - 1) <= 0.15),
     )
 
 

@@ -100,7 +100,7 @@ def table_1(cells: Mapping[tuple[float, int], PrintedCell] | None = None) -> Jud
         f"Every A is within {largest:.4f} of the true minimum; "
         f"{sum(gap < 0 for gap in gaps.values())} lie below it, and "
         f"{sum(cell.B**2 < 4 * cell.A for cell in cells.values())} pairs have B^2 < 4A. Of "
-        f"{len(cells)} cells, {holds} meet the constraints as printed, and the exact bound "
+        f"{len(cells)} cells, {holds} meet the constraints as printed, and the plain bound "
         f"certifies {certified}.",
         [
             f"R = {R}, c0 = {c0}: A = {cells[R, c0].A:.2f}, {gap:+.4f} from the least; "
@@ -151,7 +151,7 @@ def below_46(bound: float = 46) -> Judgement:
         f"the bound there: {over or 'none'}.",
         [
             *(f"c0 = {c0} at the corner: A = {A:.4f}" for c0, A in at_corner.items()),
-            f"The exact bound proves A = {table('sharp', 10, corner)[0].A} there for c0 = 10.",
+            f"The plain bound proves A = {table('sharp', 10, corner)[0].A} there for c0 = 10.",
         ],
         not over,
         on_grid < bound,

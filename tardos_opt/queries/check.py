@@ -14,6 +14,7 @@ from tardos_opt.recipe import Recipe, require_recipe
 from tardos_opt.requirement import Bounds, Noise, Requirement, false_accusation_target, log_inverse
 from tardos_opt.scheme import NAMED_SCORES, Arcsine, Asymmetric, Scheme, ScoreTable, Symmetric
 from tardos_opt.search.chernoff.rates import Tuner
+from tardos_opt.search.chernoff.tightening import Tightener, tighten
 from tardos_opt.showing import Shown
 
 
@@ -47,8 +48,7 @@ def _remedies(
     scheme: Scheme, m: int, need: Requirement, unproven: tuple[str, ...]
 ) -> Iterator[Remedy]:
     tuner = Tuner(scheme, need)
-    rates = tuner.widest(m)
-    low, high = rates.window(m)
+    low, high = Tightener(scheme, need).widest(m)(m)
     both = ("eps1", "eps2") if need.eps1 and need.eps2 else None
     tries: dict[tuple[str, ...], tuple[float, float]]
     if both and low <= high:
@@ -58,15 +58,15 @@ def _remedies(
         tries = {(name,): edges[name] for name in unproven if name == "eps1" or not both}
     for names, interval in tries.items():
         Z = pick_threshold(scheme, *interval)
-        moved = prove(scheme, m, Z, need, {"alpha": rates.alpha, "beta": rates.beta})
+        moved = prove(scheme, m, Z, need)
         if not set(names) & set(moved.unproven(need)):
             yield Remedy(m, Z, moved.bounds(need), names)
             if names == both:
                 return
     if both and (shortest := tuner.shortest()) and shortest.window.opens <= limits.LENGTH.high:
         with suppress(UnmetError):
-            m, Z, longer = first_proven(shortest.plan(scheme), need)
-            yield Remedy(m, Z, longer.bounds(need), both)
+            longer = first_proven(tighten(shortest.plan(scheme), need), need)
+            yield Remedy(longer.m, longer.Z, longer.bounds(need), both)
 
 
 def _notes(

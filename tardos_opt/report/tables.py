@@ -1,6 +1,7 @@
 """A parameter table in Table 1's layout."""
 
 from tardos_opt import limits
+from tardos_opt.methods import METHODS
 from tardos_opt.paper.printed import table1
 from tardos_opt.queries.table import Cell, Table
 from tardos_opt.reading import jsontext
@@ -43,6 +44,10 @@ def _caption(table: Table, beside_paper: bool) -> str:
         parts[-1] += "; the length command gives the scheme and its threshold."
     else:
         parts[-1] += ", and Z = (B/A) m / c0. The cutoff t is in units of tT = 1/(300 c0)."
+    if METHODS[table.method].tight:
+        parts.append(
+            "A cell holds for every eps1; for a given eps1, the length command gives less."
+        )
     for guarantee in dict.fromkeys(cell.guarantee for cell in table):
         parts.append(GUARANTEES[guarantee][0].upper() + GUARANTEES[guarantee][1:] + ".")
     if beside_paper:

@@ -1,1 +1,1 @@
-"""The exact Chernoff bound in floats, and the searches that use it. Nothing here proves."""
+"""The plain and the tight bound in floats, and the searches that use them. Nothing here proves."""

@@ -66,20 +66,28 @@ class Tail:
 
 
 def smoothed(
-    rate: float, log_F: float, sigma: float, fall: Callable[[Array], Array], m: float
+    rate: float,
+    log_F: float,
+    sigma: float,
+    fall: Callable[[Array], Array],
+    m: float,
+    most_xi: float,
 ) -> Tail:
     """The best tail at this rate. `sigma` is the sum's tilted deviation; `fall` takes the nodes."""
     omega = spacing(rate, sigma)
     xi = omega * np.arange(1, TERMS + 1, dtype=float)
+    least_s = _LAST_NODE / min(xi[-1], most_xi)
+    if rate * least_s > 1:  # so wide a step gains nothing
+        return Tail(Hint(rate), log_F)
     falls = np.minimum(fall(xi), 0)
-    damped = np.exp(m * falls) / np.hypot(rate, xi)
+    damped = np.exp(m * np.where(xi > most_xi, 0, falls)) / np.hypot(rate, xi)
 
     def cost(log_s: float) -> float:
         s = math.exp(log_s)
         return _log_factor(rate, s, _best_k(rate * s), xi, damped)
 
     # Widen s from its least value while that helps, then fit a parabola to the last three.
-    step, log_s = 0.25, math.log(_LAST_NODE / xi[-1]) - 0.25
+    step, log_s = 0.25, math.log(least_s) - 0.25
     before, here, after = cost(log_s - step), cost(log_s), cost(log_s + step)
     while after < here and rate * math.exp(log_s) < 1:
         log_s += step
@@ -87,7 +95,5 @@ def smoothed(
     if (bend := before - 2 * here + after) > 0 and here <= min(before, after):
         log_s += step * (before - after) / (2 * bend)
     s = math.exp(log_s)
-    if rate * s > 2:
-        return Tail(Hint(rate), log_F)
-    terms = min(TERMS, math.ceil(1.5 * _LAST_NODE / (s * omega)))
+    terms = min(TERMS, math.ceil(min(1.5 * _LAST_NODE / s, most_xi) / omega))
     return Tail(Hint(rate, Smoothing(s, omega, _best_k(rate * s), terms)), log_F, falls[:terms])

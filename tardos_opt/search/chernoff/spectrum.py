@@ -43,14 +43,13 @@ class Spectrum:
         mix[: len(corners), :, 0], mix[: len(corners), :, c] = corners, corners[:, MIRROR]
         return cls(grid.log_chances(c), -grid.totals(c), mix)
 
-    def tilted(self, rate: float, m: float) -> tuple[float, Callable[[Array], Array]]:
+    def tilted(self, rate: float, log_F: float, m: float) -> tuple[float, Callable[[Array], Array]]:
         """One term's effective variance, and ln |F(rate + i xi) / F(rate)| as a function of xi."""
         scoring = self.value.any(axis=(1, 2))  # a row of zeros needs no arithmetic
         value = self.value[scoring]
-        exponent = self.log_mass + rate * value
-        top = float(exponent.max(initial=self.log_mass.max()))
-        mass = np.exp(exponent - top)
-        blank = np.exp(self.log_mass - top).sum(axis=-1)
+        # In units of F. Only a row that no option uses can be far larger.
+        mass = np.exp(np.minimum(self.log_mass + rate * value - log_F, 300))
+        blank = np.exp(np.minimum(self.log_mass - log_F, 300)).sum(axis=-1)
 
         raw, power = np.zeros((5, *self.value.shape[:2])), mass
         raw[0] = blank
@@ -60,7 +59,7 @@ class Spectrum:
         mean, second, third, fourth = (total / np.maximum(a, 1e-300) for total in sums)
         variance = np.maximum(second - mean**2, 0)
         central = fourth - 4 * third * mean + 6 * second * mean**2 - 3 * mean**4
-        F = float(a.max(axis=0).sum())
+        F = max(float(a.max(axis=0).sum()), 1e-300)
 
         def summed(xi: Array) -> Array:
             step = np.exp(1j * xi[0] * value)

@@ -25,15 +25,17 @@ class Sum:
     """A sum of m terms whose upper tail is an error.
 
     `log_F` is one term's log generating function, and `tilted` is as in `Spectrum`. The rate is
-    searched between `least_rate` and `most_rate`, from near `unit_rate` / sqrt(m).
+    searched between `least_rate` and `most_rate`, from near `unit_rate` / sqrt(m). The certifier
+    keeps the share `kept` of the damping, and is not asked for nodes beyond `most_xi`.
     """
 
     log_F: Callable[[float], float]
-    tilted: Callable[[float, float], tuple[float, Callable[[Array], Array]]]
+    tilted: Callable[[float, float, float], tuple[float, Callable[[Array], Array]]]
     unit_rate: float
     least_rate: float
     most_rate: float
     kept: float = 1.0
+    most_xi: float = math.inf
 
     @classmethod
     def of_innocent(cls, scheme: Scheme) -> "Sum":
@@ -48,8 +50,11 @@ class Sum:
         """Minus the summed score of c colluders."""
         grid = grid_of(scheme, c)
         rates = typical_rate(grid, 1), grid.least_rate, grid.most_rate
+        most_xi = math.inf
+        if not isinstance(scheme.bias, Discrete):  # further out, the quadrature gets slow
+            most_xi = min(24 / c, 150 / float(abs(grid.score).max()))
         spectrum = Spectrum.of_coalition(grid, c, noise)
-        return cls(Coalition(grid, c, noise).log_N, spectrum.tilted, *rates)
+        return cls(Coalition(grid, c, noise).log_N, spectrum.tilted, *rates, most_xi=most_xi)
 
     def plain(self, rate: float) -> Tail:
         """The plain bound at a rate."""
@@ -57,9 +62,10 @@ class Sum:
 
     def tight(self, rate: float, m: float) -> Tail:
         """The tight bound at a rate, with the smoothing that suits m."""
-        variance, fall = self.tilted(rate, m)
+        log_F = self.log_F(rate)
+        variance, fall = self.tilted(rate, log_F, m)
         sigma = math.sqrt(m * variance)
-        return smoothed(rate, self.log_F(rate), sigma, lambda xi: self.kept * fall(xi), m)
+        return smoothed(rate, log_F, sigma, lambda xi: self.kept * fall(xi), m, self.most_xi)
 
     def best_plain(
         self,
@@ -80,12 +86,14 @@ class Sum:
         # A designed scheme's best rates sit on a kink, where an error counts to first order.
         return self.plain(minimise(at, rate, rate * (1 - 1e-7), rate * (1 + 1e-7), 1e-13, enough))
 
-    def best_tight(self, m: float, cost: Callable[[Tail], float], plain: Tail, start: float | None) -> Tail:
+    def best_tight(
+        self, m: float, cost: Callable[[Tail], float], plain: Tail, start: float | None
+    ) -> Tail:
         """The tight tail of least cost; or `plain`, the best plain one, if that is as good."""
         from scipy.optimize import minimize_scalar
 
         rate = plain.hint.rate
-        variance = self.tilted(rate, m)[0]
+        variance = self.tilted(rate, plain.log_F, m)[0]
         if not variance > 0:
             return plain
         tight = cache(partial(self.tight, m=m))

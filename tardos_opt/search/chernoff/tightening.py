@@ -47,7 +47,9 @@ class Tightener:
 
     def at(self, m: float, alpha: float, beta: float) -> TightWindow:
         """The window at given rates, with the smoothing that suits length m."""
-        return TightWindow(self._need, self._innocent.tight(alpha, m), self._coalition.tight(beta, m))
+        return TightWindow(
+            self._need, self._innocent.tight(alpha, m), self._coalition.tight(beta, m)
+        )
 
     def widest(self, m: float, rates: tuple[float, float] | None = None) -> TightWindow:
         """The hints that open the window widest at length m, searched from `rates`."""
@@ -75,4 +77,5 @@ def _tightened(plain: Plan, need: Requirement) -> Plan:
 def tighten(plain: Plan, need: Requirement) -> Plan:
     """The shortest plan that the tight bound gives the scheme of a plain plan, or of a rival."""
     plans = [_tightened(plan, need) for plan in (plain, *plain.rivals)]
-    return replace(min(plans, key=lambda plan: plan.length), plain=plain)
+    best = min(plans, key=lambda plan: plan.length)
+    return replace(best, plain=plain) if best.length < plain.length else plain

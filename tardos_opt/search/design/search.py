@@ -1,6 +1,7 @@
 """From a start that already gives a code, down the barrier's path to the shortest one."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from tardos_opt.errors import UnmetError
 from tardos_opt.plan import Plan, Tuning
 from tardos_opt.progress import track
 from tardos_opt.requirement import Requirement
+from tardos_opt.scheme import Discrete, Scheme, ScoreTable
 from tardos_opt.search.chernoff.rates import Tuner, minimise
 from tardos_opt.search.design.draft import MAX_LOGIT, Draft
 from tardos_opt.search.design.integers import to_integers
@@ -17,6 +19,11 @@ from tardos_opt.search.design.pricing import with_missing_biases
 
 _STAGES = 8
 _ROUNDS = 12
+_MATCH = 2**20
+_COUNTING = Scheme(
+    Discrete((0.5,), (1.0,)),
+    ScoreTable(((_MATCH,), (-_MATCH,)), ((-_MATCH,), (_MATCH,)), ((0,), (0,))),
+)
 
 
 def start(objective: Objective, pairs: int) -> Draft:
@@ -138,4 +145,8 @@ def solve(need: Requirement, tuning: Tuning) -> Plan:
     rates = tuner.at(alpha, alpha * draft.beta)
     if rates.window.opens == math.inf:
         raise UnmetError("the scores are too fine for 64-bit sums: lower c0 or the noise")
-    return (tuner.shortest(rates) or rates).plan(scheme)
+    plan = (tuner.shortest(rates) or rates).plan(scheme)
+    # Against one or two, the tight bound can prefer the plain count of matching bits.
+    if need.c0 <= 2 and (counting := Tuner(_COUNTING, need, 1e-9).shortest()):
+        return replace(plan, rivals=(counting.plan(_COUNTING),))
+    return plan

@@ -1,0 +1,48 @@
+"""The exact error rates of tiny codes, under the best of all attacks."""
+
+import itertools
+
+import numpy as np
+
+from tardos_opt.scheme import ScoreTable
+
+
+def random_table(rng, biases):
+    """Scores that roughly reward a match, so that the bounds are not all trivial."""
+
+    def row(y):
+        return tuple(
+            tuple(rng.randint(-2, 2) + {x: 4, 1 - x: -5}.get(y, 0) for _ in range(biases))
+            for x in (0, 1)
+        )
+
+    return ScoreTable(row(0), row(1), row(None))
+
+
+def exact_errors(code, c):
+    """The worst false-accusation chance, and the best attack over all strategies, enumerated.
+
+    A strategy maps the coalition's whole matrix to a word, so each matrix is optimised alone.
+    The pirate word of a false accusation may even depend on the biases.
+    """
+    m, Z, flip = code.m, code.Z, code.flip_rate
+    p, weight, g = np.array(code.bias.p), np.array(code.bias.weight), np.array(code.score.rows)
+    classes = np.array(list(itertools.product(range(len(p)), repeat=m)))
+    words = np.array(list(itertools.product(range(3), repeat=m)))
+    rows = np.array(list(itertools.product((0, 1), repeat=m)))
+    prior = weight[classes].prod(axis=1)
+    chance = np.where(rows[:, None], p[classes], 1 - p[classes]).prod(axis=2)  # [row, classes]
+    accused = (
+        g[words[:, None, None], rows[:, None], classes].sum(axis=3) > Z
+    )  # [word, row, classes]
+    false_accusation = (accused * chance).sum(axis=1).max(axis=0) @ prior
+
+    symbol = np.array([[1 - flip, flip, 0], [flip, 1 - flip, 0], [0, 0, 1]])
+    channel = symbol[words[:, None], words].prod(axis=2)  # [written, read]
+    miss = 0.0
+    for members in map(list, itertools.product(range(len(rows)), repeat=c)):
+        safe = ~accused[:, members].any(axis=1) @ (prior * chance[members].prod(axis=0))
+        held = rows[members]
+        allowed = ((held != held[0]).any(axis=0) | (words == held[0])).all(axis=1)
+        miss += (channel @ safe)[allowed].max()
+    return false_accusation, miss
