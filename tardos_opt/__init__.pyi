@@ -7,6 +7,8 @@ from .progress import show_progress as show_progress
 from .queries.batch import batch as batch
 from .queries.check import Check as Check
 from .queries.check import check as check
+from .queries.codewords import Codewords as Codewords
+from .queries.codewords import codewords as codewords
 from .queries.fit import fit as fit
 from .queries.length import Comparison as Comparison
 from .queries.length import Refusal as Refusal
@@ -14,11 +16,17 @@ from .queries.length import compare as compare
 from .queries.length import length as length
 from .queries.table import Table as Table
 from .queries.table import table as table
+from .queries.trace import trace as trace
 from .recipe import Recipe as Recipe
+from .report.html import html_report as html_report
 from .report.plots import plot as plot
 from .report.tables import format_table as format_table
 from .simulation.trials import Simulation as Simulation
 from .simulation.trials import simulate as simulate
 from .tracing.code import Code as Code
+from .tracing.codefile import keygen as keygen
+from .tracing.codefile import load_code as load_code
+from .tracing.verdict import Suspect as Suspect
+from .tracing.verdict import Trace as Trace
 
 __version__: str

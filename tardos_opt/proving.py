@@ -43,7 +43,12 @@ def prove(
 
     The rates in `proof` are tried only if a target is not proven without them, so that the
     same numbers get the same bounds wherever they come from.
+
+    Raises:
+        UnmetError: c0 is past the certifier's limit.
     """
+    if need.c0 > limits.CERTIFIED_C0.high:
+        raise UnmetError(f"the certifier's limit is c0 = {limits.CERTIFIED_C0.high}: lower c0")
     found = _certified(scheme, m, Z, need, None, None)
     alpha, beta = ((proof or {}).get(name) for name in ("alpha", "beta"))
     if found.unproven(need) and isinstance(alpha, float) and isinstance(beta, float):

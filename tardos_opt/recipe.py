@@ -161,6 +161,10 @@ class Recipe(Struct, Shown, frozen=True, kw_only=True, weakref=True):
     def __replace__(self, **changes: Any) -> "Recipe":
         return self.replace(**changes)
 
+    def prove(self) -> Certificate:
+        """The best bounds that the certifier proves. Raises UnmetError past its limit on c0."""
+        return prove(self.scheme, self.m, self.Z, self.requirement, self.proof)
+
     def certified_by(self, certificate: Certificate) -> "Recipe":
         """A certified copy. Raises UnmetError unless `certificate` proves these very numbers."""
         need, found = self.requirement, certificate
@@ -186,7 +190,7 @@ class Recipe(Struct, Shown, frozen=True, kw_only=True, weakref=True):
             if published.covers(recipe.scheme, recipe.m, recipe.Z, need, recipe.proof):
                 return recipe.replace(guarantee="published")
         elif self.guarantee == "certified" and need.c0 <= limits.CERTIFIED_C0.high:
-            found = prove(recipe.scheme, recipe.m, recipe.Z, need, recipe.proof)
+            found = recipe.prove()
             if not found.unproven(need):
                 stated = recipe.bounds
                 if stated and not (found.eps1 <= stated.eps1 and found.eps2 <= stated.eps2):
@@ -227,9 +231,14 @@ class Recipe(Struct, Shown, frozen=True, kw_only=True, weakref=True):
         """
         if len(text) > limits.RECIPE_BYTES:
             raise InputError("recipe", f"is over the limit of {limits.RECIPE_BYTES:,} bytes")
-        data = jsontext.loads(text, "recipe")
+        return cls.from_dict(jsontext.loads(text, "recipe"))
+
+    @classmethod
+    def from_dict(cls, data: object) -> "Recipe":
+        """`from_json` for JSON that is already parsed."""
         if not isinstance(data, dict):
             raise InputError("recipe", "must be one JSON object, with a field `format`")
+        data = dict(data)
         for name in data.keys() & {"format", "c0", "users", "m", "score"}:
             data[name] = jsontext.wholes(data[name])
         version = data.get("format")

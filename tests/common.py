@@ -15,16 +15,17 @@ REQUEST = ["c0", "eps1", "eps2", "flip_rate", "erasure_rate"]
 recipe = cache(tardos_opt.length)
 
 
+def _cell(text):
+    try:
+        return float(text) if text else None
+    except ValueError:
+        return text
+
+
 def reference(name):
     """The rows of a file in tests/data, with numbers read as floats and blanks as None."""
     lines = (DATA / f"{name}.csv").read_text().splitlines()
-    return [
-        {
-            key: text if text.isalpha() else float(text) if text else None
-            for key, text in row.items()
-        }
-        for row in csv.DictReader(lines)
-    ]
+    return [{key: _cell(text) for key, text in row.items()} for row in csv.DictReader(lines)]
 
 
 def random_request(seed, most_c0=12):

@@ -17,6 +17,7 @@ from tardos_opt.simulation.attacks import ATTACKS
 ASK = "--c0 3 --eps1 1e-6 --eps2 10%"
 COMMAND = [sys.executable, "-m", "tardos_opt"]
 COMMANDS = ["length", "table", "fit", "batch", "check", "verify", "simulate", "plot"]
+COMMANDS += ["keygen", "codewords", "trace"]
 SAVED = DATA / "format1" / "designed.json"
 
 

@@ -56,7 +56,7 @@ def prefactor(alpha: arb, smoothing: Smoothing) -> arb:
     return spread / Phi * positive(smoothing.omega) / (2 * arb.pi())
 
 
-def _sum_over_nodes(weights: list[arb], damping: Damping) -> arb:
+def _sum_over_nodes(weights: list[arb], damping: Damping, spare: float) -> arb:
     """An upper bound on the sum of weights[j] times the damping, over j >= 1.
 
     The block (i, j) holds the nodes i + 1 to j, under one bound. The block with the most to
@@ -81,7 +81,7 @@ def _sum_over_nodes(weights: list[arb], damping: Damping) -> arb:
 
     last = len(weights) - 1
     blocks = list(pairwise([0, *(2**n for n in range((last - 1).bit_length())), last]))
-    while len(blocks) < MAX_BLOCKS and sum(map(gain, blocks)) > SPARE * float(weights[0]) / 2:
+    while len(blocks) < MAX_BLOCKS and sum(map(gain, blocks)) > spare * float(weights[0]) / 2:
         blocks.remove(widest := max(blocks, key=gain))
         i, j = widest
         middle = (i + j) // 2
@@ -89,12 +89,15 @@ def _sum_over_nodes(weights: list[arb], damping: Damping) -> arb:
     return sum((share(i, j) for i, j in blocks), arb(0))
 
 
-def factor(alpha: arb, smoothing: Smoothing, damping: Damping) -> arb:
-    """The tight bound over the plain one at the same rate, or 1 if that is less."""
+def factor(alpha: arb, smoothing: Smoothing, damping: Damping, spare: float = SPARE) -> arb:
+    """The tight bound over the plain one at the same rate, or 1 if that is less.
+
+    It may lie about the share `spare` above what the nodes give one by one.
+    """
     s, omega = positive(smoothing.s), positive(smoothing.omega)
     last = positive(smoothing.terms) * omega
     weights = [_weight(alpha, s, j * omega) for j in range(smoothing.terms + 1)]
     beyond = (-s * s * last * last / 2).exp() / (s * s * last * last) / omega
-    one_side = _sum_over_nodes(weights, damping) + beyond
+    one_side = _sum_over_nodes(weights, damping, spare) + beyond
     result = prefactor(alpha, smoothing) * (weights[0] + 2 * one_side)
     return result if result < 1 else arb(1)

@@ -1,34 +1,17 @@
 """The commands that test a recipe or the paper."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 import tardos_opt
-from tardos_opt import limits
 from tardos_opt.cli import options as o
-from tardos_opt.cli.output import show
-from tardos_opt.reading.files import read_bytes
-
-if TYPE_CHECKING:
-    from tardos_opt import Recipe
-
-_RECIPE = typer.Argument(metavar="FILE", help="A saved recipe, or - for standard input.")
-
-
-def _load(file: str) -> "Recipe":
-    return tardos_opt.Recipe.from_json(read_bytes(file, limits.RECIPE_BYTES))
-
-
-def _show_json(value: object) -> None:
-    from tardos_opt.reading import jsontext
-
-    show(jsontext.dumps(value))
+from tardos_opt.cli.output import show, show_json
 
 
 def check(
-    file: Annotated[o.Text, _RECIPE] = None,
+    file: Annotated[o.Text, o.RECIPE] = None,
     score: Annotated[o.Text, o.word("--score", "asymmetric, symmetric")] = None,
     m: Annotated[o.Text, o.number("--m", "The code length.")] = None,
     Z: Annotated[o.Text, o.number("--Z", "The threshold.")] = None,
@@ -53,12 +36,12 @@ def check(
     """
     given = o.numbers(m=m, Z=Z, t=t, c0=c0, eps1=eps1, eps2=eps2, users=users, eta=eta)
     given |= o.numbers(flip_rate=flip_rate, erasure_rate=erasure_rate)
-    recipe = None if file is None else _load(file)
+    recipe = None if file is None else o.load_recipe(file)
     result = tardos_opt.check(recipe, score=score, **given)
     if as_json:
         from tardos_opt.report.checks import to_json_value
 
-        _show_json(to_json_value(result))
+        show_json(to_json_value(result))
     else:
         show(result)
     if result.proven is False:
@@ -77,7 +60,7 @@ def verify(
     """
     findings = tardos_opt.verify(id)
     if as_json:
-        _show_json(list(findings))
+        show_json(list(findings))
     else:
         show(findings if id is None else findings[0])
 
@@ -86,7 +69,7 @@ _ATTACKS = "interleave, majority, minority, all-ones, all-zeros, coin-flip, eras
 
 
 def simulate(
-    file: Annotated[str, _RECIPE],
+    file: Annotated[str, o.RECIPE],
     attack: Annotated[
         list[str] | None, o.word("--attack", _ATTACKS, "May be repeated. [default: all]")
     ] = None,
@@ -110,12 +93,12 @@ def simulate(
     if picture:
         canvas.format_of(picture)
     names = [name.strip() for listed in attack or [] for name in listed.split(",")]
-    recipe = _load(file)
+    recipe = o.load_recipe(file)
     result = tardos_opt.simulate(recipe, None if names == ["all"] else names, **given)
     if picture:
         canvas.save(simulations.draw(result), picture)
     if as_json:
-        _show_json(simulations.to_json_value(result))
+        show_json(simulations.to_json_value(result))
     else:
         show(result)
 

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from tardos_opt import __version__
-from tardos_opt.cli import auditing, planning
+from tardos_opt.cli import auditing, planning, tracing
 from tardos_opt.cli.output import complain, explain
 from tardos_opt.errors import InputError, UnmetError
 from tardos_opt.progress import show_progress
@@ -23,6 +23,8 @@ for command in (planning.length, planning.table, planning.fit, planning.batch):
     app.command()(command)
 for proof in (auditing.check, auditing.verify, auditing.simulate, auditing.plot):
     app.command()(proof)
+for step in (tracing.keygen, tracing.codewords, tracing.trace):
+    app.command()(step)
 
 
 @app.callback(invoke_without_command=True)

@@ -2,15 +2,19 @@
 
 from collections.abc import Callable, Collection
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from tardos_opt import limits
 from tardos_opt.cli.output import complain
 from tardos_opt.cli.saving import check_ending
 from tardos_opt.errors import InputError
-from tardos_opt.reading.files import check_writable
+from tardos_opt.reading.files import check_writable, read_bytes
 from tardos_opt.reading.numbers import read_number
+
+if TYPE_CHECKING:
+    from tardos_opt.recipe import Recipe
 
 Text = str | None
 
@@ -26,6 +30,11 @@ def _completer(names: str) -> Callable[[str], list[str]]:
 def word(flag: str, names: str, help: str = "") -> Any:
     text = f"One of {names}. {help}"
     return typer.Option(flag, metavar="NAME", help=text, autocompletion=_completer(names))
+
+
+def source(flag: str, help: str) -> Any:
+    """A flag that names a file to read."""
+    return typer.Option(flag, metavar="FILE", help=help)
 
 
 def destination(flag: str, help: str, endings: Collection[str]) -> Any:
@@ -62,12 +71,23 @@ Search = Annotated[Text, word("--search", "exact, optuna, random", "For paper. [
 Trials = Annotated[Text, number("--trials", "Trials of the search. [default: 300 or 1e6]")]
 Seed = Annotated[Text, number("--seed", "The random seed. [default: 0]")]
 Tau = Annotated[Text, number("--tau", "c0 times the cutoff, for gaussian. [default: 1/300]")]
+Encoding = Annotated[
+    Text, typer.Option("--encoding", metavar="NAME", help="Like cp1250. [default: detect]")
+]
+RECIPE = typer.Argument(metavar="FILE", help="A saved recipe, or - for standard input.")
 Json = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
 Format = Annotated[Text, word("--format", "text, markdown, latex, csv, json", "[default: text]")]
 RecipeOut = Annotated[Path | None, destination("--out", "Also save the recipe here.", [".json"])]
 TableOut = Annotated[
     Path | None, destination("--out", "Write here instead of printing.", _BY_SUFFIX)
 ]
+
+
+def load_recipe(file: str) -> "Recipe":
+    """The recipe in a recipe file or a code file."""
+    from tardos_opt.tracing.codefile import recipe_in
+
+    return recipe_in(read_bytes(file, limits.CODE_FILE_BYTES))
 
 
 def numbers(**texts: Text) -> dict[str, Any]:
@@ -89,7 +109,6 @@ def number_list(name: str, text: Text) -> list[float] | None:
 
 def table_format(format: Text, as_json: bool, out: Path | None) -> str:
     """The format that was named, or else the one that the file's name suggests."""
-    from tardos_opt import limits
     from tardos_opt.report.layout import FORMATS
 
     if as_json and format not in (None, "json"):

@@ -8,7 +8,7 @@ from tardos_opt.errors import InputError, UnmetError
 _FLAGS = {
     *("c0", "eps1", "eps2", "users", "eta", "flip_rate", "erasure_rate", "method", "search"),
     *("trials", "seed", "tau", "R", "m", "Z", "t", "score", "attack", "colluders", "format"),
-    *("encoding", "json"),
+    *("encoding", "json", "names", "code", "codewords", "start", "soft"),
 }
 
 
@@ -31,3 +31,10 @@ def show(text: object) -> None:
     except OSError as error:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or the exit fails too
         raise UnmetError(f"cannot write the output ({error.strerror}): send it elsewhere") from None
+
+
+def show_json(value: object) -> None:
+    """Print a value as JSON."""
+    from tardos_opt.reading import jsontext
+
+    show(jsontext.dumps(value))

@@ -140,9 +140,7 @@ def batch(
         str, typer.Argument(metavar="FILE", help="A CSV export, or - for standard input.")
     ] = "-",
     method: Annotated[str, o.METHOD] = "designed",
-    encoding: Annotated[
-        o.Text, typer.Option("--encoding", metavar="NAME", help="Like cp1250. [default: detect]")
-    ] = None,
+    encoding: o.Encoding = None,
     format: o.Format = None,
     as_json: o.Json = False,
     out: o.TableOut = None,

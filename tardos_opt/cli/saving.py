@@ -1,8 +1,10 @@
 """Writing to --out, so that nothing is lost and no file's ending misleads."""
 
+import io
 import json
 import re
-from collections.abc import Collection
+import sys
+from collections.abc import Collection, Iterable
 from itertools import count
 from pathlib import Path
 
@@ -56,7 +58,11 @@ def _keep_old_recipe(path: Path, new: bytes) -> None:
 
 def save(content: str | bytes, path: Path) -> None:
     """Write text or bytes atomically, keeping a recipe that they would replace."""
-    data = content if isinstance(content, bytes) else (content + "\n").encode()
+    data = (
+        content
+        if isinstance(content, bytes)
+        else (content + "\n").encode(errors="backslashreplace")
+    )
     _keep_old_recipe(path, data)
     write_atomically(path, data)
 
@@ -67,3 +73,15 @@ def show_or_save(text: str, path: Path | None) -> None:
         save(text, path)
     else:
         show(text)
+
+
+def save_lines(lines: Iterable[str], path: Path | None) -> None:
+    """Stream secret lines in UTF-8: to a file that only its owner can read, or to the output."""
+    if path:
+        _keep_old_recipe(path, b"")
+        write_atomically(path, (f"{line}\n".encode() for line in lines), 0o600)
+        return
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a name that was escaped would be another name
+        sys.stdout.reconfigure(encoding="utf-8")
+    for line in lines:
+        show(line)

@@ -11,9 +11,9 @@ from tardos_opt.errors import InputError, UnmetError, quoted
 from tardos_opt.methods import method_named
 from tardos_opt.progress import track
 from tardos_opt.queries.length import length
-from tardos_opt.reading.files import read_bytes
+from tardos_opt.reading.files import read_input
 from tardos_opt.reading.numbers import Mark, decimal_mark_shown, read_number
-from tardos_opt.reading.sheet import Sheet, column_key, distinct, read_sheet
+from tardos_opt.reading.sheet import Sheet, column_key, distinct, find_sheet
 from tardos_opt.recipe import Recipe
 from tardos_opt.showing import Rows
 
@@ -96,7 +96,10 @@ def batch(
     `method` serves the rows that name none.
     """
     method_named(method)
-    sheet = read_sheet(read_bytes(source, limits.SHEET_BYTES), _ARGUMENTS, encoding)
+    data = read_input(source, limits.SHEET_BYTES)
+    sheet = find_sheet(data, _ARGUMENTS, "the sheet", encoding, least_keys=2)
+    if sheet is None:
+        raise InputError("the sheet", "has no header: name the columns as the flags, like c0, eps2")
     header, arguments = sheet.header, _argument_columns(sheet.header)
     mark = _decimal_mark(sheet, [i for name, i in arguments.items() if name in _NUMBERS])
     used = {i for _, row in sheet.rows for i, cell in enumerate(row) if cell}

@@ -132,8 +132,6 @@ def check(
         Noise.of(flip_rate, erasure_rate),
     )
     m, Z = limits.LENGTH.check("m", m), limits.threshold(Z)
-    if need.c0 > limits.CERTIFIED_C0.high:
-        raise UnmetError(f"the certifier's limit is c0 = {limits.CERTIFIED_C0.high}: lower c0")
 
     found = prove(scheme, m, Z, need, hints)
     unproven = found.unproven(need)

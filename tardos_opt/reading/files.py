@@ -1,5 +1,6 @@
 """Bounded reads and atomic writes."""
 
+import json
 import os
 import secrets
 import shutil
@@ -9,7 +10,10 @@ from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
+from tardos_opt import limits
 from tardos_opt.errors import InputError
+
+CODE_FILE_KIND = "tardos-opt code file"
 
 
 def read_bytes(path: str | os.PathLike[str], limit: int) -> bytes:
@@ -28,12 +32,32 @@ def read_bytes(path: str | os.PathLike[str], limit: int) -> bytes:
     return data
 
 
+def holds_key(data: bytes) -> bool:
+    """Whether this is a code file, even one that an editor has saved again."""
+    if len(data) > limits.CODE_FILE_BYTES:
+        return False
+    return f'"{CODE_FILE_KIND}"' in data.decode(json.detect_encoding(data), errors="replace")
+
+
+def read_input(path: str | os.PathLike[str], limit: int) -> bytes:
+    """`read_bytes` for a file whose content may be quoted, and so must hold no key."""
+    if holds_key(data := read_bytes(path, limit)):
+        problem = "is a code file, and its key must stay secret: name another file here"
+        raise InputError(f"file {os.fspath(path)!r}", problem)
+    return data
+
+
 def check_writable(path: str | os.PathLike[str]) -> None:
     """Refuse a hopeless destination before the work, not after it."""
     target = Path(path)
     if os.path.isdir(target) or not os.path.isdir(target.parent):
         raise InputError(
             f"file {str(target)!r}", "cannot be written: name a file in a folder that exists"
+        )
+    small = os.path.isfile(target) and target.stat().st_size <= limits.CODE_FILE_BYTES
+    if small and holds_key(read_bytes(target, limits.CODE_FILE_BYTES)):
+        raise InputError(
+            f"file {str(target)!r}", "holds a key, which is never overwritten: choose another name"
         )
 
 
@@ -56,8 +80,10 @@ def _unwritable(path: str | os.PathLike[str], error: OSError) -> InputError:
     return InputError(f"file {os.fspath(path)!r}", problem)
 
 
-def write_atomically(path: str | os.PathLike[str], data: bytes | Iterable[bytes]) -> None:
-    """Replace the file whole, or leave it as it was and raise InputError."""
+def write_atomically(
+    path: str | os.PathLike[str], data: bytes | Iterable[bytes], mode: int = 0o666
+) -> None:
+    """Replace the file whole, or leave it as it was and raise InputError. A new one gets `mode`."""
     check_writable(path)
     chunks = [data] if isinstance(data, bytes) else data
     try:
@@ -66,7 +92,7 @@ def write_atomically(path: str | os.PathLike[str], data: bytes | Iterable[bytes]
                 stream.writelines(chunks)
             return
         target = Path(os.path.realpath(path))
-        with _draft(target, chunks, 0o600 if target.exists() else 0o666) as draft:
+        with _draft(target, chunks, 0o600 if target.exists() else mode) as draft:
             if target.exists():
                 shutil.copymode(target, draft)
             draft.replace(target)

@@ -10,7 +10,7 @@ from tardos_opt.errors import InputError, quoted
 
 Mark = Literal[".", ","]
 
-COUNTS = ("c0", "users", "m", "trials", "seed", "colluders")
+COUNTS = ("c0", "users", "m", "trials", "seed", "colluders", "start")
 """The arguments that are whole numbers."""
 
 _SUPERSCRIPTS = re.compile("[\u207a\u207b\u2070\u00b9\u00b2\u00b3\u2074-\u2079]+")

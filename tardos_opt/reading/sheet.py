@@ -2,18 +2,17 @@
 
 import csv
 import io
-import json
 import re
 import unicodedata
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
 from tardos_opt import limits
-from tardos_opt.errors import InputError, quoted
+from tardos_opt.errors import InputError
+from tardos_opt.reading.text import decode
 
-_SEPARATORS = ",;\t|"
-_COMMON_PAGES = ["cp1252", "cp1250", "cp1251"]
-_CODE_PAGES = _COMMON_PAGES + [f"cp{n}" for n in (1253, 1254, 1255, 1256, 1257, 932, 936, 949, 950)]
+SEPARATORS = ",;\t|"
+PLAIN_NUMBER = re.compile(r"[+-]?\d[\d,]*(\.\d+)?([eE][+-]?\d+)?", re.ASCII)
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
@@ -25,6 +24,23 @@ class Sheet:
     rows: list[tuple[int, list[str]]]
     separator: str
     notes: list[str]
+    header_row: int
+
+
+def _is_risky(text: str) -> bool:
+    bare = text.lstrip("'")
+    starts = bare.lstrip().startswith(("=", "+", "-", "@")) or bare.startswith(("\t", "\r"))
+    return starts and not PLAIN_NUMBER.fullmatch(bare)
+
+
+def guarded(text: str) -> str:
+    """A cell for a CSV file. A spreadsheet runs a formula, unless an apostrophe leads."""
+    return "'" + text if _is_risky(text) else text
+
+
+def unguarded(cell: str) -> str:
+    """The text that `guarded` was given."""
+    return cell[1:] if cell.startswith("'") and _is_risky(cell) else cell
 
 
 def column_key(name: str) -> str:
@@ -46,42 +62,9 @@ def distinct(names: Iterable[str], taken: Iterable[str] = ()) -> list[str]:
     return result
 
 
-def _guess_code_page(data: bytes) -> str:
-    from charset_normalizer import from_bytes
-
-    # Only the words with a foreign letter tell code pages apart.
-    words = b" ".join(
-        word for word in re.split(rb"[,;\t\r\n]", data[: 2**18]) if not word.isascii()
-    )
-    matches = list(from_bytes(words or data, cp_isolation=_CODE_PAGES, threshold=1.0))
-    for page in _COMMON_PAGES:  # short text fits many pages, so the common ones win a close call
-        for match in matches:
-            if page in match.could_be_from_charset and match.chaos <= matches[0].chaos + 0.1:
-                return page
-    return matches[0].encoding if matches else "latin-1"
-
-
-def _decoded(data: bytes, encoding: str | None) -> tuple[str, list[str]]:
-    if data.startswith(_WORKBOOKS):
-        raise InputError("the sheet", "is a workbook, not an export: save it as CSV")
-    marked = encoding or json.detect_encoding(data)  # byte-order marks, and UTF-16 without one
-    try:
-        return data.decode(marked), []
-    except LookupError:
-        raise InputError("encoding", f"{quoted(encoding)} is unknown: try cp1252") from None
-    except UnicodeError:
-        if encoding or marked != "utf-8":
-            raise InputError("the sheet", f"is not valid {marked}: save it as CSV UTF-8") from None
-    text = data.decode(errors="replace")
-    damaged = text.count("\ufffd")
-    if len(re.findall(r"[^\x00-\x7f\ufffd]", text)) > 2 * damaged:
-        return text, [f"the sheet is UTF-8 but for {damaged} stray bytes, which were replaced"]
-    guess = _guess_code_page(data)
-    note = f"the sheet is not UTF-8 and was read as {guess}; if names look wrong, set --encoding"
-    return data.decode(guess, errors="replace"), [note]
-
-
-def _records(text: str, separator: str) -> Iterable[list[str]]:
+def records(text: str, separator: str) -> Iterable[list[str]]:
+    """The cells of each row. It raises csv.Error on a broken quotation."""
+    csv.field_size_limit(max(csv.field_size_limit(), limits.CODE_LENGTH.high))
     stream = io.StringIO(text, newline="")
     return csv.reader(stream, delimiter=separator, skipinitialspace=True)
 
@@ -91,7 +74,7 @@ def _header_row(text: str, separator: str, keys: Collection[str]) -> tuple[int, 
     best = (0, 0)
     try:
         for number, cells in zip(
-            range(1, limits.HEADER_ROW + 1), _records(text, separator), strict=False
+            range(1, limits.HEADER_ROW + 1), records(text, separator), strict=False
         ):
             best = max(
                 best, (len({column_key(cell) for cell in cells[:1000]} & set(keys)), -number)
@@ -101,34 +84,50 @@ def _header_row(text: str, separator: str, keys: Collection[str]) -> tuple[int, 
     return best
 
 
-def read_sheet(data: bytes, keys: Collection[str], encoding: str | None = None) -> Sheet:
-    """Find the header, and with it the separator, by the column names in `keys`."""
-    text, notes = _decoded(data, encoding)
-    text = text.lstrip("\ufeff").rstrip("\x1a\0")
-    headers = {separator: _header_row(text, separator, keys) for separator in _SEPARATORS}
+def find_sheet(
+    data: bytes,
+    keys: Collection[str],
+    what: str,
+    encoding: str | None = None,
+    *,
+    least_keys: int = 1,
+    most_rows: int = limits.SHEET_ROWS,
+) -> Sheet | None:
+    """Find the header, and with it the separator, by the column names in `keys`.
+
+    Returns:
+        None if no row has `least_keys` of them.
+
+    Raises:
+        InputError: The file is broken, empty or too long. The message calls it `what`.
+    """
+    if data.startswith(_WORKBOOKS):
+        raise InputError(what, "is a workbook, not an export: save it as CSV")
+    text, notes = decode(data, what, encoding)
+    headers = {separator: _header_row(text, separator, keys) for separator in SEPARATORS}
     separator = max(headers, key=headers.__getitem__)
     known, first = headers[separator][0], -headers[separator][1]
-    if known < 2:
-        raise InputError("the sheet", "has no header: name the columns as the flags, like c0, eps2")
+    if known < least_keys:
+        return None
     rows: list[tuple[int, list[str]]] = []
     number = 0
     try:
-        for number, record in enumerate(_records(text, separator), 1):
-            cells = [cell.strip() for cell in record]
+        for number, record in enumerate(records(text, separator), 1):
+            cells = [unguarded(cell.strip()) for cell in record]
             if number >= first and any(cells):
                 rows.append((number, cells))
-            if len(rows) > limits.SHEET_ROWS + 1:
-                raise InputError("the sheet", f"has over {limits.SHEET_ROWS:,} rows: split it")
+            if len(rows) > most_rows + 1:
+                raise InputError(what, f"has over {most_rows:,} rows: split it")
     except csv.Error as error:
         problem = f"cannot be read after row {number} ({error}): check its quotation marks"
-        raise InputError("the sheet", problem) from None
+        raise InputError(what, problem) from None
     if len(rows) < 2:
-        raise InputError("the sheet", "has no rows below its header: add a request")
-    _refuse_open_quote(text, separator, number)
-    return Sheet(rows[0][1], rows[1:], separator, notes)
+        raise InputError(what, "has no rows below its header: add one")
+    _refuse_open_quote(text, separator, what, number)
+    return Sheet(rows[0][1], rows[1:], separator, notes, first)
 
 
-def _refuse_open_quote(text: str, separator: str, records: int) -> None:
+def _refuse_open_quote(text: str, separator: str, what: str, count: int) -> None:
     """An unclosed quotation mark swallows every later row, and so one more line too."""
-    if sum(1 for _ in _records(text + "\nend", separator)) == records:
-        raise InputError("the sheet", f"has an unclosed quotation mark in row {records}: close it")
+    if sum(1 for _ in records(text + "\nend", separator)) == count:
+        raise InputError(what, f"has an unclosed quotation mark in row {count}: close it")

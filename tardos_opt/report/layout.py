@@ -8,11 +8,12 @@ from collections.abc import Iterable, Sequence
 
 from tabulate import tabulate
 
+from tardos_opt.reading.sheet import PLAIN_NUMBER, guarded
+
 WIDTH = 80
 FORMATS = ("text", "markdown", "latex", "csv", "json")
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]+")
-_PLAIN_NUMBER = re.compile(r"[+-]?\d[\d,]*(\.\d+)?([eE][+-]?\d+)?", re.ASCII)
 _LATEX = {char: "\\" + char for char in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -39,30 +40,23 @@ def labelled(pairs: Iterable[tuple[str, str]]) -> str:
     return "\n".join(paragraph(text, f"{label:<13}") for label, text in pairs)
 
 
-def _one_line(text: str) -> str:
+def one_line(text: str) -> str:
+    """The text without control characters, which a terminal would obey."""
     return _CONTROL.sub(" ", text)
 
 
-def _for_csv(text: str) -> str:
-    """A spreadsheet runs a cell that starts like a formula, unless an apostrophe leads."""
-    risky = text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r"))
-    return "'" + text if risky and not _PLAIN_NUMBER.fullmatch(text) else text
-
-
 def _for_markdown(text: str) -> str:
-    escaped = re.sub(r"([\\`*_\[\]|~$@]|:(?=\S)|(?<=www)\.)", r"\\\1", _one_line(text))
+    escaped = re.sub(r"([\\`*_\[\]|~$@]|:(?=\S)|(?<=www)\.)", r"\\\1", one_line(text))
     return escaped.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
 
 
 def _for_latex(text: str) -> str:
-    return "".join(_LATEX.get(char, char) for char in _one_line(text))
+    return "".join(_LATEX.get(char, char) for char in one_line(text))
 
 
 def _tabulated(headers: Sequence[str], rows: Sequence[Sequence[str]], style: str) -> str:
     align = [
-        "right"
-        if all(cell in ("", "-") or _PLAIN_NUMBER.match(cell) for cell in column)
-        else "left"
+        "right" if all(cell in ("", "-") or PLAIN_NUMBER.match(cell) for cell in column) else "left"
         for column in zip(*rows, strict=True)
     ]
     return tabulate(rows, headers, style, disable_numparse=True, colalign=align or None)
@@ -70,7 +64,7 @@ def _tabulated(headers: Sequence[str], rows: Sequence[Sequence[str]], style: str
 
 def _text(headers: Sequence[str], rows: Sequence[Sequence[str]], keys: int) -> str:
     """As many blocks as the width needs, each repeating the first `keys` columns."""
-    head, *body = ([textwrap.fill(_one_line(cell), 44) for cell in row] for row in (headers, *rows))
+    head, *body = ([textwrap.fill(one_line(cell), 44) for cell in row] for row in (headers, *rows))
     widths = [
         max(len(line) + 2 * (i == 0) for i, cell in enumerate(column) for line in cell.split("\n"))
         for column in zip(head, *body, strict=True)
@@ -97,10 +91,10 @@ def render(
     """A table in any format but JSON. CSV has no place for the caption."""
     if format == "text":
         return "\n\n".join(filter(None, [_text(headers, rows, keys), paragraph(caption)]))
-    escape = {"csv": _for_csv, "markdown": _for_markdown, "latex": _for_latex}[format]
+    escape = {"csv": guarded, "markdown": _for_markdown, "latex": _for_latex}[format]
     head, *body = ([escape(cell) for cell in row] for row in (headers, *rows))
     if format == "csv":
-        return "\n".join(_csv_line(row) for row in (head, *body))
+        return "\n".join(csv_line(row) for row in (head, *body))
     if format == "markdown":
         return "\n\n".join(filter(None, [_tabulated(head, body, "pipe"), escape(caption)]))
     table = _tabulated(head, body, "latex_raw")
@@ -109,7 +103,8 @@ def render(
     return f"\\begin{{table}}\n\\centering\n{table}\n\\caption{{{escape(caption)}}}\n\\end{{table}}"
 
 
-def _csv_line(row: Sequence[str]) -> str:
+def csv_line(row: Sequence[str]) -> str:
+    """One row of CSV, quoted where needed, without its line end."""
     line = io.StringIO()
     csv.writer(line).writerow(row)  # with its own line ending, it quotes both CR and LF
     return line.getvalue().removesuffix("\r\n")

@@ -4,6 +4,7 @@ from decimal import Decimal
 
 from tardos_opt import limits
 from tardos_opt.requirement import Noise
+from tardos_opt.rounding import exact, round_down, round_up
 from tardos_opt.scheme import Arcsine, Scheme, ScoreTable, probability
 
 GUARANTEES = {
@@ -47,3 +48,19 @@ def scheme_name(scheme: Scheme) -> str:
 def counted(count: int, one: str, many: str = "") -> str:
     """A count with its noun: "1 bit", "2,048 bits"."""
     return f"{count:,} {one if count == 1 else many or one + 's'}"
+
+
+_POWERS = {15: "quadrillion", 12: "trillion", 9: "billion", 6: "million"}
+
+
+def odds(bound: float) -> str:
+    """A bound on a chance in words, rounded to the safe side: "1 in 3.2 million"."""
+    if bound > 0.1:
+        return f"{round_up(100 * exact(bound), 2):g} in 100"
+    many = round_down(1 / exact(bound), 2)
+    if many >= 1e18:
+        return f"1 in 10^{Decimal(str(many)).adjusted()}"
+    for power, name in _POWERS.items():
+        if many >= 10**power:
+            return f"1 in {many / 10**power:g} {name}"
+    return f"1 in {many:,.0f}"

@@ -8,8 +8,9 @@ from tardos_opt.queries.check import Check
 from tardos_opt.queries.length import Comparison
 from tardos_opt.queries.table import Table
 from tardos_opt.recipe import Recipe
-from tardos_opt.report import batches, checks, findings, recipes, simulations, tables
+from tardos_opt.report import batches, checks, findings, recipes, simulations, tables, traces
 from tardos_opt.simulation.trials import Simulation
+from tardos_opt.tracing.verdict import Trace
 
 
 @singledispatch
@@ -25,4 +26,5 @@ describe.register(Check, checks.describe)
 describe.register(Batch, batches.format_batch)
 describe.register(Finding, findings.describe)
 describe.register(Findings, findings.describe_all)
+describe.register(Trace, traces.describe)
 describe.register(Simulation, simulations.describe)

@@ -12,21 +12,24 @@ from numpy.typing import NDArray
 from tardos_opt import limits
 from tardos_opt.errors import InputError
 from tardos_opt.progress import show_progress, track
+from tardos_opt.reading.names import distinct_names
 from tardos_opt.recipe import Recipe, require_recipe
 from tardos_opt.rounding import exact
-from tardos_opt.scheme import UNIT, Arcsine, ScoreTable
+from tardos_opt.scheme import UNIT, Arcsine, Discrete, ScoreTable
 from tardos_opt.search.chernoff.grid import Array, scores_at
 from tardos_opt.tracing.keystream import (
     Keystream,
+    UserStreams,
     Words,
     arcsine_cuts,
     discrete_classes,
+    subkey,
     whole_units,
 )
 from tardos_opt.tracing.word import Word, read_word
 
 _USER = limits.Count(0, 2**64 - 1)
-_BLOCK_WORDS = 2**17  # stays in cache
+BLOCK_WORDS = 2**17  # stays in cache
 
 
 def strict_threshold(recipe: Recipe) -> float:
@@ -40,8 +43,22 @@ def strict_threshold(recipe: Recipe) -> float:
     return float(Z) if float(Z) <= Z else math.nextafter(float(Z), -math.inf)
 
 
+def _checked(user: int | str) -> int | str:
+    if isinstance(user, str):
+        return distinct_names([(1, user)], "user", "entry")[0]
+    return _USER.check("user", user)
+
+
 class Code:
-    """The biases and codewords that a secret key gives a recipe. No matrix is stored."""
+    """The biases and codewords that a secret key gives a recipe. No matrix is stored.
+
+    Args:
+        recipe: Its biases must be arcsine, or multiples of 2^-32.
+        key: At least 16 secret bytes. `keygen` makes one, and keeps it with its recipe.
+
+    Raises:
+        InputError: The key is too short, or the recipe cannot be sampled or summed exactly.
+    """
 
     def __init__(self, recipe: Recipe, key: bytes) -> None:
         self.recipe = require_recipe(recipe)
@@ -54,7 +71,9 @@ class Code:
                 "key", f"must have at least {limits.KEY_BYTES} bytes: see secrets.token_bytes"
             )
         m, bias = limits.CODE_LENGTH.check("the recipe's m", recipe.m), recipe.bias
-        self._users = Keystream(key, "codewords", bias, m)
+        self._users = UserStreams(key, bias, m)
+        self.checksum = subkey(key, "checksum", bias)[:16].hex()
+        """Tells this code from any other, and reveals nothing of its key."""
         words = Keystream(key, "biases", bias, m).words([0])[0]
         self._cuts: Words  # a user's bit is 1 where their word is below the cut
         if isinstance(bias, Arcsine):
@@ -79,34 +98,58 @@ class Code:
         """Each position's chance of a 1. Keep them as secret as the key."""
         return np.asarray(self._cuts / self._unit)
 
-    def codeword(self, user: int) -> NDArray[np.uint8]:
-        """The m bits of a user. Users count from 0."""
-        return self._bits([_USER.check("user", user)]).ravel().astype(np.uint8)
+    def bias_counts(self) -> list[tuple[int, float, int]]:
+        """(count, p, index in the recipe) for each bias that was drawn; as secret as the key."""
+        if isinstance(bias := self.recipe.bias, Discrete):
+            counts = np.bincount(self._classes, minlength=len(bias.p)).tolist()
+            return [(count, bias.p[k], k) for k, count in enumerate(counts) if count]
+        return [(1, p, 0) for p in self.biases.tolist()]
 
-    def _bits(self, users: Sequence[int]) -> NDArray[np.bool_]:
+    def codeword(self, user: int | str) -> NDArray[np.uint8]:
+        """The m bits of a user, by number from 0 or by name. Raises InputError for a bad one."""
+        return self.bits([_checked(user)]).ravel().astype(np.uint8)
+
+    def bits(self, users: Sequence[int | str]) -> NDArray[np.bool_]:
+        """The codewords of many users, by [user, position]."""
         return self._users.words(users) < self._cuts
 
-    def _scorer(self, word: Word) -> Callable[[Sequence[int]], NDArray[Any]]:
-        y = read_word(word, self.recipe.m)
+    def scores(self, symbols: NDArray[np.intp]) -> tuple[NDArray[Any], NDArray[Any]]:
+        """What a 0 and what a 1 scores at each position, where 0, 1 or 2 (unreadable) was read."""
         if isinstance(self.recipe.score, ScoreTable):
-            g0, g1 = self._table[y, :, self._classes].T
+            g0, g1 = self._table[symbols, :, self._classes].T
         else:
             q = (~self._cuts + 1.0) / self._unit  # 1 - p, without cancellation
-            g0, g1 = scores_at(self.recipe.score, self.biases, q)[y, :, np.arange(len(y))].T
-        base, gain = g0.sum(), g1 - g0
-        return lambda users: base + np.einsum("um,m->u", self._bits(users), gain)
+            by_symbol = scores_at(self.recipe.score, self.biases, q)
+            g0, g1 = by_symbol[symbols, :, np.arange(len(symbols))].T
+        return g0, g1
 
-    def score(self, word: Word, user: int) -> float:
-        """One user's score; an exact int for a score table."""
-        result: float = self._scorer(word)([_USER.check("user", user)]).item()
+    def _scorer(self, word: Word) -> Callable[[Sequence[int | str]], NDArray[Any]]:
+        g0, g1 = self.scores(read_word(word, self.recipe.m))
+        base, gain = g0.sum(), g1 - g0
+        return lambda users: base + np.einsum("um,m->u", self.bits(users), gain)
+
+    def score(self, word: Word, user: int | str) -> float:
+        """One user's score on a word as in `trace`; an exact int for a score table."""
+        result: float = self._scorer(word)([_checked(user)]).item()
         return result
 
     def trace(
         self, word: Word, users: int | Iterable[int], *, progress: bool = False
     ) -> dict[int, float]:
-        """{user: score} of the accused, highest first, among so many users, or those listed.
+        """Accuse by the recipe's threshold alone. `tardos_opt.trace` also weighs the evidence.
 
-        The word has m symbols: 0, 1, and "?" or None where unreadable.
+        It warns if there are more users than the recipe was made for.
+
+        Args:
+            word: m symbols: 0, 1, and "?" or None where unreadable.
+            users: How many there are, counting from 0, or a list of their numbers.
+            progress: Show a bar on a terminal.
+
+        Returns:
+            {user: score} of the accused, highest first.
+
+        Raises:
+            InputError: The word has a wrong length or symbol, or a user is out of range.
         """
         suspects: Sequence[int]
         if isinstance(users, Iterable) and not isinstance(users, str | bytes):
@@ -118,10 +161,10 @@ class Code:
         if served is not None and len(suspects) > served:
             warnings.warn(
                 f"tracing {len(suspects):,} users with a recipe for {served:,}: eta = "
-                f"{self.recipe.eta} no longer holds; make a recipe for that many, or use trace",
+                f"{self.recipe.eta} no longer holds; use tardos_opt.trace, which keeps it",
                 stacklevel=2,
             )
-        size = max(1, _BLOCK_WORDS // self.recipe.m)
+        size = max(1, BLOCK_WORDS // self.recipe.m)
         accused: dict[int, float] = {}
         with show_progress() if progress else nullcontext():
             for start in track(range(0, len(suspects), size), "tracing"):

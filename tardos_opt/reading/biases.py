@@ -1,0 +1,74 @@
+"""The biases of a code that someone else drew."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tardos_opt import limits
+from tardos_opt.errors import InputError, quoted
+from tardos_opt.reading.arrays import as_numbers, load_array
+from tardos_opt.reading.text import decode
+from tardos_opt.reading.tokens import Token, read_rows, real
+
+_WHAT = "the list of biases"
+_COLUMNS = ("p", "bias", "biases", "probability")
+_ROUNDING = 0.006  # per entry: a row of probabilities may be rounded to two decimals
+
+Array = NDArray[np.float64]
+
+
+def _number(token: Token) -> float:
+    if (value := real(token.text)) is None:
+        problem = f"has {quoted(token.text)} at {token.place()}, which is no number: mend it"
+        raise InputError(_WHAT, problem)
+    return value
+
+
+def _from_text(text: str) -> tuple[Array, Callable[[int], str]]:
+    heading, rows = read_rows(text, _WHAT)
+    named = [i for i, title in enumerate(heading) if title.lower() in _COLUMNS]
+    if len(named) == 1 and {len(row) for row in rows} == {len(heading)}:
+        rows = [[row[named[0]]] for row in rows]
+    tokens = [token for row in rows for token in row]
+    values = np.array([_number(token) for token in tokens])
+    if len({len(row) for row in rows}) == 1:
+        values = values.reshape(len(rows), -1)
+    return values, lambda i: tokens[i].place()
+
+
+def _sums_to_one(table: Array) -> NDArray[np.bool_]:
+    return np.asarray(abs(table.sum(axis=1) - 1) <= min(_ROUNDING * table.shape[1], 0.05))
+
+
+def read_biases(source: object) -> Array:
+    """The chance of each symbol, by [position, symbol].
+
+    Args:
+        source: A file's content or an array: each position's chance of a 1, or a row of
+            probabilities per position.
+
+    Raises:
+        InputError: An entry is no probability, or a row does not sum to 1.
+    """
+    place: Callable[[int], str] = "entry {}, counting from 0".format
+    if isinstance(source, bytes):
+        data, source = source, load_array(source, _WHAT)
+        if source is None:
+            source, place = _from_text(decode(data, _WHAT)[0])
+    values = as_numbers(source, _WHAT).astype(float)
+    if len(bad := np.flatnonzero(~((values >= 0) & (values <= 1)))):
+        problem = f"has {values.flat[bad[0]]:g} at {place(int(bad[0]))}"
+        raise InputError(_WHAT, f"{problem}: a bias is a probability, from 0 to 1")
+    if values.ndim > 2 or np.isin(values, (0, 1)).all():
+        raise InputError(_WHAT, "must give a probability, or a row of them, for each position")
+    if values.ndim == 2 and min(values.shape) > 1:
+        for table, unit in ((values, "row"), (values.T, "column")):
+            if (good := _sums_to_one(table)).mean() > 0.5:
+                limits.SYMBOLS.check("the number of symbols", table.shape[1])
+                if not good.all():
+                    i = int(good.argmin())
+                    problem = f"sums to {table[i].sum():g} in {unit} {i + 1} of its numbers"
+                    raise InputError(_WHAT, f"{problem}: a position's probabilities must sum to 1")
+                return np.asarray(table / table.sum(axis=1, keepdims=True))
+    return np.column_stack([1 - values.ravel(), values.ravel()])

@@ -1,0 +1,112 @@
+"""The outcome of `trace` and `codewords`, as text, JSON and CSV."""
+
+from collections.abc import Iterator
+
+from tardos_opt.progress import track
+from tardos_opt.queries.codewords import Codewords
+from tardos_opt.reading.sheet import guarded
+from tardos_opt.report.layout import csv_line, labelled, one_line, paragraph, render
+from tardos_opt.report.phrases import counted, number, odds, reader
+from tardos_opt.tracing.verdict import Suspect, Trace, User
+
+_GROUNDS = {"evidence": "evidence", "threshold": "threshold", "joint": "joint test"}
+_MOST_NAMED = 10
+
+
+def codeword_lines(codewords: Codewords) -> Iterator[str]:
+    """CSV with the columns user and codeword, a line at a time."""
+    yield "user,codeword"
+    for user in track(codewords, "codewords"):
+        bits = (codewords[user] + ord("0")).tobytes().decode()
+        yield f"{csv_line([guarded(str(user))])},{bits}"
+
+
+def to_json_value(trace: Trace) -> dict[str, object]:
+    """The fields that `trace --json` prints."""
+    names = ("accused", "users", "eta", "readable", "suspects", "m", "level", "threshold")
+    return {name: getattr(trace, name) for name in (*names, "keeps_promise", "warnings")}
+
+
+def name_of(user: User) -> str:
+    """A user in a sentence."""
+    return f"user {user}" if isinstance(user, int) else one_line(user)
+
+
+def score_of(suspect: Suspect) -> str:
+    """A score for people: every digit of a whole one."""
+    return str(suspect.score) if isinstance(suspect.score, int) else f"{suspect.score:.6g}"
+
+
+def standing(suspect: Suspect) -> str:
+    """Whether a suspect is accused, and by which tests."""
+    grounds = " and ".join(_GROUNDS[ground] for ground in suspect.grounds)
+    return f"accused, by {grounds}" if suspect.accused else "not accused"
+
+
+def verdict(trace: Trace) -> str:
+    """The verdict in one sentence."""
+    if not trace.accused:
+        return "Nobody is accused."
+    names = [name_of(user) for user in trace.accused[:_MOST_NAMED]]
+    rest = len(trace.accused) - len(names)
+    return "Accused: " + "; ".join(names) + (f"; and {rest:,} more." if rest else ".")
+
+
+def error_in_words(trace: Trace) -> str:
+    """The certified chance of a wrong accusation."""
+    return (
+        f"The chance that this procedure accuses any innocent among the "
+        f"{counted(trace.users, 'recipient')} is at most {odds(trace.eta)} "
+        f"(eta = {number(trace.eta)})."
+    )
+
+
+def meaning(trace: Trace) -> list[str]:
+    """What the verdict does and does not say."""
+    if trace.accused:
+        return [
+            "The leak was made with the copy of each one accused, unless that error occurred. "
+            "This does not show who handled the copy, and others may have taken part."
+        ]
+    if not trace.readable:
+        return ["No position of the leak could be read, so it says nothing about anyone."]
+    closest = trace.suspects[0]
+    needed = f"an accusation needs {odds(trace.level)}" if trace.level else "that is not enough"
+    lines = [
+        f"Closest is {name_of(closest.user)}. An innocent scores as high with a chance of at "
+        f"most {odds(closest.evidence)}; {needed}. Somebody always comes closest, so this is no "
+        "ground for suspicion. Nor does the result clear anyone: the leak may be too short, too "
+        "noisy, mixed from too many copies, or from someone who is not listed."
+    ]
+    if trace.threshold is None:
+        lines.append("Too little of this leak is readable for even an exact copy to convict.")
+    return lines
+
+
+def promise(trace: Trace) -> str:
+    """What is promised about misses."""
+    if trace.recipe is None or not trace.keeps_promise:
+        return "Nothing is promised about the chance that those who made the leak escape."
+    recipe = trace.recipe
+    return (
+        f"A whole leak by up to {counted(recipe.c0, 'listed recipient')}, with "
+        f"{reader(recipe.requirement.noise)}, escapes with a chance of at most "
+        f"{number(recipe.eps2)}. Nothing is promised for other leaks."
+    )
+
+
+def describe(trace: Trace) -> str:
+    """The verdict, the suspects, and what both mean."""
+    facts = [
+        ("Verdict", verdict(trace)),
+        ("Leak", f"{trace.readable:,} of {counted(trace.m, 'position')} readable"),
+        ("Error", error_in_words(trace)),
+        ("Misses", promise(trace)),
+    ]
+    rows = [[str(s.user), score_of(s), number(s.evidence), standing(s)] for s in trace.suspects]
+    caption = (
+        "Evidence is a certified bound on the chance that one given innocent scores as high on "
+        "this leak; smaller is stronger."
+    )
+    table = render(["user", "score", "evidence", "verdict"], rows, caption=caption)
+    return "\n\n".join([labelled(facts), table, *map(paragraph, meaning(trace))])

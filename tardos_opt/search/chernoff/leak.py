@@ -1,0 +1,65 @@
+"""Hints for the evidence of one leak."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from tardos_opt.certify import Hint
+from tardos_opt.certify.evidence import BIN_RATIO
+from tardos_opt.search.chernoff.grid import Array
+from tardos_opt.search.chernoff.rates import minimise
+from tardos_opt.search.chernoff.smoothing import Tail, smoothed
+from tardos_opt.search.chernoff.tails import NEGLIGIBLE
+
+
+class LeakSum:
+    """An innocent's gains on one leak: `count[k]` positions add `gain[k]` with chance `p[k]`."""
+
+    def __init__(self, count: Array, p: Array, gain: Array) -> None:
+        self._count, self._gain = count, gain
+        self._log_p, self._log_q = np.log(p), np.log(np.maximum(1 - p, 1e-300))
+        self._bin = np.unique(np.floor(np.log(gain) / math.log(BIN_RATIO)), return_inverse=True)[1]
+        self.mean = float(count @ (p * gain))
+        self.top = float(count @ gain)
+        self.sigma = max(math.sqrt(count @ (p * (1 - p) * gain**2)), 1e-6 * self.top)
+
+    def _plain(self, rate: float) -> Tail:
+        logs = np.logaddexp(self._log_p + rate * self._gain, self._log_q)
+        return Tail(Hint(rate), float(self._count @ logs))
+
+    def _variances(self, rate: float) -> Array:
+        """Each entry's share of the tilted variance."""
+        logit = self._log_p - self._log_q + rate * self._gain
+        odds = np.exp(-np.abs(logit))
+        return np.asarray(self._count * odds / (1 + odds) ** 2 * self._gain**2)
+
+    def _tight(self, rate: float) -> Tail:
+        variances = self._variances(rate)
+        by_bin = np.bincount(self._bin, variances)
+        gains = np.bincount(self._bin, self._gain) / np.bincount(self._bin)
+
+        def fall(xi: Array) -> Array:
+            return np.asarray(-2 * (np.sin(np.outer(xi, gains) / 2) / gains) ** 2 @ by_bin)
+
+        sigma = math.sqrt(variances.sum())
+        return smoothed(rate, self._plain(rate).log_F, sigma, fall, 1, math.inf)
+
+    def _best(self, cost: Callable[[Tail], float], enough: float) -> Hint:
+        most = min(100 / float(self._gain.min()), 1e8 / self.top)
+        least = min(1e-3 / self.sigma, most)
+        rate = minimise(lambda a: cost(self._plain(a)), 3 / self.sigma, least, most, 1e-3, enough)
+        tails = [self._plain(rate)]
+        if (variance := float(self._variances(rate).sum())) * rate**2 > 1e-12:
+            # The factor falls about as 1 / rate, which moves the best rate up.
+            shift = (math.sqrt(rate**2 + 4 / variance) - rate) / 2
+            tails.append(self._tight(rate + min(shift, rate + 1 / self.sigma)))
+        return min(tails, key=cost).hint
+
+    def hint_at(self, r: float) -> Hint:
+        """For the least bound on the chance of reaching r."""
+        return self._best(lambda tail: tail.log_bound(1, r), NEGLIGIBLE)
+
+    def hint_for(self, level: float) -> Hint:
+        """For the least r whose bound is `level`."""
+        return self._best(lambda tail: tail.reach(1, -math.log(level)), -math.inf)

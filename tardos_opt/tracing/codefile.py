@@ -1,0 +1,91 @@
+"""The code file: a recipe and its secret key together. It is a stored format: docs/formats.md."""
+
+import os
+import re
+import secrets
+
+from tardos_opt import limits
+from tardos_opt.errors import InputError, UnmetError
+from tardos_opt.reading import jsontext
+from tardos_opt.reading.files import CODE_FILE_KIND, holds_key, read_bytes, write_new
+from tardos_opt.recipe import Recipe, require_recipe
+from tardos_opt.tracing.code import Code
+
+FORMAT = 1
+_WHAT = "the code file"
+
+
+def keygen(recipe: Recipe, out: str | os.PathLike[str]) -> Code:
+    """Prove a recipe afresh, and save it with a new key in a file that only its owner can read.
+
+    Args:
+        recipe: What `length` or `fit` gave. What it claims of itself is ignored.
+        out: A file that does not exist yet.
+
+    Returns:
+        The code, which `load_code` gives again from the file.
+
+    Raises:
+        InputError: The file exists or cannot be written, or the recipe cannot be sampled.
+        UnmetError: The recipe is not proven to meet its own targets.
+    """
+    if os.path.lexists(out):
+        problem = "exists, and is never overwritten: choose another name"
+        raise InputError(f"file {os.fspath(out)!r}", problem)
+    limits.CODE_LENGTH.check("the recipe's m", require_recipe(recipe).m)
+    certificate = recipe.prove()
+    if unproven := certificate.unproven(recipe.requirement):
+        raise UnmetError(
+            f"the recipe is not proven to meet {' and '.join(unproven)}, so no key was made: "
+            "run check on it for a remedy"
+        )
+    key = secrets.token_bytes(32)
+    code = Code(recipe.certified_by(certificate), key)
+    fields = {"kind": CODE_FILE_KIND, "format": FORMAT, "key": key.hex(), "checksum": code.checksum}
+    write_new(
+        out, (jsontext.dumps(fields | {"recipe": code.recipe.to_dict()}) + "\n").encode(), 0o600
+    )
+    return code
+
+
+def _fields(data: bytes) -> dict[str, object]:
+    fields = jsontext.loads(data, _WHAT) if holds_key(data) else None
+    if not isinstance(fields, dict) or fields.get("kind") != CODE_FILE_KIND:
+        raise InputError(_WHAT, "is none: make one from a recipe with keygen")
+    if fields.get("format") != FORMAT:
+        problem = f"is not of format {FORMAT}, the one that this release reads: upgrade tardos-opt"
+        raise InputError(_WHAT, problem)
+    return fields
+
+
+def recipe_in(data: bytes) -> Recipe:
+    """The recipe in a recipe file or in a code file. Raises InputError if it is neither."""
+    if holds_key(data):
+        return Recipe.from_dict(_fields(data).get("recipe"))
+    return Recipe.from_json(data)
+
+
+def code_in(data: bytes) -> Code:
+    """The code that a code file's content stands for. Raises InputError, never naming the key."""
+    fields = _fields(data)
+    key = fields.get("key")
+    if isinstance(key, str) and re.fullmatch("[0-9a-fA-F]{64}", key):
+        code = Code(Recipe.from_dict(fields.get("recipe")), bytes.fromhex(key))
+        if code.checksum == str(fields.get("checksum")).lower():
+            return code
+    raise InputError(_WHAT, "has a damaged key or changed biases: restore it from a backup")
+
+
+def load_code(path: str | os.PathLike[str]) -> Code:
+    """Open a code file.
+
+    Args:
+        path: A file that `keygen` wrote.
+
+    Returns:
+        The code, whose codewords are those of the day it was made.
+
+    Raises:
+        InputError: The file cannot be read, is no code file, or is damaged.
+    """
+    return code_in(read_bytes(path, limits.CODE_FILE_BYTES))

@@ -1,0 +1,79 @@
+"""What a trace found."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from tardos_opt.recipe import Recipe
+from tardos_opt.showing import Shown
+
+User = int | str
+Ground = Literal["evidence", "threshold", "joint"]
+
+
+@dataclass(frozen=True)
+class Suspect:
+    """One user's standing against a leak.
+
+    Attributes:
+        user: Their name or number.
+        score: Their score over the readable positions.
+        evidence: A certified bound on the chance that one given innocent scores as high.
+        accused: Whether any of the tests accuses them.
+        grounds: Those tests: their evidence, the recipe's threshold, or its joint test.
+    """
+
+    user: User
+    score: float
+    evidence: float
+    accused: bool
+    grounds: tuple[Ground, ...] = ()
+
+
+@dataclass(frozen=True)
+class Histogram:
+    """How many users scored between each edge and the next. The outer bins hold all beyond."""
+
+    edges: tuple[float, ...]
+    counts: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Trace(Shown):
+    """The verdict on one leak.
+
+    Attributes:
+        suspects: The accused and the next five, strongest first.
+        users: How many were traced.
+        eta: A certified bound on the chance that a trace like this accuses any innocent.
+        m: The code's length.
+        readable: At how many positions the leak could be read.
+        level: The evidence at or below which a user is accused.
+        threshold: About the score from which on a user is accused; None if no score suffices.
+        recipe: The recipe whose own test was applied too, if any.
+        keeps_promise: Whether that recipe's eps2 holds, for a leak within its noise.
+        start: Where the leak began, if it was a part.
+        soft: How soft values were read, if they were.
+        warnings: Doubts about the inputs.
+        digests: What identifies each input: (its role, its file's name, its SHA-256).
+        histogram: Every user's score.
+    """
+
+    suspects: tuple[Suspect, ...]
+    users: int
+    eta: float
+    m: int
+    readable: int
+    level: float
+    threshold: float | None
+    recipe: Recipe | None = field(repr=False)
+    keeps_promise: bool
+    start: int | None
+    soft: str | None
+    warnings: tuple[str, ...]
+    digests: tuple[tuple[str, str, str], ...] = field(repr=False)
+    histogram: Histogram = field(repr=False)
+
+    @property
+    def accused(self) -> tuple[User, ...]:
+        """The accused, strongest first."""
+        return tuple(suspect.user for suspect in self.suspects if suspect.accused)
