@@ -132,6 +132,8 @@ def test_codewords_read_alike(content, named):
         ("leak", npy(VALUES)[:-9], "damaged"),
         ("leak", npy(np.zeros((4, 6))), "shape"),
         ("biases", "p\n0.5\n1.5\n", "1.5 at line 3"),
+        ("biases", "p\n#DIV/0!\n0.5\n", "DIV.* at line 2"),
+        ("biases", "note,p\nsome text,0.5\nmore,\n", "'' at line 3"),
         ("biases", "0.5\n0.2\nhalf\n", "'half' at line 3"),
         ("biases", "0.5 0.3 0.2\n0.1 0.1 0.8\n0.5 0.5 0.5", "sums to 1.5 in row 3"),
         (
@@ -145,7 +147,7 @@ def test_codewords_read_alike(content, named):
         ("codewords", "A,011010011010\nA,011010011011", "duplicate 'A', in lines 1 and 2"),
         ("codewords", npy(np.full((2, 12), -1)), "'-1' in row 0"),
     ],
-    ids=range(23),
+    ids=range(25),
 )
 def test_a_fault_is_named_with_its_place(read, content, message):
     readers = {

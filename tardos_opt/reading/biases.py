@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from tardos_opt import limits
 from tardos_opt.errors import InputError, quoted
 from tardos_opt.reading.arrays import as_numbers, load_array
+from tardos_opt.reading.sheet import column_key, find_sheet
 from tardos_opt.reading.text import decode
 from tardos_opt.reading.tokens import Token, read_rows, real
 
@@ -25,11 +26,19 @@ def _number(token: Token) -> float:
     return value
 
 
-def _from_text(text: str) -> tuple[Array, Callable[[int], str]]:
-    heading, rows = read_rows(text, _WHAT)
-    named = [i for i, title in enumerate(heading) if title.lower() in _COLUMNS]
-    if len(named) == 1 and {len(row) for row in rows} == {len(heading)}:
-        rows = [[row[named[0]]] for row in rows]
+def _rows(data: bytes) -> list[list[Token]]:
+    """The column that is headed p, if it stands among others; else every number."""
+    text = decode(data, _WHAT)[0]
+    if sheet := find_sheet(data, _COLUMNS, _WHAT, most_rows=limits.CODE_LENGTH.high):
+        named = [i for i, title in enumerate(sheet.header) if column_key(title) in _COLUMNS]
+        if len(named) == 1 and len(sheet.header) > 1:
+            (i,) = named
+            return [[Token("".join(cells[i : i + 1]), row, i + 1)] for row, cells in sheet.rows]
+    return read_rows(text, _WHAT)
+
+
+def _from_text(data: bytes) -> tuple[Array, Callable[[int], str]]:
+    rows = _rows(data)
     tokens = [token for row in rows for token in row]
     values = np.array([_number(token) for token in tokens])
     if len({len(row) for row in rows}) == 1:
@@ -55,7 +64,7 @@ def read_biases(source: object) -> Array:
     if isinstance(source, bytes):
         data, source = source, load_array(source, _WHAT)
         if source is None:
-            source, place = _from_text(decode(data, _WHAT)[0])
+            source, place = _from_text(data)
     values = as_numbers(source, _WHAT).astype(float)
     if len(bad := np.flatnonzero(~((values >= 0) & (values <= 1)))):
         problem = f"has {values.flat[bad[0]]:g} at {place(int(bad[0]))}"

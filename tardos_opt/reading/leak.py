@@ -54,7 +54,7 @@ def _alphabet(q: int) -> str:
 
 
 def _from_text(text: str, q: int, soft: str | None) -> tuple[Values, Place]:
-    tokens = [token for row in read_rows(text, _WHAT, whole=not soft)[1] for token in row]
+    tokens = [token for row in read_rows(text, _WHAT, whole=not soft) for token in row]
     runs = [_soft_in(token) if soft else _symbols_in(token, q) for token in tokens]
     ends = np.cumsum([len(run) for run in runs])
 

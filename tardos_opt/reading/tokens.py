@@ -12,7 +12,9 @@ from tardos_opt.reading.text import lines_of
 _WORDS = {"true": 1.0, "false": 0.0} | dict.fromkeys(
     ("?", "nan", "-nan", "na", "n/a", "#n/a", "none", "null"), math.nan
 )
+_COLUMN_NAMES = ("p", "bias", "probability", "bit", "symbol", "value", "leak")
 _REAL = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
+_FAULT = re.compile(r"#[A-Z]|[+-]?inf(inity)?$", re.IGNORECASE)
 _SYMBOL_RUN = re.compile(r"[\d?]{12}")
 _MANGLED = re.compile(r"\d([.,]\d+)?[eE]\+?0*[1-9]\d+")
 _TYPOGRAPHY = str.maketrans(
@@ -55,7 +57,10 @@ def refuse_mangled(text: str, what: str, place: str) -> None:
 
 def is_heading(cells: list[str]) -> bool:
     """Whether a line is a title or a header: mostly words, and no long run of symbols."""
-    words = sum(real(cell) is None and bool(re.search(r"[^\W\d]", cell)) for cell in cells[:50])
+    words = sum(
+        real(cell) is None and bool(re.search(r"[^\W\d]", cell)) and not _FAULT.match(cell)
+        for cell in cells[:50]
+    )
     return 2 * words >= len(cells[:50]) and not any(_SYMBOL_RUN.search(cell) for cell in cells)
 
 
@@ -92,8 +97,8 @@ def _split(number: int, line: str, marks: str, what: str) -> list[Token]:
     return tokens
 
 
-def read_rows(text: str, what: str, whole: bool = False) -> tuple[list[str], list[list[Token]]]:
-    """The last heading's words, and the rows of data below it without row numbers or labels.
+def read_rows(text: str, what: str, whole: bool = False) -> list[list[Token]]:
+    """The rows of data, without headings, row numbers or labels.
 
     `whole` says that symbols are expected, so that "0,1" is two of them.
 
@@ -104,12 +109,13 @@ def read_rows(text: str, what: str, whole: bool = False) -> tuple[list[str], lis
     lines = [
         (number, line)
         for number, line in lines_of(plain.translate(_TYPOGRAPHY))
-        if re.search(r'[^\s,;|"]', line) and not re.match(r"\s*#(?!N/A)", line)
+        if re.search(r'[^\s,;|"]', line) and not re.match(r"\s*(```|#(?![A-Z/0]+[!?]|N/A))", line)
     ]
     heading: list[str] = []
     start = 0
     for _, line in lines:
-        if not is_heading(cells := re.findall(r'[^\s,;|"]+', line)):
+        cells = re.findall(r'[^\s,;|"]+', line)
+        if not is_heading(cells) or " ".join(heading).lower() in _COLUMN_NAMES:
             break
         heading, start = cells, start + 1
     if not (lines := lines[start:]):
@@ -123,5 +129,5 @@ def read_rows(text: str, what: str, whole: bool = False) -> tuple[list[str], lis
     firsts = [row[0].text for row in rows]
     labelled = all(re.match(r"[^\W\d]{2}", first) and real(first) is None for first in firsts)
     if all(len(row) > 1 for row in rows) and (labelled or counts_up(firsts)):
-        heading, rows = heading[len(heading) >= len(rows[0]) :], [row[1:] for row in rows]
-    return heading, rows
+        return [row[1:] for row in rows]
+    return rows
