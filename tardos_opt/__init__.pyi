@@ -14,6 +14,7 @@ from .queries.length import Comparison as Comparison
 from .queries.length import Refusal as Refusal
 from .queries.length import compare as compare
 from .queries.length import length as length
+from .queries.simulate import simulate as simulate
 from .queries.table import Table as Table
 from .queries.table import table as table
 from .queries.trace import trace as trace
@@ -21,8 +22,7 @@ from .recipe import Recipe as Recipe
 from .report.html import html_report as html_report
 from .report.plots import plot as plot
 from .report.tables import format_table as format_table
-from .simulation.trials import Simulation as Simulation
-from .simulation.trials import simulate as simulate
+from .simulation.outcome import Simulation as Simulation
 from .tracing.code import Code as Code
 from .tracing.codefile import keygen as keygen
 from .tracing.codefile import load_code as load_code

@@ -36,6 +36,12 @@ def _certified(
     return certify(scheme, m, Z, need.c0, need.noise, innocent.hint, beta_for)
 
 
+def require_certifiable(need: Requirement) -> None:
+    """Raise UnmetError if c0 is past the certifier's limit."""
+    if need.c0 > limits.CERTIFIED_C0.high:
+        raise UnmetError(f"the certifier's limit is c0 = {limits.CERTIFIED_C0.high}: lower c0")
+
+
 def prove(
     scheme: Scheme, m: int, Z: float, need: Requirement, proof: Mapping[str, object] | None = None
 ) -> Certificate:
@@ -47,8 +53,7 @@ def prove(
     Raises:
         UnmetError: c0 is past the certifier's limit.
     """
-    if need.c0 > limits.CERTIFIED_C0.high:
-        raise UnmetError(f"the certifier's limit is c0 = {limits.CERTIFIED_C0.high}: lower c0")
+    require_certifiable(need)
     found = _certified(scheme, m, Z, need, None, None)
     alpha, beta = ((proof or {}).get(name) for name in ("alpha", "beta"))
     if found.unproven(need) and isinstance(alpha, float) and isinstance(beta, float):

@@ -15,10 +15,22 @@ from tardos_opt.proving import prove
 from tardos_opt.reading import jsontext
 from tardos_opt.requirement import Bounds, Noise, Requirement, log_inverse, share_of_budget
 from tardos_opt.rounding import exact
-from tardos_opt.scheme import Arcsine, Bias, Discrete, Scheme, Score, ScoreTable, probability
+from tardos_opt.scheme import (
+    Beta,
+    Bias,
+    Continuous,
+    Discrete,
+    Scheme,
+    Score,
+    ScoreTable,
+    beta_biases,
+    probability,
+)
 from tardos_opt.showing import Shown
 
-FORMAT = 1
+FORMAT = 2
+"""The latest format. A recipe is written in the earliest one that can hold it."""
+
 Guarantee = Literal["certified", "published", "estimate"]
 
 
@@ -81,6 +93,8 @@ class Recipe(Struct, Shown, frozen=True, kw_only=True, weakref=True):
             "Z": limits.threshold(self.Z),
             "proof": _Proof(jsontext.plain("proof", self.proof)),
         }
+        if isinstance(bias := self.bias, Beta):
+            plain["bias"] = beta_biases(bias.shape, bias.t, bias.clipped)
         for name, value in plain.items():
             structs.force_setattr(self, name, value)
 
@@ -130,9 +144,14 @@ class Recipe(Struct, Shown, frozen=True, kw_only=True, weakref=True):
         return Scheme(self.bias, self.score)
 
     @property
+    def format(self) -> int:
+        """The earliest file format that can hold this recipe."""
+        return 2 if isinstance(self.bias, Beta) else 1
+
+    @property
     def t(self) -> float | None:
         """The cutoff, or None for discrete biases."""
-        return self.bias.t if isinstance(self.bias, Arcsine) else None
+        return self.bias.t if isinstance(self.bias, Continuous) else None
 
     @property
     def A(self) -> float:
@@ -201,7 +220,7 @@ class Recipe(Struct, Shown, frozen=True, kw_only=True, weakref=True):
 
     def to_dict(self) -> dict[str, Any]:
         """The file's fields, as proven. Probabilities are Decimals, which keep every digit."""
-        data: dict[str, Any] = {"format": FORMAT}
+        data: dict[str, Any] = {"format": self.format}
         for name, value in msgspec.to_builtins(self.as_proven()).items():
             if value is not None or name == "bounds":
                 data[name] = value
@@ -220,18 +239,20 @@ class Recipe(Struct, Shown, frozen=True, kw_only=True, weakref=True):
         return jsontext.dumps(self.to_dict())
 
     @classmethod
-    def from_json(cls, text: str | bytes) -> "Recipe":
+    def from_json(cls, text: str | bytes, pick: int | str | None = None) -> "Recipe":
         """Read a recipe file. This checks its form only; `check` proves its claims.
 
         Args:
-            text: The file's content, in any Unicode encoding.
+            text: The file's content, in any Unicode encoding. A list of one recipe will do.
+            pick: In a longer list, the recipe's number from 1, or its method.
 
         Raises:
             InputError: It is no recipe, or one of a later format; the message names the field.
         """
         if len(text) > limits.RECIPE_BYTES:
             raise InputError("recipe", f"is over the limit of {limits.RECIPE_BYTES:,} bytes")
-        return cls.from_dict(jsontext.loads(text, "recipe"))
+        data = jsontext.loads(text, "recipe")
+        return cls.from_dict(_picked(data, pick) if isinstance(data, list) and data else data)
 
     @classmethod
     def from_dict(cls, data: object) -> "Recipe":
@@ -245,15 +266,39 @@ class Recipe(Struct, Shown, frozen=True, kw_only=True, weakref=True):
         if type(version) is int and version > FORMAT:
             problem = f"is {quoted(version)}, and this release reads {FORMAT}: upgrade tardos-opt"
             raise InputError("recipe field `format`", problem)
-        if type(version) is not int or version != FORMAT:
-            raise InputError("recipe field `format`", f"must be {FORMAT}, not {quoted(version)}")
+        if type(version) is not int or version < 1:
+            raise InputError("recipe field `format`", f"must be 1 or 2, not {quoted(version)}")
         if data.get("proof") is None:
             data["proof"] = {}
         try:
-            return msgspec.convert(data, cls)
+            recipe = msgspec.convert(data, cls)
         except msgspec.ValidationError as error:
             reason = str(error).replace("`$.", "field `")
             raise InputError("recipe", f"is malformed: {reason}; mend that field") from None
+        if recipe.format > version:
+            raise InputError("recipe field `format`", f"must be {recipe.format} for this bias.kind")
+        return recipe
+
+
+def _picked(entries: list[object], pick: int | str | None) -> object:
+    """One entry of a list that `length --json` or `batch --json` wrote."""
+    methods = [entry.get("method") if isinstance(entry, dict) else None for entry in entries]
+    name = str(pick).lower()
+    if methods.count(name) == 1:
+        index = methods.index(name)
+    elif name in map(str, range(1, len(entries) + 1)):
+        index = int(name) - 1
+    elif pick is None and len(entries) == 1:
+        index = 0
+    else:
+        how = f"pick one with --pick and its number, from 1 to {len(entries)}, or its method"
+        raise InputError("recipe", f"is a list of {len(entries)}: {how}")
+    entry = entries[index]
+    if isinstance(entry, dict) and "error" in entry and "format" not in entry:
+        raise InputError(
+            "recipe", f"is missing from entry {index + 1}, whose request failed: mend it"
+        )
+    return entry
 
 
 def require_recipe(value: object) -> Recipe:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import Any, ClassVar
 
 from msgspec import Struct, structs
 
@@ -52,6 +52,8 @@ class Arcsine(_Kind, frozen=True, tag="arcsine"):
     """p = sin^2(theta), with theta uniform and p between t and 1 - t."""
 
     t: float
+    shape: ClassVar[float] = 0.5
+    clipped: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         structs.force_setattr(self, "t", limits.CUTOFF.check("t", self.t))
@@ -62,6 +64,22 @@ class RationalArcsine(Arcsine, frozen=True):
 
     def __post_init__(self) -> None:
         limits.CUTOFF.check("t", self.t)
+
+
+class Beta(_Kind, frozen=True, tag="beta"):
+    """Beta(shape, shape) between t and 1 - t. Shape 1/2 is the arcsine, and 1 is uniform.
+
+    If `clipped`, a draw outside that range is moved to its nearer end; else it is drawn again.
+    """
+
+    shape: float
+    t: float
+    clipped: bool = False
+
+    def __post_init__(self) -> None:
+        structs.force_setattr(self, "shape", limits.SHAPE.check("shape", self.shape))
+        structs.force_setattr(self, "t", limits.CUTOFF.check("t", self.t))
+        structs.force_setattr(self, "clipped", bool(self.clipped))
 
 
 class Discrete(_Kind, frozen=True, tag="discrete"):
@@ -114,9 +132,18 @@ class ScoreTable(_Kind, frozen=True, tag="table"):
         return self.y0, self.y1, self.unreadable
 
 
-Bias = Arcsine | Discrete
+Continuous = Arcsine | Beta
+Bias = Arcsine | Beta | Discrete
+FAIR = Discrete((0.5,), (1.0,))
 Score = Asymmetric | Symmetric | ScoreTable
 NAMED_SCORES: dict[str, Score] = {"asymmetric": Asymmetric(), "symmetric": Symmetric()}
+
+
+def beta_biases(shape: float, t: float, clipped: bool) -> Bias:
+    """Beta biases under their simplest name, which is the one that format 1 can store."""
+    if t == 0.5:
+        return FAIR
+    return Arcsine(t) if shape == 0.5 and not clipped else Beta(shape, t, clipped)
 
 
 @dataclass(frozen=True)

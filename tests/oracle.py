@@ -31,10 +31,18 @@ def mean(file, f):
     start = mp.asin(mp.sqrt(bias["t"]))
     low = [start * (mp.pi / 4 / start) ** (mp.mpf(i) / 4) for i in range(5)]
     edges = low + [mp.pi / 2 - edge for edge in reversed(low[:-1])]
-    total = mp.quad(
-        lambda theta: f(mp.sin(theta) ** 2, None), edges, method="gauss-legendre", maxdegree=4
-    )
-    return total / (mp.pi / 2 - 2 * start)
+    shape, t = bias.get("shape", mp.mpf(0.5)), bias["t"]
+    scale = 2 / mp.beta(shape, shape)
+
+    def weighted(theta):
+        p = mp.sin(theta) ** 2
+        return f(p, None) * (p * (1 - p)) ** (shape - 0.5) * scale
+
+    total = mp.quad(weighted, edges, method="gauss-legendre", maxdegree=4)
+    outside = mp.betainc(shape, shape, 0, t, regularized=True)
+    if bias.get("clipped"):
+        return total + outside * (f(t, None) + f(1 - t, None))
+    return total / (1 - 2 * outside)
 
 
 def M(file, alpha):

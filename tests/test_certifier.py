@@ -89,7 +89,7 @@ def test_tiny_codes_stay_below_their_bounds():
             bias=Discrete((rng.uniform(0.2, 0.5), rng.uniform(0.5, 0.8)), (0.375, 0.625)),
             score=random_table(rng, 2),
         )
-        bounds = tardos_opt.check(code).bounds
+        bounds = code.prove()
         for c in range(1, c0 + 1):
             false_accusation, miss = exact_errors(code, c)
             assert false_accusation <= bounds.eps1 + 1e-12

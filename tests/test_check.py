@@ -33,7 +33,9 @@ def test_a_tampered_recipe_is_refused_whatever_it_claims(method, proof):
         {"users": 2000},
         {"eps2": 0.09},
     ):
-        assert check(Recipe.from_json(json.dumps(file | change))).proven is False
+        edited = Recipe.from_json(json.dumps(file | change))
+        assert edited.prove().unproven(edited.requirement)
+    assert check(edited, attack=False).proven is False
 
 
 def test_a_gaussian_threshold_is_noticed_and_mended():
@@ -41,11 +43,19 @@ def test_a_gaussian_threshold_is_noticed_and_mended():
     found = check(estimate)
     assert "eps1" in found.unproven
     assert "Gaussian" in found.notes[0]
-    assert "does not mean broken" in str(found)
-    threshold, longer = found.remedies
-    assert check(estimate, Z=threshold.Z).unproven == ("eps2",)
+    (remedy,) = found.remedies
+    assert remedy.m == estimate.m
+    for Z, unproven in [
+        (remedy.Z_min * 0.999, ("eps1",)),
+        (remedy.Z_min, ()),
+        (remedy.Z_max, ()),
+        (remedy.Z_max * 1.001, ("eps2",)),
+    ]:
+        assert estimate.replace(Z=Z).prove().unproven(estimate.requirement) == unproven
+    threshold, longer = check(estimate, m=5000, Z=500, attack=False).remedies
+    assert check(estimate, m=5000, Z=threshold.Z, attack=False).unproven == ("eps2",)
     assert check(estimate, m=longer.m, Z=longer.Z).proven
-    assert not check(estimate, m=longer.m - 20, Z=longer.Z).proven
+    assert not check(estimate, m=longer.m - 20, Z=longer.Z, attack=False).proven
 
 
 def test_a_symmetric_length_with_the_asymmetric_score_is_noticed():
@@ -66,14 +76,16 @@ def test_a_threshold_alone_mends_a_code_that_is_long_enough(targets):
 
 def test_a_scheme_that_no_length_saves_says_so():
     found = check(score="symmetric", m=1000, Z=200, t=0.45, c0=9, eps1=1e-6, eps2=0.1)
-    assert (found.proven, found.remedies) == (False, ())
+    assert (found.verdict, found.remedies, found.recipe) == ("broken", (), None)
     assert "no length was found" in str(found)
 
 
 @pytest.mark.parametrize("t", [1e-18, 0.01, 0.4999999999])
 @pytest.mark.parametrize(("m", "Z"), [(1, 0), (1, 1e30), (10**18, -1e30), (10**18, 1e10), (50, -3)])
 def test_extreme_schemes_get_an_answer(t, m, Z):
-    bounds = check(score="symmetric", m=m, Z=Z, t=t, c0=2, eps1=0.01, eps2=0.01).bounds
+    bounds = check(
+        score="symmetric", m=m, Z=Z, t=t, c0=2, eps1=0.01, eps2=0.01, attack=m == 1
+    ).bounds
     assert 0 < bounds.eps1 <= 1
     assert 0 < bounds.eps2 <= 1
     assert Z > 0 or bounds.eps1 == 1

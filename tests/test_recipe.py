@@ -56,7 +56,7 @@ def test_any_unicode_encoding_opens(encoding):
 @pytest.mark.parametrize(
     ("change", "named"),
     [
-        ({"format": 2}, "format.*upgrade"),
+        ({"format": 3}, "format.*upgrade"),
         ({"format": True}, "format"),
         ({"m": -5}, "m must"),
         ({"m": 2.5}, "`m`"),
@@ -70,7 +70,8 @@ def test_any_unicode_encoding_opens(encoding):
         ({"guarantee": "sure"}, "guarantee"),
         ({"bias": {"kind": "arcsine", "t": 0.5}}, "t must"),
         ({"bias": {"kind": "arcsine", "t": 0.1}}, "score is a table"),
-        ({"bias": {"kind": "beta"}}, "bias.kind"),
+        ({"bias": {"kind": "gamma"}}, "bias.kind"),
+        ({"bias": {"kind": "beta", "shape": 1, "t": 0.1}, "score": {"kind": "symmetric"}}, "be 2"),
         ({"bias": {"p": [0.5], "weight": [1]}}, "kind"),
         ({"bias": FILE["bias"] | {"weight": [0.3, 0.3, 0.3]}}, "weight must sum to 1"),
         ({"bias": FILE["bias"] | {"weight": [0.7, 0.7, -0.4]}}, "weight must"),

@@ -38,18 +38,17 @@ class Certificate:
     eps2: float
     worst_c: int
     alpha: Hint
-    beta: Hint | None
+    beta: Hint
 
     @property
     def record(self) -> dict[str, float]:
         """The hints, for a recipe's `proof`."""
         fields = {}
         for name, number, hint in (("alpha", 1, self.alpha), ("beta", 2, self.beta)):
-            if hint:
-                fields[name] = hint.rate
-            if hint and hint.smoothing:
+            fields[name] = float(hint.rate)
+            if hint.smoothing:
                 for part in ("s", "omega", "k"):
-                    fields[f"{part}{number}"] = getattr(hint.smoothing, part)
+                    fields[f"{part}{number}"] = float(getattr(hint.smoothing, part))
         return fields
 
     def unproven(self, need: Requirement) -> tuple[str, ...]:

@@ -6,9 +6,10 @@ from itertools import pairwise
 
 from flint import arb
 
-from tardos_opt.certify.balls import ball, largest
+from tardos_opt.certify.balls import largest
+from tardos_opt.certify.laws import Law
 from tardos_opt.certify.tight import Damping
-from tardos_opt.scheme import Arcsine, Score, Symmetric
+from tardos_opt.scheme import Continuous, Score, Symmetric
 
 CELL_RATIO = 1.03
 """Of a cell's ends in theta. It sets how tight the bound is; it is a bound for any value."""
@@ -48,14 +49,15 @@ def _cell(mass: arb, low: arb, high: arb, alpha: arb, score: Score) -> _Cell:
     return _Cell(mass, gap, rows)
 
 
-def _cells(bias: Arcsine, score: Score, alpha: arb) -> list[_Cell]:
-    start, middle = ball(bias.t).sqrt().asin(), arb.pi() / 4
+def _cells(bias: Continuous, score: Score, alpha: arb) -> list[_Cell]:
+    law = Law.of(bias)
+    start, middle = law.start, arb.pi() / 4
     span = (middle / start).log()
     count = math.ceil(float(span) / math.log(CELL_RATIO)) + 1
     edges = [start * (span * i / count).exp() for i in range(count + 1)]
+    masses = [upper - lower for lower, upper in pairwise(map(law.below, edges))]
     cells = []
-    for low, high in pairwise(edges):
-        mass = (high - low) / (middle - start) / 2
+    for mass, (low, high) in zip([law.atom, *masses], pairwise([start, *edges]), strict=True):
         if isinstance(score, Symmetric):  # the mirror image has the same rows
             cells.append(_cell(2 * mass, low, high, alpha, score))
         else:
@@ -69,7 +71,7 @@ def least_swing(low: arb, high: arb, gap: arb) -> arb:
     return (low / 2 * (low.union(high) * gap / 2).sinc().abs_lower()) ** 2
 
 
-def cell_damping(bias: Arcsine, score: Score, alpha: arb, omega: arb, M: arb, m: int) -> Damping:
+def cell_damping(bias: Continuous, score: Score, alpha: arb, omega: arb, M: arb, m: int) -> Damping:
     """The damping of M for a square-root score, by a lower Riemann sum of what it loses."""
     cells = _cells(bias, score, alpha)
 

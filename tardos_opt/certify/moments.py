@@ -10,8 +10,17 @@ from flint import arb
 
 from tardos_opt.certify import quadrature
 from tardos_opt.certify.balls import Ball, Node, ball, binomial_sums, largest
+from tardos_opt.certify.laws import Law
 from tardos_opt.requirement import Noise
-from tardos_opt.scheme import Arcsine, Discrete, Scheme, Score, ScoreTable, Symmetric, probability
+from tardos_opt.scheme import (
+    Continuous,
+    Discrete,
+    Scheme,
+    Score,
+    ScoreTable,
+    Symmetric,
+    probability,
+)
 
 Choices = list[list[Ball]]
 
@@ -62,20 +71,22 @@ def M(scheme: Scheme, alpha: arb) -> arb:
     # The row y = 1 is the largest: everywhere for the asymmetric score, and for p <= 1/2
     # for the symmetric one, whose other half is the mirror image.
     half = isinstance(scheme.score, Symmetric)
-    return sum(quadrature.means(ball(scheme.bias.t), alpha, 1, lower_half=half), arb(0)).upper()
+    v, u = quadrature.integrals(Law.of(scheme.bias), alpha, 1, lower_half=half)
+    whole: arb = (2 if half else 1) * (u + v)
+    return whole.upper()
 
 
 @lru_cache(maxsize=4)
-def _unscored(bias: Arcsine, c: int) -> list[Ball]:
+def _unscored(bias: Continuous, c: int) -> list[Ball]:
     """a(x, y) for a row of zeros, at any rate."""
-    return quadrature.means(ball(bias.t), arb(0), c)
+    return quadrature.integrals(Law.of(bias), arb(0), c)
 
 
 def _terms(scheme: Scheme, beta: Ball, c: int) -> list[list[Ball]]:
     """a(x, y), by [y][x]."""
     if isinstance(scheme.bias, Discrete):
         return [binomial_sums(row, c) for row in tilted(scheme.bias, scheme.score, -beta)]
-    one, blank = quadrature.means(ball(scheme.bias.t), -beta, c), _unscored(scheme.bias, c)
+    one, blank = quadrature.integrals(Law.of(scheme.bias), -beta, c), _unscored(scheme.bias, c)
     return [one[::-1] if isinstance(scheme.score, Symmetric) else blank, one, blank]
 
 

@@ -1,6 +1,6 @@
-"""Enclosures of integrals over the arcsine distribution.
+"""Enclosures of integrals over continuous biases.
 
-With p = sin^2(theta), theta is uniform, and the integrands are C(c, x) u^x v^(c-x) for
+With p = sin^2(theta), the integrands are theta's density times C(c, x) u^x v^(c-x), for
 
     u = sin^2(theta) e^(rate cot(theta)),    v = cos^2(theta) e^(-rate tan(theta)),
 
@@ -11,8 +11,9 @@ Bernstein ellipse rho of a panel of half-width h, the rule errs by at most
 
     h (64/15) F / ((rho^2 - 1) rho^(2n-2))
 
-(Fungrim, topic "Gaussian quadrature", where the constant is rearranged). With |u| <= U and
-|v| <= V there, F = C(c, x) U^x V^(c-x): the error is bounded by one more node, (U, V).
+(Fungrim, topic "Gaussian quadrature", where the constant is rearranged). With |u| <= U,
+|v| <= V and a density of modulus at most D there, F = D C(c, x) U^x V^(c-x): the error is bounded
+by one more node, (D, U, V).
 """
 
 from collections import deque
@@ -21,6 +22,7 @@ from functools import cache
 from flint import acb, arb, ctx
 
 from tardos_opt.certify.balls import PRECISION, Ball, Node, binomial_sums
+from tardos_opt.certify.laws import Law
 
 POINTS = 28
 RHO = 4
@@ -35,46 +37,56 @@ def _rule(points: int) -> list[tuple[arb, arb]]:
         return [arb.legendre_p_root(points, k, weight=True) for k in range(points)]
 
 
-def _at(theta: arb, rate: Ball) -> tuple[Ball, Ball]:
+def _at(law: Law, theta: arb, rate: Ball) -> Node:
     sin, cos = theta.sin_cos()
-    return sin * sin * (rate * cos / sin).exp(), cos * cos * (-rate * sin / cos).exp()
+    u, v = sin * sin * (rate * cos / sin).exp(), cos * cos * (-rate * sin / cos).exp()
+    return law.density(sin * cos), u, v
 
 
-def _on_ellipse(middle: arb, half: arb, rate: Ball) -> tuple[arb, arb]:
-    """U and V, over a box around the ellipse. They are finite only if it holds no pole."""
+def _on_ellipse(law: Law, middle: arb, half: arb, rate: Ball) -> Node:
+    """D, U and V over a box around the ellipse.
+
+    They are finite only if neither sin nor cos has a zero there. The box is convex, so the
+    density then has an analytic branch in it.
+    """
     wide, tall = (RHO + 1 / arb(RHO)) / 2, (RHO - 1 / arb(RHO)) / 2
     either_way = arb(0, 1)
     sin, cos = acb(middle + half * wide * either_way, half * tall * either_way).sin_cos()
     U = sin.abs_upper() ** 2 * (rate * cos / sin).real.upper().exp()
     V = cos.abs_upper() ** 2 * (-rate * sin / cos).real.upper().exp()
-    return U.upper(), V.upper()
+    least, most = sin.abs_lower() * cos.abs_lower(), sin.abs_upper() * cos.abs_upper()
+    return law.density(least).max(law.density(most)).upper(), U.upper(), V.upper()
 
 
-def _nodes(t: arb, rate: Ball, c: int, lower_half: bool) -> tuple[list[Node], list[Node]]:
-    """The nodes of the rule, and those whose sums bound its error."""
-    start = t.sqrt().asin()
+def _nodes(law: Law, rate: Ball, c: int, lower_half: bool) -> tuple[list[Node], list[Node]]:
+    """The nodes of the rule and the atoms, and those whose sums bound the rule's error."""
+    start = law.start
     end = arb.pi() / 4 if lower_half else arb.pi() / 2 - start
     error = arb(64) / 15 / (RHO**2 - 1) / RHO ** (2 * POINTS - 2)
     rule: list[Node] = []
     errors: list[Node] = []
+    if not law.atom.is_zero():
+        ends = [start] if lower_half else [start, end]
+        rule += [(law.atom, *_at(law, theta, rate)[1:]) for theta in ends]
     panels, count = deque([((start + end) / 2, (end - start) / 2)]), 1
     while panels:
         middle, half = panels.popleft()
-        (u, v), (U, V) = _at(middle, rate.real), _on_ellipse(middle, half, rate)
-        tame = ((U + V) / (u + v)) ** c * (U / u) * (V / v) < GROWTH
+        (d, u, v), (D, U, V) = _at(law, middle, rate.real), _on_ellipse(law, middle, half, rate)
+        tame = ((U + V) / (u + v)) ** c * (U / u) * (V / v) * (D / d) < GROWTH
         if not tame and count < MAX_PANELS:
             panels += [(middle - half / 2, half / 2), (middle + half / 2, half / 2)]
             count += 1
             continue
-        share = half / (end - start)
-        rule += [(share * w, *_at(middle + half * x, rate)) for x, w in _rule(POINTS)]
-        errors.append((share * error, U, V))
+        for x, w in _rule(POINTS):
+            d, u, v = _at(law, middle + half * x, rate)
+            rule.append((half * w * d, u, v))
+        errors.append((half * error * D, U, V))
     return rule, errors
 
 
-def means(t: arb, rate: Ball, c: int, *, lower_half: bool = False) -> list[Ball]:
-    """For x = 0..c, a ball that holds the mean of C(c, x) u^x v^(c-x) over p, or over p <= 1/2."""
-    rule, errors = _nodes(t, rate, c, lower_half)
+def integrals(law: Law, rate: Ball, c: int, *, lower_half: bool = False) -> list[Ball]:
+    """For x = 0..c, a ball around the mean of C(c, x) u^x v^(c-x), or its part with p <= 1/2."""
+    rule, errors = _nodes(law, rate, c, lower_half)
     unit = acb(arb(0, 1), arb(0, 1)) if isinstance(rate, acb) else arb(0, 1)
     pairs = zip(binomial_sums(rule, c), binomial_sums(errors, c), strict=True)
     return [value + unit * error for value, error in pairs]

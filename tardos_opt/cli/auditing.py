@@ -7,15 +7,35 @@ import typer
 
 import tardos_opt
 from tardos_opt.cli import options as o
-from tardos_opt.cli.output import show, show_json
+from tardos_opt.cli.output import complain, show, show_json
+from tardos_opt.cli.saving import save
+from tardos_opt.errors import UnmetError
+
+Score = Annotated[o.Text, o.word("--score", "asymmetric, symmetric")]
+Length = Annotated[o.Text, o.number("--m", "The code length.")]
+Threshold = Annotated[o.Text, o.number("--Z", "The threshold.")]
+Bias = Annotated[o.Text, o.word("--bias", "arcsine, uniform, beta", "[default: arcsine]")]
+Shape = Annotated[o.Text, o.number("--shape", "For beta: biases follow Beta(shape, shape).")]
+Cutoff = Annotated[o.Text, o.number("--t", "The cutoff of the biases; 0.5 for fair bits.")]
+Clipped = Annotated[bool, typer.Option("--clipped", help="Biases past the cutoff are moved to it.")]
+Biases = Annotated[o.Text, typer.Option("--p", metavar="LIST", help="A list of biases instead.")]
+Weights = Annotated[
+    o.Text, typer.Option("--weight", metavar="LIST", help="Their chances. [default: equal]")
+]
 
 
 def check(
     file: Annotated[o.Text, o.RECIPE] = None,
-    score: Annotated[o.Text, o.word("--score", "asymmetric, symmetric")] = None,
-    m: Annotated[o.Text, o.number("--m", "The code length.")] = None,
-    Z: Annotated[o.Text, o.number("--Z", "The threshold.")] = None,
-    t: Annotated[o.Text, o.number("--t", "The cutoff of the arcsine biases.")] = None,
+    pick: o.Pick = None,
+    score: Score = None,
+    m: Length = None,
+    Z: Threshold = None,
+    bias: Bias = None,
+    shape: Shape = None,
+    t: Cutoff = None,
+    clipped: Clipped = False,
+    p: Biases = None,
+    weight: Weights = None,
     c0: o.C0 = None,
     eps1: o.Eps1 = None,
     eps2: o.Eps2 = None,
@@ -24,26 +44,39 @@ def check(
     flip_rate: o.FlipRate = None,
     erasure_rate: o.ErasureRate = None,
     as_json: o.Json = False,
+    out: Annotated[
+        Path | None, o.destination("--out", "Save it, or its remedy, as a recipe.", [".json"])
+    ] = None,
 ) -> None:
-    """What can be proven of a recipe, or of a scheme I run?
+    """Is a recipe, or a scheme I run, proven or broken?
 
-    Give FILE, or --score, --m, --Z, --t and --c0 with optional targets. With FILE, a flag replaces
-    the recipe's own number. The exit status is 1 if a target is not proven.
+    Give FILE, or --score, --m, --c0 and the biases, with optional targets. Without --Z, you get
+    the lowest threshold that proves eps1. With FILE, a flag replaces the recipe's own number. The
+    exit status is 1 if a target is not proven.
 
     \b
     Example:
       tardos-opt check --score symmetric --m 512 --Z 111 --t 1/600 --c0 2
     """
-    given = o.numbers(m=m, Z=Z, t=t, c0=c0, eps1=eps1, eps2=eps2, users=users, eta=eta)
+    given = o.numbers(m=m, Z=Z, t=t, shape=shape, c0=c0, eps1=eps1, eps2=eps2, users=users, eta=eta)
     given |= o.numbers(flip_rate=flip_rate, erasure_rate=erasure_rate)
-    recipe = None if file is None else o.load_recipe(file)
-    result = tardos_opt.check(recipe, score=score, **given)
-    if as_json:
-        from tardos_opt.report.checks import to_json_value
+    given |= {"p": o.number_list("p", p), "weight": o.number_list("weight", weight)}
+    recipe = None if file is None else o.load_recipe(file, pick)
+    result = tardos_opt.check(recipe, score=score, bias=bias, clipped=clipped, **given)
 
-        show_json(to_json_value(result))
+    from tardos_opt.report import checks
+
+    source = checks.source_of(file, pick)
+    if as_json:
+        show_json(checks.to_json_value(result, source))
     else:
-        show(result)
+        show(checks.describe(result, source))
+    if out and result.recipe is None:
+        raise UnmetError("nothing was saved, as nothing is proven of this scheme: ask for less")
+    if out and result.recipe:
+        save(result.recipe.to_json(), out)
+        if result.unproven:
+            complain(f"{out} holds the remedy: m = {result.recipe.m:,}, Z = {result.recipe.Z}")
     if result.proven is False:
         raise typer.Exit(1)
 
@@ -69,19 +102,34 @@ _ATTACKS = "interleave, majority, minority, all-ones, all-zeros, coin-flip, eras
 
 
 def simulate(
-    file: Annotated[str, o.RECIPE],
+    file: Annotated[o.Text, o.RECIPE] = None,
+    pick: o.Pick = None,
     attack: Annotated[
         list[str] | None, o.word("--attack", _ATTACKS, "May be repeated. [default: all]")
     ] = None,
     colluders: Annotated[o.Text, o.number("--colluders", "May exceed c0. [default: c0]")] = None,
     trials: Annotated[o.Text, o.number("--trials", "[default: 1000; fewer for long codes]")] = None,
     seed: o.Seed = None,
+    score: Score = None,
+    m: Length = None,
+    Z: Threshold = None,
+    bias: Bias = None,
+    shape: Shape = None,
+    t: Cutoff = None,
+    clipped: Clipped = False,
+    p: Biases = None,
+    weight: Weights = None,
+    c0: o.C0 = None,
+    flip_rate: o.FlipRate = None,
+    erasure_rate: o.ErasureRate = None,
     picture: Annotated[
         Path | None, o.destination("--plot", "Draw the scores, as PNG, SVG or PDF.", o.PICTURES)
     ] = None,
     as_json: o.Json = False,
 ) -> None:
-    """What happens to a recipe under real attacks?
+    """What happens to a code under real attacks?
+
+    Give FILE, or a scheme with the flags of check.
 
     \b
     Example:
@@ -89,11 +137,14 @@ def simulate(
     """
     from tardos_opt.report import canvas, simulations
 
-    given = o.numbers(colluders=colluders, trials=trials, seed=seed)
+    given = o.numbers(colluders=colluders, trials=trials, seed=seed, m=m, Z=Z, t=t, shape=shape)
+    given |= o.numbers(c0=c0, flip_rate=flip_rate, erasure_rate=erasure_rate)
+    given |= {"p": o.number_list("p", p), "weight": o.number_list("weight", weight)}
+    given |= {"score": score, "bias": bias, "clipped": clipped}
     if picture:
         canvas.format_of(picture)
     names = [name.strip() for listed in attack or [] for name in listed.split(",")]
-    recipe = o.load_recipe(file)
+    recipe = None if file is None else o.load_recipe(file, pick)
     result = tardos_opt.simulate(recipe, None if names == ["all"] else names, **given)
     if picture:
         canvas.save(simulations.draw(result), picture)

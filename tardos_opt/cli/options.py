@@ -75,6 +75,9 @@ Encoding = Annotated[
     Text, typer.Option("--encoding", metavar="NAME", help="Like cp1250. [default: detect]")
 ]
 RECIPE = typer.Argument(metavar="FILE", help="A saved recipe, or - for standard input.")
+Pick = Annotated[
+    Text, typer.Option("--pick", metavar="N", help="In a list of recipes: a number, or a method.")
+]
 Json = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
 Format = Annotated[Text, word("--format", "text, markdown, latex, csv, json", "[default: text]")]
 RecipeOut = Annotated[Path | None, destination("--out", "Also save the recipe here.", [".json"])]
@@ -83,11 +86,11 @@ TableOut = Annotated[
 ]
 
 
-def load_recipe(file: str) -> "Recipe":
+def load_recipe(file: str, pick: Text) -> "Recipe":
     """The recipe in a recipe file or a code file."""
     from tardos_opt.tracing.codefile import recipe_in
 
-    return recipe_in(read_bytes(file, limits.CODE_FILE_BYTES))
+    return recipe_in(read_bytes(file, limits.CODE_FILE_BYTES), pick)
 
 
 def numbers(**texts: Text) -> dict[str, Any]:

@@ -8,7 +8,21 @@ from tardos_opt.errors import InputError, UnmetError
 _FLAGS = {
     *("c0", "eps1", "eps2", "users", "eta", "flip_rate", "erasure_rate", "method", "search"),
     *("trials", "seed", "tau", "R", "m", "Z", "t", "score", "attack", "colluders", "format"),
-    *("encoding", "json", "names", "code", "codewords", "start", "soft"),
+    *(
+        "encoding",
+        "json",
+        "names",
+        "code",
+        "codewords",
+        "start",
+        "soft",
+        "bias",
+        "shape",
+        "clipped",
+        "p",
+        "weight",
+        "find",
+    ),
 }
 
 

@@ -111,13 +111,16 @@ def fit(
     flip_rate: o.FlipRate = None,
     erasure_rate: o.ErasureRate = None,
     method: Annotated[str, o.METHOD] = "designed",
+    find: Annotated[
+        o.Text, o.word("--find", "flip-rate, erasure-rate", "The most noise that m bits bear.")
+    ] = None,
     as_json: o.Json = False,
     out: o.RecipeOut = None,
 ) -> None:
     """I have only m bits: how much can I ask?
 
     Leave one part of the requirement out, to get the largest c0, the most users, or the smallest
-    eps1, eps2 or eta.
+    eps1, eps2 or eta. Or give all of it, with --find.
 
     \b
     Example:
@@ -127,10 +130,11 @@ def fit(
 
     parts = o.numbers(c0=c0, eps1=eps1, eps2=eps2, users=users, eta=eta)
     rest = o.numbers(m=m, flip_rate=flip_rate, erasure_rate=erasure_rate)
-    recipe = tardos_opt.fit(method=method, **parts, **rest)
-    axis = open_axis(**parts)
+    recipe = tardos_opt.fit(method=method, find=find, **parts, **rest)
+    axis = open_axis(find=find, **parts)
     value = getattr(recipe, axis.name)
-    _deliver(recipe, as_json, out, f"{rest['m']:,} bits allow {axis.name} = {value:,}.\n\n")
+    allow = "1 bit allows" if rest["m"] == 1 else f"{rest['m']:,} bits allow"
+    _deliver(recipe, as_json, out, f"{allow} {axis.name} = {value:,}.\n\n")
     if value == axis.most:
         complain(f"{axis.name} stopped at its limit; the bits may allow more")
 

@@ -27,6 +27,7 @@ def _keep_inputs(out: Path | None, *inputs: str | None) -> None:
 def keygen(
     file: Annotated[str, o.RECIPE],
     out: Annotated[Path, o.destination("--out", "The new code file, like film.code.", [".json"])],
+    pick: o.Pick = None,
 ) -> None:
     """Prove a recipe, and save it with a new secret key.
 
@@ -39,7 +40,7 @@ def keygen(
     from tardos_opt.report.layout import paragraph
     from tardos_opt.report.phrases import counted
 
-    recipe = tardos_opt.keygen(o.load_recipe(file), out).recipe
+    recipe = tardos_opt.keygen(o.load_recipe(file, pick), out).recipe
     show(
         paragraph(
             f"Wrote {out}: a certified code of {counted(recipe.m, 'bit')} for c0 = {recipe.c0}, "

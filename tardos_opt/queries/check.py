@@ -1,36 +1,44 @@
 """What can be proven of this recipe, or of a scheme that someone already runs?"""
 
 import math
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from typing import Literal
 
 from tardos_opt import limits
+from tardos_opt.certify import Certificate
 from tardos_opt.errors import InputError, UnmetError
 from tardos_opt.paper.gaussian import erfcinv_twice
-from tardos_opt.plan import pick_threshold
-from tardos_opt.proving import first_proven, prove
-from tardos_opt.recipe import Recipe, require_recipe
-from tardos_opt.requirement import Bounds, Noise, Requirement, false_accusation_target, log_inverse
-from tardos_opt.scheme import NAMED_SCORES, Arcsine, Asymmetric, Scheme, ScoreTable, Symmetric
-from tardos_opt.search.chernoff.rates import Tuner
-from tardos_opt.search.chernoff.tightening import Tightener, tighten
+from tardos_opt.proving import prove, require_certifiable
+from tardos_opt.queries.remedies import Remedy, edge, remedies_for
+from tardos_opt.queries.subject import Parts, either, requirement_for
+from tardos_opt.recipe import Recipe
+from tardos_opt.requirement import Bounds, Requirement
+from tardos_opt.scheme import Asymmetric, Scheme, ScoreTable, Symmetric
 from tardos_opt.showing import Shown
+from tardos_opt.simulation.breaking import Attempt, escape, frame
 
-
-@dataclass(frozen=True)
-class Remedy:
-    """A length and threshold with which the same scheme has these certified bounds."""
-
-    m: int
-    Z: float
-    bounds: Bounds
-    proves: tuple[str, ...]
+Verdict = Literal["proven", "broken", "undecided"]
 
 
 @dataclass(frozen=True)
 class Check(Shown):
-    """`proven` is None where no target was given. Not proven does not mean broken."""
+    """What is proven of a code, and what attacks reach where that is not enough.
+
+    Attributes:
+        bounds: Certified bounds on both errors.
+        proven: Whether they meet the targets; None if none was given.
+        worst_c: The coalition size with the largest bound on a miss.
+        m: The code length.
+        Z: The threshold, as given or as found.
+        claim: The requirement that was checked.
+        unproven: The targets that the bounds do not meet.
+        remedies: Thresholds and lengths that would meet them.
+        notes: Likely mistakes.
+        scheme: The biases and the score.
+        attacks: The strongest attack found on each unproven target.
+        recipe: This code as a certified recipe, or else its remedy; None if there is neither.
+    """
 
     bounds: Bounds
     proven: bool | None
@@ -42,49 +50,57 @@ class Check(Shown):
     remedies: tuple[Remedy, ...]
     notes: tuple[str, ...]
     scheme: Scheme | None = None
+    attacks: tuple[Attempt, ...] = ()
+    recipe: Recipe | None = None
+
+    @property
+    def verdict(self) -> Verdict | None:
+        """Broken if an attack exceeds a target beyond sampling doubt; None without targets."""
+        if self.proven is None:
+            return None
+        if self.proven:
+            return "proven"
+        return "broken" if any(attempt.breaks for attempt in self.attacks) else "undecided"
 
 
-def _remedies(
-    scheme: Scheme, m: int, need: Requirement, unproven: tuple[str, ...]
-) -> Iterator[Remedy]:
-    tuner = Tuner(scheme, need)
-    low, high = Tightener(scheme, need).widest(m)(m)
-    both = ("eps1", "eps2") if need.eps1 and need.eps2 else None
-    tries: dict[tuple[str, ...], tuple[float, float]]
-    if both and low <= high:
-        tries = {both: (low, high)}
-    else:  # just past the edge of each unproven target alone
-        edges = {"eps1": (low, low + 2e-4 * abs(low)), "eps2": (high - 2e-4 * abs(high), high)}
-        tries = {(name,): edges[name] for name in unproven if name == "eps1" or not both}
-    for names, interval in tries.items():
-        Z = pick_threshold(scheme, *interval)
-        moved = prove(scheme, m, Z, need)
-        if not set(names) & set(moved.unproven(need)):
-            yield Remedy(m, Z, moved.bounds(need), names)
-            if names == both:
-                return
-    if both and (shortest := tuner.shortest()) and shortest.window.opens <= limits.LENGTH.high:
-        with suppress(UnmetError):
-            longer = first_proven(tighten(shortest.plan(scheme), need), need)
-            yield Remedy(longer.m, longer.Z, longer.bounds(need), both)
-
-
-def _notes(
-    scheme: Scheme, m: int, Z: float, need: Requirement, unproven: tuple[str, ...]
-) -> Iterator[str]:
+def _notes(found: Certificate, need: Requirement) -> Iterator[str]:
     """The two usual mistakes, where the numbers look like one."""
-    if need.eps1 and "eps1" in unproven and not isinstance(scheme.score, ScoreTable):
-        gaussian = math.sqrt(2 * m) * erfcinv_twice(log_inverse(need.eps1))
-        if abs(Z - gaussian) <= 0.03 * gaussian:
+    scheme, unproven = found.scheme, found.unproven(need)
+    if "eps1" in unproven and not isinstance(scheme.score, ScoreTable):
+        gaussian = math.sqrt(2 * found.m) * erfcinv_twice(need.log1)
+        if abs(found.Z - gaussian) <= 0.03 * gaussian:
             yield "Z is close to the Gaussian formula's threshold, which is only an estimate."
     if "eps2" in unproven and isinstance(scheme.score, Asymmetric):
-        other = prove(replace(scheme, score=Symmetric()), m, Z, need)
+        other = prove(replace(scheme, score=Symmetric()), found.m, found.Z, need)
         if "eps2" not in other.unproven(need):
             yield "The symmetric score would prove eps2: this length may be meant for it."
 
 
-def _either(given: float | None, stored: float | None) -> float | None:
-    return stored if given is None else given
+def _attacks(found: Certificate, need: Requirement) -> tuple[Attempt, ...]:
+    recipe = Recipe.of("custom", need, found.scheme, found.m, found.Z)
+    attempts = (
+        frame(recipe) if target == "eps1" else escape(recipe, found.worst_c)
+        for target in found.unproven(need)
+    )
+    return tuple(filter(None, attempts))
+
+
+def _as_recipe(found: Certificate, need: Requirement, method: str) -> Recipe | None:
+    """A target that was not given becomes the bound, if that says anything."""
+    bounds, least = found.bounds(need), limits.RATE.low
+    eps1, eps2 = need.eps1 or max(bounds.eps1, least), need.eps2 or max(bounds.eps2, least)
+    if max(eps1, eps2) > limits.RATE.high:
+        return None
+    recipe = Recipe.of(method, replace(need, eps1=eps1, eps2=eps2), found.scheme, found.m, found.Z)
+    return None if found.unproven(recipe.requirement) else recipe.certified_by(found)
+
+
+def _lowest_threshold(scheme: Scheme, m: int, need: Requirement) -> float:
+    if need.eps1 is None:
+        raise InputError("Z", "is missing: give it, or give eps1 to find the lowest that proves it")
+    if (lowest := edge(scheme, m, need, "eps1")) is None:
+        raise UnmetError("no threshold was found that proves eps1: raise eps1, or the cutoff")
+    return lowest.Z
 
 
 def check(
@@ -101,40 +117,54 @@ def check(
     eta: float | None = None,
     flip_rate: float | None = None,
     erasure_rate: float | None = None,
+    bias: str | None = None,
+    shape: float | None = None,
+    clipped: bool = False,
+    p: Iterable[float] | None = None,
+    weight: Iterable[float] | None = None,
+    attack: bool = True,
 ) -> Check:
-    """The best provable eps1 and eps2, of a recipe or of the arcsine scheme (score, m, Z, t, c0).
+    """Audit a recipe, or a scheme given by `score`, its biases, `m` and `c0`.
 
-    With a recipe, any of the numbers but t replaces the recipe's own. Its `bounds` and
-    `guarantee` are ignored, and its `proof` only suggests where to look.
+    Args:
+        recipe: What to audit; its `guarantee` and `bounds` are ignored. Any of the next numbers
+            that is given replaces its own.
+        m: The code length.
+        Z: The threshold. Without it or a recipe, the lowest that proves eps1.
+        c0: The largest coalition that must be caught.
+        eps1: The target for accusing one given innocent. Give it, `users` with `eta`, or neither.
+        eps2: The target for accusing no colluder, if any.
+        users: The number of recipients.
+        eta: The target for accusing any innocent among them.
+        flip_rate: The largest chance that the reader flips a bit.
+        erasure_rate: The largest chance that the reader loses a bit.
+        score: "symmetric" or "asymmetric".
+        bias: "arcsine" (the default), "uniform" or "beta".
+        shape: For "beta": the biases follow Beta(shape, shape).
+        t: The cutoff: biases lie between t and 1 - t. With 0.5, they are all 1/2.
+        clipped: A draw outside that range is moved to its end, not drawn again.
+        p: A list of biases, in place of the four above.
+        weight: Their chances; equal by default.
+        attack: Spend a few seconds attacking each target that is not proven.
+
+    Returns:
+        The certified bounds and the verdict, with attacks and remedies where it is not "proven".
+
+    Raises:
+        InputError: An argument is missing, out of range, or excludes another.
+        UnmetError: c0 is past the certifier's limit.
     """
-    hints = None
-    if recipe is None:
-        if score is None:
-            raise InputError("score", "is missing: give a recipe, or score, m, Z, t and c0")
-        named = NAMED_SCORES[limits.choice("score", score, NAMED_SCORES)]
-        scheme = Scheme(Arcsine(limits.CUTOFF.check("t", t)), named)
-    elif score is not None or t is not None:
-        raise InputError("t" if score is None else "score", "excludes a recipe, which has its own")
-    else:
-        scheme, hints = require_recipe(recipe).scheme, recipe.proof
-        m, Z, c0 = _either(m, recipe.m), _either(Z, recipe.Z), _either(c0, recipe.c0)
-        eps2, flip_rate = _either(eps2, recipe.eps2), _either(flip_rate, recipe.flip_rate)
-        erasure_rate = _either(erasure_rate, recipe.erasure_rate)
-        if users is not None or eta is not None:
-            users, eta = _either(users, recipe.users), _either(eta, recipe.eta)
-        else:
-            eps1 = _either(eps1, recipe.requirement.eps1)
-    stated = any(value is not None for value in (eps1, users, eta))
-    need = Requirement(
-        limits.C0.check("c0", c0),
-        false_accusation_target(eps1, users, eta) if stated else None,
-        None if eps2 is None else limits.RATE.check("eps2", eps2),
-        Noise.of(flip_rate, erasure_rate),
-    )
-    m, Z = limits.LENGTH.check("m", m), limits.threshold(Z)
+    scheme = Parts(score, bias, shape, t, clipped, p, weight).scheme(recipe)
+    need = requirement_for(recipe, c0, flip_rate, erasure_rate, eps1, eps2, users, eta)
+    m = limits.LENGTH.check("m", either(m, recipe.m if recipe else None))
+    Z = either(Z, recipe.Z if recipe else None)
+    require_certifiable(need)
+    Z = _lowest_threshold(scheme, m, need) if Z is None else limits.threshold(Z)
 
-    found = prove(scheme, m, Z, need, hints)
+    found = prove(scheme, m, Z, need, recipe.proof if recipe else None)
     unproven = found.unproven(need)
+    remedies = list(remedies_for(found, need)) if unproven else []
+    best = remedies[-1][1] if remedies else found
     return Check(
         bounds=found.bounds(need),
         proven=not unproven if need.eps1 or need.eps2 else None,
@@ -143,7 +173,9 @@ def check(
         Z=Z,
         claim=need,
         unproven=unproven,
-        remedies=tuple(_remedies(scheme, m, need, unproven)) if unproven else (),
-        notes=tuple(_notes(scheme, m, Z, need, unproven)),
+        remedies=tuple(remedy for remedy, _ in remedies),
+        notes=tuple(_notes(found, need)),
         scheme=scheme,
+        attacks=_attacks(found, need) if attack else (),
+        recipe=_as_recipe(best, need, recipe.method if recipe else "custom"),
     )

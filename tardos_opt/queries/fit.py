@@ -53,14 +53,39 @@ class Axis:
         return float(self._digits.next_minus(Decimal(str(value))))
 
 
+@dataclass(frozen=True)
+class NoiseAxis(Axis):
+    """A reader's error rate, to four decimals. At `useless`, it reads nothing."""
+
+    useless: float
+
+    def demand(self, value: float) -> float:
+        return -4 * math.log1p(-value / self.useless)
+
+    def at(self, demand: float) -> float:
+        return math.floor(-1e4 * self.useless * math.expm1(-demand / 4)) / 1e4
+
+    def after(self, value: float) -> float:
+        return round(value + 1e-4, 4)
+
+
+NOISE_AXES = {
+    "flip-rate": NoiseAxis("flip_rate", 0, limits.FLIP_RATE.high, 0.5),
+    "erasure-rate": NoiseAxis("erasure_rate", 0, limits.ERASURE_RATE.high, 1),
+}
+
+
 def open_axis(
     c0: float | None = None,
     eps1: float | None = None,
     eps2: float | None = None,
     users: float | None = None,
     eta: float | None = None,
+    find: str | None = None,
 ) -> Axis:
-    """Which one part of the requirement was left out."""
+    """The noise that `find` names, or else the one part of the requirement that was left out."""
+    if find is not None:
+        return NOISE_AXES[limits.choice("find", str(find).replace("_", "-"), NOISE_AXES)]
     rate = limits.RATE
     axes = [Axis("c0", 1, limits.CERTIFIED_C0.high)] if c0 is None else []
     if eps2 is None:
@@ -74,8 +99,18 @@ def open_axis(
         least_eta = round_up(limits.USERS.check("users", users) * exact(rate.low), 4)
         axes.append(Axis("eta", rate.high, least_eta))
     if len(axes) != 1:
-        found = " and ".join(axis.name for axis in axes) + " are" if axes else "none is"
-        raise InputError("fit", f"needs one of c0, eps1, eps2, users, eta left out, but {found}")
+        names = [axis.name for axis in axes]
+        if not names:
+            raise InputError(
+                "fit",
+                "needs one part of the requirement left out, or --find: drop the one to solve for",
+            )
+        missing = f"{', '.join(names[:-1])} and {names[-1]}"
+        raise InputError(
+            "fit",
+            f"needs all of the requirement but one part, and {missing} are missing: give all "
+            "but one of them",
+        )
     return axes[0]
 
 
@@ -116,6 +151,7 @@ def fit(
     flip_rate: float = 0,
     erasure_rate: float = 0,
     method: str = "designed",
+    find: str | None = None,
 ) -> Recipe:
     """The most that m bits allow. Leave out one of c0, eps1, eps2, users and eta.
 
@@ -129,10 +165,12 @@ def fit(
         flip_rate: The largest chance that the reader flips a bit.
         erasure_rate: The largest chance that the reader loses a bit.
         method: Any method of `length` but gaussian.
+        find: "flip-rate" or "erasure-rate": give a whole requirement, and get the most such
+            noise that m bits bear.
 
     Returns:
         A certified recipe of at most m bits, with the largest c0, the most users, or the
-        smallest eps1, eps2 or eta.
+        smallest eps1, eps2 or eta, or the most noise.
 
     Raises:
         InputError: An argument is out of range, or not exactly one part is left out.
@@ -142,11 +180,15 @@ def fit(
     if chosen.estimate:
         raise InputError("method", f"{method} gives only estimates: fit needs a certified method")
     given = {"c0": c0, "eps1": eps1, "eps2": eps2, "users": users, "eta": eta}
-    axis = open_axis(**given)
+    axis = open_axis(c0, eps1, eps2, users, eta, find)
+    given |= {"flip_rate": flip_rate, "erasure_rate": erasure_rate}
+    if find and given[axis.name]:
+        raise InputError(axis.name, "is what find looks for: leave it out")
+    if find and not chosen.covers_noise:
+        raise InputError("method", f"{method} does not cover noise: use designed, for one")
 
     def need(value: float) -> Requirement:
-        stated = given | {axis.name: value}
-        return Requirement.of(**stated, flip_rate=flip_rate, erasure_rate=erasure_rate)
+        return Requirement.of(**given | {axis.name: value})
 
     @cache
     def plan(value: float) -> Plan:
@@ -161,7 +203,7 @@ def fit(
     def excess(value: float) -> float:
         """Zero at the answer, and nearly linear in the demand."""
         ratio = planned_length(value) / bits
-        return math.log(ratio) if axis.name == "c0" else ratio - 1
+        return math.log(ratio) if axis.name == "c0" or find else ratio - 1
 
     @cache
     def proven(value: float) -> Recipe | None:
@@ -181,6 +223,6 @@ def fit(
                 return recipe
     needed = chosen.recipe(plan(axis.least), least).m
     raise UnmetError(
-        f"nothing fits in {bits:,} bits: the least request, {axis.name} = {axis.least}, "
+        f"nothing fits in m = {bits:,}: the least request, {axis.name} = {axis.least}, "
         f"needs {needed:,} bits"
     )

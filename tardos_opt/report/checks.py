@@ -1,54 +1,126 @@
 """The outcome of `check`."""
 
+import shlex
 from collections.abc import Iterator
 
 import msgspec
 
 from tardos_opt.queries.check import Check
-from tardos_opt.report.layout import labelled
-from tardos_opt.report.phrases import number, reader, scheme_name
+from tardos_opt.queries.remedies import Remedy
+from tardos_opt.queries.subject import SHAPES
+from tardos_opt.report.layout import command_line, labelled
+from tardos_opt.report.phrases import counted, number, reader, scheme_name, stored
+from tardos_opt.scheme import Discrete, Scheme, ScoreTable
+from tardos_opt.simulation.breaking import Attempt
 
 _VERDICTS = {
-    True: "proven: certified in ball arithmetic",
-    False: "not proven. That does not mean broken: the true error rates lie below the bounds",
+    "proven": "proven: certified in ball arithmetic",
+    "broken": "broken: an attack exceeds a target beyond sampling doubt",
+    "undecided": (
+        "undecided: not proven, which does not mean broken; no attack found clearly "
+        "exceeds a target"
+    ),
     None: "the bounds are certified; give eps1 and eps2 to judge them against targets",
 }
+_EVENTS = {"eps1": "a given innocent is accused", "eps2": "no colluder is accused"}
 
 
-def to_json_value(check: Check) -> object:
-    names = ("bounds", "proven", "worst_c", "unproven", "remedies", "notes")
-    return msgspec.to_builtins({name: getattr(check, name) for name in names})
+def _scheme_flags(scheme: Scheme | None, source: str) -> str:
+    if scheme is None or isinstance(scheme.score, ScoreTable):
+        return source
+    bias, score = scheme.bias, f"--score {scheme.score.kind}"
+    if isinstance(bias, Discrete):
+        p, weight = (",".join(map(stored, values)) for values in (bias.p, bias.weight))
+        return f"{score} --p {p} --weight {weight}"
+    names = {shape: name for name, shape in SHAPES.items()}
+    law = names.get(bias.shape, f"beta --shape {number(bias.shape)}")
+    return f"{score} --bias {law} --t {bias.t}" + " --clipped" * bias.clipped
+
+
+def command(check: Check, attempt: Attempt, source: str) -> str:
+    """The `simulate` command that repeats an attempt. `source` names the recipe's file."""
+    flags = {"m": check.m, "Z": check.Z, "c0": check.claim.c0, "colluders": attempt.colluders}
+    if (
+        attempt.flip_rate
+        or attempt.erasure_rate
+        or (check.scheme and isinstance(check.scheme.score, ScoreTable))
+    ):
+        flags |= {"flip-rate": attempt.flip_rate, "erasure-rate": attempt.erasure_rate}
+    numbers = " ".join(f"--{name} {number(value)}" for name, value in flags.items())
+    subject = _scheme_flags(check.scheme, source)
+    return (
+        f"tardos-opt simulate {subject} {numbers} --attack {attempt.attack} --trials "
+        f"{attempt.trials}"
+    )
+
+
+def source_of(file: str | None = None, pick: str | None = None) -> str:
+    """How a command line names the recipe that was checked."""
+    if file in (None, "-"):
+        return "recipe.json"
+    return shlex.join([str(file), *(("--pick", pick) if pick else ())])
+
+
+def to_json_value(check: Check, source: str) -> object:
+    """The fields that `check --json` prints."""
+    names = ("verdict", "bounds", "proven", "m", "Z", "worst_c", "unproven", "remedies", "notes")
+    attacks = [vars(one) | {"command": command(check, one, source)} for one in check.attacks]
+    return msgspec.to_builtins(
+        {name: getattr(check, name) for name in names} | {"attacks": attacks}
+    )
+
+
+def _attack(check: Check, attempt: Attempt) -> str:
+    who = f"{attempt.attack} by {counted(attempt.colluders, 'colluder')}"
+    trials, bound = counted(attempt.trials, "trial"), number(getattr(check.bounds, attempt.target))
+    reached = f"{who} reaches about {attempt.rate:.2g} (an estimate from {trials})"
+    if attempt.breaks:
+        return f"on {attempt.target}: {reached}"
+    if not attempt.rate:
+        reached = f"{who} never succeeded in {trials}"
+    return (
+        f"on {attempt.target}: {reached}; the true rate lies between about {attempt.rate:.2g} and "
+        f"the bound {bound}"
+    )
+
+
+def _remedy(check: Check, remedy: Remedy) -> str:
+    length = "the same m" if remedy.m == check.m else f"m = {remedy.m:,}"
+    low, high = number(remedy.Z_min), number(remedy.Z_max)
+    span = f"from {low} to {high}" if low and high else f"from {low} up" if low else f"up to {high}"
+    thresholds = f"Z = {low}" if low == high else f"any Z {span}"
+    bounds = f"{number(remedy.bounds.eps1)} and {number(remedy.bounds.eps2)}"
+    return (
+        f"{length} with {thresholds} proves {' and '.join(remedy.proves)} "
+        f"(bounds {bounds} at Z = {number(remedy.Z)})"
+    )
 
 
 def _facts(check: Check) -> Iterator[tuple[str, str]]:
-    claim = check.claim
+    need = check.claim
     scheme = f"{scheme_name(check.scheme)}, " if check.scheme else ""
-    numbers = f"m = {check.m:,}, Z = {number(check.Z)}, c0 = {claim.c0}"
-    yield "Checked", f"{numbers}, {scheme}{reader(claim.noise)}"
-    for name, event in (
-        ("eps1", "a given innocent is accused"),
-        ("eps2", "no colluder is accused"),
-    ):
+    numbers = f"m = {check.m:,}, Z = {number(check.Z)}, c0 = {need.c0}"
+    yield "Checked", f"{numbers}, {scheme}{reader(need.noise)}"
+    for name, event in _EVENTS.items():
         text = f"P({event}) <= {number(getattr(check.bounds, name))}"
-        if target := getattr(claim, name):
+        if target := getattr(need, name):
             text += f"; target {target} {'not proven' if name in check.unproven else 'proven'}"
         yield name, text
     yield "Worst size", f"c = {check.worst_c} has the largest bound on a miss"
-    yield "Verdict", _VERDICTS[check.proven]
+    yield "Verdict", _VERDICTS[check.verdict]
+    for attempt in check.attacks:
+        yield "Attack", _attack(check, attempt)
+    for name in sorted(set(check.unproven) - {attempt.target for attempt in check.attacks}):
+        yield "Attack", f"on {name}: none was run; the true rate lies between 0 and the bound"
     for remedy in check.remedies:
-        length = "the same m" if remedy.m == check.m else f"m = {remedy.m:,}"
-        yield (
-            "Remedy",
-            (
-                f"{length} with Z = {number(remedy.Z)} proves {' and '.join(remedy.proves)} "
-                f"(bounds {number(remedy.bounds.eps1)} and {number(remedy.bounds.eps2)})"
-            ),
-        )
+        yield "Remedy", _remedy(check, remedy)
     if check.unproven and not any(set(check.unproven) <= set(r.proves) for r in check.remedies):
         yield "Remedy", "no length was found for this scheme: ask the length command for a new one"
     for note in check.notes:
         yield "Note", note
 
 
-def describe(check: Check) -> str:
-    return labelled(_facts(check))
+def describe(check: Check, source: str = "recipe.json") -> str:
+    """The bounds and the verdict, and the commands that show a break."""
+    commands = [command_line(command(check, one, source)) for one in check.attacks if one.breaks]
+    return "\n\n".join([labelled(_facts(check)), *(["To see it:", *commands] if commands else [])])

@@ -36,6 +36,16 @@ def paragraph(text: str, first: str = "", rest: str | None = None) -> str:
     return lines.replace("\0", " ")
 
 
+def command_line(command: str) -> str:
+    """A command that can be pasted into a shell, continued over lines between its flags."""
+    lines = [" "]
+    for part in re.split(r" (?=--)", command):
+        if len(lines[-1]) + len(part) > WIDTH - 3:
+            lines.append("   ")
+        lines[-1] += " " + part
+    return " \\\n".join(lines)
+
+
 def labelled(pairs: Iterable[tuple[str, str]]) -> str:
     return "\n".join(paragraph(text, f"{label:<13}") for label, text in pairs)
 

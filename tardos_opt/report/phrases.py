@@ -5,7 +5,7 @@ from decimal import Decimal
 from tardos_opt import limits
 from tardos_opt.requirement import Noise
 from tardos_opt.rounding import exact, round_down, round_up
-from tardos_opt.scheme import Arcsine, Scheme, ScoreTable, probability
+from tardos_opt.scheme import Continuous, Scheme, ScoreTable, probability
 
 GUARANTEES = {
     "certified": "certified: proven in ball arithmetic for exactly these numbers",
@@ -37,10 +37,15 @@ def reader(noise: Noise) -> str:
 def scheme_name(scheme: Scheme) -> str:
     """The biases and the score, with every digit that is not in a table."""
     bias, score = scheme.bias, scheme.score
-    if isinstance(bias, Arcsine):
-        return f"arcsine biases with cutoff t = {bias.t}, {score.kind} score"
+    if isinstance(bias, Continuous):
+        shape = number(bias.shape)
+        law = {0.5: "arcsine", 1: "uniform"}.get(bias.shape, f"Beta({shape}, {shape})")
+        cut = "clipped at" if bias.clipped else "with cutoff"
+        return f"{law} biases {cut} t = {bias.t}, {score.kind} score"
     if isinstance(score, ScoreTable):
         return f"the recipe's {counted(len(bias.p), 'bias', 'biases')} and score table"
+    if len(bias.p) == 1:
+        return f"bias p = {stored(bias.p[0])} throughout, {score.kind} score"
     p, weight = (", ".join(map(stored, values)) for values in (bias.p, bias.weight))
     return f"biases p = {p} with weights {weight}, {score.kind} score"
 

@@ -5,11 +5,13 @@ from __future__ import annotations
 from dataclasses import fields
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from tardos_opt.report.canvas import COLOURS, blank
 from tardos_opt.report.layout import paragraph, render
-from tardos_opt.report.phrases import number, reader
+from tardos_opt.report.phrases import counted, number, reader
 from tardos_opt.rounding import round_down, round_up
-from tardos_opt.simulation.trials import Outcome, Simulation
+from tardos_opt.simulation.outcome import Outcome, Simulation
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -36,6 +38,7 @@ def _row(outcome: Outcome, miss_bound: float) -> list[str]:
         f"{outcome.misses:,}",
         f"{round_down(low, 2):g} to {round_up(high, 2):g}",
         number(miss_bound),
+        f"{outcome.colluders_caught:.2f}",
         f"{rate:.1e} +- {error / rate:.0%}" if rate else "none seen",
     ]
 
@@ -43,16 +46,20 @@ def _row(outcome: Outcome, miss_bound: float) -> list[str]:
 def describe(simulation: Simulation) -> str:
     recipe, bounds = simulation.recipe, simulation.bounds
     head = (
-        f"{simulation[0].trials:,} trials of {simulation.colluders} colluders against the "
+        f"{counted(simulation[0].trials, 'trial')} of "
+        f"{counted(simulation.colluders, 'colluder')} against the "
         f"{recipe.method} recipe with m = {recipe.m:,}, and {reader(recipe.requirement.noise)}."
     )
     if simulation.colluders > recipe.c0:
         head += f" That is above c0 = {recipe.c0}, so the recipe's eps2 does not apply."
     caption = (
-        "The miss rate is an exact 95% interval. False accusation is an importance-sampling "
-        f"estimate with its standard error; its proven bound is {number(bounds.eps1)}."
+        "The miss rate is an exact 95% interval, and caught is the number of colluders accused, "
+        "on average. False accusation is an importance-sampling estimate with its standard "
+        f"error; its proven bound is {number(bounds.eps1)}. The bounds lie above these rates "
+        "because they hold against every attack, and count a miss whenever the colluders' "
+        "average score is low, though one high score is enough to catch them."
     )
-    headers = ["attack", "misses", "miss rate", "proven bound", "false accusation"]
+    headers = ["attack", "misses", "miss rate", "bound", "caught", "false accusation"]
     rows = [_row(outcome, bounds.eps2) for outcome in simulation]
     return paragraph(head) + "\n\n" + render(headers, rows, caption=caption)
 
@@ -63,6 +70,7 @@ def draw(simulation: Simulation) -> Figure:
     rows = -(-len(simulation) // columns)
     figure = blank(max(7, 3.4 * columns), 1.6 + 2.2 * rows)
     Z, first = simulation.recipe.Z, None
+    unit, label_of_axis = (Z, "score / Z") if Z > 0 else (1, "score")
     for i, outcome in enumerate(simulation, 1):
         axes = figure.add_subplot(rows, columns, i, sharex=first)
         first = first or axes
@@ -71,12 +79,26 @@ def draw(simulation: Simulation) -> Figure:
             (outcome.top_colluder_scores, "the highest colluder", COLOURS[1], "///"),
         ):
             axes.hist(
-                scores, 25, histtype="stepfilled", color=colour, alpha=0.7, hatch=hatch, label=label
+                np.divide(scores, float(unit)),
+                25,
+                histtype="stepfilled",
+                color=colour,
+                alpha=0.7,
+                hatch=hatch,
+                label=label,
             )
-        axes.axvline(Z, color="black", linestyle="--", label="threshold Z")
+        axes.axvline(Z / unit, color="black", linestyle="--", label="threshold Z")
         axes.set(
-            title=f"{outcome.attack}: {outcome.misses:,} missed", xlabel="score", ylabel="trials"
+            title=f"{outcome.attack}: {outcome.misses:,} missed",
+            xlabel=label_of_axis,
+            ylabel="trials",
         )
     figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=3)
-    figure.suptitle(f"{simulation.colluders} colluders against m = {simulation.recipe.m:,} bits")
+    trials, shown = simulation[0].trials, len(simulation[0].innocent_scores)
+    figure.suptitle(
+        f"{counted(simulation.colluders, 'colluder')} against "
+        f"{counted(simulation.recipe.m, 'bit')}, "
+        f"{counted(trials, 'trial')}"
+        + (f" (the first {shown:,} are drawn)" if shown < trials else "")
+    )
     return figure

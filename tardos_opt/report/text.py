@@ -9,7 +9,7 @@ from tardos_opt.queries.length import Comparison
 from tardos_opt.queries.table import Table
 from tardos_opt.recipe import Recipe
 from tardos_opt.report import batches, checks, findings, recipes, simulations, tables, traces
-from tardos_opt.simulation.trials import Simulation
+from tardos_opt.simulation.outcome import Simulation
 from tardos_opt.tracing.verdict import Trace
 
 

@@ -5,12 +5,13 @@ from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import log_ndtr
 
+from tardos_opt.progress import track
 from tardos_opt.recipe import Recipe
 from tardos_opt.scheme import UNREADABLE
 from tardos_opt.search.chernoff.bound import log_sum_exp
 from tardos_opt.search.chernoff.grid import Array, grid_of
+from tardos_opt.search.chernoff.rates import minimise, typical_rate
 
 Bits = NDArray[np.bool_]
 Symbols = NDArray[np.intp]
@@ -24,7 +25,8 @@ _SIMPLE: dict[str, Callable[[Array], Array]] = {
     "all-zeros": np.zeros_like,
     "coin-flip": lambda ones: np.full_like(ones, 0.5),
 }
-ATTACKS = (*_SIMPLE, "erase", "worst", "balance")
+FIXED_RULES = (*_SIMPLE, "erase")
+ATTACKS = (*FIXED_RULES, "worst", "balance")
 _BALANCE_STEPS = 1000  # how often `balance` revises its estimates; more gains nothing
 
 
@@ -35,6 +37,8 @@ def _marked(strategy: Array) -> Array:
 
 def _greatest_of_normals(c: int) -> tuple[float, float]:
     """The mean and variance of the largest of c standard normals."""
+    from scipy.special import log_ndtr
+
     z = np.linspace(-9, 9, 2001)
     density = np.exp((c - 1) * log_ndtr(z) - z * z / 2)
     mean = float(np.average(z, weights=density))
@@ -58,6 +62,19 @@ class Pirates:
             return _marked(np.outer(np.arange(3) == UNREADABLE, np.ones(self._c + 1)))
         one = _SIMPLE[attack](np.arange(self._c + 1) / self._c)
         return _marked(np.array([1 - one, one, 0 * one]))
+
+    def framing_exponent(self, attack: str) -> float:
+        """The log of Chernoff's bound on a false accusation under one per-position attack."""
+        grid, recipe = self._grid, self._recipe
+        read = self._channel.T @ self.strategy(attack) @ np.exp(grid.log_chances(self._c))
+        mass = read[:, None] * np.array([grid.q, grid.p])
+        log_mass, score = np.log(mass[mass > 0]), grid.score[mass > 0]
+
+        def exponent(rate: float) -> float:
+            return recipe.m * float(log_sum_exp(log_mass + rate * score)) - rate * recipe.Z
+
+        start = typical_rate(grid, recipe.m)
+        return exponent(minimise(exponent, start, grid.least_rate, grid.most_rate, 1e-3, -1e3))
 
     def _worst(self) -> Array:
         """Frank-Wolfe on the normal approximation to P[every member scores at most Z].
@@ -95,7 +112,7 @@ class Pirates:
                 strategy = (1 - step) * strategy + step * corner
             return strategy
 
-        found = (climbed(self.strategy(name)) for name in (*_SIMPLE, "erase"))
+        found = (climbed(self.strategy(name)) for name in FIXED_RULES)
         return max(found, key=lambda strategy: float(safety(sums_of(strategy))))
 
     def _balanced(self, bits: Bits, ones: Symbols) -> Symbols:
@@ -117,7 +134,7 @@ class Pirates:
 
         word, estimates = np.empty((trials, m), np.intp), np.zeros((trials, c))
         block = math.ceil(m / _BALANCE_STEPS)
-        for start in range(0, m, block):
+        for start in track(range(0, m, block), "balancing"):
             part, x = bits[:, :, start : start + block], ones[:, start : start + block]
             worry = np.exp(urgency * (estimates - estimates.max(axis=1, keepdims=True)))
             exposed = np.einsum("tc,tcm->tm", worry / worry.sum(axis=1, keepdims=True), part)

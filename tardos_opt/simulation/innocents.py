@@ -7,7 +7,6 @@ common, and each accusation is weighted by the likelihood ratio. Any alpha is un
 import math
 
 import numpy as np
-from scipy.special import expit, logsumexp
 
 from tardos_opt.search.chernoff.grid import Array
 
@@ -18,9 +17,10 @@ _PILOT_POSITIONS = 100_000
 def _centring_tilt(logit: Array, gain: Array, room: Array) -> float:
     """The alpha under which the first trials' innocents score Z on average."""
     from scipy.optimize import brentq
+    from scipy.special import expit
 
     rows = max(1, _PILOT_POSITIONS // logit.shape[1])
-    logit, gain, needed = logit[:rows], gain[:rows], room[:rows].sum()
+    logit, gain, needed = logit[:rows], gain[:rows], room[:rows].sum(dtype=float)
 
     def surplus(alpha: float) -> float:
         return float((expit(logit + alpha * gain) * gain).sum() - needed)
@@ -52,10 +52,14 @@ class FalseAccusations:
             accused = np.einsum("tm,tm->t", bits, gain) > room
             log_ratio = log_norm - np.einsum("tm,tm->t", bits, tilt) - math.log(_DRAWS)
             log_weight = np.logaddexp(log_weight, np.where(accused, log_ratio, -np.inf))
-        self._trials += len(p)
+        self.count(log_weight)
+
+    def count(self, log_weight: Array) -> None:
+        """Add trials by the logs of their weights, which are -inf where nobody was accused."""
+        self._trials += len(log_weight)
         hits = log_weight[log_weight > -np.inf]
-        self._log_sum = float(logsumexp(np.r_[self._log_sum, hits]))
-        self._log_squares = float(logsumexp(np.r_[self._log_squares, 2 * hits]))
+        self._log_sum = float(np.logaddexp.reduce(np.r_[self._log_sum, hits]))
+        self._log_squares = float(np.logaddexp.reduce(np.r_[self._log_squares, 2 * hits]))
 
     def estimate(self) -> tuple[float, float]:
         """The rate and its standard error."""

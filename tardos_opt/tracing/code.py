@@ -78,7 +78,7 @@ class Code:
         self._cuts: Words  # a user's bit is 1 where their word is below the cut
         if isinstance(bias, Arcsine):
             self._cuts = arcsine_cuts(bias.t, words)
-        else:
+        elif isinstance(bias, Discrete):
             self._classes = discrete_classes(bias, words)
             self._cuts = np.array(whole_units(bias)[0], np.uint32)[self._classes]
         if isinstance(recipe.score, ScoreTable):

@@ -58,11 +58,11 @@ def _fields(data: bytes) -> dict[str, object]:
     return fields
 
 
-def recipe_in(data: bytes) -> Recipe:
+def recipe_in(data: bytes, pick: str | None = None) -> Recipe:
     """The recipe in a recipe file or in a code file. Raises InputError if it is neither."""
     if holds_key(data):
         return Recipe.from_dict(_fields(data).get("recipe"))
-    return Recipe.from_json(data)
+    return Recipe.from_json(data, pick)
 
 
 def code_in(data: bytes) -> Code:

@@ -14,7 +14,7 @@ from tardos_opt.errors import InputError
 from tardos_opt.progress import track
 from tardos_opt.reading.names import canonical
 from tardos_opt.rounding import exact
-from tardos_opt.scheme import UNIT, Arcsine, Bias, Discrete
+from tardos_opt.scheme import UNIT, Arcsine, Beta, Bias, Discrete
 
 Words = NDArray[np.unsignedinteger]
 _NUMBER = re.compile("0|[1-9][0-9]{0,19}")
@@ -31,6 +31,12 @@ def whole_units(bias: Discrete) -> tuple[list[int], list[int]]:
 
 
 def _context(bias: Bias) -> str:
+    if isinstance(bias, Beta):
+        raise InputError(
+            "recipe",
+            "has Beta or clipped biases, which no key gives: trace your own code with --biases "
+            "and --codewords, or take a new recipe from length",
+        )
     if isinstance(bias, Arcsine):
         return f"arcsine {exact(bias.t).numerator}/{exact(bias.t).denominator}"
     return "discrete " + " ".join(f"{p}:{w}" for p, w in zip(*whole_units(bias), strict=True))

@@ -1,4 +1,4 @@
-"""A scheme as arrays: its biases, or quadrature nodes that stand in for the arcsine."""
+"""A scheme as arrays: its biases, or quadrature nodes that stand in for continuous ones."""
 
 import math
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from tardos_opt.scheme import Arcsine, Scheme, Score, ScoreTable, Symmetric
+from tardos_opt.scheme import Continuous, Scheme, Score, ScoreTable, Symmetric
 
 Array = NDArray[np.float64]
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
@@ -65,17 +65,30 @@ def _arcsine_nodes(t: float, c: int) -> tuple[Array, Array, Array]:
     return np.r_[p, q[::-1]], np.r_[q, p[::-1]], np.r_[weight, weight[::-1]]
 
 
+def _continuous_nodes(bias: Continuous, c: int) -> tuple[Array, Array, Array]:
+    """The arcsine's nodes, reweighted; a clipped law also has an atom at each end."""
+    p, q, weight = _arcsine_nodes(bias.t, c + math.floor(4 * bias.shape - 2) * (bias.shape > 1))
+    weight = weight * (4 * p * q) ** (bias.shape - 0.5)
+    if not bias.clipped:
+        return p, q, weight
+    from scipy.special import betainc
+
+    t, atom = bias.t, float(betainc(bias.shape, bias.shape, bias.t))
+    inside = weight / weight.sum() * (1 - 2 * atom)
+    return np.r_[t, p, 1 - t], np.r_[1 - t, q, t], np.r_[atom, inside, atom]
+
+
 def grid_of(scheme: Scheme, c: int) -> Grid:
     """The scheme's arrays, fine enough for coalitions of up to c."""
-    if isinstance(scheme.bias, Arcsine):
-        p, q, weight = _arcsine_nodes(scheme.bias.t, c)
+    if isinstance(scheme.bias, Continuous):
+        p, q, weight = _continuous_nodes(scheme.bias, c)
     else:
         p, weight = np.array(scheme.bias.p, float), np.array(scheme.bias.weight, float)
         q = 1 - p
     score = scores_at(scheme.score, p, q)
     size = float(np.abs(score).max()) or 1.0
     most = 1e8 / size
-    if isinstance(scheme.bias, Arcsine):  # keep the integrands within the quadratures' reach
+    if isinstance(scheme.bias, Continuous):  # keep the integrands within the quadratures' reach
         most = min(most, 1000 / float(np.ptp(score[1, 1])))
-    used = weight > 0
+    used = weight > 1e-300
     return Grid(p[used], q[used], weight[used] / weight.sum(), score[..., used], 1e-16 / size, most)

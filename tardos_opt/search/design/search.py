@@ -9,7 +9,7 @@ from tardos_opt.errors import UnmetError
 from tardos_opt.plan import Plan, Tuning
 from tardos_opt.progress import track
 from tardos_opt.requirement import Requirement
-from tardos_opt.scheme import Discrete, Scheme, ScoreTable
+from tardos_opt.scheme import FAIR, Scheme, ScoreTable
 from tardos_opt.search.chernoff.rates import Tuner, minimise
 from tardos_opt.search.design.draft import MAX_LOGIT, Draft
 from tardos_opt.search.design.integers import to_integers
@@ -21,7 +21,7 @@ _STAGES = 8
 _ROUNDS = 12
 _MATCH = 2**20
 _COUNTING = Scheme(
-    Discrete((0.5,), (1.0,)),
+    FAIR,
     ScoreTable(((_MATCH,), (-_MATCH,)), ((-_MATCH,), (_MATCH,)), ((0,), (0,))),
 )
 

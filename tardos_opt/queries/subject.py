@@ -1,0 +1,105 @@
+"""The code that `check` or `simulate` is asked about: a recipe, or a scheme from its parts."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import TypeVar
+
+from tardos_opt import limits
+from tardos_opt.errors import InputError
+from tardos_opt.recipe import Recipe, require_recipe
+from tardos_opt.requirement import Noise, Requirement, false_accusation_target
+from tardos_opt.rounding import exact, round_up
+from tardos_opt.scheme import NAMED_SCORES, Bias, Discrete, Scheme, beta_biases, listed
+
+T = TypeVar("T")
+SHAPES = {"arcsine": 0.5, "uniform": 1.0, "beta": None}
+_NO_CUTOFF = (
+    "with no cutoff a single rare bit can score without limit, so no bound holds for the scheme "
+    "as a whole; give its cutoff, or use trace, whose evidence needs none"
+)
+
+
+def either(given: T | None, stored: T | None) -> T | None:
+    """What was given, or else what is stored."""
+    return stored if given is None else given
+
+
+@dataclass(frozen=True)
+class Parts:
+    """A scheme as a user describes it. `check` explains each field."""
+
+    score: str | None = None
+    bias: str | None = None
+    shape: float | None = None
+    t: float | None = None
+    clipped: bool = False
+    p: Iterable[float] | None = None
+    weight: Iterable[float] | None = None
+
+    def _refuse(self, names: Iterable[str], problem: str) -> None:
+        for name in names:
+            if getattr(self, name) is not None and getattr(self, name) is not False:
+                raise InputError(name, problem)
+
+    def _biases(self) -> Bias:
+        if self.p is not None:
+            self._refuse(("bias", "shape", "t", "clipped"), "excludes p, which lists the biases")
+            p = listed("p", self.p)
+            equal = (1 / max(len(p), 1),) * len(p)
+            return Discrete(p, equal if self.weight is None else listed("weight", self.weight))
+        self._refuse(["weight"], "needs p: list the biases that it weighs")
+        usual = "arcsine" if self.shape is None else "beta"
+        shape = SHAPES[limits.choice("bias", either(self.bias, usual), SHAPES)]
+        if shape is not None:
+            self._refuse(["shape"], f"is for bias beta, not {self.bias}: drop one of them")
+        if self.t is None or self.t == 0:
+            raise InputError("t", f"is {'missing' if self.t is None else 0}: {_NO_CUTOFF}")
+        t = 0.5 if self.t == 0.5 else limits.CUTOFF.check("t", self.t)
+        return beta_biases(limits.SHAPE.check("shape", either(shape, self.shape)), t, self.clipped)
+
+    def scheme(self, recipe: Recipe | None) -> Scheme:
+        """The recipe's scheme, or the one of these parts. Raises InputError for both or neither."""
+        if recipe is not None:
+            self._refuse(vars(self), "excludes a recipe, which has its own")
+            return require_recipe(recipe).scheme
+        if self.score is None:
+            raise InputError("score", "is missing: give a recipe, or score, m, Z, t and c0")
+        score = NAMED_SCORES[limits.choice("score", self.score, NAMED_SCORES)]
+        return Scheme(self._biases(), score)
+
+
+def requirement_for(
+    recipe: Recipe | None,
+    c0: float | None,
+    flip_rate: float | None,
+    erasure_rate: float | None,
+    eps1: float | None = None,
+    eps2: float | None = None,
+    users: float | None = None,
+    eta: float | None = None,
+) -> Requirement:
+    """What was given, with the rest from the recipe. Without one, the targets are optional."""
+    if recipe is not None:
+        c0, eps2 = either(c0, recipe.c0), either(eps2, recipe.eps2)
+        flip_rate = either(flip_rate, recipe.flip_rate)
+        erasure_rate = either(erasure_rate, recipe.erasure_rate)
+    target: float | None
+    if recipe is not None and users is None and eta is None:
+        stored = recipe.requirement
+        target = limits.RATE.check("eps1", either(eps1, stored.eps1))
+        users, eta = stored.users, stored.eta
+        if users and eps1 is not None:  # the recipe's eta gives way to the one that follows
+            eta = min(round_up(exact(target) * int(users), 15), limits.RATE.high)
+    else:
+        if recipe is not None:
+            users, eta = either(users, recipe.users), either(eta, recipe.eta)
+        stated = any(value is not None for value in (eps1, users, eta))
+        target = false_accusation_target(eps1, users, eta) if stated else None
+    return Requirement(
+        limits.C0.check("c0", c0),
+        target,
+        None if eps2 is None else limits.RATE.check("eps2", eps2),
+        Noise.of(flip_rate, erasure_rate),
+        None if users is None else int(users),
+        None if eta is None else float(eta),
+    )

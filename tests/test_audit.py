@@ -1,0 +1,198 @@
+"""Other laws of biases, and the three verdicts."""
+
+import json
+import shlex
+from pathlib import Path
+
+import mpmath as mp
+import numpy as np
+import oracle
+import pytest
+from common import DATA, recipe, reference
+from flint import arb, ctx
+from scipy.stats import beta, binom, kstest
+
+from tardos_opt import Code, InputError, Recipe, check, fit, simulate
+from tardos_opt.certify import moments
+from tardos_opt.certify.cells import cell_damping
+from tardos_opt.scheme import Asymmetric, Beta, Symmetric
+from tardos_opt.search.chernoff.bound import Coalition, log_M
+from tardos_opt.search.chernoff.grid import grid_of
+from tardos_opt.simulation.breaking import escape, frame
+from tardos_opt.simulation.codes import draw_biases
+
+SYMMETRIC = "check --score symmetric --json"
+LAWS = [Beta(0.5, 0.02, True), Beta(1, 0.15), Beta(0.2, 0.01), Beta(3.5, 0.05, True), Beta(40, 0.3)]
+
+
+@pytest.mark.parametrize("row", reference("tight_audits"))
+def test_reference_audits(row):
+    given = {name: row[name] for name in ("score", "shape", "t", "m", "Z", "c0", "flip_rate")}
+    bounds = check(clipped=row["clipped"] == "yes", **given).bounds
+    assert 0.8 < bounds.eps1 / row["tight_false_accusation"] <= 1.3
+    assert 0.4 < bounds.eps2 / row["tight_miss"] <= 1.3
+
+
+@pytest.mark.parametrize("score", [Asymmetric(), Symmetric()])
+@pytest.mark.parametrize("law", LAWS, ids=str)
+def test_the_integrals_agree_with_mpmath(law, score):
+    code = recipe(2, 0.1, 0.1, method="sharp").replace(bias=law, score=score, flip_rate=0.1)
+    file, noise, grid = oracle.saved(code), code.requirement.noise, grid_of(code.scheme, 2)
+    with ctx.workprec(128):
+        balls = moments.M(code.scheme, arb(0.25)), moments.N(code.scheme, arb(0.25), 2, noise)
+        damped = cell_damping(law, score, arb(0.25), arb(0.0625), balls[0], 1)(1, 1)
+    floats = log_M(grid, 0.25), Coalition(grid, 2, noise).log_N(0.25)
+    truths = oracle.M(file, 0.25), oracle.N(file, 0.25, 2)
+    for ball, log, truth in zip(balls, floats, truths, strict=True):
+        assert -1e-25 < mp.mpf(ball.mid().str(35, radius=False)) / truth - 1 < 1e-15
+        assert log == pytest.approx(float(mp.log(truth)), rel=1e-7)
+    deficit = 1 - oracle.M(file, mp.mpc(0.25, 0.0625)) / truths[0]
+    assert 0.95 * deficit < 1 - float(damped) <= deficit
+
+
+@pytest.mark.parametrize("law", LAWS, ids=str)
+def test_simulated_biases_follow_their_law(law):
+    p, whole = draw_biases(law, 20_000, np.random.default_rng(0)), beta(law.shape, law.shape)
+    outside, inner = whole.cdf(law.t), p[(p > law.t) & (p < 1 - law.t)]
+    assert (p == law.t).mean() == pytest.approx(outside * law.clipped, abs=0.007)
+    assert kstest(inner, lambda x: (whole.cdf(x) - outside) / (1 - 2 * outside)).pvalue > 1e-3
+
+
+@pytest.mark.parametrize(
+    ("scheme", "low", "high"),
+    [
+        ("--bias uniform --t 0.15 --m 256 --Z 20 --c0 2 --eps1 1e-3", 0.09, 0.13),
+        ("--t 0.1 --m 118 --Z 79.4 --c0 1 --eps1 2e-12", 4e-12, 1e-11),
+        ("--p 0.2,0.8 --m 200 --Z 60 --c0 4 --eps2 0.1 --flip-rate 5%", 0.5, 1),
+        ("--bias beta --shape 2 --clipped --t 0.1 --m 90 --Z -3 --c0 2 --eps1 0.1", 0.5, 0.8),
+    ],
+)
+def test_a_broken_scheme_comes_with_the_command_that_shows_it(cli, scheme, low, high):
+    ran = cli(SYMMETRIC, *scheme.split())
+    found = json.loads(ran.out)
+    (attack,) = found["attacks"]
+    assert (ran.status, found["verdict"]) == (1, "broken")
+    assert low <= attack["rate"] <= min(high, found["bounds"][attack["target"]])
+    (shown,) = json.loads(cli("", *shlex.split(attack["command"])[1:], "--json").out)
+    field = {"eps1": "false_accusation_estimate", "eps2": "miss_rate"}[attack["target"]]
+    assert shown[field] == attack["rate"]
+
+
+def test_twenty_colluders_who_vote_for_the_minority():
+    (found,) = simulate(score="symmetric", t=0.1, m=118, Z=79.4, colluders=20, attack="minority")
+    assert found.false_accusation_estimate == pytest.approx(5.5e-12, rel=0.15, abs=0)
+
+
+def test_a_sound_scheme_is_proven_and_a_near_miss_undecided():
+    scheme = {
+        "score": "symmetric",
+        "t": 1 / 600,
+        "m": 1024,
+        "Z": 153.3,
+        "c0": 2,
+        "flip_rate": 0.136,
+    }
+    assert check(eps1=1.5e-5, eps2=0.01, **scheme).verdict == "proven"
+    assert check(**scheme).verdict is None
+    truth = binom.sf(76, 96, 0.5)
+    near = check(score="symmetric", t=0.5, m=96, Z=57, c0=1, eps1=1.001 * truth)
+    assert near.verdict == "undecided"
+    assert near.attacks[0].rate == pytest.approx(truth, rel=0.05)
+    assert "lies between about" in " ".join(str(near).split())
+    assert check(score="symmetric", t=0.5, m=96, Z=57, c0=1, eps1=0.8 * truth).verdict == "broken"
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_no_attack_breaks_a_certified_recipe(seed, monkeypatch):
+    monkeypatch.setattr("tardos_opt.simulation.breaking._WORK", 10**7)
+    rng = np.random.default_rng(seed)
+    eps1, eps2, flips = 10 ** -rng.uniform(0.5, 9), rng.uniform(0.05, 0.6), rng.choice([0, 0.1])
+    method = ("designed", "symmetric", "sharp")[seed % 3]
+    code = recipe(1 + seed // 4, eps1, eps2, flip_rate=flips, method=method)
+    assert not frame(code).breaks
+    assert not escape(code, code.c0).breaks
+
+
+@pytest.mark.parametrize(
+    "biases", ["--t 0.02 --clipped", "--t 0.5", "--p 0.25,0.75", "--shape 2 --t 0.1"]
+)
+def test_the_lowest_threshold_is_found_and_saved(cli, biases):
+    line = f"{SYMMETRIC} {biases} --m 900 --c0 2 --users 100 --eta 1e-4"
+    found = json.loads(cli(line, "--out", "r.json").out)
+    saved = Recipe.from_json(Path("r.json").read_text())
+    assert (found["verdict"], saved.Z, saved.eps2) == (
+        "proven",
+        found["Z"],
+        found["bounds"]["eps2"],
+    )
+    assert json.loads(saved.to_json())["format"] == (2 if isinstance(saved.bias, Beta) else 1)
+    assert saved.as_proven().guarantee == "certified"
+    assert saved.replace(Z=0.999 * saved.Z).prove().eps1 > 1e-6
+
+
+def test_out_saves_the_remedy(cli):
+    ran = cli(f"{SYMMETRIC} --t 0.1 --m 100 --Z 20 --c0 2 --eps1 1e-6 --eps2 0.1 --out r.json")
+    assert (ran.status, "holds the remedy" in ran.err) == (1, True)
+    assert (
+        json.loads(cli("check r.json --json").out)["m"] == json.loads(ran.out)["remedies"][-1]["m"]
+    )
+    assert cli("check r.json").status == 0
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--t 0 --Z 5", "use trace"),
+        ("--Z 5", "use trace"),
+        ("--t 0.1", "--Z is missing"),
+        ("--t 0.1 --Z 5 --bias beta", "--shape is missing"),
+        ("--t 0.1 --Z 5 --bias uniform --shape 2", "--shape is for bias beta"),
+        ("--t 0.1 --Z 5 --p 0.5", "--t excludes p"),
+        ("--t 0.1 --Z 5 --weight 1", "--weight needs p"),
+        ("--Z 5 --p 0.2,0.8 --weight 0.5,0.6", "--weight must sum to 1"),
+    ],
+)
+def test_a_scheme_that_is_not_whole_is_refused(cli, flags, message):
+    ran = cli(f"{SYMMETRIC} --m 100 --c0 2 {flags}")
+    assert (ran.status, message in ran.err) == (2, True)
+
+
+def test_lists_of_recipes(cli):
+    Path("q.csv").write_text("c0,eps1,eps2\n2,0.01,0.1\n")
+    cli("batch q.csv --out one.json")
+    assert cli("check one.json").status == 0
+    Path("all.json").write_text(
+        cli("length --c0 2 --eps1 0.01 --eps2 0.1 --flip-rate 1% --json").out
+    )
+    assert "--pick" in cli("check all.json").err
+    assert "request failed" in cli("check all.json --pick 1").err
+    assert cli("check all.json --pick sharp").out == cli("check all.json --pick 4").out != ""
+
+
+def test_format_2_is_pinned():
+    text = (DATA / "format2" / "clipped.json").read_text()
+    stored = Recipe.from_json(text)
+    assert (stored.bias, stored.as_proven().guarantee) == (Beta(0.5, 0.02, True), "certified")
+    assert json.loads(stored.to_json())["bias"] == json.loads(text)["bias"]
+    assert stored.replace(bias=Beta(0.5, 0.02)).format == 1
+    with pytest.raises(InputError, match="--biases"):
+        Code(stored, bytes(16))
+
+
+@pytest.mark.parametrize("find", ["flip-rate", "erasure-rate"])
+@pytest.mark.parametrize("method", ["sharp", "designed"])
+def test_the_most_noise(find, method):
+    request, name = {"c0": 2, "eps1": 1e-5, "eps2": 0.1, "method": method}, find.replace("-", "_")
+    found = fit(900, find=find, **request)
+    assert 0 < getattr(found, name)
+    assert found.m <= 900 < recipe(**request, **{name: getattr(found, name) + 1e-4}).m
+
+
+def test_the_number_caught():
+    code = recipe(1, 1e-3, 0.5, flip_rate=0.2)
+    (alone,) = simulate(code, "erase", trials=400)
+    assert alone.colluders_caught == pytest.approx(1 - alone.miss_rate)
+    (pair,) = simulate(
+        score="symmetric", t=0.5, m=200, Z=50, colluders=2, attack="erase", trials=50
+    )
+    assert pair.colluders_caught == 2
