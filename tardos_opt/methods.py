@@ -14,6 +14,7 @@ from tardos_opt.requirement import Requirement
 from tardos_opt.search.chernoff import arcsine
 from tardos_opt.search.chernoff.tightening import tighten
 from tardos_opt.search.design import search as design
+from tardos_opt.search.joint import search as joint
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,7 @@ class Method:
     """A way to find a code. `options` are the fields of `Tuning` that its solver reads.
 
     `theorem` says whether a published theorem covers a requirement that the certifier cannot reach.
+    `reach` raises UnmetError for one that the method never serves.
     """
 
     name: str
@@ -30,11 +32,13 @@ class Method:
     tight: bool = False
     estimate: bool = False
     theorem: Callable[[Requirement], bool] = lambda need: False
+    reach: Callable[[Requirement], object] = lambda need: None
 
     def guarantee(self, need: Requirement) -> Guarantee:
         """What an answer for this requirement can claim. Raises if the method cannot serve it."""
+        self.reach(need)
         if need.noise and not self.covers_noise:
-            others = ", ".join(name for name, other in METHODS.items() if other.covers_noise)
+            others = ", ".join(name for name, other in METHODS.items() if other.tight)
             raise UnmetError(f"the theory of {self.name} does not cover noise: use {others}")
         if self.estimate:
             return "estimate"
@@ -80,6 +84,7 @@ METHODS = {
         Method("sharp", arcsine.solve_sharp, covers_noise=True, tight=True),
         Method("symmetric", arcsine.solve_symmetric, covers_noise=True, tight=True),
         Method("designed", design.solve, covers_noise=True, tight=True),
+        Method("joint", joint.solve, covers_noise=True, reach=joint.refuse_out_of_reach),
     )
 }
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 from tardos_opt import limits
 from tardos_opt.errors import InputError
@@ -75,7 +76,7 @@ class Plan:
     scheme: Scheme
     length: float
     thresholds: Callable[[float], tuple[float, float]]
-    proof: dict[str, float]
+    proof: dict[str, Any]
     rates: tuple[float, float] | None = None
     fixed: bool = False
     rivals: tuple["Plan", ...] = ()

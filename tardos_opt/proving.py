@@ -7,13 +7,15 @@ from dataclasses import replace
 from tardos_opt import limits
 from tardos_opt.certify import Certificate, Hint, certify
 from tardos_opt.certify.bounds import edges
-from tardos_opt.errors import UnmetError
+from tardos_opt.certify.joint import certify_joint
+from tardos_opt.errors import InputError, UnmetError
 from tardos_opt.plan import Plan
 from tardos_opt.requirement import Requirement
 from tardos_opt.scheme import Scheme
 from tardos_opt.search.chernoff.smoothing import MARGIN
 from tardos_opt.search.chernoff.tails import NEGLIGIBLE, Sum
 from tardos_opt.search.chernoff.tightening import tighten
+from tardos_opt.search.joint.hints import FixedTables
 
 _TIGHT_SIZES = 6  # the largest coalitions that may get a tight bound, which costs more
 
@@ -36,6 +38,18 @@ def _certified(
     return certify(scheme, m, Z, need.c0, need.noise, innocent.hint, beta_for)
 
 
+def _certified_joint(
+    scheme: Scheme, m: int, Z: float, need: Requirement, proof: Mapping[str, object]
+) -> Certificate:
+    if need.users is None:
+        raise InputError("users", "is missing: a joint test's promise on misses depends on it")
+    spared, accused = map(float, edges(scheme, Z))
+    tables = FixedTables(scheme, spared, need.users, need.noise)
+    hint = tables.space.hint(tables.best(m, proof), tables.unit)
+    alpha = Sum.of_innocent(scheme).least_bound(m, accused).hint
+    return certify_joint(scheme, m, Z, need, alpha, hint)
+
+
 def require_certifiable(need: Requirement) -> None:
     """Raise UnmetError if c0 is past the certifier's limit."""
     if need.c0 > limits.CERTIFIED_C0.high:
@@ -48,12 +62,14 @@ def prove(
     """The best that the certifier proves of one length and threshold.
 
     The rates in `proof` are tried only if a target is not proven without them, so that the
-    same numbers get the same bounds wherever they come from.
+    same numbers get the same bounds wherever they come from. A joint test's hints are a start.
 
     Raises:
         UnmetError: c0 is past the certifier's limit.
     """
     require_certifiable(need)
+    if scheme.joint:
+        return _certified_joint(scheme, m, Z, need, proof or {})
     found = _certified(scheme, m, Z, need, None, None)
     alpha, beta = ((proof or {}).get(name) for name in ("alpha", "beta"))
     if found.unproven(need) and isinstance(alpha, float) and isinstance(beta, float):
@@ -64,7 +80,7 @@ def prove(
 
 def _attempt(plan: Plan, m: int, need: Requirement) -> Certificate:
     Z, rates = plan.threshold(m), dict(zip(("alpha", "beta"), plan.rates or (), strict=False))
-    return prove(plan.scheme, m, Z, need, rates)
+    return prove(plan.scheme, m, Z, need, plan.proof | rates)
 
 
 def _first_tight(plan: Plan, plain: Plan, need: Requirement) -> Certificate | None:

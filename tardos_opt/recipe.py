@@ -1,5 +1,6 @@
 """What is answered, and its file format."""
 
+import math
 from decimal import Decimal
 from typing import Any, Literal, NoReturn, get_args
 from weakref import WeakValueDictionary
@@ -20,6 +21,7 @@ from tardos_opt.scheme import (
     Bias,
     Continuous,
     Discrete,
+    JointTest,
     Scheme,
     Score,
     ScoreTable,
@@ -75,11 +77,14 @@ class Recipe(Struct, Shown, frozen=True, kw_only=True, weakref=True):
     score: Score
     bounds: Bounds | None = None
     proof: dict[str, Any] = {}
+    joint: JointTest | None = None
 
     def __post_init__(self) -> None:
         need, _ = self.requirement, self.scheme  # each checks its own fields
         if not isinstance(self.method, str) or not isinstance(self.bounds, Bounds | None):
             raise InputError("recipe", "needs text for `method`, and Bounds or None for `bounds`")
+        if self.joint and need.users is None:
+            raise InputError("users", "is missing: a joint test needs users and eta")
         plain = {
             "guarantee": limits.choice("guarantee", self.guarantee, get_args(Guarantee)),
             "c0": need.c0,
@@ -123,6 +128,7 @@ class Recipe(Struct, Shown, frozen=True, kw_only=True, weakref=True):
             Z=Z,
             bias=scheme.bias,
             score=scheme.score,
+            joint=scheme.joint,
             proof=proof or {},
         )
 
@@ -141,17 +147,24 @@ class Recipe(Struct, Shown, frozen=True, kw_only=True, weakref=True):
     @property
     def scheme(self) -> Scheme:
         """The biases and the score together."""
-        return Scheme(self.bias, self.score)
+        return Scheme(self.bias, self.score, self.joint)
 
     @property
     def format(self) -> int:
         """The earliest file format that can hold this recipe."""
-        return 2 if isinstance(self.bias, Beta) else 1
+        return 2 if isinstance(self.bias, Beta) or self.joint else 1
 
     @property
     def t(self) -> float | None:
         """The cutoff, or None for discrete biases."""
         return self.bias.t if isinstance(self.bias, Continuous) else None
+
+    @property
+    def sets(self) -> int:
+        """How many sets of users a trace weighs, at m multiplications each; 0 without `joint`."""
+        if self.joint is None or self.users is None:
+            return 0
+        return math.comb(max(self.users, self.joint.size), self.joint.size)
 
     @property
     def A(self) -> float:
@@ -188,7 +201,8 @@ class Recipe(Struct, Shown, frozen=True, kw_only=True, weakref=True):
         """A certified copy. Raises UnmetError unless `certificate` proves these very numbers."""
         need, found = self.requirement, certificate
         ours = self.scheme, self.m, exact(self.Z), need.c0, need.noise
-        if ours != (found.scheme, found.m, exact(found.Z), found.c0, found.noise):
+        same_users = not self.joint or found.users == need.users
+        if ours != (found.scheme, found.m, exact(found.Z), found.c0, found.noise) or not same_users:
             raise UnmetError("the certificate is of other numbers: run check on this recipe")
         if found.unproven(need):
             raise UnmetError(f"{found.unproven(need)[0]} is not proven: run check on this recipe")
@@ -226,6 +240,8 @@ class Recipe(Struct, Shown, frozen=True, kw_only=True, weakref=True):
                 data[name] = value
             if name == "Z":
                 data |= {"A": self.A, "B": self.B}
+        if self.joint:
+            data["tracing"] = {"sets": self.sets, "multiplications": self.sets * self.m}
         if isinstance(self.bias, Discrete):
             for name in ("p", "weight"):
                 data["bias"][name] = [
@@ -260,7 +276,7 @@ class Recipe(Struct, Shown, frozen=True, kw_only=True, weakref=True):
         if not isinstance(data, dict):
             raise InputError("recipe", "must be one JSON object, with a field `format`")
         data = dict(data)
-        for name in data.keys() & {"format", "c0", "users", "m", "score"}:
+        for name in data.keys() & {"format", "c0", "users", "m", "score", "joint"}:
             data[name] = jsontext.wholes(data[name])
         version = data.get("format")
         if type(version) is int and version > FORMAT:
@@ -268,6 +284,8 @@ class Recipe(Struct, Shown, frozen=True, kw_only=True, weakref=True):
             raise InputError("recipe field `format`", problem)
         if type(version) is not int or version < 1:
             raise InputError("recipe field `format`", f"must be 1 or 2, not {quoted(version)}")
+        if version == 1:  # there it is an unknown field, as it always was
+            data.pop("joint", None)
         if data.get("proof") is None:
             data["proof"] = {}
         try:

@@ -132,6 +132,40 @@ class ScoreTable(_Kind, frozen=True, tag="table"):
         return self.y0, self.y1, self.unreadable
 
 
+class JointTest(Struct, frozen=True):
+    """A second test, on sets of users: docs/guarantees.md, "The joint test".
+
+    y1[x][k] weighs a set of whom x hold a 1, where 1 was read and the bias is p[k]. A user is
+    accused if one set with them outweighs T times all the sets without them.
+    """
+
+    T: int | float
+    y0: tuple[tuple[int, ...], ...]
+    y1: tuple[tuple[int, ...], ...]
+    unreadable: tuple[tuple[int, ...], ...]
+
+    def __post_init__(self) -> None:
+        T = limits.JOINT_RATIO.check("joint.T", self.T)
+        structs.force_setattr(self, "T", self.T if type(self.T) is int else T)
+        for name in self.__struct_fields__[1:]:
+            row = _whole_row(f"joint.{name}", getattr(self, name), limits.JOINT_WEIGHT)
+            structs.force_setattr(self, name, row)
+        if len({len(row) for row in self.rows}) > 1 or not 2 <= self.size <= limits.JOINT_C0.high:
+            raise InputError(
+                "joint", f"must have c0 + 1 lists in each row, for c0 {limits.JOINT_C0}"
+            )
+
+    @property
+    def rows(self) -> tuple[tuple[tuple[int, ...], ...], ...]:
+        """The weights by [y][x][k]."""
+        return self.y0, self.y1, self.unreadable
+
+    @property
+    def size(self) -> int:
+        """How many users are in a set."""
+        return len(self.y1) - 1
+
+
 Continuous = Arcsine | Beta
 Bias = Arcsine | Beta | Discrete
 FAIR = Discrete((0.5,), (1.0,))
@@ -152,6 +186,7 @@ class Scheme:
 
     bias: Bias
     score: Score
+    joint: JointTest | None = None
 
     @property
     def has_whole_scores(self) -> bool:
@@ -164,11 +199,18 @@ class Scheme:
             if not isinstance(value := getattr(self, name), kind):
                 raise InputError(name, f"must be one of tardos_opt.scheme's, not {quoted(value)}")
             value.__post_init__()  # some releases of msgspec skip this in a copy
+        if self.joint is not None and not (
+            isinstance(self.joint, JointTest) and isinstance(self.score, ScoreTable)
+        ):
+            raise InputError("joint", "must be a JointTest, beside a score table")
         if not isinstance(self.score, ScoreTable):
             return
         if not isinstance(self.bias, Discrete):
             raise InputError("score", "is a table, so bias must be of kind discrete")
-        for name, row in zip(self.score.__struct_fields__, self.score.rows, strict=True):
-            for entries in row:
-                if len(entries) != len(self.bias.p):
-                    raise InputError(f"score.{name}", "must have one entry per bias in each list")
+        tables: dict[str, Any] = {"score": self.score.rows} | (
+            {"joint": self.joint.rows} if self.joint else {}
+        )
+        for table, rows in tables.items():
+            for name, row in zip(ScoreTable.__struct_fields__, rows, strict=True):
+                if any(len(entries) != len(self.bias.p) for entries in row):
+                    raise InputError(f"{table}.{name}", "must have one entry per bias in each list")

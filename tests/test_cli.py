@@ -76,9 +76,9 @@ def test_length_compares_saves_the_shortest_and_check_reads_it(cli):
     answers = json.loads(cli(f"length {ASK} --flip-rate 1% --json --out r.json").out)
     assert [answer["method"] for answer in answers] == list(METHODS)
     assert [set(answer) for answer in answers[:3]] == [{"method", "error"}] * 3
-    assert json.loads(Path("r.json").read_text()) == answers[-1]
+    assert json.loads(Path("r.json").read_text()) == answers[-2]
     checked = json.loads(cli("check r.json --json").out)
-    assert (checked["proven"], checked["bounds"]) == (True, answers[-1]["bounds"])
+    assert (checked["proven"], checked["bounds"]) == (True, answers[-2]["bounds"])
     assert cli("check r.json --c0 4").status == 1
 
 

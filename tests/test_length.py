@@ -64,8 +64,8 @@ def test_the_certifier_serves_500(method):
 def test_above_the_certifiers_limit_every_method_answers_or_says_why():
     answers = tardos_opt.compare(1001, 1e-10, 0.1)
     assert [a.guarantee for a in answers[:3]] == ["published", "published", "estimate"]
-    assert all("limit is c0 = 1000" in a.error for a in answers[3:])
-    assert (len(answers), answers.best) == (6, None)
+    assert all("limit is c0 = 1000" in a.error for a in answers[3:6])
+    assert (len(answers), answers.best) == (7, None)
 
 
 def test_noise_can_cancel_the_asymmetric_score():

@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import partial
+from typing import Any
 
 from flint import arb, ctx
 
@@ -26,7 +27,9 @@ class Certificate:
     """Proven upper bounds, whether read as floats or as the decimals that they print as.
 
     The first five fields say what they are proven of. `worst_c` is the size with the largest
-    bound on a miss. `alpha` and `beta` are the hints behind eps1, and behind the miss by c0.
+    bound on a miss. `alpha` and `beta` are the hints behind eps1,
+    and behind the miss by c0. With a joint test, eps2 holds among at most `users`,
+    and `joint_hints` stand in for beta.
     """
 
     scheme: Scheme
@@ -38,18 +41,21 @@ class Certificate:
     eps2: float
     worst_c: int
     alpha: Hint
-    beta: Hint
+    beta: Hint | None
+    users: int | None = None
+    joint_hints: dict[str, Any] = field(default_factory=dict)
 
     @property
-    def record(self) -> dict[str, float]:
+    def record(self) -> dict[str, Any]:
         """The hints, for a recipe's `proof`."""
         fields = {}
         for name, number, hint in (("alpha", 1, self.alpha), ("beta", 2, self.beta)):
-            fields[name] = float(hint.rate)
-            if hint.smoothing:
+            if hint:
+                fields[name] = float(hint.rate)
+            if hint and hint.smoothing:
                 for part in ("s", "omega", "k"):
                     fields[f"{part}{number}"] = float(getattr(hint.smoothing, part))
-        return fields
+        return fields | self.joint_hints
 
     def unproven(self, need: Requirement) -> tuple[str, ...]:
         """The names of the targets that these bounds do not meet."""

@@ -122,6 +122,7 @@ def simulate(
     c0: o.C0 = None,
     flip_rate: o.FlipRate = None,
     erasure_rate: o.ErasureRate = None,
+    users: Annotated[o.Text, o.number("--users", "For a joint recipe: how many.")] = None,
     picture: Annotated[
         Path | None, o.destination("--plot", "Draw the scores, as PNG, SVG or PDF.", o.PICTURES)
     ] = None,
@@ -138,7 +139,7 @@ def simulate(
     from tardos_opt.report import canvas, simulations
 
     given = o.numbers(colluders=colluders, trials=trials, seed=seed, m=m, Z=Z, t=t, shape=shape)
-    given |= o.numbers(c0=c0, flip_rate=flip_rate, erasure_rate=erasure_rate)
+    given |= o.numbers(c0=c0, users=users, flip_rate=flip_rate, erasure_rate=erasure_rate)
     given |= {"p": o.number_list("p", p), "weight": o.number_list("weight", weight)}
     given |= {"score": score, "bias": bias, "clipped": clipped}
     if picture:

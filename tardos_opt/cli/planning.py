@@ -53,7 +53,7 @@ def length(
     """What code length, threshold and cutoff do I need?
 
     Give --c0, --eps2, and either --eps1 or --users with --eta. Without --method, all methods are
-    compared, and --out saves the shortest certified recipe.
+    compared, and --out saves the shortest certified recipe other than joint.
 
     \b
     Example:
@@ -131,7 +131,7 @@ def fit(
     parts = o.numbers(c0=c0, eps1=eps1, eps2=eps2, users=users, eta=eta)
     rest = o.numbers(m=m, flip_rate=flip_rate, erasure_rate=erasure_rate)
     recipe = tardos_opt.fit(method=method, find=find, **parts, **rest)
-    axis = open_axis(find=find, **parts)
+    axis = open_axis(find=find, method=recipe.method, **parts)
     value = getattr(recipe, axis.name)
     allow = "1 bit allows" if rest["m"] == 1 else f"{rest['m']:,} bits allow"
     _deliver(recipe, as_json, out, f"{allow} {axis.name} = {value:,}.\n\n")

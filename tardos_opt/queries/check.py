@@ -77,6 +77,8 @@ def _notes(found: Certificate, need: Requirement) -> Iterator[str]:
 
 
 def _attacks(found: Certificate, need: Requirement) -> tuple[Attempt, ...]:
+    if found.scheme.joint and found.m > limits.JOINT_LENGTH.high:
+        return ()
     recipe = Recipe.of("custom", need, found.scheme, found.m, found.Z)
     attempts = (
         frame(recipe) if target == "eps1" else escape(recipe, found.worst_c)

@@ -16,6 +16,7 @@ from tardos_opt.progress import track
 from tardos_opt.recipe import Recipe
 from tardos_opt.requirement import Requirement
 from tardos_opt.rounding import exact, round_down, round_up
+from tardos_opt.search.joint.search import most_users
 
 _SECANT_STEPS = 12
 
@@ -82,6 +83,7 @@ def open_axis(
     users: float | None = None,
     eta: float | None = None,
     find: str | None = None,
+    method: str = "designed",
 ) -> Axis:
     """The noise that `find` names, or else the one part of the requirement that was left out."""
     if find is not None:
@@ -111,7 +113,19 @@ def open_axis(
             f"needs all of the requirement but one part, and {missing} are missing: give all "
             "but one of them",
         )
-    return axes[0]
+    return _within_joint_reach(axes[0], c0, users) if method == "joint" else axes[0]
+
+
+def _within_joint_reach(axis: Axis, c0: float | None, users: float | None) -> Axis:
+    """The part of an axis that the method joint can serve."""
+    sizes = limits.JOINT_C0
+    if axis.name == "c0":
+        count = 1 if users is None else limits.USERS.check("users", users)
+        served = [c for c in range(sizes.low, sizes.high + 1) if count <= most_users(c)]
+        return Axis("c0", sizes.low, max(served, default=sizes.low))
+    if axis.name == "users" and c0 in range(sizes.low, sizes.high + 1):
+        return Axis("users", 1, min(axis.most, most_users(int(c0 or 0))))
+    return axis
 
 
 def _last_that_fits(
@@ -180,7 +194,7 @@ def fit(
     if chosen.estimate:
         raise InputError("method", f"{method} gives only estimates: fit needs a certified method")
     given = {"c0": c0, "eps1": eps1, "eps2": eps2, "users": users, "eta": eta}
-    axis = open_axis(c0, eps1, eps2, users, eta, find)
+    axis = open_axis(c0, eps1, eps2, users, eta, find, chosen.name)
     given |= {"flip_rate": flip_rate, "erasure_rate": erasure_rate}
     if find and given[axis.name]:
         raise InputError(axis.name, "is what find looks for: leave it out")
@@ -192,6 +206,7 @@ def fit(
 
     @cache
     def plan(value: float) -> Plan:
+        chosen.guarantee(need(value))  # refuses before any search
         return chosen.plan(need(value), Tuning())
 
     def planned_length(value: float) -> float:

@@ -41,7 +41,7 @@ def length(
         eta: The chance of accusing any innocent among them.
         flip_rate: The largest chance that the reader flips a bit.
         erasure_rate: The largest chance that the reader loses a bit.
-        method: tardos, paper, gaussian, sharp, symmetric or designed.
+        method: tardos, paper, gaussian, sharp, symmetric, designed or joint.
         search: For the method paper: "exact", "optuna" or "random".
         trials: The trials of those last two searches.
         seed: Their random seed.
@@ -73,11 +73,19 @@ class Comparison(Rows[Recipe | Refusal]):
 
     requirement: Requirement
 
+    def _certified(self) -> list[Recipe]:
+        return [r for r in self if isinstance(r, Recipe) and r.guarantee == "certified"]
+
     @property
     def best(self) -> Recipe | None:
-        """The shortest certified recipe; among equals, the one nearest to Tardos's scheme."""
-        certified = [r for r in self if isinstance(r, Recipe) and r.guarantee == "certified"]
-        return min(certified, key=lambda recipe: recipe.m, default=None)
+        """The shortest certified recipe of format 1; among equals, the nearest to Tardos's."""
+        usual = (recipe for recipe in self._certified() if recipe.joint is None)
+        return min(usual, key=lambda recipe: recipe.m, default=None)
+
+    @property
+    def shortest(self) -> Recipe | None:
+        """Like `best`, but it may be the joint recipe."""
+        return min(self._certified(), key=lambda recipe: recipe.m, default=None)
 
 
 def compare(

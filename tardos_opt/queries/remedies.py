@@ -15,6 +15,7 @@ from tardos_opt.rounding import round_down, round_up
 from tardos_opt.scheme import Scheme
 from tardos_opt.search.chernoff.rates import Tuner
 from tardos_opt.search.chernoff.tightening import Tightener, tighten
+from tardos_opt.search.joint.search import plan_for
 
 _SPARE = 3e-4  # in the log of a bound, so that another machine proves an edge too
 
@@ -58,7 +59,7 @@ def edge(scheme: Scheme, m: int, need: Requirement, target: str) -> Certificate 
             best = found
             if attempt or excess > -3 * _SPARE or scheme.has_whole_scores:
                 break
-        hint = found.alpha if target == "eps1" else found.beta
+        hint = found.beta if target == "eps2" and found.beta else found.alpha
         slope = hint.rate if target == "eps1" else -need.c0 * hint.rate
         Z += (excess + _SPARE * 2**attempt) / slope
     return best
@@ -94,6 +95,12 @@ def _with_range(
 def remedies_for(failed: Certificate, need: Requirement) -> Iterator[tuple[Remedy, Certificate]]:
     """Other thresholds at the same length and, if none proves all, the shortest longer code."""
     scheme, unproven = failed.scheme, set(failed.unproven(need))
+    if scheme.joint:
+        with suppress(UnmetError):
+            found = first_proven(plan_for(scheme, need, failed.m, failed.record), need)
+            both = ("eps1", "eps2")
+            yield Remedy(found.m, found.Z, found.bounds(need), both, found.Z, found.Z), found
+        return
     for remedy, found in _with_range(scheme, failed.m, need, None):
         if unproven & set(remedy.proves):
             yield remedy, found

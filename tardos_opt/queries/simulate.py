@@ -11,6 +11,7 @@ from tardos_opt.recipe import Recipe
 from tardos_opt.simulation.attacks import ATTACKS
 from tardos_opt.simulation.outcome import Simulation
 from tardos_opt.simulation.trials import run_trials, usual_trials
+from tardos_opt.tracing.sets import require_traceable
 
 
 def simulate(
@@ -25,6 +26,7 @@ def simulate(
     c0: float | None = None,
     flip_rate: float | None = None,
     erasure_rate: float | None = None,
+    users: float | None = None,
     score: str | None = None,
     t: float | None = None,
     bias: str | None = None,
@@ -46,6 +48,7 @@ def simulate(
         c0: The largest coalition that the code is meant to catch.
         flip_rate: The chance that the reader flips a bit.
         erasure_rate: The chance that the reader loses a bit.
+        users: For a joint recipe: among how many users the coalition hides.
         score: "symmetric" or "asymmetric".
         bias: "arcsine" (the default), "uniform" or "beta".
         shape: For "beta": the biases follow Beta(shape, shape).
@@ -64,13 +67,20 @@ def simulate(
     if colluders is not None:
         colluders = limits.SIMULATED_COLLUDERS.check("colluders", colluders)
     need = requirement_for(recipe, c0 if recipe else either(c0, colluders), flip_rate, erasure_rate)
+    if users is not None:
+        if scheme.joint is None:
+            raise InputError("users", "matters only for a joint recipe: drop it")
+        need = replace(need, users=limits.USERS.check("users", users))
     m = limits.SIMULATED_LENGTH.check("m", either(m, recipe.m if recipe else None))
     Z = limits.threshold(either(Z, recipe.Z if recipe else None))
+    proof = recipe.proof if recipe else None
     if recipe is None or (m, Z, need) != (recipe.m, recipe.Z, recipe.requirement):
         recipe = Recipe.of(recipe.method if recipe else "custom", need, scheme, m, Z)
     c = limits.SIMULATED_COLLUDERS.check("colluders", either(colluders, need.c0))
     if m * c > limits.SIMULATED_BITS:
         raise InputError("colluders", f"times m is over {limits.SIMULATED_BITS:,}: simulate fewer")
+    if scheme.joint:
+        require_traceable(max(need.users or 0, c + 1), scheme.joint.size, m)
     trials = limits.SIMULATED_TRIALS.check("trials", either(trials, usual_trials(recipe)))
     seed = limits.SEED.check("seed", seed)
     named = [attack] if isinstance(attack, str) else list(attack or ATTACKS)
@@ -78,4 +88,4 @@ def simulate(
 
     outcomes = run_trials(recipe, names, c, trials, seed)
     simulated = replace(need, c0=c)
-    return Simulation(outcomes, recipe, c, prove(scheme, m, Z, simulated).bounds(simulated))
+    return Simulation(outcomes, recipe, c, prove(scheme, m, Z, simulated, proof).bounds(simulated))

@@ -15,11 +15,12 @@ from tardos_opt.reading.codewords import read_codewords
 from tardos_opt.reading.leak import Leak, read_leak
 from tardos_opt.recipe import Recipe
 from tardos_opt.requirement import share_of_budget
-from tardos_opt.rounding import exact, round_up
+from tardos_opt.rounding import exact, round_down, round_up
 from tardos_opt.search.chernoff.grid import Array
 from tardos_opt.tracing import judging, plausibility
 from tardos_opt.tracing.code import Code
 from tardos_opt.tracing.judging import Judgement, Tests, judge
+from tardos_opt.tracing.sets import require_traceable
 from tardos_opt.tracing.verdict import Trace, User
 
 
@@ -69,7 +70,7 @@ def _verdict(
         level=tests.level,
         threshold=found.threshold,
         recipe=None,
-        keeps_promise=False,
+        joint=False,
         start=None,
         soft=None,
         warnings=(*inputs.notes, *doubts),
@@ -82,22 +83,31 @@ def _trace_keyed(
     inputs: Inputs, code: Code, users: Sequence[User], leak: Leak, chances: Array, eta: float
 ) -> Trace:
     recipe, eps1 = code.recipe, share_of_budget(len(users), eta)
+    if recipe.joint:
+        require_traceable(len(users), recipe.joint.size, recipe.m)
     certificate = recipe.prove() if recipe.c0 <= limits.CERTIFIED_C0.high else None
+    proven, raised_T = None, None
     if certificate is None or certificate.unproven(recipe.requirement):
         inputs.notes.append("the recipe is not proven, so nothing is promised about misses")
-    elif certificate.eps1 > eps1:
+    elif certificate.eps1 > eps1 or (recipe.joint and len(users) > (recipe.users or 0)):
         inputs.notes.append(
-            f"eta = {eta} over {len(users):,} users asks more than the recipe's threshold gives: "
+            f"eta = {eta} over {len(users):,} users asks more than the recipe was made for: "
             "eta holds, but the promise on misses does not"
         )
     else:
+        proven = recipe.certified_by(certificate)
+    if proven and certificate:
         tests = judging.with_recipe_test(code, leak, certificate, eps1)
-        found = judge(users, lambda part: code.bits(users[part]), tests)
-        verdict = _verdict(inputs, leak, chances, tests, found, len(users), eta)
-        return replace(verdict, recipe=recipe.certified_by(certificate), keeps_promise=True)
-    tests = Tests(judging.keyed_scoring(code, leak), eps1)
-    found = judge(users, lambda part: code.bits(users[part]), tests)
-    return _verdict(inputs, leak, chances, tests, found, len(users), eta)
+    else:
+        level = round_down(exact(eps1) / 2, 4) if recipe.joint else eps1  # half for a joint test
+        tests, raised_T = (
+            Tests(judging.keyed_scoring(code, leak), level),
+            round_up(1 / exact(level), 4),
+        )
+    jointly = code.jointly_accused(judging.word_of(leak), users, raised_T)
+    found = judge(users, lambda part: code.bits(users[part]), tests, set(jointly))
+    verdict = _verdict(inputs, leak, chances, tests, found, len(users), eta)
+    return replace(verdict, recipe=proven, joint=recipe.joint is not None)
 
 
 def _trace_own(inputs: Inputs, codewords: object, leak: Leak, chances: Array, eta: float) -> Trace:

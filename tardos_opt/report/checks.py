@@ -47,6 +47,8 @@ def command(check: Check, attempt: Attempt, source: str) -> str:
     ):
         flags |= {"flip-rate": attempt.flip_rate, "erasure-rate": attempt.erasure_rate}
     numbers = " ".join(f"--{name} {number(value)}" for name, value in flags.items())
+    if check.scheme and check.scheme.joint:
+        numbers += f" --users {check.claim.users}"
     subject = _scheme_flags(check.scheme, source)
     return (
         f"tardos-opt simulate {subject} {numbers} --attack {attempt.attack} --trials "
@@ -106,6 +108,8 @@ def _facts(check: Check) -> Iterator[tuple[str, str]]:
         if target := getattr(need, name):
             text += f"; target {target} {'not proven' if name in check.unproven else 'proven'}"
         yield name, text
+    if check.scheme and check.scheme.joint:
+        yield "Users", f"the bound on a miss holds among at most {need.users:,}"
     yield "Worst size", f"c = {check.worst_c} has the largest bound on a miss"
     yield "Verdict", _VERDICTS[check.verdict]
     for attempt in check.attacks:

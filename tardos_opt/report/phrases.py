@@ -43,7 +43,8 @@ def scheme_name(scheme: Scheme) -> str:
         cut = "clipped at" if bias.clipped else "with cutoff"
         return f"{law} biases {cut} t = {bias.t}, {score.kind} score"
     if isinstance(score, ScoreTable):
-        return f"the recipe's {counted(len(bias.p), 'bias', 'biases')} and score table"
+        joint = f", and its joint test with T = {number(scheme.joint.T)}" if scheme.joint else ""
+        return f"the recipe's {counted(len(bias.p), 'bias', 'biases')} and score table{joint}"
     if len(bias.p) == 1:
         return f"bias p = {stored(bias.p[0])} throughout, {score.kind} score"
     p, weight = (", ".join(map(stored, values)) for values in (bias.p, bias.weight))

@@ -96,7 +96,7 @@ def _convergence(axes: Axes) -> None:
 
 def _lengths(axes: Axes) -> None:
     sizes = (2, 3, 5, 10, 20, 40, 80)
-    for i, (name, method) in enumerate(track(METHODS.items(), "methods")):
+    for i, (name, method) in enumerate(track(list(METHODS.items())[:-1], "methods")):
         lengths = [length(c0, 1e-10, 0.1, method=name).m for c0 in sizes]
         label, line = (f"{name} (estimate)", ":") if method.estimate else (name, "-")
         axes.plot(sizes, lengths, label=label, linestyle=line, **style(i))

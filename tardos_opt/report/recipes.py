@@ -6,11 +6,13 @@ from collections.abc import Iterator
 from tardos_opt.paper import tardos
 from tardos_opt.queries.length import Comparison
 from tardos_opt.recipe import Recipe
-from tardos_opt.report.layout import labelled, paragraph, render
-from tardos_opt.report.phrases import GUARANTEES, number, reader, scheme_name, stored
+from tardos_opt.report.layout import labelled, one_line, paragraph, render
+from tardos_opt.report.phrases import GUARANTEES, counted, number, reader, scheme_name, stored
 from tardos_opt.requirement import Requirement, log_inverse
 from tardos_opt.scheme import UNIT, Discrete, ScoreTable
 
+_AUXILIARY = ("alpha1", "alpha2", "L", "tau", "Z_min", "Z_max")  # the paper's, not the certifier's
+_MULTIPLICATIONS_PER_SECOND = 2e10
 _CHOICES = {
     "sharp": "sharp keeps the paper's scheme and changes only its numbers",
     "symmetric": "symmetric changes the score",
@@ -27,12 +29,31 @@ def _tardos_length(recipe: Recipe) -> int:
     return tardos.code_length(recipe.c0, log_inverse(recipe.eps1))
 
 
+def tracing_cost(recipe: Recipe) -> str:
+    """What a joint recipe's trace has to do, and an estimate of its time."""
+    seconds = recipe.sets * recipe.m / _MULTIPLICATIONS_PER_SECOND
+    time = f"about {seconds / 60:.0f} minutes" if seconds >= 90 else f"about {seconds:.0f} s"
+    return (
+        f"{counted(recipe.sets, 'set')} of users to weigh; an estimate for one core is "
+        f"{time if seconds >= 1 else 'under a second'}"
+    )
+
+
 def _facts(recipe: Recipe) -> Iterator[tuple[str, str]]:
     need = recipe.requirement
-    yield "Method", recipe.method
+    yield "Method", one_line(recipe.method)
     yield "Request", _request(need)
-    yield "Length", f"m = {recipe.m:,} bits"
+    yield "Length", f"m = {counted(recipe.m, 'bit')}"
     yield "Threshold", f"Z = {number(recipe.Z)}; accuse a user whose score is above it"
+    if joint := recipe.joint:
+        yield (
+            "Joint test",
+            (
+                f"T = {number(joint.T)}; also accuse a user if one set of {joint.size} with them "
+                "outweighs T times all the sets without them"
+            ),
+        )
+        yield "Tracing", tracing_cost(recipe)
     tabled = isinstance(recipe.score, ScoreTable)
     yield "Scheme", "the biases and scores below" if tabled else scheme_name(recipe.scheme)
     B = "" if recipe.B is None else f", B = {recipe.B:.4f}"
@@ -45,11 +66,12 @@ def _facts(recipe: Recipe) -> Iterator[tuple[str, str]]:
     yield "Guarantee", GUARANTEES[recipe.guarantee]
     if recipe.bounds:
         yield "", f"P(a given innocent is accused) <= {recipe.bounds.eps1}, for any coalition"
-        yield "", f"P(no colluder is accused) <= {recipe.bounds.eps2}, for up to {recipe.c0}"
+        among = f" among at most {recipe.users:,} users" if recipe.joint else ""
+        yield "", f"P(no colluder is accused) <= {recipe.bounds.eps2}, for up to {recipe.c0}{among}"
     normal = "normal score sums, " if recipe.method == "gaussian" else ""
     yield "Assuming", f"{normal}secret biases, the marking assumption, and {reader(need.noise)}"
-    if recipe.proof:
-        yield "Auxiliary", ", ".join(f"{name} = {value}" for name, value in recipe.proof.items())
+    if shown := [name for name in _AUXILIARY if name in recipe.proof]:
+        yield "Auxiliary", one_line(", ".join(f"{name} = {recipe.proof[name]}" for name in shown))
 
 
 def _tables(recipe: Recipe) -> Iterator[str]:
@@ -69,6 +91,14 @@ def _tables(recipe: Recipe) -> Iterator[str]:
         headers = ["k", *(f"y={y} x={x}" for y in "01?" for x in "01")]
         caption = "Scores at bias k, where y was read (? if unreadable) and the user's bit is x."
         yield render(headers, rows, caption=caption)
+    if joint := recipe.joint:
+        rows = [
+            [str(k), str(x), *(str(row[x][k]) for row in joint.rows)]
+            for k in range(len(joint.y1[0]))
+            for x in range(joint.size + 1)
+        ]
+        caption = "Joint weights at bias k, of a set of whom x hold a 1, where y was read."
+        yield render(["k", "x", "y=0", "y=1", "y=?"], rows, caption=caption, keys=2)
 
 
 def describe(recipe: Recipe) -> str:
@@ -81,12 +111,21 @@ def describe(recipe: Recipe) -> str:
 
 
 def _advice(comparison: Comparison) -> str:
-    best = comparison.best
-    if best is None:
+    best, shortest = comparison.best, comparison.shortest
+    if best is None or shortest is None:
         return "No method is certified for this request."
     served = {answer.method for answer in comparison if isinstance(answer, Recipe)}
     choices = "; ".join(text for name, text in _CHOICES.items() if name in served)
-    return f"Take {best.method}, the shortest certified code, if you are free to choose: {choices}."
+    if shortest is best:
+        return (
+            f"Take {best.method}, the shortest certified code of these methods, if you are free "
+            f"to choose: {choices}."
+        )
+    return (
+        f"Of these methods, joint gives the shortest certified code. Its price is slower tracing "
+        f"({tracing_cost(shortest)}), and a promise on misses that holds only up to "
+        f"{shortest.users:,} users. To save it, give --method joint. Otherwise take {best.method}."
+    )
 
 
 def describe_comparison(comparison: Comparison) -> str:

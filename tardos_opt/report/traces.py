@@ -64,10 +64,17 @@ def error_in_words(trace: Trace) -> str:
 def meaning(trace: Trace) -> list[str]:
     """What the verdict does and does not say."""
     if trace.accused:
-        return [
+        lines = [
             "The leak was made with the copy of each one accused, unless that error occurred. "
             "This does not show who handled the copy, and others may have taken part."
         ]
+        if any(suspect.grounds == ("joint",) for suspect in trace.suspects):
+            lines.append(
+                "The joint test finds that a group with this recipient explains the leak far "
+                "better than all groups without them. It can accuse where the score alone, and "
+                "so the evidence shown, would not; the chance of error above covers it."
+            )
+        return lines
     if not trace.readable:
         return ["No position of the leak could be read, so it says nothing about anyone."]
     closest = trace.suspects[0]
@@ -78,14 +85,14 @@ def meaning(trace: Trace) -> list[str]:
         "ground for suspicion. Nor does the result clear anyone: the leak may be too short, too "
         "noisy, mixed from too many copies, or from someone who is not listed."
     ]
-    if trace.threshold is None:
+    if trace.threshold is None and not trace.joint:
         lines.append("Too little of this leak is readable for even an exact copy to convict.")
     return lines
 
 
 def promise(trace: Trace) -> str:
     """What is promised about misses."""
-    if trace.recipe is None or not trace.keeps_promise:
+    if trace.recipe is None:
         return "Nothing is promised about the chance that those who made the leak escape."
     recipe = trace.recipe
     return (

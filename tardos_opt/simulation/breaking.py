@@ -10,6 +10,7 @@ from tardos_opt import limits
 from tardos_opt.recipe import Recipe
 from tardos_opt.requirement import Noise
 from tardos_opt.simulation.attacks import FIXED_RULES, Pirates
+from tardos_opt.simulation.crowd import crowd_work
 from tardos_opt.simulation.trials import exact_interval, run_trials
 
 _WORK = 3 * 10**8  # for each target
@@ -45,7 +46,7 @@ class Attempt:
 
 def _affordable(recipe: Recipe, c: int) -> int:
     """The most trials that the budget allows; 0 if they are too few, or past simulate's limits."""
-    trials = _WORK // (recipe.m * (c + _OVERHEAD))
+    trials = int(_WORK / (recipe.m * (c + _OVERHEAD) + crowd_work(recipe)))
     if 2 * trials < _LEAST_TRIALS or c > limits.SIMULATED_COLLUDERS.high:
         return 0
     return max(_LEAST_TRIALS, min(trials, _MOST_TRIALS))
@@ -96,7 +97,16 @@ def escape(recipe: Recipe, c: int) -> Attempt | None:
     """Try to get a coalition of c missed. None if the code is too long."""
     if not (most := _affordable(recipe, c)):
         return None
-    pilots = run_trials(recipe, ["worst", "balance"], c, max(most // 20, 4), 1, weigh=False)
+    # Worst and balance aim at the single score, which a joint test need not rely on.
+    names = ["worst", "balance", *(["interleave", "coin-flip"] if recipe.joint else [])]
+    pilots = run_trials(recipe, names, c, max(most // 20, 4), 1, weigh=False)
     # With few misses to count, the lower top scores tell the stronger attack.
-    best = max(pilots, key=lambda pilot: (pilot.misses, -sum(pilot.top_colluder_scores)))
+    best = max(
+        pilots,
+        key=lambda pilot: (
+            pilot.misses,
+            -pilot.colluders_caught * bool(recipe.joint),
+            -sum(pilot.top_colluder_scores),
+        ),
+    )
     return _pursued(recipe, "eps2", best.attack, c)

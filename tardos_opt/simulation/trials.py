@@ -1,5 +1,6 @@
 """Runs attacks on fresh codes, and counts what they reach."""
 
+import math
 from collections.abc import Iterable
 
 import numpy as np
@@ -8,6 +9,7 @@ from tardos_opt.progress import track
 from tardos_opt.recipe import Recipe
 from tardos_opt.simulation.attacks import ATTACKS, Pirates
 from tardos_opt.simulation.codes import Codes, threshold_of
+from tardos_opt.simulation.crowd import Crowd, crowd_work
 from tardos_opt.simulation.innocents import FalseAccusations
 from tardos_opt.simulation.outcome import Outcome
 
@@ -28,12 +30,22 @@ class _Tally:
         self.attack, self._forge, self._Z = attack, pirates.forger(attack), threshold_of(recipe)
         self._misses = self._caught = self._counted = 0
         self._weighted = FalseAccusations() if weigh else None
+        self._recipe, self._jointly = recipe, FalseAccusations()
         self._kept = np.empty((2, 0))
 
     def add(self, codes: Codes, rng: np.random.Generator) -> None:
-        base, gain = codes.scoring(self._forge(codes.coalition, codes.ones, rng))
+        words = self._forge(codes.coalition, codes.ones, rng)
+        base, gain = codes.scoring(words)
         scores = base[:, None] + np.einsum("tcm,tm->tc", codes.bits, gain)
         accused = scores > self._Z
+        if (joint := self._recipe.joint) is not None:
+            log_weights = np.empty(len(words))
+            for i, word in enumerate(words):
+                crowd = Crowd(joint, self._recipe.users or 0, codes, i, rng)
+                accused[i], row, log_weights[i] = crowd.test(word, accused[i], rng)
+                if base[i] + gain[i] @ row > self._Z:  # the single test's estimate counts those
+                    log_weights[i] = -np.inf
+            self._jointly.count(log_weights)
         self._misses += int((~accused[:, 1:].any(axis=1)).sum())
         self._caught += int(accused[:, 1:].sum())
         self._counted += int(accused[:, 0].sum())
@@ -49,6 +61,9 @@ class _Tally:
     def outcome(self, trials: int) -> Outcome:
         innocent, top = map(tuple, self._kept.tolist())
         rate, error = self._weighted.estimate() if self._weighted else (0.0, 0.0)
+        if self._recipe.joint:
+            more, its_error = self._jointly.estimate()
+            rate, error = rate + more, math.hypot(error, its_error)
         return Outcome(
             attack=self.attack,
             trials=trials,
@@ -66,7 +81,7 @@ class _Tally:
 
 def usual_trials(recipe: Recipe) -> int:
     """As many trials as take some seconds."""
-    return min(1000, max(10, 15 * 10**6 // recipe.m))
+    return min(1000, max(10, int(15 * 10**6 / (recipe.m + crowd_work(recipe) / 30))))
 
 
 def run_trials(
@@ -76,6 +91,8 @@ def run_trials(
     pirates, m = Pirates(recipe, c), recipe.m
     tallies = [_Tally(name, pirates, recipe, weigh) for name in attacks]
     size = max(1, min(10**6 // m, 5 * 10**7 // (m * c)))
+    if recipe.joint:
+        size = max(1, min(size, int(3e7 / crowd_work(recipe))))
     for start in track(range(0, trials, size), "simulating"):
         codes = Codes(recipe, min(size, trials - start), c, np.random.default_rng([seed, start, 0]))
         # A stream each, so that an attack's result does not depend on the others.

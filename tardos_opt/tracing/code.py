@@ -2,11 +2,12 @@
 
 import math
 import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
+from msgspec import structs
 from numpy.typing import NDArray
 
 from tardos_opt import limits
@@ -26,6 +27,7 @@ from tardos_opt.tracing.keystream import (
     subkey,
     whole_units,
 )
+from tardos_opt.tracing.sets import SetWeights, require_traceable
 from tardos_opt.tracing.word import Word, read_word
 
 _USER = limits.Count(0, 2**64 - 1)
@@ -123,6 +125,28 @@ class Code:
             g0, g1 = by_symbol[symbols, :, np.arange(len(symbols))].T
         return g0, g1
 
+    def jointly_accused(
+        self, symbols: NDArray[np.intp], users: Sequence[int | str], T: float | None = None
+    ) -> list[int]:
+        """The indices in `users` whom the recipe's joint test accuses, at its own T by default.
+
+        Raises:
+            InputError: There are too many sets of users.
+        """
+        joint = self.recipe.joint
+        if joint is None:
+            return []
+        require_traceable(len(users), joint.size, self.recipe.m)
+        weights = SetWeights(
+            joint if T is None else structs.replace(joint, T=T), self._classes, self.biases, symbols
+        )
+        size = max(1, BLOCK_WORDS // self.recipe.m)
+        blocks = [self.bits(users[start : start + size]) for start in range(0, len(users), size)]
+        # Too few users for one set are filled up with some who cannot have a copy.
+        absent = [f"\0{i}" for i in range(joint.size - len(users))]
+        ratios = weights.log_ratios(np.concatenate([*blocks, self.bits(absent)]))
+        return [int(i) for i in np.flatnonzero(ratios[: len(users)] > weights.bar)]
+
     def _scorer(self, word: Word) -> Callable[[Sequence[int | str]], NDArray[Any]]:
         g0, g1 = self.scores(read_word(word, self.recipe.m))
         base, gain = g0.sum(), g1 - g0
@@ -136,7 +160,7 @@ class Code:
     def trace(
         self, word: Word, users: int | Iterable[int], *, progress: bool = False
     ) -> dict[int, float]:
-        """Accuse by the recipe's threshold alone. `tardos_opt.trace` also weighs the evidence.
+        """Accuse by the recipe's own tests alone. `tardos_opt.trace` also weighs the evidence.
 
         It warns if there are more users than the recipe was made for.
 
@@ -153,9 +177,10 @@ class Code:
         """
         suspects: Sequence[int]
         if isinstance(users, Iterable) and not isinstance(users, str | bytes):
-            suspects = [_USER.check("users", user) for user in users]
+            suspects = list(dict.fromkeys(_USER.check("users", user) for user in users))
         else:
             suspects = range(limits.TRACED_USERS.check("users", users))  # type: ignore[arg-type]
+        word = list(word) if isinstance(word, Iterator) else word  # it is read twice
         score, Z = self._scorer(word), strict_threshold(self.recipe)
         served = self.recipe.users
         if served is not None and len(suspects) > served:
@@ -165,8 +190,11 @@ class Code:
                 stacklevel=2,
             )
         size = max(1, BLOCK_WORDS // self.recipe.m)
-        accused: dict[int, float] = {}
         with show_progress() if progress else nullcontext():
+            jointly = [
+                suspects[i] for i in self.jointly_accused(read_word(word, self.recipe.m), suspects)
+            ]
+            accused: dict[int, float] = dict(zip(jointly, score(jointly).tolist(), strict=True))
             for start in track(range(0, len(suspects), size), "tracing"):
                 block = suspects[start : start + size]
                 scores = zip(block, score(block).tolist(), strict=True)

@@ -10,6 +10,7 @@ from tardos_opt.reading import jsontext
 from tardos_opt.reading.files import CODE_FILE_KIND, holds_key, read_bytes, write_new
 from tardos_opt.recipe import Recipe, require_recipe
 from tardos_opt.tracing.code import Code
+from tardos_opt.tracing.sets import require_traceable
 
 FORMAT = 1
 _WHAT = "the code file"
@@ -33,6 +34,8 @@ def keygen(recipe: Recipe, out: str | os.PathLike[str]) -> Code:
         problem = "exists, and is never overwritten: choose another name"
         raise InputError(f"file {os.fspath(out)!r}", problem)
     limits.CODE_LENGTH.check("the recipe's m", require_recipe(recipe).m)
+    if recipe.joint and recipe.users:
+        require_traceable(recipe.users, recipe.joint.size, recipe.m)
     certificate = recipe.prove()
     if unproven := certificate.unproven(recipe.requirement):
         raise UnmetError(

@@ -50,7 +50,7 @@ class Trace(Shown):
         level: The evidence at or below which a user is accused.
         threshold: About the score from which on a user is accused; None if no score suffices.
         recipe: The recipe whose own test was applied too, if any.
-        keeps_promise: Whether that recipe's eps2 holds, for a leak within its noise.
+        joint: Whether sets of users were tested too.
         start: Where the leak began, if it was a part.
         soft: How soft values were read, if they were.
         warnings: Doubts about the inputs.
@@ -66,12 +66,17 @@ class Trace(Shown):
     level: float
     threshold: float | None
     recipe: Recipe | None = field(repr=False)
-    keeps_promise: bool
+    joint: bool
     start: int | None
     soft: str | None
     warnings: tuple[str, ...]
     digests: tuple[tuple[str, str, str], ...] = field(repr=False)
     histogram: Histogram = field(repr=False)
+
+    @property
+    def keeps_promise(self) -> bool:
+        """Whether a recipe's eps2 holds, for a whole leak within its noise."""
+        return self.recipe is not None
 
     @property
     def accused(self) -> tuple[User, ...]:

@@ -15,6 +15,15 @@ _MOST_PHASES = 60_000  # atoms times the nodes that are summed directly; many at
 _LONG_CODE = 1e8  # from here on a direct sum would lose its deficit to rounding
 
 
+def coalition_options(c: int, noise: Noise) -> Array:
+    """The chance that y is read, by [option, y, ones]. An option that is not open has zeros."""
+    corners = reader_mixtures(noise)
+    mix = np.zeros((max(3, len(corners)), 3, c + 1))
+    mix[:3, :, 1:c] = np.eye(3)[..., None]
+    mix[: len(corners), :, 0], mix[: len(corners), :, c] = corners, corners[:, MIRROR]
+    return mix
+
+
 @dataclass(frozen=True)
 class Spectrum:
     """F(z) = the sum over groups g of the largest |sum over y, i of mix * mass * e^(z value)|.
@@ -37,11 +46,7 @@ class Spectrum:
     @classmethod
     def of_coalition(cls, grid: Grid, c: int, noise: Noise) -> "Spectrum":
         """N_c: a group per number of ones, whose atoms are the biases."""
-        corners = reader_mixtures(noise)
-        mix = np.zeros((max(3, len(corners)), 3, c + 1))
-        mix[:3, :, 1:c] = np.eye(3)[..., None]
-        mix[: len(corners), :, 0], mix[: len(corners), :, c] = corners, corners[:, MIRROR]
-        return cls(grid.log_chances(c), -grid.totals(c), mix)
+        return cls(grid.log_chances(c), -grid.totals(c), coalition_options(c, noise))
 
     def tilted(self, rate: float, log_F: float, m: float) -> tuple[float, Callable[[Array], Array]]:
         """One term's effective variance, and ln |F(rate + i xi) / F(rate)| as a function of xi."""

@@ -1,0 +1,300 @@
+"""The method joint: its bound, its tracer and its place among the others."""
+
+import itertools
+import json
+import math
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+import pytest
+from common import DATA, recipe, reference
+from scipy.stats import binom
+
+import tardos_opt
+from tardos_opt import Code, InputError, Recipe, UnmetError, check, simulate, trace
+from tardos_opt.certify import Hint
+from tardos_opt.certify.joint import JointHint, _miss, certify_joint, covers
+from tardos_opt.requirement import Noise, Requirement
+from tardos_opt.scheme import FAIR, Discrete, JointTest, ScoreTable
+from tardos_opt.search.joint.descent import Descent
+from tardos_opt.search.joint.search import _Design, most_users
+from tardos_opt.tracing import sets
+
+REQUEST = ["c0", "users", "eta", "eps2", "flip_rate", "erasure_rate"]
+THREE = {"c0": 3, "users": 1000, "eta": 1e-3, "eps2": 0.1, "method": "joint"}
+
+
+def is_proven(code):
+    return not code.prove().unproven(code.requirement)
+
+
+@pytest.mark.parametrize("row", reference("joint_lengths"), ids=lambda row: f"{row['joint']:g}")
+def test_reference_lengths_are_met_and_nothing_is_to_spare(row):
+    code = recipe(**{name: row[name] for name in REQUEST}, method="joint")
+    assert 0.9 * row["joint"] <= code.m <= 1.005 * row["joint"]
+    assert is_proven(Recipe.from_json(code.to_json()))
+    assert code.bounds.eps1 <= 0.951 * code.eps1
+    assert not is_proven(code.replace(m=int(0.95 * code.m)))
+    assert not is_proven(code.replace(users=10 * code.users))
+    more = code.replace(users=10 * code.users, eta=10 * code.eta)  # the same eps1
+    assert more.prove().eps2 > code.prove().eps2
+
+
+def test_the_covers():
+    assert [(len(covers(c)), sum(n for _, n in covers(c))) for c in (2, 3, 4)] == [
+        (2, 2),
+        (4, 8),
+        (9, 49),
+    ]
+
+
+def weight_of(joint, p, k, y, bits):
+    """A set's weight at one position, in fractions: a smaller set's is the mean over a member."""
+    if len(bits) == joint.size:
+        return Fraction(joint.rows[y][sum(bits)][k])
+    return p * weight_of(joint, p, k, y, [*bits, 1]) + (1 - p) * weight_of(
+        joint, p, k, y, [*bits, 0]
+    )
+
+
+def by_the_rule(code, classes, word, rows):
+    """Who is accused, and each user's largest ratio, straight from the definition."""
+    joint, n, biases = code.joint, len(rows), [Fraction(p) for p in code.bias.p]
+    L = {
+        members: math.prod(
+            weight_of(joint, biases[k], k, y, [int(rows[j][i]) for j in members])
+            for i, (k, y) in enumerate(zip(classes, word, strict=True))
+        )
+        for size in (joint.size - 1, joint.size)
+        for members in itertools.combinations(range(n), size)
+    }
+    ratios = [
+        max(L[A] for A in L if len(A) == joint.size and j in A)
+        / sum(L[B] for B in L if len(B) < joint.size and j not in B)
+        for j in range(n)
+    ]
+    scores = [
+        sum(code.score.rows[y][int(x)][k] for y, x, k in zip(word, row, classes, strict=True))
+        for row in rows
+    ]
+    return {j for j in range(n) if ratios[j] > joint.T or scores[j] > code.Z}, ratios
+
+
+@pytest.mark.parametrize("c0", [2, 3, 4])
+def test_the_tracer_accuses_whom_the_rule_accuses(c0, monkeypatch):
+    monkeypatch.setattr(sets, "_TILE_NUMBERS", 1)
+    code = recipe(c0, users=8, eta=0.5, eps2=0.5, flip_rate=0.02, method="joint")
+    code, jointly = code.replace(m=min(code.m, 50), joint=JointTest(2, *code.joint.rows)), 0
+    for seed in range(4):
+        rng, keyed = np.random.default_rng(seed), Code(code, bytes([seed] * 16))
+        rows = keyed.bits(range(8))
+        word = np.where(
+            rng.random(code.m) < 0.05, 2, rows[rng.integers(c0, size=code.m), range(code.m)]
+        )
+        classes = [code.bias.p.index(p) for p in keyed.biases]
+        accused, ratios = by_the_rule(code, classes, word, rows)
+        assert set(keyed.trace([None if y == 2 else y for y in word], 8)) == accused
+        found = sets.SetWeights(code.joint, np.array(classes), keyed.biases, word).log_ratios(rows)
+        logs = [math.log(r.numerator) - math.log(r.denominator) for r in ratios]
+        assert found == pytest.approx(logs, abs=1e-8)
+        jointly += sum(ratio > code.joint.T for ratio in ratios)
+    assert jointly
+
+
+@pytest.mark.parametrize(("size", "n"), [(1, 70), (2, 2), (2, 131), (3, 45), (4, 12)])
+def test_the_tiles_hold_every_set_once(size, n, monkeypatch):
+    monkeypatch.setattr(sets, "_TILE_NUMBERS", 200)
+    rng = np.random.default_rng(n)
+    table, bits = rng.normal(size=(size + 1, 5)), rng.random((n, 5)) < 0.5
+    found = np.concatenate([tile.logs.ravel() for tile in sets._tiles(table, bits)])
+    every = [
+        table[bits[list(A)].sum(axis=0), range(5)].sum()
+        for A in itertools.combinations(range(n), size)
+    ]
+    assert np.sort(found[found > -np.inf]) == pytest.approx(sorted(every))
+
+
+def exact_errors(code, users, c):
+    """Both errors of a tiny code of fair bits, under the best attack, over all matrices."""
+    m, flip = code.m, code.flip_rate
+    rows = list(itertools.product((0, 1), repeat=m))
+    words = np.array(list(itertools.product(range(3), repeat=m)))
+    weights = np.array(code.joint.rows, float)[..., 0]
+    lesser, g = (weights[:, 1:] + weights[:, :-1]) / 2, np.array(code.score.rows)[..., 0]
+    matrices = np.array(list(itertools.product(rows, repeat=users)))
+
+    def L(table, members):
+        return table[words[:, None], matrices[:, list(members)].sum(axis=1)].prod(axis=2)
+
+    accused = []  # by [user, word, matrix]
+    for j in range(users):
+        others = list(itertools.combinations(set(range(users)) - {j}, code.joint.size - 1))
+        best = np.max([L(weights, (*B, j)) for B in others], axis=0)
+        single = g[words[:, None], matrices[:, j]].sum(axis=2) > code.Z
+        accused.append(single | (best > code.joint.T * sum(L(lesser, B) for B in others)))
+    shape = len(words), len(rows) ** c, -1
+    framed = accused[-1].reshape(shape).mean(axis=2).max(axis=0).mean()
+    safe = (~np.any(accused[:c], axis=0)).reshape(shape).mean(axis=2)
+    symbol = np.array([[1 - flip, flip, 0], [flip, 1 - flip, 0], [0, 0, 1]])
+    held = np.array(list(itertools.product(rows, repeat=c)))
+    allowed = ((held != held[:, :1]).any(axis=1) | (words[:, None] == held[:, 0])).all(axis=2)
+    return framed, (symbol[words[:, None], words].prod(axis=2) @ safe * allowed).max(axis=0).mean()
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_tiny_codes_stay_below_their_bounds(seed):
+    rng, c = np.random.default_rng(seed), 2 + (seed > 3)
+    one = np.array([1, *rng.integers(20, 60, c)])[:, None]
+    lost = np.array([1, *[40] * (c - 1), 1])[:, None]
+    code = recipe(2, users=8, eta=0.5, eps2=0.5, flip_rate=0.02, method="joint").replace(
+        c0=c,
+        m=6 - c,
+        Z=int(rng.integers(1, 4)),
+        users=c + 1,
+        flip_rate=0.02 * (seed % 2),
+        bias=FAIR,
+        score=ScoreTable([[1], [-1]], [[-1], [1]], [[0], [0]]),
+        joint=JointTest(rng.uniform(1, 2), one[::-1], one, lost),
+        proof={},
+    )
+    framed, missed = exact_errors(code, c + 1, c)
+    found = code.prove()
+    assert 0 < framed <= found.eps1
+    # So short a code's bound on a miss is 1 once smaller coalitions are added; test it without.
+    hint = JointHint(**found.joint_hints)
+    assert missed <= float(_miss(code.scheme, code.m, code.Z, code.requirement, c + 1, hint))
+
+
+def test_the_miss_bound_is_close_where_it_can_be_computed():
+    """Two users and no others: both escape only if their codewords differ in few positions."""
+    one = [[1], [2**39], [2**40]]
+    code = recipe(2, users=8, eta=0.5, eps2=0.5, flip_rate=0.02, method="joint").replace(
+        m=40,
+        Z=10**9,
+        users=2,
+        flip_rate=0,
+        bias=FAIR,
+        proof={},
+        score=ScoreTable([[1], [-1]], [[-1], [1]], [[0], [0]]),
+        joint=JointTest(1000, one[::-1], one, [[1], [2**40], [1]]),
+    )
+    (outcome,) = simulate(code.replace(m=24), "coin-flip", colluders=2, trials=400)
+    assert 0 < outcome.miss_interval[0] <= code.replace(m=24).prove().eps2
+    assert code.prove().eps2 < 1
+
+
+def test_exponents_are_held_to_what_jensen_allows():
+    code = recipe(**THREE)
+    hint = JointHint(**code.prove().joint_hints)
+
+    def bound(lambdas):
+        changed = JointHint(hint.shares, lambdas, hint.mus)
+        return certify_joint(
+            code.scheme, code.m, code.Z, code.requirement, Hint(code.proof["alpha"]), changed
+        ).eps2
+
+    assert bound([*hint.lambdas[:-1], [1.0]]) == bound([*hint.lambdas[:-1], [7.0]]) < 1
+    with pytest.raises(ValueError, match="not negative"):
+        bound([*hint.lambdas[:-1], [-0.1]])
+
+
+@pytest.mark.parametrize("target", [None, 2.0])
+def test_the_gradient_matches_finite_differences(target):
+    design = _Design(Requirement(3, 1e-4, 0.1, Noise(0.02, 0.1)), 50, 1e-4)
+    descent = Descent(design.space.bound, design.unpack, design.start())
+    descent.run(600, 1, 15)
+    x, steps = descent.free, 1e-6 * np.eye(len(descent.free))
+
+    def objective(free):
+        return descent._objective(free, 600, 1, target)
+
+    slopes = [(objective(x + step)[0] - objective(x - step)[0]) / 2e-6 for step in steps]
+    assert objective(x)[1] == pytest.approx(slopes, rel=1e-4, abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("c0", "noise"),
+    [(2, {}), (2, {"flip_rate": 0.05, "erasure_rate": 0.1}), (3, {"flip_rate": 0.02})],
+)
+def test_counted_errors_stay_below_both_bounds(c0, noise):
+    code = recipe(c0, users=12, eta=0.6, eps2=0.4, method="joint", **noise)
+    for colluders in sorted({1, c0 - 1, c0, 11}):  # fewer than c0: the others are silent
+        attacks = None if colluders == c0 else ["minority", "interleave"]
+        for outcome in simulate(code, attacks, colluders=colluders, trials=120):
+            assert colluders > c0 or outcome.miss_interval[0] <= code.bounds.eps2
+            assert binom.sf(outcome.false_accusations_counted - 1, 120, code.bounds.eps1) > 0.01
+            assert outcome.false_accusation_estimate <= code.bounds.eps1
+    assert simulate(code.replace(m=code.m // 4), "interleave", trials=60)[0].misses > 10
+
+
+def test_from_a_request_to_a_verdict(cli):
+    ask = "length --c0 3 --users 60 --eta 1e-3 --eps2 0.01"
+    text = " ".join(cli(ask, "--out", "usual.json").out.split())
+    assert "joint gives the shortest" in text
+    assert "only up to 60 users" in text
+    assert json.loads(Path("usual.json").read_text())["format"] == 1
+    assert "34,220 sets" in cli(ask, "--method", "joint", "--out", "r.json").out
+    assert json.loads(Path("r.json").read_text())["format"] == 2
+    assert [cli(line).status for line in ("check r.json", "keygen r.json --out a.code")] == [0, 0]
+    code = Code(tardos_opt.load_code("a.code").recipe, bytes(32))
+    rows = code.bits([5, 17, 40])
+    leak = np.where(rows.sum(axis=0) % 3 == 0, rows[0], rows.sum(axis=0) == 1)
+    found = trace(leak, code, users=60)
+    assert set() < set(found.accused) <= {5, 17, 40}
+    assert found.keeps_promise
+    assert any("joint" in suspect.grounds for suspect in found.suspects)
+    assert trace(rows[0][:70], code, users=60, start=0).accused == (5,)
+    assert trace(code.codeword("Acme"), code, names=["Acme"]).accused == ("Acme",)
+    more = trace(rows[0], code, users=200)
+    assert (more.accused, more.keeps_promise) == ((5,), False)
+    with pytest.raises(InputError, match="limit"):
+        trace(leak, code, users=10**5)
+
+
+def test_a_remedy_lengthens_the_same_tables():
+    code = recipe(**THREE)
+    found = check(code, m=int(0.9 * code.m), attack=False)
+    assert found.recipe.joint == code.joint
+    assert found.remedies[0].m == pytest.approx(code.m, abs=2)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"c0": 5}, "from 2 to 4"),
+        ({"users": 5315}, "5,314 users"),
+        ({"users": None, "eta": None, "eps1": 0.1}, "needs the number"),
+    ],
+)
+def test_what_it_cannot_serve_is_refused(change, message):
+    with pytest.raises(UnmetError, match=message):
+        tardos_opt.length(**THREE | change)
+    assert all(math.comb(most_users(c), c) > 2e10 for c in (2, 3, 4))
+
+
+def test_fit():
+    request = {"users": 300, "eta": 1e-3, "eps2": 0.1, "method": "joint"}
+    found = tardos_opt.fit(300, **request)
+    assert (found.c0, found.m <= 300 < recipe(4, **request).m) == (3, True)
+    request = {"c0": 2, "eta": 1e-3, "eps2": 0.1, "flip_rate": 0.02, "method": "joint"}
+    found = tardos_opt.fit(100, **request)
+    assert found.m <= 100 < recipe(users=found.users + 1, **request).m
+
+
+def test_format_2_is_pinned():
+    text = (DATA / "format2" / "joint.json").read_text()
+    stored, file = Recipe.from_json(text), json.loads(text)
+    assert json.loads(stored.to_json())["joint"] == file["joint"]
+    assert stored.as_proven().guarantee == "certified"
+    assert is_proven(stored.replace(proof={"shares": "x"}))
+    assert isinstance(stored.bias, Discrete)
+    assert Recipe.from_dict(file | {"format": 1}).joint is None
+    for change, message in [
+        ({"users": None, "eta": None}, "users"),
+        ({"joint": file["joint"] | {"y0": [[0, 1]] * 4}}, "joint.y0"),
+        ({"joint": file["joint"] | {"y1": [[1, 1]] * 3}}, "c0 \\+ 1 lists"),
+        ({"joint": file["joint"] | {"T": 0.5}}, "joint.T"),
+    ]:
+        with pytest.raises(InputError, match=message):
+            Recipe.from_dict(file | change)
