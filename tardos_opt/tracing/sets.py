@@ -157,7 +157,7 @@ class SetWeights:
             best[tile.columns] = np.maximum(best[tile.columns], tile.logs.max(axis=0))
             for member in tile.fixed:
                 best[member] = max(best[member], by_row.max())
-        return best - self.log_denominators(bits)
+        return np.asarray(best - self.log_denominators(bits))
 
     def log_best_with(self, row: Bits, others: Bits) -> float:
         """The log of the largest L(B + j), for one user j and the sets B of `others`."""

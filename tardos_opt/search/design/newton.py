@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from tardos_opt.progress import track
 from tardos_opt.search.chernoff.grid import Array
 from tardos_opt.search.design.draft import Draft
 from tardos_opt.search.design.objective import Objective
@@ -59,7 +60,7 @@ def descend(objective: Objective, draft: Draft, blur: float) -> Draft:
     value, damping = objective.value(draft, tau), 1e-4
     # A small beta changes the length by about its own size, so a larger blur would mislead it.
     hold_beta = draft.beta < blur
-    for _ in range(_STEPS if value < np.inf else 0):
+    for _ in track(range(_STEPS if value < np.inf else 0), "Newton steps"):
         stepper = _Stepper(objective, draft, tau, hold_beta)
         if stepper.gain() < blur / 100:
             break

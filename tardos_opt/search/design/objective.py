@@ -78,8 +78,9 @@ class Objective:
         g1, g0 = log_ratio(logit, draft.shift), log_ratio(-logit, -draft.shift)
         z = -draft.beta * (x * g1[:, None] + (c - x) * g0[:, None])
         chance = np.exp(log_chance)
-        large = np.exp(np.minimum(log_chance + z, 100)) - chance
-        excess = np.where(z < 1, chance * np.expm1(np.minimum(z, 1)), large)
+        excess = chance * np.expm1(np.minimum(z, 100))
+        if (large := z > 100).any():  # there the chance alone may have underflowed
+            excess[large] = np.exp(np.minimum((log_chance + z)[large], 100))
         return _Terms(z, excess + chance, excess)
 
     def _mirror_average(self, values: Array) -> Array:

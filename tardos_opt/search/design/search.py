@@ -19,6 +19,7 @@ from tardos_opt.search.design.pricing import with_missing_biases
 
 _STAGES = 8
 _ROUNDS = 12
+_FEW_COLLUDERS = 40
 _MATCH = 2**20
 _COUNTING = Scheme(
     FAIR,
@@ -53,14 +54,18 @@ def optimise(need: Requirement, pairs: int | None = None) -> Draft:
     draft = start(objective, pairs or math.ceil(1.3 * math.sqrt(need.c0)) + 1)
     if objective.value(draft) == math.inf:
         raise UnmetError("no design gives a code of a usable length: lower c0 or the noise")
+    # Erasures bring many more local minima. With many biases each matters less, and costs more.
+    widening: tuple[int, ...] = (2, 3, 4, 5) if need.noise.erasure_rate else (3, 5)
+    last_mending = _STAGES
+    if need.noise.erasure_rate and need.c0 > _FEW_COLLUDERS:
+        widening, last_mending = (3, 4), 4
     for stage in track(range(1, _STAGES + 1), "designing"):
         blur = 10.0**-stage  # about the share of the length that the smoothing costs
         draft = _settled(objective, draft, blur)
-        # Erasures bring many more local minima.
-        if stage in ((2, 3, 4, 5) if need.noise.erasure_rate else (3, 5)):
+        if stage in widening:
             draft = _widened(objective, draft, blur)
         if stage >= 4:  # until then, spare biases may still split off to where they help
-            draft = _simplified(objective, draft, width, blur)
+            draft = _simplified(objective, draft, width, stage <= last_mending, blur)
     return draft
 
 
@@ -101,8 +106,8 @@ def _mended(objective: Objective, merged: Draft, limit: float, blur: float) -> D
     return merged
 
 
-def _simplified(objective: Objective, draft: Draft, width: float, blur: float) -> Draft:
-    """The boldest merge that costs less than the smoothing does."""
+def _simplified(objective: Objective, draft: Draft, width: float, mend: bool, blur: float) -> Draft:
+    """The boldest merge that costs less than the smoothing does, if need be after mending."""
     limit, whole = objective.value(draft) + blur / 3, draft.merged(0, 0)
     tried = {whole.bias_count}
     for gap, least_weight in ((0.3, 1e-3), (3e-2, 1e-4), (1e-3, 1e-6)):
@@ -110,7 +115,7 @@ def _simplified(objective: Objective, draft: Draft, width: float, blur: float) -
         if merged.bias_count in tried:
             continue
         tried.add(merged.bias_count)
-        if objective.value(merged) > limit:
+        if mend and objective.value(merged) > limit:
             merged = _mended(objective, merged, limit, blur).merged(1e-6 * width, 0)
         if objective.value(merged) <= limit:
             return merged

@@ -27,10 +27,10 @@ class HintSpace:
         self._log_sets = np.log([float(math.comb(innocents, r)) for r in range(c)]) + TOLERANCE
         self._subsets = np.array([math.comb(c - 1, r) for r in range(c)])
 
-    def start(self) -> Array:
-        """Equal shares and small exponents."""
+    def start(self, single: bool = True) -> Array:
+        """Equal shares and small exponents. Without `single` the mus are 0, and stay so."""
         roots = np.full(self._shape, 0.3)
-        roots[:, self.c : -1], roots[:, -1] = 0.15, 1
+        roots[:, self.c : -1], roots[:, -1] = 0.15 * single, 1
         return np.concatenate([np.zeros(self.c), roots.ravel()])
 
     def _parts(self, free: Array) -> tuple[Array, Array]:

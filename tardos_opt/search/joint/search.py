@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tardos_opt import limits
+from tardos_opt.certify.joint import JointHint
 from tardos_opt.errors import UnmetError
 from tardos_opt.plan import Plan, Tuning
 from tardos_opt.progress import track
@@ -33,6 +34,12 @@ _FOR_SMALLER_COALITIONS = 0.25  # the most of eps2 that they may take
 _REACH = 10.0  # of a log weight or a score's shift, either way
 _LARGEST_WEIGHT, _LARGEST_SCORE = 2**40, 2**30
 _FIRST_BIAS = {2: 0.5, 3: 0.32, 4: 0.26}
+_STARTS: dict[int, list[tuple[float, bool]]] = {
+    2: [(1, False), (0.4, False), (1, True)],
+    3: [(1, True)],
+    4: [(1, True)],
+}
+"""(share of the first length, whether the single test takes part). Against two it seldom helps."""
 _STAGES = ((1.0, 25), (1.0, 100), (0.5, 100), (0.15, 150), (0.04, 150), (0.01, 200))
 _UNREADABLE_OFFSET = 5  # summed over the code
 _MARGIN = 2e-3  # in the log of the miss bound, for hints that are rounded or found anew
@@ -70,20 +77,20 @@ class _Design:
         self.offset = 0.0
         self.space = HintSpace(self.c, users, need.noise)
 
-    def start(self) -> Array:
+    def start(self, single: bool = True) -> Array:
         """Weights from the chance of each symbol under the interleaving attack."""
         c, p, flips = self.c, _FIRST_BIAS[self.c], max(self._need.noise.flip_rate, 0.01)
         one = flips + (1 - 2 * flips) * np.arange(c + 1) / c
         mixed = np.where(np.arange(c + 1) % c, 1.0, max(self._need.noise.erasure_rate, 0.01))
         log_weights = 0.8 * np.log([1 - one, one, mixed])
         shifts = np.array([-1, 1, 0]) * (1 - 2 * flips) * 0.7 / c / math.sqrt(p * (1 - p))
-        split = -5 if c == 2 else 0  # against two, the single test is seldom of use
-        tables = [math.log(p / (1 - p)), split], shifts, log_weights.ravel()
-        return np.concatenate([self.space.start(), *tables])
+        tables = [math.log(p / (1 - p)), 0 if single else -8], shifts, log_weights.ravel()
+        return np.concatenate([self.space.start(single), *tables])
 
     def tables(self, free: Array) -> _Tables:
         own = free[..., self.space.size :]
-        logit, split = own[..., :1], own[..., 1:2]
+        # Against two, fair bits are best; the logit's reach keeps any other bias sound.
+        logit, split = (self.c > 2) * 3 * np.tanh(own[..., :1] / 3), own[..., 1:2]
         bounded = _REACH * np.tanh(own[..., 2:] / _REACH)
         log_weights = bounded[..., 3:].reshape(*own.shape[:-1], 3, self.c + 1)
         p, W = _sigmoid(logit), _sigmoid(logit + bounded[..., :3])
@@ -105,7 +112,7 @@ class _Design:
         tables = self.tables(free)
         p, weights, scores = round(float(tables.p[0]) * UNIT) / UNIT, tables.weights, tables.scores
         bias = Discrete((p, 1 - p), (0.5, 0.5))
-        if self.c == 2 and abs(p - 0.5) < 1e-3:  # the pair is one bias, and its own mirror image
+        if self.c == 2:  # the pair is one bias, and its own mirror image
             shares = weights / weights.sum(axis=-1, keepdims=True)
             bias, weights = FAIR, np.sqrt(shares.prod(axis=1, keepdims=True))
             scores = scores.mean(axis=1, keepdims=True)
@@ -182,25 +189,32 @@ def plan_for(scheme: Scheme, need: Requirement, m: float, proof: Mapping[str, ob
     return Plan(scheme, m, thresholds, hint)
 
 
+def _designed(
+    need: Requirement, users: int, m: float, single: bool
+) -> tuple[float, Scheme, JointHint]:
+    """From length m, where the bound can go far below its target, down to the least length."""
+    budget, log_miss = _budgets(need)
+    design = _Design(need, users, budget)
+    bound = design.space.bound
+    descent = Descent(bound, design.unpack, design.start(single))
+    for stage, (blur, steps) in enumerate(track(_STAGES, "designing")):
+        design.offset = _UNREADABLE_OFFSET * (1 - need.noise.erasure_rate) ** 2 / m
+        feasible = stage and bound.length(descent.point, log_miss) < 3 * m
+        descent.run(m, blur, steps * need.c0 // 2, log_miss if feasible else None)
+        m = min(bound.length(descent.point, log_miss), 2 * m)
+        scheme, scale, left = design.rounded(descent.free)
+        design.gain = -math.log(left) - _lowest_threshold(scheme, m, left) / scale
+    return m, scheme, design.space.hint(descent.free[: design.space.size], scale)
+
+
 def solve(need: Requirement, tuning: Tuning) -> Plan:
     """A joint scheme for the request. Raises UnmetError if it is out of the method's reach."""
     users, c = refuse_out_of_reach(need), need.c0
     budget, log_miss = _budgets(need)
-    design = _Design(need, users, budget)
-    bound = design.space.bound
-    descent = Descent(bound, design.unpack, design.start())
-
-    # Start long, where the bound is far below its target, and shorten after each stage.
     signal = (1 - 2 * need.noise.flip_rate) ** 2 * (1 - need.noise.erasure_rate)
-    m = 2.5 * c * c * (math.sqrt(-math.log(budget)) + math.sqrt(log_miss + c)) ** 2 / signal
-    if m > 12 * limits.JOINT_LENGTH.high:
+    long = 2.5 * c * c * (math.sqrt(-math.log(budget)) + math.sqrt(log_miss + c)) ** 2 / signal
+    if long > 12 * limits.JOINT_LENGTH.high:
         raise _too_long()
-    for stage, (blur, steps) in enumerate(track(_STAGES, "designing")):
-        design.offset = _UNREADABLE_OFFSET * (1 - need.noise.erasure_rate) ** 2 / m
-        feasible = stage and bound.length(descent.point, log_miss) < 2 * m
-        descent.run(m, blur, steps * c // 2, log_miss if feasible else None)
-        m = min(bound.length(descent.point, log_miss), 2 * m)
-        scheme, scale, single = design.rounded(descent.free)
-        design.gain = -math.log(single) - _lowest_threshold(scheme, m, single) / scale
-    hint = design.space.hint(descent.free[: design.space.size], scale)
+    designs = [_designed(need, users, share * long, single) for share, single in _STARTS[c]]
+    m, scheme, hint = min(designs, key=lambda design: design[0])
     return plan_for(scheme, need, m, vars(hint))
