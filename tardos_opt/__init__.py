@@ -1,4 +1,4 @@
-"""The shortest Tardos fingerprinting code that can be proven.
+"""Tardos fingerprinting codes: the shortest that we can prove, and their tracing.
 
 The public names are listed in __init__.pyi. Each loads on first use, so that importing the
 package costs no numerical library.

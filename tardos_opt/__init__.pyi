@@ -19,6 +19,8 @@ from .queries.table import Table as Table
 from .queries.table import table as table
 from .queries.trace import trace as trace
 from .recipe import Recipe as Recipe
+from .report.batches import batch_workbook as batch_workbook
+from .report.batches import format_batch as format_batch
 from .report.html import html_report as html_report
 from .report.plots import plot as plot
 from .report.tables import format_table as format_table

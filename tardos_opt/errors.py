@@ -15,11 +15,3 @@ class InputError(ValueError):
 
 class UnmetError(Exception):
     """A well-formed request that cannot be met or proven."""
-
-
-def quoted(value: object) -> str:
-    """A user's value, short enough for a one-line message."""
-    if isinstance(value, int) and abs(value) >= 10**40:
-        return "a number of over 40 digits"
-    text = " ".join(repr(value).split())
-    return text if len(text) <= 44 else text[:40] + "..."

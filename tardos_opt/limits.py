@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from decimal import Decimal
 from numbers import Real
 
-from tardos_opt.errors import InputError, quoted
+from tardos_opt.errors import InputError
+from tardos_opt.wording import quoted
 
 
 def _within(argument: str, value: object, low: float, high: float) -> bool:
@@ -26,6 +27,7 @@ class Count:
     high: int
 
     def check(self, argument: str, value: float | None) -> int:
+        """The value as an int. Raises InputError if it is none in this range."""
         if not _within(argument, value, self.low, self.high) or value is None or value % 1:
             raise InputError(argument, f"must be a whole number {self}, not {quoted(value)}")
         return int(value)
@@ -46,6 +48,7 @@ class Span:
     high: float
 
     def check(self, argument: str, value: float | None) -> float:
+        """The value as a float. Raises InputError if it is none in this range."""
         if not _within(argument, value, self.low, self.high) or value is None:
             raise InputError(argument, f"must be a number {self}, not {quoted(value)}")
         return float(value) + 0.0  # the sum turns -0.0 into 0.0
@@ -55,9 +58,11 @@ class Span:
 
 
 def choice(argument: str, value: object, names: Collection[str]) -> str:
-    if not isinstance(value, str) or value not in names:
-        raise InputError(argument, f"must be one of {', '.join(names)}; not {quoted(value)}")
-    return value
+    """The name that `value` spells, in any letter case. Raises InputError if there is none."""
+    for name in names:
+        if isinstance(value, str) and value.strip().lower() == name.lower():
+            return name
+    raise InputError(argument, f"must be one of {', '.join(names)}; not {quoted(value)}")
 
 
 C0 = Count(1, 10**6)
@@ -75,6 +80,7 @@ RATIO = Span(1e-9, 1e9)
 SEED = Count(0, 2**32 - 1)
 TRIALS = {"optuna": Count(1, 10**4), "random": Count(1, 10**9)}
 TABLE_CELLS = Count(1, 1000)
+PLOT_SIZES = Count(1, 50)
 BIASES = Count(1, 256)
 BIAS = Span(1e-18, 0.999999999999)
 SCORE = Count(-(10**15), 10**15)
@@ -87,6 +93,8 @@ RECIPE_BYTES = 2**20
 KEPT_BYTES = 2**28
 SHEET_BYTES = 2**23
 SHEET_ROWS = 10_000
+WORKBOOK_BYTES = 2**29
+SHEET_COLUMNS = 1000
 HEADER_ROW = 100
 NUMBER_CHARACTERS = 400
 NUMBER_EXPONENT = 1100

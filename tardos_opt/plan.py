@@ -27,7 +27,8 @@ class Tuning:
 
     def __post_init__(self) -> None:
         if self.search is not None:
-            limits.choice("search", self.search, ("exact", *limits.TRIALS))
+            search = limits.choice("search", self.search, ("exact", *limits.TRIALS))
+            object.__setattr__(self, "search", search)
         if self.trials is not None:
             if self.search not in limits.TRIALS:
                 raise InputError("trials", "is for search optuna or random: name one, or drop it")

@@ -10,6 +10,7 @@ from tardos_opt.certify.bounds import edges
 from tardos_opt.certify.joint import certify_joint
 from tardos_opt.errors import InputError, UnmetError
 from tardos_opt.plan import Plan
+from tardos_opt.progress import working
 from tardos_opt.requirement import Requirement
 from tardos_opt.scheme import Scheme
 from tardos_opt.search.chernoff.smoothing import MARGIN
@@ -56,6 +57,7 @@ def require_certifiable(need: Requirement) -> None:
         raise UnmetError(f"the certifier's limit is c0 = {limits.CERTIFIED_C0.high}: lower c0")
 
 
+@working("proving")
 def prove(
     scheme: Scheme, m: int, Z: float, need: Requirement, proof: Mapping[str, object] | None = None
 ) -> Certificate:

@@ -10,7 +10,7 @@ from msgspec import Struct, structs
 
 from tardos_opt import limits
 from tardos_opt.certify import Certificate
-from tardos_opt.errors import InputError, UnmetError, quoted
+from tardos_opt.errors import InputError, UnmetError
 from tardos_opt.paper import published
 from tardos_opt.proving import prove
 from tardos_opt.reading import jsontext
@@ -29,6 +29,7 @@ from tardos_opt.scheme import (
     probability,
 )
 from tardos_opt.showing import Shown
+from tardos_opt.wording import quoted
 
 FORMAT = 2
 """The latest format. A recipe is written in the earliest one that can hold it."""

@@ -1,9 +1,13 @@
 import csv
 import io
 import json
+import re
 import shutil
 import subprocess
+from pathlib import Path
 
+import odfdo
+import openpyxl
 import pytest
 from common import DATA, recipe
 
@@ -84,7 +88,7 @@ def test_bad_rows_get_their_own_errors(cli, tmp_path):
     [
         ("", "no header"),
         ("a,b\n1,2\n", "no header"),
-        (b"PK\x03\x04", "workbook"),
+        (b"PK\x03\x04", "no workbook that can be read"),
         ("c0,eps1,eps2\n", "no rows"),
         ("c0,eps1\n2,0.1\n", "no column eps2"),
         ("c0,eps1,eps2,C0\n2,0.1,0.1,3\n", "two columns"),
@@ -100,7 +104,7 @@ def test_an_unusable_sheet_gets_one_message(run, content, message):
 
 
 def test_a_misnamed_noise_column_is_pointed_out(run):
-    assert "flip_rate" in run("c0,eps1,eps2,Flips (%)\n2,0.1,0.1,5\n").notes[0]
+    assert "flip_rate" in run("c0,eps1,eps2,Flip rat\n2,0.1,0.1,5\n").notes[1]
 
 
 def test_a_total_row_is_pointed_out(run):
@@ -119,14 +123,14 @@ HOSTILE = ["=1+1", "@SUM(A1)", "-2+3", "+cmd", r"\input{x} 50% & $a_b^#~", "[a](
 @pytest.fixture
 def hostile(run):
     text = io.StringIO()
-    rows = [["=m", "m", "c0", "eps1", "eps2"], *([cell, "-5", 2, 0.1, 0.1] for cell in HOSTILE)]
+    rows = [["=m", "Z", "c0", "eps1", "eps2"], *([cell, "-5", 2, 0.1, 0.1] for cell in HOSTILE)]
     csv.writer(text).writerows(rows)
     return run(text.getvalue(), method="paper")
 
 
 def test_text_stays_text(hostile):
     header, *rows = csv.reader(io.StringIO(format_batch(hostile, "csv")))
-    assert header[:2] == ["'=m", "m (2)"]
+    assert header[:2] == ["'=m", "Z (2)"]
     assert [row[0] for row in rows] == ["'" + cell for cell in HOSTILE[:4]] + HOSTILE[4:]
     assert rows[0][1] == "-5"
     assert [a["columns"]["=m"] for a in json.loads(format_batch(hostile, "json"))] == HOSTILE
@@ -154,3 +158,103 @@ def test_the_clean_sample(cli):
         ("board papers", "paper"),
         ("screener", "sharp"),
     ]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Colluders,N,eta,eps2,BER\n3,10k,1 in 1000,0.1,0.1",
+        "coalition size;Recipients;eta (%);Miss rate;Flip rate (%)\n3;10.000;0,1;0,1;10",
+        "c0,users,eta,eps2,noise,Flip rate [%],method\n3,0.01M,0.001,0.1,0.3,10 %,DESIGNED",
+    ],
+)
+def test_the_usual_other_names(run, content):
+    assert run(content)[0].recipe == recipe(3, users=10_000, eta=1e-3, eps2=0.1, flip_rate=0.1)
+
+
+def test_numeric_columns_that_were_not_used_are_named(run):
+    answers = run("title,c0,eps1,eps2,flip_rate,BER,Fehlerquote\nA,2,0.1,0.1,0,0.2,10%")
+    assert answers.notes == ("these columns hold numbers but were not used: 'BER', 'Fehlerquote'",)
+    with pytest.raises(tardos_opt.InputError, match="two columns for flip_rate"):
+        run("c0,eps1,eps2,BER,noise\n2,0.1,0.1,0.1,0.2")
+
+
+MIXED = (
+    "name,c0,users,eta,eps1,eps2,m,method,tau\n"
+    "=a,2,3,0.1,,0.1,,,\nb,,,,1e-6,0.1,500,,\nc,3,,,1e-6,0.1,5000,tardos,\n"
+    "d,2,,,1e-6,0.1,200,,\ne,x,,,0.1,0.1,,,\nf,4,,,0.01,0.1,,gaussian,0.01\n"
+)
+
+
+def test_a_row_with_m_is_fitted_or_judged(run, cli):
+    answers = run(MIXED)
+    assert answers[1].recipe == tardos_opt.fit(500, eps1=1e-6, eps2=0.1)
+    assert [a.solved_for for a in answers[:3]] == [None, "c0", None]
+    assert [a.fits for a in answers] == [None, True, False, True, None, None]
+    Path("q.csv").write_text("c0,eps1,eps2,m\n3,1e-6,0.1,100")
+    ran = cli("batch q.csv")
+    assert (ran.status, "does not fit" in ran.err) == (1, True)
+
+
+def test_output_reads_back_as_input(run):
+    first = run(MIXED)
+    text = format_batch(first, "csv")
+    again = run(text)
+    assert (format_batch(again, "csv"), again.notes) == (text, ())
+    assert format_batch(run(tardos_opt.batch_workbook(first)), "csv") == text
+    assert "not eta / users" in str(run(text.replace("2,3,0.1", "2,30,0.1"))[0].error)
+
+
+def test_a_workbook_holds_numbers_exactly_and_text_as_text(run, hostile):
+    page = openpyxl.load_workbook(io.BytesIO(tardos_opt.batch_workbook(hostile))).active
+    assert [(cell.value, cell.data_type) for cell in page["A"][1:]] == [(t, "s") for t in HOSTILE]
+    answers = run("c0,eps1,eps2,method\n3,1e-6,0.1,tardos")
+    page = openpyxl.load_workbook(io.BytesIO(tardos_opt.batch_workbook(answers))).active
+    row = dict(zip(*page.values, strict=True))
+    assert (row["m"], row["eps1"], row["t"]) == (answers[0].recipe.m, 1e-6, str(1 / 900))
+
+
+def test_workbooks_read_alike(run):
+    rows = [["Plan"], [], ["name", "c0", "users", "eta", "eps2", "BER (%)"]]
+    rows += [["a", 2, 1234, 1e-9, 0.125, 0.05], ["b", 2.0, "1234", 1e-9, 0.125, 5]]
+    book = openpyxl.Workbook()
+    book.active.append(["notes only"])
+    page = book.create_sheet("requests")
+    for row in [*rows, ["c", 2, 1234, 1e-9, 0.125, "=F5"]]:
+        page.append(row)
+    page["F4"].number_format = "0%"
+    book.save(xlsx := io.BytesIO())
+    document, table = odfdo.Document("spreadsheet"), odfdo.Table("requests")
+    for i, row in enumerate(rows):
+        table.set_row_values(i, row)
+    table.set_cell("F4", odfdo.Cell(0.05, cell_type="percentage"))
+    table.append_row(odfdo.Row(1000, repeated=10**6))
+    document.body.clear()
+    document.body.append(table)
+    document.save(ods := io.BytesIO())
+    expected = recipe(2, users=1234, eta=1e-9, eps2=0.125, flip_rate=0.05)
+    for data in (xlsx, ods):
+        assert [(a.row, a.recipe) for a in run(data.getvalue())][:2] == [
+            (4, expected),
+            (5, expected),
+        ]
+    assert "UNCALCULATED" in str(run(xlsx.getvalue())[2].error)
+
+
+def test_thirty_rows_print_as_one_table(run):
+    rows = [
+        f"Feature film number {i},{2 + i % 3},{1000 + i},0.001,0.1,0.02,paper" for i in range(30)
+    ]
+    text = str(run("\n".join(["name,c0,users,eta,eps2,budget,method", *rows])))
+    assert text.count("\n---") == 1
+    assert max(map(len, text.splitlines())) <= 80
+    line = next(line for line in text.splitlines() if "number 29" in line)
+    assert f"{recipe(4, users=1029, eta=1e-3, eps2=0.1, method='paper').m:,}" in line
+
+
+def test_latex_is_ready_to_paste(cli):
+    text = cli("table --c0 10 --R 0.1 --beside-paper --format TeX --method Paper").out
+    for part in (r"$m = A\,c_0^2 \ln(1/\varepsilon_1)$", r"$t/t_{\mathrm{T}}$", r"\label{tab:"):
+        assert part in text
+    assert not re.search(r"textasciicircum|eps1|\[1\]|t/tT", text)
+    assert cli("table --c0 10 --R 0.1 --format md").out.startswith("|")

@@ -1,14 +1,19 @@
+import csv
+import io
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
+import threading
 from pathlib import Path
 
 import pytest
 from common import DATA
 
 import tardos_opt
+from tardos_opt import progress
 from tardos_opt.methods import METHODS
 from tardos_opt.reading import files
 from tardos_opt.report.plots import PLOTS
@@ -202,3 +207,54 @@ def test_a_simulation_draws_the_same_file_twice(cli, name, start):
         drawn.append(Path(name).read_bytes())
     assert drawn[0] == drawn[1]
     assert drawn[0].startswith(start)
+
+
+def test_the_help_starts_with_the_three_main_jobs(cli):
+    listed = re.findall(r"^  ([a-z]+)  +[A-Z]", cli("--help").out, re.M)
+    assert (listed[:3], sorted(listed)) == (["length", "table", "verify"], sorted(COMMANDS))
+
+
+def test_a_planners_picture_and_its_data(cli):
+    request = "--users 50 --eta 1% --eps2 0.1 --flip-rate 2%"
+    assert (
+        cli(f"plot lengths {request} --c0 2,5 --m 840 --no-title --out p.pdf --data p.csv").status
+        == 0
+    )
+    rows = [tuple(row) for row in csv.reader(Path("p.csv").read_text().splitlines())]
+    m = tardos_opt.length(5, users=50, eta=0.01, eps2=0.1, flip_rate=0.02).m
+    assert {("designed", "5", str(m)), ("your m = 840", "", "840")} <= set(rows)
+    assert [x for series, x, _ in rows if series in ("joint", "paper")] == ["2"]
+    pdf = Path("p.pdf").read_bytes()
+    assert (b"/FontFile2" in pdf, b"/Type3" in pdf) == (True, False)
+    assert tardos_opt.plot("coupled", title=False).axes[0].get_title() == ""
+    assert cli("plot coupled --m 5 --out p.png").status == 2
+
+
+def test_one_is_singular(cli):
+    text = (
+        cli("fit --m 1 --eps1 0.9 --eps2 0.9").out
+        + cli(f"simulate {SAVED} --trials 1 --colluders 1").out
+    )
+    assert "m = 1 bit\n" in text
+    assert not re.search(r"\b1 (bits|trials|colluders|users)", text)
+
+
+def test_progress_moves_during_one_long_step_and_leaves_no_trace(monkeypatch):
+    drawn, written = threading.Semaphore(0), []
+
+    class Terminal(io.StringIO):
+        def isatty(self):
+            return True
+
+        def write(self, text):
+            written.append(text)
+            drawn.release()
+
+    monkeypatch.setattr(sys, "stderr", Terminal())
+    monkeypatch.setattr(progress, "_PERIOD", 0.01)
+    with tardos_opt.show_progress():
+        for _ in progress.track([0], "outer"):
+            with progress.working("inner"):
+                while sum("outer 0/1 > inner" in text for text in written) < 3:
+                    assert drawn.acquire(timeout=60)
+    assert written[-1].strip() == ""

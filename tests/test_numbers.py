@@ -75,3 +75,26 @@ def test_a_count_that_reads_two_ways_is_refused(text, mark):
 def test_a_count_is_not_rounded_into_a_whole_number():
     with pytest.raises(InputError, match="whole"):
         read_number("c0", "2.00000000000000000001")
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        *(
+            ("10k", 10**4),
+            ("2.5 K", 2500),
+            ("1M", 10**6),
+            ("1,500k", 1_500_000),
+            ("3 million", 3e6),
+        ),
+        *(("1 in 1000", 1e-3), ("1 in 10,000", 1e-4), ("1 in 1M", 1e-6), ("1 In a billion", 1e-9)),
+    ],
+)
+def test_multiples_and_odds(text, value):
+    assert read_number("eta", text) == value
+
+
+@pytest.mark.parametrize("text", ["1m", "k", "1kk", "1 in", "in 5", "1 in 0"])
+def test_a_doubtful_multiple_is_refused(text):
+    with pytest.raises(InputError):
+        read_number("eta", text)

@@ -75,7 +75,7 @@ def curve(terms: Iterable[Term], hint: Hint) -> Curve:
         return Curve(alpha, scale * tight.factor(alpha, hint.smoothing, damping, SPARE))
 
 
-def counted(terms: Sequence[Term], r: Fraction) -> float:
+def exact_tail(terms: Sequence[Term], r: Fraction) -> float:
     """The chance that the terms reach r, summed over the ways to do so; 1 if those are too many.
 
     That serves a short leak, and a score near the highest there is, where a curve is loose.

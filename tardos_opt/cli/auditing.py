@@ -153,21 +153,3 @@ def simulate(
         show_json(simulations.to_json_value(result))
     else:
         show(result)
-
-
-_FIGURES = "a-vs-c0, a-vs-r, coupled, densities, convergence, lengths"
-
-
-def plot(
-    name: Annotated[str, typer.Argument(metavar="NAME", help=f"One of {_FIGURES}.")],
-    out: Annotated[
-        Path, o.destination("--out", "A file name ending in .png, .svg or .pdf.", o.PICTURES)
-    ],
-) -> None:
-    """Draw one of the figures.
-
-    \b
-    Example:
-      tardos-opt plot lengths --out lengths.png
-    """
-    tardos_opt.plot(name, out)

@@ -4,27 +4,47 @@ import io
 import os
 import signal
 import sys
-from typing import Annotated
+from collections.abc import Callable
+from itertools import chain
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from tardos_opt import __version__
 from tardos_opt.cli import auditing, planning, tracing
 from tardos_opt.cli.output import complain, explain
 from tardos_opt.errors import InputError, UnmetError
-from tardos_opt.progress import show_progress
+from tardos_opt.progress import show_progress, working
+
+_JOBS: dict[str, tuple[Callable[..., None], ...]] = {
+    "Lengths, tables and the paper": (planning.length, planning.table, auditing.verify),
+    "More ways to plan": (planning.fit, planning.batch, planning.plot),
+    "Test a code": (auditing.check, auditing.simulate),
+    "From a recipe to a verdict": (tracing.keygen, tracing.codewords, tracing.trace),
+}
+
+
+class _ByJob(TyperGroup):
+    """Lists the commands in groups. Typer's own panels would load rich, and slow the help."""
+
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        for job, functions in _JOBS.items():
+            names = [function.__name__ for function in functions]
+            with formatter.section(job):
+                formatter.write_dl(
+                    [(name.ljust(9), self.commands[name].get_short_help_str(66)) for name in names]
+                )
+
 
 app = typer.Typer(
+    cls=_ByJob,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 80},
 )
-for command in (planning.length, planning.table, planning.fit, planning.batch):
+for command in chain.from_iterable(_JOBS.values()):
     app.command()(command)
-for proof in (auditing.check, auditing.verify, auditing.simulate, auditing.plot):
-    app.command()(proof)
-for step in (tracing.keygen, tracing.codewords, tracing.trace):
-    app.command()(step)
 
 
 @app.callback(invoke_without_command=True)
@@ -32,9 +52,9 @@ def root(
     context: typer.Context,
     version: Annotated[bool, typer.Option("--version", help="Show the version.")] = False,
 ) -> None:
-    """The shortest Tardos fingerprinting code that can be proven.
+    """Tardos fingerprinting codes: the shortest that we can prove, and their tracing.
 
-    Numbers may be written like 1e-10, 2^-40, 1/600, 10% or 1,000,000. Exit status: 0 done, 1
+    Numbers may be written like 1e-10, 2^-40, 1/600, 10%, 10k or "1 in 1000". Exit status: 0 done, 1
     cannot be met or proven, 2 bad input.
 
     \b
@@ -49,7 +69,7 @@ def root(
 def run(arguments: list[str] | None = None) -> int:
     """Run one command and give its exit status."""
     try:
-        with show_progress():
+        with show_progress(), working("working"):
             return int(app(arguments, prog_name="tardos-opt", standalone_mode=False) or 0)
     except (InputError, UnmetError) as error:
         complain(explain(error))

@@ -1,6 +1,6 @@
 """The flags that commands share. Numbers arrive as text, for the one number reader."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -20,6 +20,7 @@ Text = str | None
 
 
 def number(flag: str, help: str) -> Any:
+    """A flag that takes a number."""
     return typer.Option(flag, metavar="N", help=help)
 
 
@@ -28,6 +29,7 @@ def _completer(names: str) -> Callable[[str], list[str]]:
 
 
 def word(flag: str, names: str, help: str = "") -> Any:
+    """A flag that takes one of `names`, which a comma and a space separate."""
     text = f"One of {names}. {help}"
     return typer.Option(flag, metavar="NAME", help=text, autocompletion=_completer(names))
 
@@ -79,8 +81,13 @@ Pick = Annotated[
     Text, typer.Option("--pick", metavar="N", help="In a list of recipes: a number, or a method.")
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
-Format = Annotated[Text, word("--format", "text, markdown, latex, csv, json", "[default: text]")]
+Format = Annotated[
+    Text, word("--format", "text, markdown, latex, csv, json", "Also md and tex. [default: text]")
+]
 RecipeOut = Annotated[Path | None, destination("--out", "Also save the recipe here.", [".json"])]
+BatchOut = Annotated[
+    Path | None, destination("--out", "Write here; .xlsx gives a workbook.", [*_BY_SUFFIX, ".xlsx"])
+]
 TableOut = Annotated[
     Path | None, destination("--out", "Write here instead of printing.", _BY_SUFFIX)
 ]
@@ -110,15 +117,17 @@ def number_list(name: str, text: Text) -> list[float] | None:
     return [read_number(name, item) for item in items]
 
 
-def table_format(format: Text, as_json: bool, out: Path | None) -> str:
+def table_format(format: Text, as_json: bool, out: Path | None, more: Sequence[str] = ()) -> str:
     """The format that was named, or else the one that the file's name suggests."""
-    from tardos_opt.report.layout import FORMATS
+    from tardos_opt.report.layout import format_named
 
-    if as_json and format not in (None, "json"):
+    if as_json and format is not None and format.lower() != "json":
         raise InputError("json", f"excludes --format {format}: give one of them")
-    suggested = _BY_SUFFIX.get(out.suffix.lower() if out else "", "text")
+    suggested = (_BY_SUFFIX | {".xlsx": "xlsx"}).get(out.suffix.lower() if out else "", "text")
     named = "json" if as_json else format
-    chosen = limits.choice("format", suggested if named is None else named, FORMATS)
+    chosen = format_named(suggested if named is None else named, more)
+    if (chosen == "xlsx") != (suggested == "xlsx"):
+        raise InputError("format", "xlsx goes with an --out that ends in .xlsx, and no other does")
     if suggested not in ("text", chosen):
         complain(f"{out} gets {chosen}, as asked, though its ending suggests {suggested}")
     return chosen

@@ -4,6 +4,7 @@ import os
 import sys
 
 from tardos_opt.errors import InputError, UnmetError
+from tardos_opt.progress import end_progress
 
 _FLAGS = {
     *("c0", "eps1", "eps2", "users", "eta", "flip_rate", "erasure_rate", "method", "search"),
@@ -34,10 +35,15 @@ def explain(error: InputError | UnmetError) -> str:
 
 
 def complain(message: str) -> None:
+    """Print one line to standard error."""
+    end_progress()
     print("tardos-opt:", " ".join(message.splitlines()), file=sys.stderr)
 
 
-def show(text: object) -> None:
+def show(result: object) -> None:
+    """Print a result. Raises UnmetError if the output cannot take it."""
+    text = str(result)
+    end_progress()
     try:
         print(text, flush=True)
     except BrokenPipeError:

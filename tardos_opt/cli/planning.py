@@ -126,7 +126,7 @@ def fit(
     Example:
       tardos-opt fit --m 2048 --users 10,000 --eta 1e-3 --eps2 0.1
     """
-    from tardos_opt.queries.fit import open_axis
+    from tardos_opt.queries.axes import open_axis
 
     parts = o.numbers(c0=c0, eps1=eps1, eps2=eps2, users=users, eta=eta)
     rest = o.numbers(m=m, flip_rate=flip_rate, erasure_rate=erasure_rate)
@@ -141,32 +141,70 @@ def fit(
 
 def batch(
     file: Annotated[
-        str, typer.Argument(metavar="FILE", help="A CSV export, or - for standard input.")
+        str,
+        typer.Argument(metavar="FILE", help="A CSV, .xlsx or .ods file, or - for standard input."),
     ] = "-",
     method: Annotated[str, o.METHOD] = "designed",
     encoding: o.Encoding = None,
     format: o.Format = None,
     as_json: o.Json = False,
-    out: o.TableOut = None,
+    out: o.BatchOut = None,
 ) -> None:
-    """The length for each row of a spreadsheet export.
+    """The length for each row of a spreadsheet.
 
-    Columns are named as the flags of `length`; other columns pass through. --method serves the
-    rows that name none.
+    Columns are named as the flags of `length`; other columns pass through. A row with m that
+    leaves one part out is answered by `fit`. --method serves the rows that name none.
 
     \b
     Example:
-      tardos-opt batch queries.csv --format csv
+      tardos-opt batch queries.xlsx --out lengths.xlsx
     """
-    from tardos_opt.report.batches import format_batch
-
-    format = o.table_format(format, as_json, out)
+    format = o.table_format(format, as_json, out, ["xlsx"])
     answers = tardos_opt.batch(file, method=method, encoding=encoding)
-    show_or_save(format_batch(answers, format), out)
-    for note in answers.notes:
-        complain(note)
-    failed = [answer for answer in answers if answer.error]
-    for answer in failed:
-        complain(answer.complaint)
-    if failed:
-        raise typer.Exit(2 if any(isinstance(a.error, InputError) for a in failed) else 1)
+    if out and format == "xlsx":
+        save(tardos_opt.batch_workbook(answers), out)
+    else:
+        show_or_save(tardos_opt.format_batch(answers, format), out)
+    complaints = [answer.complaint for answer in answers if answer.complaint]
+    for message in (*answers.notes, *complaints):
+        complain(message)
+    if complaints:
+        raise typer.Exit(2 if any(isinstance(a.error, InputError) for a in answers) else 1)
+
+
+_FIGURES = "a-vs-c0, a-vs-r, coupled, densities, convergence, lengths"
+
+
+def plot(
+    name: Annotated[str, typer.Argument(metavar="NAME", help=f"One of {_FIGURES}.")],
+    out: Annotated[
+        Path,
+        o.destination(
+            "--out", "A .png, .svg or .pdf; or .csv for the data.", (*o.PICTURES, ".csv")
+        ),
+    ],
+    data: Annotated[
+        Path | None, o.destination("--data", "Also save the data as CSV.", [".csv"])
+    ] = None,
+    no_title: Annotated[bool, typer.Option("--no-title", help="Leave the title out.")] = False,
+    c0: Annotated[o.Text, typer.Option("--c0", metavar="LIST", help="Coalition sizes.")] = None,
+    eps1: o.Eps1 = None,
+    eps2: o.Eps2 = None,
+    users: o.Users = None,
+    eta: o.Eta = None,
+    flip_rate: o.FlipRate = None,
+    erasure_rate: o.ErasureRate = None,
+    m: Annotated[o.Text, o.number("--m", "The bits that you have, as a line.")] = None,
+) -> None:
+    """Draw length against c0 for my request, or the paper's figures.
+
+    lengths takes a request. a-vs-c0, a-vs-r, coupled and densities redraw the paper's Figures 1
+    to 4, in that order. convergence compares the searches.
+
+    \b
+    Example:
+      tardos-opt plot lengths --users 5k --eta 1% --eps2 .1 --m 840 --out a.png
+    """
+    given = o.numbers(eps1=eps1, eps2=eps2, users=users, eta=eta, m=m)
+    given |= o.numbers(flip_rate=flip_rate, erasure_rate=erasure_rate)
+    tardos_opt.plot(name, out, title=not no_title, data=data, c0=o.number_list("c0", c0), **given)

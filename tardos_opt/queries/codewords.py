@@ -10,6 +10,7 @@ from tardos_opt.errors import InputError
 from tardos_opt.queries.inputs import File, Inputs
 from tardos_opt.tracing.code import Code
 from tardos_opt.tracing.verdict import User
+from tardos_opt.wording import counted
 
 
 class Codewords(Mapping[User, NDArray[np.uint8]]):
@@ -63,7 +64,7 @@ def codewords(
         raise InputError("the number of recipients", problem)
     if (served := keyed.recipe.users) is not None and len(recipients) > served:
         inputs.notes.append(
-            f"the recipe is for {served:,} users, not {len(recipients):,}: "
+            f"the recipe is for {counted(served, 'user')}, not {len(recipients):,}: "
             "a trace will keep its eta, but not its promise on misses"
         )
     return Codewords(keyed, recipients, inputs.notes)

@@ -158,4 +158,4 @@ def table(
     for need in needs.values():
         chosen.guarantee(need)  # refuses before any search
     cells = [_cell(chosen, need, r, tuning) for (r, _), need in track(needs.items(), "cells")]
-    return Table(tuple(cells), method, noise, bool(coupled), eps1)
+    return Table(tuple(cells), chosen.name, noise, bool(coupled), eps1)

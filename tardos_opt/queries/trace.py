@@ -12,7 +12,7 @@ from tardos_opt.errors import InputError
 from tardos_opt.queries.inputs import File, Inputs
 from tardos_opt.reading.biases import read_biases
 from tardos_opt.reading.codewords import read_codewords
-from tardos_opt.reading.leak import Leak, read_leak
+from tardos_opt.reading.leak import SOFT, Leak, read_leak
 from tardos_opt.recipe import Recipe
 from tardos_opt.requirement import share_of_budget
 from tardos_opt.rounding import exact, round_down, round_up
@@ -22,6 +22,7 @@ from tardos_opt.tracing.code import Code
 from tardos_opt.tracing.judging import Judgement, Tests, judge
 from tardos_opt.tracing.sets import require_traceable
 from tardos_opt.tracing.verdict import Trace, User
+from tardos_opt.wording import counted
 
 
 def _leak(
@@ -39,7 +40,9 @@ def _default_eta(recipe: Recipe, users: int) -> float:
     if recipe.eta is not None:
         return recipe.eta
     if (eta := round_up(exact(recipe.eps1) * users, 15)) > limits.RATE.high:
-        raise InputError("eta", f"is missing: the recipe's eps1 is too lax for {users:,} users")
+        raise InputError(
+            "eta", f"is missing: the recipe's eps1 is too lax for {counted(users, 'user')}"
+        )
     return eta
 
 
@@ -91,7 +94,8 @@ def _trace_keyed(
         inputs.notes.append("the recipe is not proven, so nothing is promised about misses")
     elif certificate.eps1 > eps1 or (recipe.joint and len(users) > (recipe.users or 0)):
         inputs.notes.append(
-            f"eta = {eta} over {len(users):,} users asks more than the recipe was made for: "
+            f"eta = {eta} over {counted(len(users), 'user')} asks more than the recipe "
+            "was made for: "
             "eta holds, but the promise on misses does not"
         )
     else:
@@ -165,6 +169,7 @@ def trace(
     first = (
         None if start is None else limits.Count(0, limits.CODE_LENGTH.high).check("start", start)
     )
+    soft = None if soft is None else limits.choice("soft", soft, SOFT)
     if code is not None:
         if biases is not None or codewords is not None:
             raise InputError("code", "excludes biases and codewords, which come from its key")

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tardos_opt.errors import InputError
+from tardos_opt.reading.workbook import is_workbook
 
 _NPY = b"\x93NUMPY"
 _PICKLES = tuple(bytes([0x80, protocol]) for protocol in range(2, 6))
@@ -16,7 +17,7 @@ def load_array(data: bytes, what: str) -> NDArray[Any] | None:
     """The array in a .npy file; None for text. Raises InputError for any other binary file."""
     if data.startswith(_PICKLES):
         raise InputError(what, "is a pickle, which could run code: save it with numpy.save")
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+    if is_workbook(data):
         raise InputError(what, "is an archive or a workbook: save it as text, CSV or .npy")
     if not data.startswith(_NPY):
         return None

@@ -6,11 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tardos_opt import limits
-from tardos_opt.errors import InputError, quoted
+from tardos_opt.errors import InputError
 from tardos_opt.reading.arrays import as_numbers, load_array
 from tardos_opt.reading.sheet import column_key, find_sheet
 from tardos_opt.reading.text import decode
 from tardos_opt.reading.tokens import Token, read_rows, real
+from tardos_opt.wording import quoted
 
 _WHAT = "the list of biases"
 _COLUMNS = ("p", "bias", "biases", "probability")

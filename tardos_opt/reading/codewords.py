@@ -8,12 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from tardos_opt.errors import InputError, quoted
+from tardos_opt.errors import InputError
 from tardos_opt.reading.arrays import as_numbers, load_array
 from tardos_opt.reading.names import NAME_COLUMNS, distinct_names
 from tardos_opt.reading.sheet import SEPARATORS, column_key, records, unguarded
 from tardos_opt.reading.text import decode, lines_of
 from tardos_opt.reading.tokens import counts_up, is_heading, real, refuse_mangled
+from tardos_opt.wording import counted, quoted
 
 _WHAT = "the list of codewords"
 _WORD_COLUMNS = ("codeword", "codewords", "fingerprint")
@@ -75,7 +76,10 @@ def _stray(symbol: str, place: str, position: int, q: int) -> InputError:
 
 
 def _wrong_length(count: int, place: str, m: int) -> InputError:
-    problem = f"has {count:,} symbols in {place}, but there are biases for {m:,} positions"
+    problem = (
+        f"has {counted(count, 'symbol')} in {place}, but there are biases for "
+        f"{counted(m, 'position')}"
+    )
     return InputError(_WHAT, f"{problem}: check both files (a spreadsheet drops leading zeros)")
 
 

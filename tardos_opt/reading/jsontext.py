@@ -7,7 +7,8 @@ from typing import Any
 
 import msgspec
 
-from tardos_opt.errors import InputError, quoted
+from tardos_opt.errors import InputError
+from tardos_opt.wording import quoted
 
 _ENCODER = msgspec.json.Encoder(decimal_format="number")
 

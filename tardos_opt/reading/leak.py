@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tardos_opt import limits
-from tardos_opt.errors import InputError, quoted
+from tardos_opt.errors import InputError
 from tardos_opt.reading.arrays import as_numbers, load_array
 from tardos_opt.reading.text import decode
 from tardos_opt.reading.tokens import Token, read_rows, real, refuse_mangled
+from tardos_opt.wording import counted, quoted
 
 SOFT = ("signed", "probability")
 _WHAT = "the leak"
@@ -126,17 +127,19 @@ def read_leak(
     Raises:
         InputError: It has a wrong length or a stray value; the message gives the place.
     """
-    if soft is not None and limits.choice("soft", soft, SOFT) and q > 2:
+    if soft and q > 2:
         raise InputError("soft", "is for binary codes: give symbols, with ? where unsure")
     first = 0 if start is None else limits.Count(0, m - 1).check("start", start)
     part = _interpreted(*_values(source, q, soft), q, soft)
     count = len(part.symbols)
     if first + count > m:
         span = f" from position {first:,}" if first else ""
-        problem = f"has {count:,} symbols{span}, but the code has only {m:,} positions"
+        problem = (
+            f"has {counted(count, 'symbol')}{span}, but the code has only {counted(m, 'position')}"
+        )
         raise InputError(_WHAT, f"{problem}: check the code and --start, and remove any extras")
     if start is None and count < m:
-        problem = f"has {count:,} symbols, but the code has {m:,} positions"
+        problem = f"has {counted(count, 'symbol')}, but the code has {counted(m, 'position')}"
         raise InputError(_WHAT, f"{problem}: give --start for a part, or mark lost ones with ?")
     missing = first, m - first - count
     return Leak(np.pad(part.symbols, missing), np.pad(part.confidence, missing))

@@ -5,9 +5,11 @@ import unicodedata
 from collections.abc import Iterable
 
 from tardos_opt import limits
-from tardos_opt.errors import InputError, quoted
+from tardos_opt.errors import InputError
 from tardos_opt.reading.sheet import SEPARATORS, Sheet, column_key, find_sheet, unguarded
 from tardos_opt.reading.text import decode, lines_of
+from tardos_opt.reading.workbook import is_workbook
+from tardos_opt.wording import quoted
 
 NAME_COLUMNS = ("name", "user")
 
@@ -77,8 +79,10 @@ def read_names(data: bytes, encoding: str | None = None) -> tuple[list[str], lis
     """The names in a file, and notes on what was assumed. Raises InputError with the place."""
     what = "the list of names"
     sheet = find_sheet(data, NAME_COLUMNS, what, encoding, most_rows=limits.NAMES)
-    if sheet and len(sheet.header) > 1:
+    if sheet and (len(sheet.header) > 1 or is_workbook(data)):
         return _from_sheet(sheet, what)
+    if is_workbook(data):
+        raise InputError(what, "is a workbook with no column name or user: head the names so")
     text, notes = decode(data, what, encoding)
     lines = [(number, _unquoted(line)) for number, line in lines_of(text) if canonical(line)]
     if sheet:  # one column, in which a comma separates nothing

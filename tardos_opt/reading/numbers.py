@@ -6,11 +6,12 @@ from fractions import Fraction
 from typing import Literal
 
 from tardos_opt import limits
-from tardos_opt.errors import InputError, quoted
+from tardos_opt.errors import InputError
+from tardos_opt.wording import quoted
 
 Mark = Literal[".", ","]
 
-COUNTS = ("c0", "users", "m", "trials", "seed", "colluders", "start")
+COUNTS = ("c0", "users", "m", "bits", "trials", "seed", "colluders", "start")
 """The arguments that are whole numbers."""
 
 _SUPERSCRIPTS = re.compile("[\u207a\u207b\u2070\u00b9\u00b2\u00b3\u2074-\u2079]+")
@@ -21,6 +22,7 @@ _SIGNS = str.maketrans(
 _DECIMAL = r"(?:\d[\d., ]*|[.,]\d+)"
 _POWER = r"(?P<base>\d{1,4})\^\(?(?P<power>[+-]?\d+)\)?"
 _PLAIN = rf"(?P<digits>{_DECIMAL})(?:e(?P<exponent>[+-]?\d+))?"
+_MULTIPLES = {"k": 10**3, "thousand": 10**3, "million": 10**6, "billion": 10**9}
 _EITHER_WAY = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
 
 
@@ -28,7 +30,7 @@ class _UnreadableError(ValueError):
     """The text is no number; the message says why."""
 
 
-_NO_NUMBER = "is not a number: write it like 1e-10, 2^-40, 1/600, 10% or 1,000,000"
+_NO_NUMBER = "is not a number: write it like 1e-10, 2^-40, 1/600, 10%, 10k or 1,000,000"
 
 
 def _normalised(text: str) -> str:
@@ -36,8 +38,10 @@ def _normalised(text: str) -> str:
     text = _SUPERSCRIPTS.sub(lambda run: "^" + unicodedata.normalize("NFKC", run[0]), text)
     # Invisible marks go. Other numerals, like a half or a subscript, must not join the digits.
     text = "".join({"Cf": "", "No": "?"}.get(unicodedata.category(c), c) for c in text)
-    text = unicodedata.normalize("NFKC", text).lower().translate(_SIGNS).replace("**", "^")
-    return re.sub(r" ?([*/^%]) ?", r"\1", " ".join(text.split()))
+    text = re.sub(r"(?<=[\d ])M\b", "million", unicodedata.normalize("NFKC", text))  # m is milli
+    text = text.lower().translate(_SIGNS).replace("**", "^")
+    text = re.sub(r" (?:in|out of) (?:an? (?=[a-z]))?", "/", " ".join(text.split()))
+    return re.sub(r" ?([*/^%]) ?", r"\1", text)
 
 
 def _ungrouped(digits: str) -> str:
@@ -71,6 +75,8 @@ def _power(base: int, exponent: str) -> Fraction:
 
 
 def _term(text: str, mark: Mark | None, scaled: bool) -> Fraction:
+    if found := re.fullmatch(rf"(?:({_DECIMAL})|(?=..))({'|'.join(_MULTIPLES)})", text):
+        return _decimal((found[1] or "1").strip(), mark, False) * _MULTIPLES[found[2]]
     if found := re.fullmatch(_PLAIN, text):
         exponent = found["exponent"]
         return _decimal(found["digits"], mark, scaled or bool(exponent)) * _power(

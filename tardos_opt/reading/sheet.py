@@ -1,4 +1,4 @@
-"""A spreadsheet export, whatever its encoding and separator, as a header and rows of text."""
+"""A workbook, or an export of any encoding and separator, as a header and rows of text."""
 
 import csv
 import io
@@ -10,10 +10,11 @@ from dataclasses import dataclass
 from tardos_opt import limits
 from tardos_opt.errors import InputError
 from tardos_opt.reading.text import decode
+from tardos_opt.reading.workbook import is_workbook, read_pages
+from tardos_opt.wording import quoted
 
 SEPARATORS = ",;\t|"
 PLAIN_NUMBER = re.compile(r"[+-]?\d[\d,]*(\.\d+)?([eE][+-]?\d+)?", re.ASCII)
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,6 @@ class Sheet:
     rows: list[tuple[int, list[str]]]
     separator: str
     notes: list[str]
-    header_row: int
 
 
 def _is_risky(text: str) -> bool:
@@ -69,6 +69,10 @@ def records(text: str, separator: str) -> Iterable[list[str]]:
     return csv.reader(stream, delimiter=separator, skipinitialspace=True)
 
 
+def _known(cells: list[str], keys: Collection[str]) -> int:
+    return len({column_key(cell) for cell in cells[: limits.SHEET_COLUMNS]} & set(keys))
+
+
 def _header_row(text: str, separator: str, keys: Collection[str]) -> tuple[int, int]:
     """How many known columns the best header has under this separator, and minus its row."""
     best = (0, 0)
@@ -76,12 +80,40 @@ def _header_row(text: str, separator: str, keys: Collection[str]) -> tuple[int, 
         for number, cells in zip(
             range(1, limits.HEADER_ROW + 1), records(text, separator), strict=False
         ):
-            best = max(
-                best, (len({column_key(cell) for cell in cells[:1000]} & set(keys)), -number)
-            )
+            best = max(best, (_known(cells, keys), -number))
     except csv.Error:
         pass  # a wrong separator can run into the field size limit
     return best
+
+
+def _sheet(
+    rows: list[tuple[int, list[str]]], separator: str, notes: list[str], what: str, most_rows: int
+) -> Sheet:
+    if len(rows) > most_rows + 1:
+        raise InputError(what, f"has over {most_rows:,} rows: split it")
+    if len(rows) < 2:
+        raise InputError(what, "has no rows below its header: add one")
+    return Sheet(rows[0][1], rows[1:], separator, notes)
+
+
+def _in_workbook(
+    data: bytes, keys: Collection[str], what: str, least_keys: int, most_rows: int
+) -> Sheet | None:
+    """The first worksheet that has a header. Its separator is empty."""
+    found = []
+    for name, rows in read_pages(data, what, most_rows + limits.HEADER_ROW + 2):
+        known = [_known(cells, keys) for _, cells in rows[: limits.HEADER_ROW]]
+        if max(known, default=0) >= least_keys:
+            found.append((name, rows[known.index(max(known)) :]))
+    if not found:
+        return None
+    (name, rows), *others = found
+    notes = [f"only the worksheet {quoted(name)} was read, of {len(found)} with a header"] * bool(
+        others
+    )
+    width = max(len(cells) for _, cells in rows)
+    padded = [(number, cells + [""] * (width - len(cells))) for number, cells in rows]
+    return _sheet(padded, "", notes, what, most_rows)
 
 
 def find_sheet(
@@ -101,8 +133,8 @@ def find_sheet(
     Raises:
         InputError: The file is broken, empty or too long. The message calls it `what`.
     """
-    if data.startswith(_WORKBOOKS):
-        raise InputError(what, "is a workbook, not an export: save it as CSV")
+    if is_workbook(data):
+        return _in_workbook(data, keys, what, least_keys, most_rows)
     text, notes = decode(data, what, encoding)
     headers = {separator: _header_row(text, separator, keys) for separator in SEPARATORS}
     separator = max(headers, key=headers.__getitem__)
@@ -117,14 +149,12 @@ def find_sheet(
             if number >= first and any(cells):
                 rows.append((number, cells))
             if len(rows) > most_rows + 1:
-                raise InputError(what, f"has over {most_rows:,} rows: split it")
+                return _sheet(rows, separator, notes, what, most_rows)
     except csv.Error as error:
         problem = f"cannot be read after row {number} ({error}): check its quotation marks"
         raise InputError(what, problem) from None
-    if len(rows) < 2:
-        raise InputError(what, "has no rows below its header: add one")
     _refuse_open_quote(text, separator, what, number)
-    return Sheet(rows[0][1], rows[1:], separator, notes, first)
+    return _sheet(rows, separator, notes, what, most_rows)
 
 
 def _refuse_open_quote(text: str, separator: str, what: str, count: int) -> None:

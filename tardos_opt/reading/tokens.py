@@ -5,9 +5,10 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-from tardos_opt.errors import InputError, quoted
+from tardos_opt.errors import InputError
 from tardos_opt.reading.numbers import read_number
 from tardos_opt.reading.text import lines_of
+from tardos_opt.wording import quoted
 
 _WORDS = {"true": 1.0, "false": 0.0} | dict.fromkeys(
     ("?", "nan", "-nan", "na", "n/a", "#n/a", "none", "null"), math.nan

@@ -1,14 +1,20 @@
-"""The answers of `batch`."""
+"""The answers of `batch`: in full for programs, and as one table for people."""
 
-from tardos_opt import limits
-from tardos_opt.queries.batch import Answer, Batch
+import io
+import textwrap
+
+from tardos_opt.queries.batch import OPTIONS, Answer, Batch
 from tardos_opt.reading import jsontext
-from tardos_opt.reading.sheet import distinct
-from tardos_opt.report.layout import FORMATS, render
+from tardos_opt.reading.sheet import PLAIN_NUMBER, distinct
+from tardos_opt.report.layout import WIDTH, format_named, joined, one_line, paragraph, render
 from tardos_opt.report.phrases import number
+from tardos_opt.report.symbols import figure, symbol
 
-_NUMBERS = ("c0", "users", "eta", "eps1", "eps2", "flip_rate", "erasure_rate", "m", "Z", "t")
-_CAPTION = "A designed recipe also needs its score table, which the JSON format holds."
+_REQUEST = ("c0", "users", "eta", "eps1", "eps2", "flip_rate", "erasure_rate")
+_NUMBERS = (*_REQUEST, "m", "Z", "t")
+_SHORT_TITLES = {"flip_rate": "flips", "erasure_rate": "erasures", "bits": "available"}
+_FITS = {True: "yes", False: "no", None: ""}
+_LEAST_NAME_WIDTH = 12
 
 
 def _json_value(answer: Answer) -> dict[str, object]:
@@ -17,30 +23,161 @@ def _json_value(answer: Answer) -> dict[str, object]:
         if answer.recipe
         else {"row": answer.row, "error": str(answer.error)}
     )
+    if answer.bits is not None:
+        body |= {"bits": answer.bits, "fits": answer.fits, "solved_for": answer.solved_for}
     return body | {"columns": dict(answer.columns)}
 
 
-def _fields(answer: Answer) -> dict[str, str]:
+def _fields(answer: Answer, options: list[str]) -> dict[str, str]:
+    """A row that `batch` can read again. One that failed keeps its request as it was typed."""
+    recipe, given = answer.recipe, dict(answer.given)
+    if recipe is None:
+        fields = {name: given.get(name, "") for name in ("method", *_NUMBERS)}
+        fields |= {"guarantee": "", "error": answer.complaint, "bits": given.get("bits", "")}
+    else:
+        fields = {"method": recipe.method} | {n: number(getattr(recipe, n)) for n in _NUMBERS}
+        fields |= {"guarantee": recipe.guarantee, "error": "", "bits": number(answer.bits)}
+    return fields | {"fits": _FITS[answer.fits]} | {name: given.get(name, "") for name in options}
+
+
+def _in_full(batch: Batch) -> tuple[list[str], list[list[str]]]:
+    options = [name for name in OPTIONS if any(name in dict(answer.given) for answer in batch)]
+    fields = [_fields(answer, options) for answer in batch]
+    titles = distinct([title for title, _ in batch[0].columns], taken=fields[0])
+    rows = [
+        [*(text for _, text in answer.columns), *row.values()]
+        for answer, row in zip(batch, fields, strict=True)
+    ]
+    return [*titles, *fields[0]], rows
+
+
+def _cells(answer: Answer) -> dict[str, str]:
+    """What answers a row's question, for people."""
     recipe = answer.recipe
     if recipe is None:
-        return dict.fromkeys(("method", *_NUMBERS, "guarantee"), "") | {"error": answer.complaint}
-    numbers = {name: number(getattr(recipe, name)) for name in _NUMBERS}
-    return {"method": recipe.method} | numbers | {"guarantee": recipe.guarantee, "error": ""}
+        return {"m": "error"}
+    cells = {"method": recipe.method}
+    for name in _REQUEST:
+        if name != "eps1" or recipe.users is None:
+            cell = figure(getattr(recipe, name), grouped=name == "users")
+            cells[name] = joined(cell, "*") if name == answer.solved_for else cell
+    cells |= {"m": figure(recipe.m, grouped=True), "bits": figure(answer.bits, grouped=True)}
+    return cells | {"fits": _FITS[answer.fits], "guarantee": recipe.guarantee}
+
+
+def _for_people(batch: Batch, format: str) -> str:
+    """One table. What all rows share moves to the caption."""
+    cells = [_cells(answer) for answer in batch]
+    served = [row for row, answer in zip(cells, batch, strict=True) if answer.recipe]
+    columns: dict[str, list[str]] = {}
+    shared: list[str] = []
+    for name in ("method", *_REQUEST, "m", "bits", "fits", "guarantee"):
+        values = {row.get(name, "") for row in served}
+        if (name in ("m", "c0", "fits") and values != {""}) or len(values) > 1:
+            columns[symbol(_SHORT_TITLES.get(name, name))] = [row.get(name, "") for row in cells]
+        elif values - {"", "0"}:
+            word = name in ("method", "guarantee")
+            title = symbol(_SHORT_TITLES.get(name, name))
+            shared += [", " if shared else "In every row: ", title, " " if word else " = ", *values]
+
+    titles = distinct([title for title, _ in batch[0].columns], taken=columns)
+    passed = {title: [one.columns[i][1] for one in batch] for i, title in enumerate(titles)}
+    if format != "markdown":
+        passed = _narrowed(passed, columns, wrap=format == "text")
+    if not passed or len(served) < len(cells):
+        passed = {"row": [str(answer.row) for answer in batch]} | passed
+    caption = ["The code length ", symbol("m"), " in bits. ", *shared, ". " * bool(shared)]
+    if any(answer.solved_for for answer in batch):
+        caption.append("A star marks the most that the available bits allow. ")
+    if format != "latex":
+        caption.append("CSV adds thresholds and cutoffs, and JSON holds the whole recipes.")
+    table = passed | columns
+    rows = [list(row) for row in zip(*table.values(), strict=True)]
+    text = render(
+        list(table), rows, format, joined(*caption), keys=None, label="tab:tardos-lengths"
+    )
+    errors = [paragraph(one_line(answer.complaint)) for answer in batch if answer.error]
+    return "\n\n".join([text, "\n".join(errors)]) if errors and format == "text" else text
+
+
+def _narrowed(
+    passed: dict[str, list[str]], columns: dict[str, list[str]], wrap: bool
+) -> dict[str, list[str]]:
+    """The first column that names the rows, and as many others as the line has room for."""
+
+    def width(title: str, cells: list[str]) -> int:
+        return max(len(title) + 2, *map(len, cells)) + 2
+
+    room = WIDTH + 2 - sum(width(*column) for column in columns.items())
+    if "error" in columns["m"]:
+        room -= width("row", [""])
+    named = [
+        title for title, cells in passed.items() if not all(map(PLAIN_NUMBER.fullmatch, cells))
+    ]
+    kept: dict[str, list[str]] = {}
+    for title in dict.fromkeys([*named[:1], *passed]):
+        cells = passed[title]
+        if not kept and wrap:
+            size = max(room - 2, _LEAST_NAME_WIDTH)
+            cells = [textwrap.fill(one_line(cell), size) for cell in cells]
+        if not kept or width(title, cells) <= room:
+            kept[title], room = cells, room - width(title, cells)
+    return kept
 
 
 def format_batch(batch: Batch, format: str = "text") -> str:
-    if limits.choice("format", format, FORMATS) == "json":
+    """Write the answers out.
+
+    Args:
+        batch: A result of `batch`.
+        format: text, markdown (or md), latex (or tex), csv or json. CSV reads back as input.
+
+    Returns:
+        The text, without a final line end.
+
+    Raises:
+        InputError: The format is unknown.
+    """
+    format = format_named(format)
+    if format == "json":
         return jsontext.dumps([_json_value(answer) for answer in batch])
-    fields = [_fields(answer) for answer in batch]
-    names = list(fields[0])
-    if format != "csv":  # people need no column that says nothing; programs need a fixed set
-        names = [name for name in names if any(row[name] not in ("", "0") for row in fields)]
-    headers = [*distinct([name for name, _ in batch[0].columns], taken=fields[0]), *names]
-    rows = [
-        [*(text for _, text in answer.columns), *(row[name] for name in names)]
-        for answer, row in zip(batch, fields, strict=True)
-    ]
-    if format == "text":  # a wide table is split, and the number ties its parts together
-        headers, rows = ["#", *headers], [[str(i), *row] for i, row in enumerate(rows, 1)]
-    caption = _CAPTION if any(row["method"] == "designed" for row in fields) else ""
-    return render(headers, rows, format, caption)
+    return render(*_in_full(batch), "csv") if format == "csv" else _for_people(batch, format)
+
+
+def _stored(text: str) -> str | float:
+    """A number if a workbook's 15 digits hold it exactly, and else the text."""
+    if PLAIN_NUMBER.fullmatch(text) and "," not in text:
+        value = float(text)
+        if number(value) == text and float(f"{value:.15g}") == value:
+            return int(value) if value.is_integer() and abs(value) < 1e15 else value
+    return text
+
+
+def batch_workbook(batch: Batch) -> bytes:
+    """The columns of the CSV format as an .xlsx file, in which no text is a formula.
+
+    Args:
+        batch: A result of `batch`.
+
+    Returns:
+        The file's content.
+    """
+    from openpyxl import Workbook
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+    from openpyxl.styles import Font
+    from openpyxl.utils import get_column_letter
+
+    headers, rows = _in_full(batch)
+    book = Workbook()
+    page = book.worksheets[0]
+    page.title, page.freeze_panes = "Lengths", "A2"
+    for i, column in enumerate(zip(headers, *rows, strict=True), 1):
+        page.column_dimensions[get_column_letter(i)].width = min(max(map(len, column)) + 3, 50)
+        for j, text in enumerate(column, 1):
+            value = _stored(ILLEGAL_CHARACTERS_RE.sub(" ", text))
+            cell = page.cell(j, i, None if value == "" else value)
+            if isinstance(value, str) and value:
+                cell.data_type = "s"
+        page.cell(1, i).font = Font(bold=True)
+    book.save(data := io.BytesIO())
+    return data.getvalue()

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#000000", "#56B4E9")
 """Okabe and Ito's palette, which stays distinct under colour blindness."""
 
+C0_LABEL = "coalition size $c_0$"
 _MARKERS = "os^DvPX"
 _UNDATED: dict[str, dict[str, None]] = {
     "png": {},
@@ -30,12 +31,14 @@ def style(index: int) -> dict[str, Any]:
 
 
 def blank(width: float = 7, height: float = 4.4) -> Figure:
+    """An empty figure of this size in inches."""
     from matplotlib.figure import Figure
 
     return Figure((width, height), layout="constrained")
 
 
 def format_of(path: str | os.PathLike[str]) -> str:
+    """The picture format that a path's ending names. Raises InputError if it cannot be written."""
     check_writable(path)
     format = Path(path).suffix.lower().lstrip(".")
     if format not in _UNDATED:
@@ -44,10 +47,10 @@ def format_of(path: str | os.PathLike[str]) -> str:
 
 
 def save(figure: Figure, path: str | os.PathLike[str]) -> None:
-    """Write atomically, and the same bytes every time."""
+    """Write atomically, the same bytes every time; a PDF embeds its fonts as TrueType."""
     from matplotlib import rc_context
 
     format, data = format_of(path), io.BytesIO()
-    with rc_context({"svg.hashsalt": "tardos-opt"}):
+    with rc_context({"svg.hashsalt": "tardos-opt", "pdf.fonttype": 42}):
         figure.savefig(data, format=format, dpi=130, metadata=_UNDATED[format])
     write_atomically(path, data.getvalue())

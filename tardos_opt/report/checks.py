@@ -9,9 +9,10 @@ from tardos_opt.queries.check import Check
 from tardos_opt.queries.remedies import Remedy
 from tardos_opt.queries.subject import SHAPES
 from tardos_opt.report.layout import command_line, labelled
-from tardos_opt.report.phrases import counted, number, reader, scheme_name, stored
+from tardos_opt.report.phrases import number, reader, scheme_name, stored
 from tardos_opt.scheme import Discrete, Scheme, ScoreTable
 from tardos_opt.simulation.breaking import Attempt
+from tardos_opt.wording import counted
 
 _VERDICTS = {
     "proven": "proven: certified in ball arithmetic",

@@ -11,12 +11,14 @@ def _verdict(finding: Finding) -> str:
 
 
 def describe(finding: Finding) -> str:
+    """One verdict with its working."""
     head = [("Id", finding.id), ("Claim", finding.claim), ("Verdict", _verdict(finding))]
     steps = [paragraph(step, "  - ") for step in finding.working]
     return "\n".join([labelled([*head, ("Evidence", finding.evidence)]), "Working", *steps])
 
 
 def describe_all(findings: Findings) -> str:
+    """Every verdict, briefly."""
     entries = [
         "\n".join(
             [

@@ -8,10 +8,12 @@ from collections.abc import Iterable, Sequence
 
 from tabulate import tabulate
 
+from tardos_opt import limits
 from tardos_opt.reading.sheet import PLAIN_NUMBER, guarded
 
 WIDTH = 80
 FORMATS = ("text", "markdown", "latex", "csv", "json")
+_SHORT_NAMES = {"md": "markdown", "tex": "latex", "txt": "text"}
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]+")
 _LATEX = {char: "\\" + char for char in "&%$#_{}"} | {
@@ -27,7 +29,29 @@ _LATEX = {char: "\\" + char for char in "&%$#_{}"} | {
 }
 
 
+class Formula(str):
+    """Our own text, with the LaTeX that stands for it. Users' text never becomes one."""
+
+    latex: str
+
+    def __new__(cls, text: str, latex: str) -> "Formula":
+        formula = super().__new__(cls, text)
+        formula.latex = latex
+        return formula
+
+
+def joined(*parts: str) -> Formula:
+    """Text and formulas, one after another."""
+    return Formula("".join(parts), "".join(map(_for_latex, parts)))
+
+
+def format_named(name: object, more: Sequence[str] = ()) -> str:
+    """One of FORMATS or of `more`, from its name or its short one. Raises InputError."""
+    return limits.choice("format", _SHORT_NAMES.get(str(name).lower(), name), (*FORMATS, *more))
+
+
 def paragraph(text: str, first: str = "", rest: str | None = None) -> str:
+    """Wrapped text, whose first line starts with `first` and the others with `rest`."""
     rest = " " * len(first) if rest is None else rest
     glued = re.sub(r"(?<=\w) (<?=) (?=[\w-])", "\0\\1\0", text)  # keep "x = 1" on one line
     lines = textwrap.fill(
@@ -47,6 +71,7 @@ def command_line(command: str) -> str:
 
 
 def labelled(pairs: Iterable[tuple[str, str]]) -> str:
+    """A paragraph per (label, text)."""
     return "\n".join(paragraph(text, f"{label:<13}") for label, text in pairs)
 
 
@@ -61,20 +86,31 @@ def _for_markdown(text: str) -> str:
 
 
 def _for_latex(text: str) -> str:
+    if isinstance(text, Formula):
+        return text.latex
     return "".join(_LATEX.get(char, char) for char in one_line(text))
 
 
 def _tabulated(headers: Sequence[str], rows: Sequence[Sequence[str]], style: str) -> str:
     align = [
-        "right" if all(cell in ("", "-") or PLAIN_NUMBER.match(cell) for cell in column) else "left"
+        "right"
+        if all(
+            cell in ("", "-", "--") or cell.startswith("$") or PLAIN_NUMBER.match(cell)
+            for cell in column
+        )
+        else "left"
         for column in zip(*rows, strict=True)
     ]
     return tabulate(rows, headers, style, disable_numparse=True, colalign=align or None)
 
 
+def _wrapped(cell: str) -> str:
+    return "\n".join(textwrap.fill(one_line(line), 44) for line in cell.split("\n"))
+
+
 def _text(headers: Sequence[str], rows: Sequence[Sequence[str]], keys: int) -> str:
     """As many blocks as the width needs, each repeating the first `keys` columns."""
-    head, *body = ([textwrap.fill(one_line(cell), 44) for cell in row] for row in (headers, *rows))
+    head, *body = ([_wrapped(cell) for cell in row] for row in (headers, *rows))
     widths = [
         max(len(line) + 2 * (i == 0) for i, cell in enumerate(column) for line in cell.split("\n"))
         for column in zip(head, *body, strict=True)
@@ -96,11 +132,20 @@ def render(
     rows: Sequence[Sequence[str]],
     format: str = "text",
     caption: str = "",
-    keys: int = 1,
+    keys: int | None = 1,
+    label: str = "",
 ) -> str:
-    """A table in any format but JSON. CSV has no place for the caption."""
+    """A table in any format but JSON. CSV drops the caption, and only LaTeX has a label.
+
+    Wide text is split into blocks that repeat the first `keys` columns; None keeps it whole.
+    """
     if format == "text":
-        return "\n\n".join(filter(None, [_text(headers, rows, keys), paragraph(caption)]))
+        return "\n\n".join(
+            filter(
+                None,
+                [_text(headers, rows, len(headers) if keys is None else keys), paragraph(caption)],
+            )
+        )
     escape = {"csv": guarded, "markdown": _for_markdown, "latex": _for_latex}[format]
     head, *body = ([escape(cell) for cell in row] for row in (headers, *rows))
     if format == "csv":
@@ -110,7 +155,8 @@ def render(
     table = _tabulated(head, body, "latex_raw")
     if not caption:
         return table
-    return f"\\begin{{table}}\n\\centering\n{table}\n\\caption{{{escape(caption)}}}\n\\end{{table}}"
+    ending = [f"\\caption{{{escape(caption)}}}", *[f"\\label{{{label}}}"] * bool(label)]
+    return "\n".join([r"\begin{table}[htbp]", r"\centering\small", table, *ending, r"\end{table}"])
 
 
 def csv_line(row: Sequence[str]) -> str:

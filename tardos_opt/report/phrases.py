@@ -6,6 +6,7 @@ from tardos_opt import limits
 from tardos_opt.requirement import Noise
 from tardos_opt.rounding import exact, round_down, round_up
 from tardos_opt.scheme import Continuous, Scheme, ScoreTable, probability
+from tardos_opt.wording import counted
 
 GUARANTEES = {
     "certified": "certified: proven in ball arithmetic for exactly these numbers",
@@ -28,6 +29,7 @@ def stored(value: float) -> str:
 
 
 def reader(noise: Noise) -> str:
+    """What is assumed of the watermark reader."""
     if not noise:
         return "a reader that makes no errors"
     flips, erasures = number(noise.flip_rate), number(noise.erasure_rate)
@@ -49,11 +51,6 @@ def scheme_name(scheme: Scheme) -> str:
         return f"bias p = {stored(bias.p[0])} throughout, {score.kind} score"
     p, weight = (", ".join(map(stored, values)) for values in (bias.p, bias.weight))
     return f"biases p = {p} with weights {weight}, {score.kind} score"
-
-
-def counted(count: int, one: str, many: str = "") -> str:
-    """A count with its noun: "1 bit", "2,048 bits"."""
-    return f"{count:,} {one if count == 1 else many or one + 's'}"
 
 
 _POWERS = {15: "quadrillion", 12: "trillion", 9: "billion", 6: "million"}

@@ -1,131 +1,134 @@
-"""The paper's four figures recomputed, the searches' convergence, and all methods compared."""
+"""The named figures, and their data."""
 
 from __future__ import annotations
 
-import math
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from functools import partial
+from itertools import islice
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from tardos_opt import limits
-from tardos_opt.methods import METHODS
-from tardos_opt.paper import printed, searches, tardos
-from tardos_opt.plan import Tuning
-from tardos_opt.progress import track
-from tardos_opt.queries.length import length
-from tardos_opt.queries.table import table
-from tardos_opt.report import canvas
-from tardos_opt.report.canvas import COLOURS, style
+from tardos_opt.errors import InputError
+from tardos_opt.reading.files import check_writable, write_atomically
+from tardos_opt.report import canvas, paper_plots
+from tardos_opt.report.layout import render
+from tardos_opt.report.length_plot import lengths
+from tardos_opt.report.phrases import number
+from tardos_opt.requirement import Requirement
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_A = r"$A = m\,/\,(c_0^2 \ln(1/\varepsilon_1))$"
-_C0 = "coalition size $c_0$"
-_R = r"$R = \ln\varepsilon_2\,/\,\ln\varepsilon_1$"
-
-
-def _level(axes: Axes, value: float, label: str) -> None:
-    axes.axhline(value, color="grey", linestyle="--", label=label)
-
-
-def _a_vs_c0(axes: Axes) -> None:
-    for i, R in enumerate(printed.R_GRID):
-        axes.plot(printed.C0_GRID, [cell.A for cell in table(R=R)], label=f"R = {R}", **style(i))
-    _level(axes, 4 * math.pi**2, r"$4\pi^2$")
-    axes.set(xlabel=_C0, ylabel=_A, title="The least A under the paper's constraints")
-
-
-def _a_vs_r(axes: Axes) -> None:
-    for i, c0 in enumerate(printed.C0_GRID):
-        axes.plot(
-            printed.R_GRID, [cell.A for cell in table(c0=c0)], label=f"$c_0$ = {c0}", **style(i)
-        )
-    _level(axes, 4 * math.pi**2, r"$4\pi^2$")
-    axes.set(xlabel=_R, ylabel=_A, title="The least A under the paper's constraints")
-
-
-def _coupled(axes: Axes) -> None:
-    cells = table(coupled=True)
-    axes.plot(printed.C0_GRID, [cell.A for cell in cells], label="the least A", **style(0))
-    _level(axes, tardos.A, "Tardos's A")
-    axes.set(xlabel=_C0, ylabel=_A, title="Coupled error rates, $R = c_0/4$")
-
-
-def _densities(axes: Axes) -> None:
-    """Lax targets, so that both error areas are large enough to see."""
-    recipe = length(c0=4, eps1=0.03, eps2=0.1, method="gaussian")
-    root, tau = math.sqrt(recipe.m), recipe.proof["tau"]
-    Z, mean = recipe.Z / root, (1 - 2 * tau) * root / (math.pi * recipe.c0)
-    s = np.union1d(np.linspace(-3.5, mean + 2.2, 600), [Z])
-    for i, (centre, width, wrong, label, error, hatch) in enumerate(
-        [
-            (0, 1, s >= Z, "an innocent", r"$\varepsilon_1$ = 0.03", "///"),
-            (mean, recipe.c0**-0.5, s <= Z, "colluders' mean", r"$\varepsilon_2$ = 0.1", "\\\\\\"),
-        ]
-    ):
-        density = np.exp(-(((s - centre) / width) ** 2) / 2) / (width * math.sqrt(2 * math.pi))
-        axes.plot(s, density, color=COLOURS[i], linestyle=("-", "-.")[i], label=label)
-        axes.fill_between(
-            s[wrong], density[wrong], color=COLOURS[i], alpha=0.4, hatch=hatch, label=error
-        )
-    axes.axvline(Z, color="black", linestyle="--", label="threshold")
-    title = f"The Gaussian model, an estimate ($c_0$ = {recipe.c0}, m = {recipe.m:,})"
-    axes.set(
-        xlabel=r"score / $\sqrt{m}$", ylabel="probability density", title=title, ylim=(0, None)
-    )
-
-
-def _convergence(axes: Axes) -> None:
-    c0, R, floor = 20, 0.06, 1e-8
-    budgets = {"exact": None, "optuna": 300, "random": 10**6}
-    runs = {
-        name: list(searches.improvements(c0, R, Tuning(name, n))) for name, n in budgets.items()
-    }
-    best = min(run[-1][1].A for run in runs.values())
-    for i, (name, run) in enumerate(runs.items()):
-        gaps = [max(point.A - best, floor) for _, point in run]
-        axes.step([trial for trial, _ in run], gaps, where="post", label=name, **style(i))
-    _level(axes, 1e-3, "0.001")
-    axes.set(xscale="log", yscale="log", title=f"The three searches ($c_0$ = {c0}, R = {R})")
-    axes.set(xlabel="points tried", ylabel="A above its minimum (shown down to $10^{-8}$)")
-
-
-def _lengths(axes: Axes) -> None:
-    sizes = (2, 3, 5, 10, 20, 40, 80)
-    for i, (name, method) in enumerate(track(list(METHODS.items())[:-1], "methods")):
-        lengths = [length(c0, 1e-10, 0.1, method=name).m for c0 in sizes]
-        label, line = (f"{name} (estimate)", ":") if method.estimate else (name, "-")
-        axes.plot(sizes, lengths, label=label, linestyle=line, **style(i))
-    title = r"Code length for $\varepsilon_1 = 10^{-10}$, $\varepsilon_2 = 0.1$"
-    axes.set(xscale="log", yscale="log", xlabel=_C0, ylabel="code length m (bits)", title=title)
-    axes.set_xticks(sizes, [str(c0) for c0 in sizes])
-    axes.set_xticks([], minor=True)
-
-
-PLOTS: dict[str, Callable[[Axes], None]] = {
-    "a-vs-c0": _a_vs_c0,
-    "a-vs-r": _a_vs_r,
-    "coupled": _coupled,
-    "densities": _densities,
-    "convergence": _convergence,
-    "lengths": _lengths,
+_FIXED: dict[str, Callable[[Axes], None]] = {
+    "a-vs-c0": paper_plots.a_vs_c0,
+    "a-vs-r": paper_plots.a_vs_r,
+    "coupled": paper_plots.coupled,
+    "densities": paper_plots.densities,
+    "convergence": paper_plots.convergence,
 }
+PLOTS = (*_FIXED, "lengths")
+_WIDE_SIZES = (2, 3, 5, 10, 20, 40, 80)
+_USUAL_SIZES = (2, 3, 4, 5, 6, 8, 10)
 
 
-def plot(name: str, out: str | os.PathLike[str] | None = None) -> Figure:
-    """The named figure; also saved as PNG, SVG or PDF if `out` is given."""
-    draw = PLOTS[limits.choice("the figure's name", str(name).lower(), PLOTS)]
+def _data_of(axes: Axes) -> str:
+    """CSV with a row per point. A level line has no x, and an upright one no y."""
+    rows = []
+    for line in axes.lines:
+        series = str(line.get_label()).translate(str.maketrans("", "", "$\\"))
+        points = np.asarray(line.get_xydata()).tolist()
+        if line.get_transform() == axes.get_yaxis_transform():
+            points = [[None, points[0][1]]]
+        elif line.get_transform() == axes.get_xaxis_transform():
+            points = [[points[0][0], None]]
+        rows += [[series, number(x), number(y)] for x, y in points]
+    return render(["series", "x", "y"], rows, "csv") + "\n"
+
+
+def _drawer(
+    name: str, c0: float | Iterable[float] | None, m: float | None, request: dict[str, float | None]
+) -> Callable[[Axes], None]:
+    if name in _FIXED:
+        for argument, value in ({"c0": c0, "m": m} | request).items():
+            if value is not None:
+                raise InputError(argument, f"is for the figure lengths, not {name}: drop it")
+        return _FIXED[name]
+    stated = any(request[part] is not None for part in ("eps1", "users", "eta"))
+    request = request | {"eps2": 0.1 if request["eps2"] is None else request["eps2"]}
+    if not stated:
+        request["eps1"] = 1e-10
+    if c0 is None:
+        c0 = _USUAL_SIZES if stated else _WIDE_SIZES
+    sizes = list(islice(c0, limits.PLOT_SIZES.high + 1)) if isinstance(c0, Iterable) else [c0]
+    limits.PLOT_SIZES.check("the number of sizes in c0", len(sizes))
+    needs = sorted({Requirement.of(size, **request) for size in sizes}, key=lambda need: need.c0)
+    return partial(lengths, needs=needs, m=None if m is None else limits.LENGTH.check("m", m))
+
+
+def plot(
+    name: str,
+    out: str | os.PathLike[str] | None = None,
+    *,
+    title: bool = True,
+    data: str | os.PathLike[str] | None = None,
+    c0: float | Iterable[float] | None = None,
+    eps1: float | None = None,
+    eps2: float | None = None,
+    users: float | None = None,
+    eta: float | None = None,
+    flip_rate: float | None = None,
+    erasure_rate: float | None = None,
+    m: float | None = None,
+) -> Figure:
+    """Draw a figure. Only "lengths" takes the arguments from `c0` on.
+
+    Args:
+        name: "lengths"; "a-vs-c0", "a-vs-r", "coupled" or "densities", which redraw the paper's
+            Figures 1 to 4; or "convergence".
+        out: Where to save it, as PNG, SVG or PDF; a name ending in .csv gets its data.
+        title: Whether it has one.
+        data: Where to save its data as CSV too.
+        c0: The coalition sizes to show.
+        eps1: The chance of accusing one given innocent; 1e-10 unless it, or `users`, is given.
+        eps2: The chance of accusing no colluder; 0.1 by default.
+        users: The number of recipients.
+        eta: The chance of accusing any innocent among them.
+        flip_rate: The largest chance that the reader flips a bit.
+        erasure_rate: The largest chance that the reader loses a bit.
+        m: The bits that you have, drawn as a line.
+
+    Returns:
+        The matplotlib figure.
+
+    Raises:
+        InputError: An argument is out of range, or a file cannot be written.
+        UnmetError: No method can serve the request.
+    """
+    request = {"eps1": eps1, "eps2": eps2, "users": users, "eta": eta}
+    request |= {"flip_rate": flip_rate, "erasure_rate": erasure_rate}
+    draw = _drawer(limits.choice("the figure's name", name, PLOTS), c0, m, request)
+    tables = [] if data is None else [data]
+    if out is not None and Path(out).suffix.lower() == ".csv":
+        tables, out = [*tables, out], None
+    for path in tables:
+        check_writable(path)
     if out is not None:
         canvas.format_of(out)
+
     figure = canvas.blank()
     axes = figure.add_subplot()
     draw(axes)
     axes.grid(alpha=0.25)
+    if not title:
+        axes.set_title("")
     figure.legend(loc="outside right center", frameon=False)
     if out is not None:
         canvas.save(figure, out)
+    for path in tables:
+        write_atomically(path, _data_of(axes).encode())
     return figure

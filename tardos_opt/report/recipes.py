@@ -1,31 +1,27 @@
-"""A recipe, and the comparison of all methods."""
+"""A recipe, with all of its numbers."""
 
-import math
 from collections.abc import Iterator
 
 from tardos_opt.paper import tardos
-from tardos_opt.queries.length import Comparison
 from tardos_opt.recipe import Recipe
-from tardos_opt.report.layout import labelled, one_line, paragraph, render
-from tardos_opt.report.phrases import GUARANTEES, counted, number, reader, scheme_name, stored
+from tardos_opt.report.layout import labelled, one_line, render
+from tardos_opt.report.phrases import GUARANTEES, number, reader, scheme_name, stored
 from tardos_opt.requirement import Requirement, log_inverse
 from tardos_opt.scheme import UNIT, Discrete, ScoreTable
+from tardos_opt.wording import counted
 
 _AUXILIARY = ("alpha1", "alpha2", "L", "tau", "Z_min", "Z_max")  # the paper's, not the certifier's
-_MULTIPLICATIONS_PER_SECOND = 2e10
-_CHOICES = {
-    "sharp": "sharp keeps the paper's scheme and changes only its numbers",
-    "symmetric": "symmetric changes the score",
-    "designed": "designed changes both biases and score",
-}
+_MULTIPLICATIONS_PER_SECOND = 1.5e10
 
 
-def _request(need: Requirement) -> str:
-    budget = f" (eta = {need.eta} over {need.users:,} users)" if need.users else ""
+def request_line(need: Requirement) -> str:
+    """A requirement in one line."""
+    budget = f" (eta = {need.eta} over {counted(need.users, 'user')})" if need.users else ""
     return f"c0 = {need.c0}, eps1 = {need.eps1}{budget}, eps2 = {need.eps2}"
 
 
-def _tardos_length(recipe: Recipe) -> int:
+def tardos_length(recipe: Recipe) -> int:
+    """The length that Tardos's constants give the same request."""
     return tardos.code_length(recipe.c0, log_inverse(recipe.eps1))
 
 
@@ -42,7 +38,7 @@ def tracing_cost(recipe: Recipe) -> str:
 def _facts(recipe: Recipe) -> Iterator[tuple[str, str]]:
     need = recipe.requirement
     yield "Method", one_line(recipe.method)
-    yield "Request", _request(need)
+    yield "Request", request_line(need)
     yield "Length", f"m = {counted(recipe.m, 'bit')}"
     yield "Threshold", f"Z = {number(recipe.Z)}; accuse a user whose score is above it"
     if joint := recipe.joint:
@@ -58,15 +54,18 @@ def _facts(recipe: Recipe) -> Iterator[tuple[str, str]]:
     yield "Scheme", "the biases and scores below" if tabled else scheme_name(recipe.scheme)
     B = "" if recipe.B is None else f", B = {recipe.B:.4f}"
     yield "Constants", f"A = {recipe.A:.4f}{B} (rounded, for comparison only)"
-    baseline = _tardos_length(recipe)
+    baseline = tardos_length(recipe)
     if recipe.m != baseline:
         change = "shorter" if recipe.m < baseline else "longer"
         factor = max(baseline / recipe.m, recipe.m / baseline)
-        yield "Saving", f"{factor:.2f} times {change} than Tardos's constants ({baseline:,} bits)"
+        yield (
+            "Saving",
+            f"{factor:.2f} times {change} than Tardos's constants ({counted(baseline, 'bit')})",
+        )
     yield "Guarantee", GUARANTEES[recipe.guarantee]
     if recipe.bounds:
         yield "", f"P(a given innocent is accused) <= {recipe.bounds.eps1}, for any coalition"
-        among = f" among at most {recipe.users:,} users" if recipe.joint else ""
+        among = f" among at most {counted(recipe.users or 0, 'user')}" if recipe.joint else ""
         yield "", f"P(no colluder is accused) <= {recipe.bounds.eps2}, for up to {recipe.c0}{among}"
     normal = "normal score sums, " if recipe.method == "gaussian" else ""
     yield "Assuming", f"{normal}secret biases, the marking assumption, and {reader(need.noise)}"
@@ -108,44 +107,3 @@ def describe(recipe: Recipe) -> str:
     if proven.guarantee != recipe.guarantee:
         facts.append(("Warning", "its stored guarantee does not hold for these numbers: run check"))
     return "\n\n".join([labelled(facts), *_tables(proven)])
-
-
-def _advice(comparison: Comparison) -> str:
-    best, shortest = comparison.best, comparison.shortest
-    if best is None or shortest is None:
-        return "No method is certified for this request."
-    served = {answer.method for answer in comparison if isinstance(answer, Recipe)}
-    choices = "; ".join(text for name, text in _CHOICES.items() if name in served)
-    if shortest is best:
-        return (
-            f"Take {best.method}, the shortest certified code of these methods, if you are free "
-            f"to choose: {choices}."
-        )
-    return (
-        f"Of these methods, joint gives the shortest certified code. Its price is slower tracing "
-        f"({tracing_cost(shortest)}), and a promise on misses that holds only up to "
-        f"{shortest.users:,} users. To save it, give --method joint. Otherwise take {best.method}."
-    )
-
-
-def describe_comparison(comparison: Comparison) -> str:
-    rows, refusals = [], []
-    for answer in comparison:
-        if isinstance(answer, Recipe):
-            saving = _tardos_length(answer) / answer.m
-            shown = f"{saving:.{max(1, 1 - math.floor(math.log10(saving)))}f}x"
-            t = "table" if answer.t is None else str(answer.t)
-            rows.append(
-                [answer.method, f"{answer.m:,}", number(answer.Z), t, shown, answer.guarantee]
-            )
-        else:
-            rows.append([answer.method, "-", "-", "-", "-", "see below"])
-            refusals.append(paragraph(answer.error, f"{answer.method}: ", "  "))
-    need = comparison.requirement
-    parts = [
-        paragraph(_request(need) + (f", with {reader(need.noise)}" if need.noise else "")),
-        render(["method", "m", "Z", "t", "saving", "guarantee"], rows),
-        "\n".join(refusals),
-        paragraph(f"{_advice(comparison)} Name a method to see its whole recipe."),
-    ]
-    return "\n\n".join(filter(None, parts))

@@ -9,15 +9,17 @@ import numpy as np
 
 from tardos_opt.report.canvas import COLOURS, blank
 from tardos_opt.report.layout import paragraph, render
-from tardos_opt.report.phrases import counted, number, reader
+from tardos_opt.report.phrases import number, reader
 from tardos_opt.rounding import round_down, round_up
 from tardos_opt.simulation.outcome import Outcome, Simulation
+from tardos_opt.wording import counted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
 def to_json_value(simulation: Simulation) -> list[dict[str, object]]:
+    """The entries that `simulate --json` prints."""
     bounds = {
         "miss_bound": simulation.bounds.eps2,
         "false_accusation_bound": simulation.bounds.eps1,
@@ -44,6 +46,7 @@ def _row(outcome: Outcome, miss_bound: float) -> list[str]:
 
 
 def describe(simulation: Simulation) -> str:
+    """A row per attack, beside the bounds."""
     recipe, bounds = simulation.recipe, simulation.bounds
     head = (
         f"{counted(simulation[0].trials, 'trial')} of "

@@ -1,13 +1,14 @@
 """A parameter table in Table 1's layout."""
 
-from tardos_opt import limits
 from tardos_opt.methods import METHODS
 from tardos_opt.paper.printed import table1
 from tardos_opt.queries.table import Cell, Table
 from tardos_opt.reading import jsontext
-from tardos_opt.report.layout import FORMATS, render
-from tardos_opt.report.phrases import GUARANTEES, number, reader
+from tardos_opt.report.layout import Formula, format_named, joined, render
+from tardos_opt.report.phrases import GUARANTEES, reader
+from tardos_opt.report.symbols import figure, symbol
 
+PAPER = "Tardos fingerprinting is better than we thought"
 _PRINTED = {"paper_A": "A", "paper_B": "B", "paper_t_over_tT": "t_ratio"}
 
 
@@ -24,36 +25,42 @@ def _shown(cell: Cell, beside_paper: bool) -> dict[str, str]:
     printed = table1().get((cell.R, cell.c0))
     ours = {"A": f"{cell.A:.4f}"}
     if cell.B is not None:
-        ours |= {"B": f"{cell.B:.4f}", "t/tT": number(cell.t_ratio)}
+        ours |= {"B": f"{cell.B:.4f}", "t/tT": figure(cell.t_ratio)}
     shown = {}
     for (label, text), field in zip(ours.items(), _PRINTED.values(), strict=False):
-        shown[label] = text
+        shown[symbol(label)] = text
         if beside_paper:
-            shown[f"{label} [1]"] = f"{getattr(printed, field):.2f}" if printed else "-"
+            shown[joined(symbol(label), " (paper)")] = (
+                f"{getattr(printed, field):.2f}" if printed else "-"
+            )
     return shown
 
 
 def _caption(table: Table, beside_paper: bool) -> str:
-    parts = [f"Method {table.method}, with R = ln eps2 / ln eps1."]
+    ratio = Formula("R = ln eps2 / ln eps1", r"$R = \ln\varepsilon_2 / \ln\varepsilon_1$")
+    length = Formula("m = A c0^2 ln(1/eps1)", r"$m = A\,c_0^2 \ln(1/\varepsilon_1)$")
+    threshold = Formula("Z = (B/A) m / c0", r"$Z = (B/A)\,m / c_0$")
+    unit = Formula("tT = 1/(300 c0)", r"$t_{\mathrm{T}} = 1/(300\,c_0)$")
+    eps1 = symbol("eps1")
+    parts = [f"Method {table.method}, with ", ratio, ". "]
     if table.noise:
-        parts.append(f"For {reader(table.noise)}.")
+        parts += [f"For {reader(table.noise)}. "]
     if table.eps1:
-        parts.append(f"For eps1 = {table.eps1} only.")
-    parts.append("Take m = A c0^2 ln(1/eps1), rounded up")
+        parts += ["For ", eps1, " = ", figure(table.eps1), " only. "]
+    parts += ["Take ", length, ", rounded up"]
     if table[0].B is None:
-        parts[-1] += "; the length command gives the scheme and its threshold."
+        parts += ["; the length command gives the scheme and its threshold."]
     else:
-        parts[-1] += ", and Z = (B/A) m / c0. The cutoff t is in units of tT = 1/(300 c0)."
+        parts += [", and ", threshold, ". The cutoff ", symbol("t"), " is in units of ", unit, "."]
     if METHODS[table.method].tight:
-        parts.append(
-            "A cell holds for every eps1; for a given eps1, the length command gives less."
-        )
+        parts += [" A cell holds for every ", eps1, "; for a given ", eps1]
+        parts += [", the length command gives less."]
     for guarantee in dict.fromkeys(cell.guarantee for cell in table):
-        parts.append(GUARANTEES[guarantee][0].upper() + GUARANTEES[guarantee][1:] + ".")
+        parts += [" " + GUARANTEES[guarantee][0].upper() + GUARANTEES[guarantee][1:] + "."]
     if beside_paper:
-        parts.append("[1] As printed, and not certified here, in Table 1 of")
-        parts.append("Tardos fingerprinting is better than we thought, arXiv cs/0607131.")
-    return " ".join(parts)
+        parts += [" Values marked (paper) are as printed, and not certified here, in Table 1 of "]
+        parts += [Formula(PAPER, rf"\emph{{{PAPER}}}"), ", arXiv cs/0607131."]
+    return joined(*parts)
 
 
 def format_table(table: Table, format: str = "text", beside_paper: bool = False) -> str:
@@ -61,7 +68,7 @@ def format_table(table: Table, format: str = "text", beside_paper: bool = False)
 
     Args:
         table: A result of `table`.
-        format: text, markdown, latex, csv or json.
+        format: text, markdown (or md), latex (or tex), csv or json.
         beside_paper: Add the values that the paper prints in its Table 1.
 
     Returns:
@@ -70,7 +77,7 @@ def format_table(table: Table, format: str = "text", beside_paper: bool = False)
     Raises:
         InputError: The format is unknown.
     """
-    if limits.choice("format", format, FORMATS) in ("json", "csv"):
+    if (format := format_named(format)) in ("json", "csv"):
         records = [_record(cell, beside_paper) for cell in table]
         if format == "json":
             return jsontext.dumps(records)
@@ -78,13 +85,15 @@ def format_table(table: Table, format: str = "text", beside_paper: bool = False)
         return render(list(records[0]), lines, format)
     shown = {(cell.R, cell.c0): _shown(cell, beside_paper) for cell in table}
     labels, caption = list(next(iter(shown.values()))), _caption(table, beside_paper)
+    name = f"tab:tardos-{table.method}" + "-coupled" * table.coupled
     if table.coupled:
-        rows = [[str(c0), number(R), *texts.values()] for (R, c0), texts in shown.items()]
-        return render(["c0", "R", *labels], rows, format, caption)
+        rows = [[str(c0), figure(R), *texts.values()] for (R, c0), texts in shown.items()]
+        return render([symbol("c0"), symbol("R"), *labels], rows, format, caption, label=name)
     ratios, sizes = (list(dict.fromkeys(part)) for part in zip(*shown, strict=True))
     rows = [
-        [number(R) if label == "A" else "", label, *(shown[R, c0][label] for c0 in sizes)]
+        [figure(R) if label == "A" else "", label, *(shown[R, c0][label] for c0 in sizes)]
         for R in ratios
         for label in labels
     ]
-    return render(["R", "c0", *map(str, sizes)], rows, format, caption, keys=2)
+    headers = [symbol("R"), Formula("c0", ""), *(Formula(str(c), f"$c_0 = {c}$") for c in sizes)]
+    return render(headers, rows, format, caption, keys=2, label=name)

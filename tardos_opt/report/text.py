@@ -8,7 +8,16 @@ from tardos_opt.queries.check import Check
 from tardos_opt.queries.length import Comparison
 from tardos_opt.queries.table import Table
 from tardos_opt.recipe import Recipe
-from tardos_opt.report import batches, checks, findings, recipes, simulations, tables, traces
+from tardos_opt.report import (
+    batches,
+    checks,
+    comparisons,
+    findings,
+    recipes,
+    simulations,
+    tables,
+    traces,
+)
 from tardos_opt.simulation.outcome import Simulation
 from tardos_opt.tracing.verdict import Trace
 
@@ -20,7 +29,7 @@ def describe(result: object) -> str:
 
 
 describe.register(Recipe, recipes.describe)
-describe.register(Comparison, recipes.describe_comparison)
+describe.register(Comparison, comparisons.describe)
 describe.register(Table, tables.format_table)
 describe.register(Check, checks.describe)
 describe.register(Batch, batches.format_batch)

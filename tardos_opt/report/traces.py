@@ -6,8 +6,9 @@ from tardos_opt.progress import track
 from tardos_opt.queries.codewords import Codewords
 from tardos_opt.reading.sheet import guarded
 from tardos_opt.report.layout import csv_line, labelled, one_line, paragraph, render
-from tardos_opt.report.phrases import counted, number, odds, reader
+from tardos_opt.report.phrases import number, odds, reader
 from tardos_opt.tracing.verdict import Suspect, Trace, User
+from tardos_opt.wording import counted
 
 _GROUNDS = {"evidence": "evidence", "threshold": "threshold", "joint": "joint test"}
 _MOST_NAMED = 10
@@ -110,7 +111,10 @@ def describe(trace: Trace) -> str:
         ("Error", error_in_words(trace)),
         ("Misses", promise(trace)),
     ]
-    rows = [[str(s.user), score_of(s), number(s.evidence), standing(s)] for s in trace.suspects]
+    rows = [
+        [one_line(str(s.user)), score_of(s), number(s.evidence), standing(s)]
+        for s in trace.suspects
+    ]
     caption = (
         "Evidence is a certified bound on the chance that one given innocent scores as high on "
         "this leak; smaller is stronger."

@@ -29,6 +29,7 @@ from tardos_opt.tracing.keystream import (
 )
 from tardos_opt.tracing.sets import SetWeights, require_traceable
 from tardos_opt.tracing.word import Word, read_word
+from tardos_opt.wording import counted
 
 _USER = limits.Count(0, 2**64 - 1)
 BLOCK_WORDS = 2**17  # stays in cache
@@ -57,12 +58,13 @@ class Code:
     Args:
         recipe: Its biases must be arcsine, or multiples of 2^-32.
         key: At least 16 secret bytes. `keygen` makes one, and keeps it with its recipe.
+        progress: Show it on a terminal, while a long arcsine recipe's biases are derived.
 
     Raises:
         InputError: The key is too short, or the recipe cannot be sampled or summed exactly.
     """
 
-    def __init__(self, recipe: Recipe, key: bytes) -> None:
+    def __init__(self, recipe: Recipe, key: bytes, *, progress: bool = False) -> None:
         self.recipe = require_recipe(recipe)
         if not isinstance(key, bytes | bytearray | memoryview):
             raise InputError(
@@ -79,7 +81,8 @@ class Code:
         words = Keystream(key, "biases", bias, m).words([0])[0]
         self._cuts: Words  # a user's bit is 1 where their word is below the cut
         if isinstance(bias, Arcsine):
-            self._cuts = arcsine_cuts(bias.t, words)
+            with show_progress() if progress else nullcontext():
+                self._cuts = arcsine_cuts(bias.t, words)
         elif isinstance(bias, Discrete):
             self._classes = discrete_classes(bias, words)
             self._cuts = np.array(whole_units(bias)[0], np.uint32)[self._classes]
@@ -167,7 +170,7 @@ class Code:
         Args:
             word: m symbols: 0, 1, and "?" or None where unreadable.
             users: How many there are, counting from 0, or a list of their numbers.
-            progress: Show a bar on a terminal.
+            progress: Show it on a terminal.
 
         Returns:
             {user: score} of the accused, highest first.
@@ -185,7 +188,7 @@ class Code:
         served = self.recipe.users
         if served is not None and len(suspects) > served:
             warnings.warn(
-                f"tracing {len(suspects):,} users with a recipe for {served:,}: eta = "
+                f"tracing {counted(len(suspects), 'user')} with a recipe for {served:,}: eta = "
                 f"{self.recipe.eta} no longer holds; use tardos_opt.trace, which keeps it",
                 stacklevel=2,
             )

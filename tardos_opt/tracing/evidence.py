@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tardos_opt.certify import Hint
-from tardos_opt.certify.evidence import MOST_COUNTED, Curve, Term, counted, curve
+from tardos_opt.certify.evidence import MOST_COUNTED, Curve, Term, curve, exact_tail
 from tardos_opt.progress import track
 from tardos_opt.search.chernoff.grid import Array
 from tardos_opt.search.chernoff.leak import LeakSum
@@ -93,7 +93,7 @@ class Scoring:
         r = self._reached(score)
         bounds = [one.at(r) for one in curves]
         if not self.blank and self._counts[self._gains < self._sum.top - r].sum() <= MOST_COUNTED:
-            bounds.append(counted(self._terms, r))
+            bounds.append(exact_tail(self._terms, r))
         return min(bounds)
 
     def threshold(self, bound: Curve, level: float) -> float:

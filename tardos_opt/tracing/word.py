@@ -5,8 +5,9 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from tardos_opt.errors import InputError, quoted
+from tardos_opt.errors import InputError
 from tardos_opt.scheme import UNREADABLE
+from tardos_opt.wording import counted, quoted
 
 Word = str | Iterable[int | str | None]
 _SYMBOLS: dict[object, int] = {0: 0, 1: 1, "0": 0, "1": 1, "?": UNREADABLE, None: UNREADABLE}
@@ -17,10 +18,14 @@ def read_word(word: Word, m: int) -> NDArray[np.intp]:
     if isinstance(word, np.ndarray):
         word = word.tolist()  # a masked entry becomes None
     if not isinstance(word, Iterable):
-        raise InputError("word", f"must be a sequence of {m:,} symbols, not {quoted(word)}")
+        raise InputError(
+            "word", f"must be a sequence of {counted(m, 'symbol')}, not {quoted(word)}"
+        )
     symbols = list(word.strip() if isinstance(word, str) else word)
     if len(symbols) != m:
-        problem = f"has {len(symbols):,} symbols, not m = {m:,}: mark lost positions with '?'"
+        problem = (
+            f"has {counted(len(symbols), 'symbol')}, not m = {m:,}: mark lost positions with '?'"
+        )
         raise InputError("word", problem)
     result = np.empty(m, np.intp)
     for i, symbol in enumerate(symbols):

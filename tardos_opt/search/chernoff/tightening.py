@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 from tardos_opt.plan import Plan
+from tardos_opt.progress import working
 from tardos_opt.requirement import Requirement
 from tardos_opt.scheme import Scheme
 from tardos_opt.search.chernoff.smoothing import Tail
@@ -74,6 +75,7 @@ def _tightened(plain: Plan, need: Requirement) -> Plan:
     return replace(plain, length=m, thresholds=window, rivals=())
 
 
+@working("tightening")
 def tighten(plain: Plan, need: Requirement) -> Plan:
     """The shortest plan that the tight bound gives the scheme of a plain plan, or of a rival."""
     plans = [_tightened(plan, need) for plan in (plain, *plain.rivals)]

@@ -162,6 +162,7 @@ def _too_long() -> UnmetError:
     return UnmetError(f"joint needs over {limits.JOINT_LENGTH.high:,} bits here: use designed")
 
 
+@np.errstate(all="ignore")
 def plan_for(scheme: Scheme, need: Requirement, m: float, proof: Mapping[str, object]) -> Plan:
     """The shortest length for stored tables, searched from m and the hints in `proof`.
 
@@ -201,12 +202,13 @@ def _designed(
         design.offset = _UNREADABLE_OFFSET * (1 - need.noise.erasure_rate) ** 2 / m
         feasible = stage and bound.length(descent.point, log_miss) < 3 * m
         descent.run(m, blur, steps * need.c0 // 2, log_miss if feasible else None)
-        m = min(bound.length(descent.point, log_miss), 2 * m)
+        m = min(2 * m, bound.length(descent.point, log_miss))
         scheme, scale, left = design.rounded(descent.free)
         design.gain = -math.log(left) - _lowest_threshold(scheme, m, left) / scale
     return m, scheme, design.space.hint(descent.free[: design.space.size], scale)
 
 
+@np.errstate(all="ignore")  # a trial step may overflow, and is then not taken
 def solve(need: Requirement, tuning: Tuning) -> Plan:
     """A joint scheme for the request. Raises UnmetError if it is out of the method's reach."""
     users, c = refuse_out_of_reach(need), need.c0

@@ -1,0 +1,119 @@
+"""The part of a requirement that `fit` solves for, and the values that it may take."""
+
+import math
+from dataclasses import dataclass
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
+
+from tardos_opt import limits
+from tardos_opt.errors import InputError
+from tardos_opt.rounding import exact, round_down, round_up
+from tardos_opt.search.joint.search import most_users
+
+
+@dataclass(frozen=True)
+class Axis:
+    """The values of the open part of a requirement, from the least demanding to the most.
+
+    Counts rise and keep six digits. Rates fall and keep four.
+    """
+
+    name: str
+    least: float
+    most: float
+
+    @property
+    def _rises(self) -> bool:
+        return self.name in ("c0", "users")
+
+    @property
+    def _digits(self) -> Context:
+        return Context(6, ROUND_FLOOR) if self._rises else Context(4, ROUND_CEILING)
+
+    def demand(self, value: float) -> float:
+        """A scale that rises with what is asked, and along which lengths are nearly linear."""
+        return math.log(value) if self._rises else -math.log(value)
+
+    def at(self, demand: float) -> float:
+        """The last value that does not demand more."""
+        value = float(self._digits.create_decimal(math.exp(demand if self._rises else -demand)))
+        return math.floor(value) if self._rises else value
+
+    def after(self, value: float) -> float:
+        """The next value that demands more."""
+        if self._rises:
+            return max(value + 1, int(self._digits.next_plus(Decimal(value))))
+        return float(self._digits.next_minus(Decimal(str(value))))
+
+
+@dataclass(frozen=True)
+class NoiseAxis(Axis):
+    """A reader's error rate, to four decimals. At `useless`, it reads nothing."""
+
+    useless: float
+
+    def demand(self, value: float) -> float:
+        return -4 * math.log1p(-value / self.useless)
+
+    def at(self, demand: float) -> float:
+        return math.floor(-1e4 * self.useless * math.expm1(-demand / 4)) / 1e4
+
+    def after(self, value: float) -> float:
+        return round(value + 1e-4, 4)
+
+
+NOISE_AXES = {
+    "flip-rate": NoiseAxis("flip_rate", 0, limits.FLIP_RATE.high, 0.5),
+    "erasure-rate": NoiseAxis("erasure_rate", 0, limits.ERASURE_RATE.high, 1),
+}
+
+
+def open_axis(
+    c0: float | None = None,
+    eps1: float | None = None,
+    eps2: float | None = None,
+    users: float | None = None,
+    eta: float | None = None,
+    find: str | None = None,
+    method: str = "designed",
+) -> Axis:
+    """The noise that `find` names, or else the one part of the requirement that was left out."""
+    if find is not None:
+        return NOISE_AXES[limits.choice("find", str(find).replace("_", "-"), NOISE_AXES)]
+    rate = limits.RATE
+    axes = [Axis("c0", 1, limits.CERTIFIED_C0.high)] if c0 is None else []
+    if eps2 is None:
+        axes.append(Axis("eps2", rate.high, rate.low))
+    if eps1 is None and users is None and eta is None:
+        axes.append(Axis("eps1", rate.high, rate.low))
+    elif eps1 is None and users is None:
+        most = min(limits.USERS.high, exact(rate.check("eta", eta)) // exact(rate.low))
+        axes.append(Axis("users", 1, int(round_down(most, 6))))
+    elif eps1 is None and eta is None:
+        least_eta = round_up(limits.USERS.check("users", users) * exact(rate.low), 4)
+        axes.append(Axis("eta", rate.high, least_eta))
+    if len(axes) != 1:
+        names = [axis.name for axis in axes]
+        if not names:
+            raise InputError(
+                "fit",
+                "needs one part of the requirement left out, or --find: drop the one to solve for",
+            )
+        missing = f"{', '.join(names[:-1])} and {names[-1]}"
+        raise InputError(
+            "fit",
+            f"needs all of the requirement but one part, and {missing} are missing: give all "
+            "but one of them",
+        )
+    return _within_joint_reach(axes[0], c0, users) if method == "joint" else axes[0]
+
+
+def _within_joint_reach(axis: Axis, c0: float | None, users: float | None) -> Axis:
+    """The part of an axis that the method joint can serve."""
+    sizes = limits.JOINT_C0
+    if axis.name == "c0":
+        count = 1 if users is None else limits.USERS.check("users", users)
+        served = [c for c in range(sizes.low, sizes.high + 1) if count <= most_users(c)]
+        return Axis("c0", sizes.low, max(served, default=sizes.low))
+    if axis.name == "users" and c0 in range(sizes.low, sizes.high + 1):
+        return Axis("users", 1, min(axis.most, most_users(int(c0 or 0))))
+    return axis

@@ -1,0 +1,97 @@
+"""The paper's four figures recomputed, and the convergence of its searches."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from tardos_opt.paper import printed, searches, tardos
+from tardos_opt.plan import Tuning
+from tardos_opt.queries.length import length
+from tardos_opt.queries.table import table
+from tardos_opt.report.canvas import C0_LABEL, COLOURS, style
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_A = r"$A = m\,/\,(c_0^2 \ln(1/\varepsilon_1))$"
+_R = r"$R = \ln\varepsilon_2\,/\,\ln\varepsilon_1$"
+
+
+def _level(axes: Axes, value: float, label: str) -> None:
+    axes.axhline(value, color="grey", linestyle="--", label=label)
+
+
+def a_vs_c0(axes: Axes) -> None:
+    """The paper's Figure 1."""
+    for i, R in enumerate(printed.R_GRID):
+        axes.plot(printed.C0_GRID, [cell.A for cell in table(R=R)], label=f"R = {R}", **style(i))
+    _level(axes, 4 * math.pi**2, r"$4\pi^2$")
+    axes.set(xlabel=C0_LABEL, ylabel=_A, title="The paper's Figure 1, redrawn: the least A")
+
+
+def a_vs_r(axes: Axes) -> None:
+    """The paper's Figure 2."""
+    for i, c0 in enumerate(printed.C0_GRID):
+        axes.plot(
+            printed.R_GRID, [cell.A for cell in table(c0=c0)], label=f"$c_0$ = {c0}", **style(i)
+        )
+    _level(axes, 4 * math.pi**2, r"$4\pi^2$")
+    axes.set(xlabel=_R, ylabel=_A, title="The paper's Figure 2, redrawn: the least A")
+
+
+def coupled(axes: Axes) -> None:
+    """The paper's Figure 3."""
+    cells = table(coupled=True)
+    axes.plot(printed.C0_GRID, [cell.A for cell in cells], label="the least A", **style(0))
+    _level(axes, tardos.A, "Tardos's A")
+    axes.set(
+        xlabel=C0_LABEL,
+        ylabel=_A,
+        title="The paper's Figure 3, redrawn: coupled rates, $R = c_0/4$",
+    )
+
+
+def densities(axes: Axes) -> None:
+    """The paper's Figure 4, for lax targets, so that both error areas are large enough to see."""
+    recipe = length(c0=4, eps1=0.03, eps2=0.1, method="gaussian")
+    root, tau = math.sqrt(recipe.m), recipe.proof["tau"]
+    Z, mean = recipe.Z / root, (1 - 2 * tau) * root / (math.pi * recipe.c0)
+    s = np.union1d(np.linspace(-3.5, mean + 2.2, 600), [Z])
+    for i, (centre, width, wrong, label, error, hatch) in enumerate(
+        [
+            (0, 1, s >= Z, "an innocent", r"$\varepsilon_1$ = 0.03", "///"),
+            (mean, recipe.c0**-0.5, s <= Z, "colluders' mean", r"$\varepsilon_2$ = 0.1", "\\\\\\"),
+        ]
+    ):
+        density = np.exp(-(((s - centre) / width) ** 2) / 2) / (width * math.sqrt(2 * math.pi))
+        axes.plot(s, density, color=COLOURS[i], linestyle=("-", "-.")[i], label=label)
+        axes.fill_between(
+            s[wrong], density[wrong], color=COLOURS[i], alpha=0.4, hatch=hatch, label=error
+        )
+    axes.axvline(Z, color="black", linestyle="--", label="threshold")
+    title = (
+        f"The paper's Figure 4, redrawn: the Gaussian model\n(an estimate; $c_0$ = {recipe.c0}, m "
+        f"= {recipe.m:,})"
+    )
+    axes.set(
+        xlabel=r"score / $\sqrt{m}$", ylabel="probability density", title=title, ylim=(0, None)
+    )
+
+
+def convergence(axes: Axes) -> None:
+    """How fast each search nears the least A."""
+    c0, R, floor = 20, 0.06, 1e-8
+    budgets = {"exact": None, "optuna": 300, "random": 10**6}
+    runs = {
+        name: list(searches.improvements(c0, R, Tuning(name, n))) for name, n in budgets.items()
+    }
+    best = min(run[-1][1].A for run in runs.values())
+    for i, (name, run) in enumerate(runs.items()):
+        gaps = [max(point.A - best, floor) for _, point in run]
+        axes.step([trial for trial, _ in run], gaps, where="post", label=name, **style(i))
+    _level(axes, 1e-3, "0.001")
+    axes.set(xscale="log", yscale="log", title=f"The three searches ($c_0$ = {c0}, R = {R})")
+    axes.set(xlabel="points tried", ylabel="A above its minimum (shown down to $10^{-8}$)")
