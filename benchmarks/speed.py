@@ -17,17 +17,18 @@ COMMAND = [sys.executable, "-m", "tardos_opt"]
 BASELINE = [sys.executable, "-c", "import scipy.optimize"]
 RATES = "--eps1 1e-10 --eps2 0.1"
 NOISE = "--flip-rate 0.05 --erasure-rate 0.2"
-TARGETS = {
-    "--help": 0.6,
-    "table": 2,
-    f"length --method paper --c0 20 {RATES}": 2,
-    f"length --c0 20 {RATES}": 6,
-    f"length --method designed --c0 80 {RATES}": 10,
-}
+QUICK = [
+    "--help",
+    "table",
+    f"length --method paper --c0 20 {RATES}",
+    f"length --c0 20 {RATES}",
+    f"length --method designed --c0 80 {RATES}",
+]
+JOINT = "--method joint --eta 1e-3 --eps2 0.1"
 TRACE = """
 import tardos_opt
-code = tardos_opt.Code(tardos_opt.length(10, 1e-10, 0.1), bytes(32))
-assert list(code.trace(code.codeword(7), users={})) == [7]
+code = tardos_opt.Code(tardos_opt.length({}), bytes(32))
+assert tardos_opt.trace(code.codeword(7), code, users={}).accused == (7,)
 """
 
 
@@ -44,20 +45,15 @@ def measure(arguments: list[str]) -> tuple[float, float]:
 
 
 def whole_process() -> tuple[str, float]:
-    jobs = [BASELINE, *([*COMMAND, *line.split()] for line in TARGETS)]
+    jobs = [BASELINE, *([*COMMAND, *line.split()] for line in QUICK)]
     rounds = [[measure(job)[0] for job in jobs] for _ in range(7)]  # interleaved, against drift
     unit, *times = (statistics.median(column) for column in zip(*rounds, strict=True))
     rows = [
-        [
-            line.removesuffix(" " + RATES),
-            f"{t / unit:.2f}",
-            f"{most:g}",
-            "met" if t / unit <= most else "missed",
-        ]
-        for (line, most), t in zip(TARGETS.items(), times, strict=True)
+        [line.removesuffix(" " + RATES), f"{t:.2f}", f"{t / unit:.2f}"]
+        for line, t in zip(QUICK, times, strict=True)
     ]
     caption = f"Medians of 7 runs. One unit was {unit:.2f} s."
-    return render(["command", "units", "target", ""], rows, "markdown", caption), unit
+    return render(["command", "seconds", "units"], rows, "markdown", caption), unit
 
 
 def _sheet(folder: str, rows: int) -> str:
@@ -83,17 +79,65 @@ def scaling(unit: float) -> str:
             f"designed, c0 = {c0}, noisy": [*jobs[f"designed, c0 = {c0}"], *NOISE.split()]
             for c0 in (50, 500)
         }
-        jobs |= {f"batch, {n:,} rows": [*COMMAND, "batch", _sheet(folder, n)] for n in (100, 1000)}
-        jobs |= {
-            f"trace, {n:,} users": [sys.executable, "-c", TRACE.format(n)] for n in (10**4, 10**6)
-        }
+        for c0, users in ((2, 30_000), (3, 1000), (4, 300)):
+            line = f"length {JOINT} --c0 {c0} --users {users}"
+            jobs[f"joint, c0 = {c0}, {users:,} users"] = [*COMMAND, *line.split()]
+            request = f"{c0}, users={users}, eta=1e-3, eps2=0.1, method='joint'"
+            jobs[f"joint, c0 = {c0}, and its trace"] = [
+                sys.executable,
+                "-c",
+                TRACE.format(request, users),
+            ]
+        jobs["batch, 100 rows"] = [*COMMAND, "batch", _sheet(folder, 100)]
+        for users in (10**4, 10**6):
+            program = TRACE.format("10, 1e-10, 0.1", users)
+            jobs[f"designed, c0 = 10, and a trace of {users:,}"] = [sys.executable, "-c", program]
         results = {name: measure(job) for name, job in jobs.items()}
     memory = measure(BASELINE)[1]
     rows = [
-        [name, f"{t / unit:.1f}", f"{peak / memory:.2f}"] for name, (t, peak) in results.items()
+        [name, f"{t:.1f}", f"{t / unit:.1f}", f"{peak:.0f}", f"{peak / memory:.2f}"]
+        for name, (t, peak) in results.items()
     ]
-    caption = f"The import's own peak was {memory:.0f} MB."
-    return render(["job", "units", "peak memory over the import's"], rows, "markdown", caption)
+    return render(["job", "seconds", "units", "peak MB", "over the import's"], rows, "markdown")
+
+
+def _seconds(job: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    job()
+    return time.perf_counter() - start
+
+
+def tracing() -> str:
+    import numpy as np
+
+    import tardos_opt
+    from tardos_opt.tracing.code import BLOCK_WORDS
+    from tardos_opt.tracing.keystream import Keystream
+
+    code, users = tardos_opt.Code(tardos_opt.length(10, 1e-10, 0.1), bytes(32)), 10**6
+    stream = Keystream(bytes(32), "codewords", code.recipe.bias, code.recipe.m)
+    size, leak = BLOCK_WORDS // code.recipe.m, code.codeword(7)
+
+    def keystream() -> None:
+        for start in range(0, users, size):
+            stream.words(range(start, start + size))
+
+    times = {
+        "the keystream of a million users": _seconds(keystream),
+        "their trace, on a whole leak": _seconds(lambda: tardos_opt.trace(leak, code, users=users)),
+        "their trace, on 300 bits": _seconds(
+            lambda: tardos_opt.trace(leak[:300], code, users=users, start=0)
+        ),
+    }
+    rng = np.random.default_rng(0)
+    for m in (5000, 50_000):
+        p = np.sin(rng.uniform(0.03, 1.54, m)) ** 2
+        rows = rng.random((100, m)) < p
+        job = partial(tardos_opt.trace, rows[:5].mean(axis=0), biases=p, codewords=rows, eta=1e-3)
+        times[f"evidence for ten suspects, m = {m:,}"] = _seconds(partial(job, soft="probability"))
+    unit = next(iter(times.values()))
+    lines = [[name, f"{t:.1f}", f"{t / unit:.2f}"] for name, t in times.items()]
+    return render(["job", "seconds", "over the keystream's"], lines, "markdown")
 
 
 def searches() -> str:
@@ -156,6 +200,7 @@ def searches() -> str:
 
 
 if __name__ == "__main__":
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # one core, as the command uses
     # Children first: a child's peak memory starts from that of this process.
     first, seconds_per_unit = whole_process()
-    print(first, scaling(seconds_per_unit), searches(), sep="\n\n")
+    print(first, scaling(seconds_per_unit), tracing(), searches(), sep="\n\n")

@@ -78,7 +78,12 @@ def _for_people(batch: Batch, format: str) -> str:
         elif values - {"", "0"}:
             word = name in ("method", "guarantee")
             title = symbol(_SHORT_TITLES.get(name, name))
-            shared += [", " if shared else "In every row: ", title, " " if word else " = ", *values]
+            shared += [
+                ", " if shared else "For all answers: ",
+                title,
+                " " if word else " = ",
+                *values,
+            ]
 
     titles = distinct([title for title, _ in batch[0].columns], taken=columns)
     passed = {title: [one.columns[i][1] for one in batch] for i, title in enumerate(titles)}

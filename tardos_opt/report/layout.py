@@ -95,7 +95,7 @@ def _tabulated(headers: Sequence[str], rows: Sequence[Sequence[str]], style: str
     align = [
         "right"
         if all(
-            cell in ("", "-", "--") or cell.startswith("$") or PLAIN_NUMBER.match(cell)
+            cell in ("", "-", "error") or cell.startswith("$") or PLAIN_NUMBER.match(cell)
             for cell in column
         )
         else "left"
@@ -155,8 +155,10 @@ def render(
     table = _tabulated(head, body, "latex_raw")
     if not caption:
         return table
+    wide = sum(max(map(len, column)) + 3 for column in zip(headers, *rows, strict=True)) > 70
+    size = r"\centering" + r"\footnotesize\setlength{\tabcolsep}{3pt}" * wide
     ending = [f"\\caption{{{escape(caption)}}}", *[f"\\label{{{label}}}"] * bool(label)]
-    return "\n".join([r"\begin{table}[htbp]", r"\centering\small", table, *ending, r"\end{table}"])
+    return "\n".join([r"\begin{table}[htbp]", size, table, *ending, r"\end{table}"])
 
 
 def csv_line(row: Sequence[str]) -> str:
