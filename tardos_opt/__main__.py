@@ -1,3 +1,5 @@
+"""Runs the command for `python -m tardos_opt`."""
+
 from tardos_opt.cli.main import main
 
 main()

@@ -70,7 +70,7 @@ class Method:
             m = math.ceil(plan.length)
             draft = Recipe.of(self.name, need, plan.scheme, m, plan.threshold(m), plan.proof)
             return draft.replace(guarantee=guarantee)
-        found = first_proven(plan, need)
+        found = first_proven(plan, need, self.tight)
         draft = Recipe.of(self.name, need, found.scheme, found.m, found.Z, plan.proof)
         return draft.certified_by(found)
 

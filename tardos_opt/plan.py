@@ -54,6 +54,7 @@ class Window:
     high_slope: float
 
     def __call__(self, m: float) -> tuple[float, float]:
+        """The lowest and the highest threshold for length m."""
         slack = _SAFETY * (self.low - self.high + m * abs(self.high_slope))
         return self.low + self.low_slope * m + slack, self.high + self.high_slope * m - slack
 

@@ -22,20 +22,28 @@ _TIGHT_SIZES = 6  # the largest coalitions that may get a tight bound, which cos
 
 
 def _certified(
-    scheme: Scheme, m: int, Z: float, need: Requirement, alpha: float | None, beta: float | None
+    scheme: Scheme,
+    m: int,
+    Z: float,
+    need: Requirement,
+    tight: bool,
+    rates: tuple[float, float] | None = None,
 ) -> Certificate:
+    alpha, beta = rates or (None, None)
     spared, accused = map(float, edges(scheme, Z))
     worst = NEGLIGIBLE
 
     def beta_for(c: int) -> Hint:
         """Good enough that the worst size has its least bound."""
         nonlocal beta, worst
-        enough = worst if need.c0 - c < _TIGHT_SIZES else math.inf
+        enough = worst if tight and need.c0 - c < _TIGHT_SIZES else math.inf
         tail = Sum.of_coalition(scheme, c, need.noise).least_bound(m, -c * spared, beta, enough)
         beta, worst = tail.hint.rate, max(worst, tail.log_bound(m, -c * spared) - 2 * MARGIN)
         return tail.hint
 
-    innocent = Sum.of_innocent(scheme).least_bound(m, accused, alpha)
+    innocent = Sum.of_innocent(scheme).least_bound(
+        m, accused, alpha, NEGLIGIBLE if tight else math.inf
+    )
     return certify(scheme, m, Z, need.c0, need.noise, innocent.hint, beta_for)
 
 
@@ -59,12 +67,18 @@ def require_certifiable(need: Requirement) -> None:
 
 @working("proving")
 def prove(
-    scheme: Scheme, m: int, Z: float, need: Requirement, proof: Mapping[str, object] | None = None
+    scheme: Scheme,
+    m: int,
+    Z: float,
+    need: Requirement,
+    proof: Mapping[str, object] | None = None,
+    tight: bool = True,
 ) -> Certificate:
     """The best that the certifier proves of one length and threshold.
 
     The rates in `proof` are tried only if a target is not proven without them, so that the
     same numbers get the same bounds wherever they come from. A joint test's hints are a start.
+    Without `tight`, the quicker plain bound is used.
 
     Raises:
         UnmetError: c0 is past the certifier's limit.
@@ -72,17 +86,17 @@ def prove(
     require_certifiable(need)
     if scheme.joint:
         return _certified_joint(scheme, m, Z, need, proof or {})
-    found = _certified(scheme, m, Z, need, None, None)
+    found = _certified(scheme, m, Z, need, tight)
     alpha, beta = ((proof or {}).get(name) for name in ("alpha", "beta"))
     if found.unproven(need) and isinstance(alpha, float) and isinstance(beta, float):
-        hinted = _certified(scheme, m, Z, need, alpha, beta)
+        hinted = _certified(scheme, m, Z, need, tight, (alpha, beta))
         return min(found, hinted, key=lambda certificate: len(certificate.unproven(need)))
     return found
 
 
-def _attempt(plan: Plan, m: int, need: Requirement) -> Certificate:
+def _attempt(plan: Plan, m: int, need: Requirement, tight: bool = True) -> Certificate:
     Z, rates = plan.threshold(m), dict(zip(("alpha", "beta"), plan.rates or (), strict=False))
-    return prove(plan.scheme, m, Z, need, plan.proof | rates)
+    return prove(plan.scheme, m, Z, need, plan.proof | rates, tight)
 
 
 def _first_tight(plan: Plan, plain: Plan, need: Requirement) -> Certificate | None:
@@ -101,7 +115,7 @@ def _first_tight(plan: Plan, plain: Plan, need: Requirement) -> Certificate | No
     return None
 
 
-def first_proven(plan: Plan, need: Requirement) -> Certificate:
+def first_proven(plan: Plan, need: Requirement, tight: bool = True) -> Certificate:
     """The plan at its own length or, if float error spoilt that, a little above it.
 
     Raises:
@@ -111,7 +125,7 @@ def first_proven(plan: Plan, need: Requirement) -> Certificate:
         return _first_tight(plan, plan.plain, need) or first_proven(plan.plain, need)
     m = max(1, math.ceil(plan.length))
     for attempt in range(12):
-        found = _attempt(plan, m, need)
+        found = _attempt(plan, m, need, tight)
         if not found.unproven(need):
             return found
         m += max(1, round(m * 4.0**attempt * 1e-10))

@@ -20,6 +20,7 @@ class Noise:
 
     @classmethod
     def of(cls, flip_rate: float | None, erasure_rate: float | None) -> "Noise":
+        """Checked noise, from a user's arguments; None is 0."""
         return cls(
             limits.FLIP_RATE.check("flip_rate", 0 if flip_rate is None else flip_rate),
             limits.ERASURE_RATE.check("erasure_rate", 0 if erasure_rate is None else erasure_rate),

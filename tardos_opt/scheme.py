@@ -130,6 +130,7 @@ class ScoreTable(_Kind, frozen=True, tag="table"):
 
     @property
     def rows(self) -> tuple[Row, Row, Row]:
+        """The scores by [y][x][k]."""
         return self.y0, self.y1, self.unreadable
 
 

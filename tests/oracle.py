@@ -72,6 +72,8 @@ def N(file, beta, c):
 def tail(F, m, r, proof, name):
     """The tight bound on P[U >= r] at a recipe's hints, but for its small terms past node 5."""
     rate, number = proof[name], {"alpha": 1, "beta": 2}[name]
+    if f"s{number}" not in proof:  # the plain bound
+        return mp.exp(-rate * r) * F(rate) ** m
     s, omega, k = (proof[f"{part}{number}"] for part in ("s", "omega", "k"))
     nodes = [mp.mpc(rate, j * omega) for j in range(6)]
     terms = [mp.exp(-((s * z.imag) ** 2) / 2) * F(z) ** m / abs(z) for z in nodes]

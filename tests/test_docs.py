@@ -4,11 +4,12 @@ import doctest
 import re
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
-from common import DATA, ROOT, recipe
+from common import ROOT, recipe
 from regenerate import agree
 from test_claims import CASES
 
@@ -44,18 +45,26 @@ def test_python_examples(page):
 
 @pages_with("console")
 def test_command_examples(page, cli):
-    shutil.copy(DATA / "queries.csv", ".")
     for example in re.split(r"^\$ ", "".join(blocks(page, "console")), flags=re.M)[1:]:
         line, shown = example.split("\n", 1)
         program, arguments = line.split(" ", 1)
         if program == "cat":
-            assert Path(arguments).read_text() == shown
+            Path(arguments).write_text(shown)
             continue
-        arguments, _, status = arguments.partition("# status ")
+        if program == "python":
+            subprocess.run([sys.executable, arguments], check=True)
+            continue
+        arguments, _, comment = arguments.partition("  # ")
         ran = cli(arguments)
+        assert ran.status == (1 if comment == "status 1" else 0), ran.err
         lines, cut = shown.removesuffix("...\n").splitlines(), shown.endswith("...\n")
+        if comment == "varies":  # with the key: the same names in the verdict, in any order
+            assert set(re.findall(r"\w+", lines[0])) == set(
+                re.findall(r"\w+", ran.out.split("\n")[0])
+            )
+            assert "Accused: " in Path("report.html").read_text(encoding="utf-8")
+            continue
         printed = ran.out.splitlines()[: len(lines) if cut else None]
-        assert ran.status == int(status or 0)
         assert agree("\n".join(lines), "\n".join(printed)), ran.out
 
 
@@ -74,8 +83,12 @@ def test_the_comparison_sees_changes_but_not_padding():
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    links = re.findall(r"\]\(([\w./]+)(?:#[\w-]+)?\)", text_of(page))
-    assert [link for link in links if not (page.parent / link).exists()] == []
+    for link, anchor in re.findall(r"\]\(([\w./-]*)(?:#([\w-]+))?\)", text_of(page)):
+        target = page.parent / link if link else page
+        assert target.exists(), link
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", text_of(target), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
 
 
 def test_every_limit_is_stated():

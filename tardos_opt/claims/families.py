@@ -22,6 +22,7 @@ def family_drift(a: float, b: float, t: float, c: int) -> float:
 
 
 def beta_family(a: float = 0.5, b: float = 0.5) -> Judgement:
+    """Whether the shape (a, b) gives the largest drift on a grid of shapes."""
     shapes = {(a, b), *product(np.arange(6, 15) / 20, np.arange(2, 9) / 10)}
     working, gains = [], {}
     for c in (10, 80, 10**4):

@@ -47,6 +47,7 @@ class Judgement:
     flaw: Flaw = "gap"
 
     def finding(self, id: str) -> Finding:
+        """The verdict that follows, under this id."""
         verdict: Verdict = "holds-with-limits" if self.in_part else "fails"
         if self.as_stated:
             return Finding(id, self.claim, "holds", self.evidence, None, tuple(self.working))

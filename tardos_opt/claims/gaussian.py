@@ -17,6 +17,8 @@ _CORNERS = list(product((1e-15, 1e-9), (0.1, 0.5)))  # of the paper's eps1 and e
 
 
 def erfc_inequality(constant: float = math.sqrt(2 / math.pi)) -> Judgement:
+    """Up to where the inequality behind Corollary 2 holds."""
+
     def margin(x: float) -> float:
         return math.log(constant / x) - float(erfcinv(x)) ** 2
 
@@ -62,6 +64,7 @@ def corollary_2(scale: float = 1) -> Judgement:
 
 
 def five_times_shorter(factor: float = 5) -> Judgement:
+    """The saving over Tardos's constants, as estimated and as proven."""
     savings: dict[str, list[float]] = {"gaussian": [], "paper": [], "sharp": []}
     cases = list(product((10, 80), _CORNERS))
     for c0, (eps1, eps2) in cases:
@@ -109,6 +112,7 @@ def innocent_tail(recipe: Recipe, colluders: float) -> float:
 
 
 def eight_sigma(least_c0: int = 4) -> Judgement:
+    """The Gaussian tail against a saddle-point estimate, from `least_c0` on."""
     eps1, ratios = 1e-15, {}
     for c0 in (least_c0 * k for k in (1, 2, 5, 20)):
         recipe = length(c0, eps1, 0.5, method="gaussian")

@@ -45,6 +45,7 @@ def _integral(p_power: float, q_power: float, t: float) -> float:
 
 
 def coalition_mean(loss: float = 2) -> Judgement:
+    """The coalition's mean score, and its lower bound."""
     working, error, slack = [], 0.0, math.inf
     for c in _SIZES:
         t, mean = DEFAULT_TAU / c, _Moments.of(c).mean
@@ -88,6 +89,7 @@ def _expansion(
 
 
 def innocent_variance(k: float = 1) -> Judgement:
+    """The expansion of an innocent's variance, with coefficient k."""
     return _expansion(
         f"Under all-ones, sigma_j^2 = 1 - {k:g}/sqrt(pi c0) + O(1/c0).",
         lambda c, t: 1 - _integral(-0.5, c - 0.5, t),
@@ -97,6 +99,7 @@ def innocent_variance(k: float = 1) -> Judgement:
 
 
 def coalition_variance(k: float = 0.5) -> Judgement:
+    """The expansion of the coalition's variance, with coefficient k."""
     return _expansion(
         f"Under all-ones, sigma^2 + mu^2 = c0 (1 - {k:g}/sqrt(pi c0) + O(1/c0)).",
         lambda c, t: 1 - c * _integral(0.5, c - 1.5, t),
@@ -106,6 +109,7 @@ def coalition_variance(k: float = 0.5) -> Judgement:
 
 
 def extremal_strategy(symbol: int = 1) -> Judgement:
+    """Whether writing `symbol` wherever they can is the colluders' best strategy."""
     e1, e2 = erfcinv_twice(math.log(1e10)), erfcinv_twice(math.log(10))
     working, gains = [], {}
     for tau, c in product((DEFAULT_TAU, 0.03), _SIZES):

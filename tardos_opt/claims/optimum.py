@@ -22,6 +22,7 @@ from tardos_opt.scheme import Arcsine, Asymmetric, Scheme
 
 @cache
 def optimum(c0: int, R: float) -> con.Point:
+    """The least A under the paper's constraints, with its parameters."""
     return list(exact_search.improvements(c0, R))[-1][1]
 
 
@@ -57,6 +58,7 @@ def theorem_1(scale: float = 1) -> Judgement:
 
 
 def soundness_sign(direction: str = "<") -> Judgement:
+    """Whether the soundness constraint points in this direction."""
     c0, best = 10, optimum(10, 0.1)
     working, wrong = [], []
     for B in (7.0, 10.0, 13.0, 14.0, 20.0):
@@ -89,6 +91,7 @@ def _as_printed(R: float, c0: int, cell: PrintedCell) -> tuple[bool, bool]:
 
 
 def table_1(cells: Mapping[tuple[float, int], PrintedCell] | None = None) -> Judgement:
+    """The printed cells against the true optimum and the certifier."""
     cells = cells or printed.table1()
     gaps = {(R, c0): cell.A - optimum(c0, R).A for (R, c0), cell in cells.items()}
     accepted = {key: _as_printed(*key, cell) for key, cell in cells.items()}
@@ -140,6 +143,7 @@ def stated_range(name: str, low: float, high: float, digit: float = 0.01) -> Jud
 
 
 def below_46(bound: float = 46) -> Judgement:
+    """Whether A stays below `bound` over the stated range."""
     corner = math.log(0.1) / math.log(1e-9)
     at_corner = {c0: optimum(c0, corner).A for c0 in (10, 11, 12, 15, 20, 80, 1000)}
     on_grid = max(optimum(c0, R).A for R, c0 in product(R_GRID, C0_GRID))
@@ -160,6 +164,7 @@ def below_46(bound: float = 46) -> Judgement:
 
 
 def coupled_90(about: float = 90) -> Judgement:
+    """The least A for coupled error rates."""
     values = {c0: optimum(c0, c0 / 4).A for c0 in (*C0_GRID, 10**6)}
     errors = [abs(A - about) for A in values.values()]
     return Judgement(

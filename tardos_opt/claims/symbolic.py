@@ -20,6 +20,7 @@ def _same(left: Any, right: Any) -> bool:
 
 
 def limit_4pi2(constant: Any = 4 * sp.pi**2) -> Judgement:
+    """The limit of Theorem 1's A."""
     u, decay, tail = sp.symbols("u decay tail", positive=True)
     term = delta_tail(u**2 + tau, tau, omega, sp.exp(-decay), sp)  # any D below 1
     tail_limit = sp.limit(sp.powsimp(term), u, sp.oo)
@@ -44,6 +45,7 @@ def limit_4pi2(constant: Any = 4 * sp.pi**2) -> Judgement:
 
 
 def limit_2pi2(constant: Any = 2 * sp.pi**2) -> Judgement:
+    """The limit of A under the Gaussian assumption."""
     large = sp.limit(theorem2_length(c0, tau, e1, e2, sp) / c0**2, c0, sp.oo)
     # e1 = Erfcinv(2 eps1), so ln(1/eps1) = -ln(Erfc(e1)/2).
     # The Gruntz algorithm, since the heuristics of sympy's limit() get this one wrong.
@@ -64,6 +66,7 @@ def limit_2pi2(constant: Any = 2 * sp.pi**2) -> Judgement:
 
 
 def coupled_gaussian(constant: Any = 9 * sp.pi**2 / 2) -> Judgement:
+    """That limit for coupled error rates."""
     length = theorem2_length(c0, tau, sp.sqrt(log1), sp.sqrt(c0 * log1 / 4), sp)
     factor = sp.simplify(length / (c0**2 * log1))
     limit = sp.limit(factor, tau, 0)
@@ -98,6 +101,7 @@ def lemma_1(share: Any = 1) -> Judgement:
 
 
 def step_5(formula: Any = constraints.step5) -> Judgement:
+    """Whether `formula` solves soundness and completeness as equalities."""
     tight = [
         constraints.soundness(A, B, alpha1, c0),
         constraints.completeness(A, B, L, alpha2, c0, R),
@@ -113,6 +117,7 @@ def step_5(formula: Any = constraints.step5) -> Judgement:
 
 
 def lemma_2(exponent: Any = sp.S.Half, stated_nu: Any = 1) -> Judgement:
+    """The best score function, and its variance."""
     s, f, q, multiplier = sp.symbols("s f q lambda", positive=True)
     lagrangian = 8 * L**2 * s**2 / (p * q * f) + multiplier * f
     best_f = sp.solve(sp.diff(lagrangian, f), f)[0]
@@ -133,6 +138,7 @@ def lemma_2(exponent: Any = sp.S.Half, stated_nu: Any = 1) -> Judgement:
 
 
 def a14_integrals(factor: int = 2) -> Judgement:
+    """The first-order term of (A.14), integrated for Tardos's functions."""
     c, q = sp.Symbol("c", positive=True, integer=True), sp.Symbol("q", positive=True)
     theta = sp.Symbol("theta", positive=True)
     # In theta, the density 1/sqrt(p q) dp is 2 dtheta.

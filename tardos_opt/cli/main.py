@@ -85,6 +85,7 @@ def run(arguments: list[str] | None = None) -> int:
 
 
 def main() -> None:
+    """Run the command line of this process, and exit with its status."""
     # The matrices are small: threads only cost time, and more so on a busy machine.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if hasattr(signal, "SIGPIPE"):

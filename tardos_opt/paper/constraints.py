@@ -106,6 +106,7 @@ class Point:
 
     @classmethod
     def best_at(cls, alpha2: float, t: float, c0: int, R: float) -> "Point":
+        """The point with the best L and alpha1 for this alpha2 and t."""
         L = 1 / float(inverse_L(alpha2, t, c0))
         alpha1 = float(best_alpha1(L, alpha2, t, c0, R))
         return cls(step5(L, alpha1, alpha2, c0, R), t, L, alpha1, alpha2)

@@ -29,10 +29,12 @@ def theorem2_length(c0: Any, tau: Any, e1: Any, e2: Any, lib: ModuleType = math)
 
 
 def corollary2_length(c0: Any, tau: Any, log1: Any, lib: ModuleType = math) -> Any:
+    """Corollary 2's m, where log1 = ln(1/eps1)."""
     return theorem2_length(c0, tau, lib.sqrt(log1 - lib.log(2 * lib.pi) / 2), 0, lib)
 
 
 def solve(need: Requirement, tuning: Tuning) -> Plan:
+    """Theorem 2's length and thresholds, which are estimates."""
     tau = float(tuning.tau or DEFAULT_TAU)
     c0, e1, e2 = need.c0, erfcinv_twice(need.log1), erfcinv_twice(need.log2)
 

@@ -11,6 +11,8 @@ R_GRID = (0.02, 0.04, 0.06, 0.08, 0.1)
 
 @dataclass(frozen=True)
 class PrintedCell:
+    """A, B, and t over Tardos's cutoff."""
+
     A: float
     B: float
     t_ratio: float

@@ -10,6 +10,7 @@ A, B = 100, 20
 
 
 def cutoff(c0: int) -> float:
+    """Tardos's t."""
     return 1 / (300 * c0)
 
 
@@ -19,6 +20,7 @@ def rates(c0: int) -> tuple[float, float]:
 
 
 def code_length(c0: int, log1: float) -> int:
+    """Tardos's m, where log1 = ln(1/eps1)."""
     return A * c0**2 * math.ceil(log1)
 
 
@@ -28,6 +30,7 @@ def theorem_applies(need: Requirement) -> bool:
 
 
 def solve(need: Requirement, tuning: Tuning) -> Plan:
+    """Tardos's scheme, with its one length and threshold."""
     Z = float(B * need.c0 * math.ceil(need.log1))
     scheme = Scheme(Arcsine(cutoff(need.c0)), Asymmetric())
     m = code_length(need.c0, need.log1)

@@ -32,10 +32,12 @@ def delta_tail(c0: Any, tau: Any, omega: Any, D: Any, lib: ModuleType) -> Any:
 
 
 def delta_of(tau: Any, omega: Any, tail: Any, lib: ModuleType) -> Any:
+    """The theorem's delta, given its last term."""
     return 2 * tau + lib.pi * omega + tail
 
 
 def xi_of(c0: Any, R: Any, omega: Any, delta: Any, lib: ModuleType) -> Any:
+    """The theorem's xi."""
     return lib.sqrt(1 + (1 - delta) / (lib.pi * omega * c0) * R) - 1
 
 

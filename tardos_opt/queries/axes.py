@@ -52,12 +52,15 @@ class NoiseAxis(Axis):
     useless: float
 
     def demand(self, value: float) -> float:
+        """Minus the log of what the reader keeps, which is a power of the length."""
         return -4 * math.log1p(-value / self.useless)
 
     def at(self, demand: float) -> float:
+        """The last value that does not demand more."""
         return math.floor(-1e4 * self.useless * math.expm1(-demand / 4)) / 1e4
 
     def after(self, value: float) -> float:
+        """The next value that demands more."""
         return round(value + 1e-4, 4)
 
 

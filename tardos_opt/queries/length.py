@@ -12,6 +12,7 @@ from tardos_opt.showing import Rows
 
 
 def solve(need: Requirement, method: Method, tuning: Tuning) -> Recipe:
+    """One method's recipe. Raises UnmetError if it cannot serve the requirement."""
     method.guarantee(need)  # refuses before any search
     return method.recipe(method.plan(need, tuning), need)
 

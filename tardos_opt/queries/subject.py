@@ -88,7 +88,9 @@ def requirement_for(
         stored = recipe.requirement
         target = limits.RATE.check("eps1", either(eps1, stored.eps1))
         users, eta = stored.users, stored.eta
-        if users and eps1 is not None:  # the recipe's eta gives way to the one that follows
+        if eps1 is not None and recipe.joint is None:
+            users = eta = None
+        elif users and eps1 is not None:  # a joint test needs its users, and so some eta
             eta = min(round_up(exact(target) * int(users), 15), limits.RATE.high)
     else:
         if recipe is not None:

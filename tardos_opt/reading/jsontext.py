@@ -27,6 +27,7 @@ def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def loads(text: str | bytes, what: str) -> object:
+    """Parsed JSON, in any Unicode encoding. Raises InputError, naming the text `what`."""
     if isinstance(text, bytes):
         # Only a free-text field can hold a byte that does not decode.
         text = text.decode(json.detect_encoding(text), errors="replace")

@@ -35,6 +35,7 @@ class Formula(str):
     latex: str
 
     def __new__(cls, text: str, latex: str) -> "Formula":
+        """Keep both spellings."""
         formula = super().__new__(cls, text)
         formula.latex = latex
         return formula

@@ -61,7 +61,7 @@ def _attempt(
         at_least = max(0.0, rate - _STANDARD_ERRORS * outcome.false_accusation_error)
     else:
         rate, at_least = outcome.miss_rate, exact_interval(outcome.misses, trials, _DOUBT)[0]
-    breaks = at_least > getattr(recipe.requirement, target)
+    breaks = at_least > getattr(recipe, target)
     noise = recipe.flip_rate, recipe.erasure_rate
     return Attempt(target, attack, c, *noise, trials, rate, at_least, breaks)
 
@@ -70,7 +70,7 @@ def _pursued(recipe: Recipe, target: str, attack: str, c: int) -> Attempt:
     """A short run, and a long one unless that has settled it."""
     most = _affordable(recipe, c)
     short = _attempt(recipe, target, attack, c, max(min(most, 100), min(most // 10, 2000)))
-    goal = getattr(recipe.requirement, target)
+    goal = getattr(recipe, target)
     hopeless = target == "eps1" and 0 < 2 * short.rate - short.at_least < goal / 2
     if short.breaks or hopeless or short.trials == most:
         return short

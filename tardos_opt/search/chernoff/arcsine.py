@@ -63,8 +63,10 @@ def _tune(need: Requirement, score: Score) -> Plan:
 
 
 def solve_sharp(need: Requirement, tuning: Tuning) -> Plan:
+    """The best cutoff for Tardos's score."""
     return _tune(need, Asymmetric())
 
 
 def solve_symmetric(need: Requirement, tuning: Tuning) -> Plan:
+    """The best cutoff for the symmetric score."""
     return _tune(need, Symmetric())

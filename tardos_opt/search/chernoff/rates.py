@@ -72,11 +72,14 @@ def typical_rate(grid: Grid, m: float) -> float:
 
 @dataclass(frozen=True)
 class Rates:
+    """A pair of rates, and the thresholds that they allow."""
+
     alpha: float
     beta: float
     window: Window
 
     def plan(self, scheme: Scheme) -> Plan:
+        """The plan that starts where the window opens."""
         return Plan(scheme, self.window.opens, self.window, {}, (self.alpha, self.beta))
 
 
@@ -89,6 +92,7 @@ class Tuner:
         self._need, self._tolerance = need, tolerance
 
     def at(self, alpha: float, beta: float) -> Rates:
+        """The window at given rates."""
         ln_M, ln_N = log_M(self._grid, alpha), self._coalition.log_N(beta)
         return Rates(alpha, beta, window(self._need, alpha, ln_M, beta, ln_N))
 

@@ -21,6 +21,7 @@ class TightWindow:
     coalition: Tail
 
     def __call__(self, m: float) -> tuple[float, float]:
+        """The lowest and the highest threshold for length m."""
         low = self.innocent.reach(m, self.need.log1)
         high = -self.coalition.reach(m, self.need.log2) / self.need.c0
         return low + _SAFETY * abs(low), high - _SAFETY * abs(high)

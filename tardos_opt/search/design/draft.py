@@ -11,6 +11,7 @@ MAX_LOGIT = 20.0  # keeps a bias above 2^-32, and a score finite
 
 
 def sigmoid(logit: Array) -> Array:
+    """The probability with this logit, without overflow."""
     return np.asarray(np.exp(-np.logaddexp(0, -logit)))
 
 
@@ -34,6 +35,7 @@ class Draft:
     beta: float
 
     def vector(self) -> Array:
+        """The free numbers: weights, logits, shifts, and ln beta."""
         return np.concatenate([self.weight, self.logit, self.shift.ravel(), [np.log(self.beta)]])
 
     def at(self, vector: Array) -> "Draft":
@@ -43,15 +45,18 @@ class Draft:
 
     @property
     def bias_count(self) -> int:
+        """How many biases the pairs make; 1/2 is its own mirror image."""
         return 2 * len(self.logit) - int((np.abs(self.logit) < 1e-9).sum())
 
     @property
     def usable(self) -> bool:
+        """Whether the weights are positive, and no bias or score is too extreme to store."""
         extreme = max(np.abs(self.logit).max(), np.abs(self.shift).max())
         return bool(self.weight.min() > 0 and extreme <= MAX_LOGIT)
 
     @property
     def mirrored_shift(self) -> Array:
+        """The shifts of each pair's other member."""
         return -self.shift.take(MIRROR[: len(self.shift)], axis=0)
 
     def merged(self, gap: float, least_weight: float) -> "Draft":

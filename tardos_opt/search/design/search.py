@@ -140,6 +140,7 @@ def _one_leaker(need: Requirement) -> Draft:
 
 
 def solve(need: Requirement, tuning: Tuning) -> Plan:
+    """A designed scheme in whole numbers. Raises UnmetError if none is usable."""
     if need.c0 == 1:
         draft, length = _one_leaker(need), 1.0
     else:
