@@ -16,6 +16,9 @@ from tardos_opt.search.chernoff.bound import reader_mixtures
 from tardos_opt.search.chernoff.grid import Array, log_binomial
 from tardos_opt.search.design.draft import Draft, log_ratio, sigmoid
 
+# The least ln of a term. Smaller ones multiply to subnormal floats, which slow some processors.
+_NEGLIGIBLE = -200
+
 
 def _soft_max(options: Array, tau: float) -> tuple[Array, Array]:
     """Per column, the least s - tau sum ln(s - option) over s, and each option's share.
@@ -77,10 +80,10 @@ class Objective:
         log_chance = log_binomial(c, -np.logaddexp(0, -logit), -np.logaddexp(0, logit))
         g1, g0 = log_ratio(logit, draft.shift), log_ratio(-logit, -draft.shift)
         z = -draft.beta * (x * g1[:, None] + (c - x) * g0[:, None])
-        chance = np.exp(log_chance)
+        chance = np.exp(np.maximum(log_chance, _NEGLIGIBLE))
         excess = chance * np.expm1(np.minimum(z, 100))
         if (large := z > 100).any():  # there the chance alone may have underflowed
-            excess[large] = np.exp(np.minimum((log_chance + z)[large], 100))
+            excess[large] = np.exp(np.clip((log_chance + z)[large], _NEGLIGIBLE, 100))
         return _Terms(z, excess + chance, excess)
 
     def _mirror_average(self, values: Array) -> Array:
