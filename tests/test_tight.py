@@ -37,7 +37,16 @@ def proven(code, **changes):
 @pytest.mark.parametrize("method", TIGHT)
 def test_reference_lengths_are_met(row, method):
     found = recipe(**{name: row[name] for name in REQUEST}, method=method)
-    assert 0.98 * row[method] <= found.m <= 1.01 * row[method]
+    # Far below the reference would be suspect. It does not steady the unreadable row, though.
+    least = 0.95 if method == "designed" and row["erasure_rate"] else 0.98
+    assert least * row[method] <= found.m <= 1.01 * row[method]
+
+
+@pytest.mark.parametrize(("c0", "flip_rate"), [(3, 0), (3, 0.05), (6, 0)])
+def test_rare_erasures_cost_next_to_nothing(c0, flip_rate):
+    clean, lossy = (recipe(c0, 1e-7, 0.1, flip_rate=flip_rate, erasure_rate=e) for e in (0, 1e-4))
+    assert clean.m <= lossy.m <= 1.002 * clean.m + 1
+    assert proven(lossy)
 
 
 @pytest.mark.parametrize("method", TIGHT)

@@ -36,6 +36,20 @@ def _spare_row(score: Array, p: Array, scale: float) -> Array:
     return np.asarray(np.ceil(mean + _LIFT * np.maximum(room, 0) * scale))
 
 
+def steadied(scheme: Scheme, alpha: float, share: float) -> Scheme:
+    """The scheme with its unreadable row moved by `share` of the way to the spare row.
+
+    The row that is best under the plain bound ties with the others and hardly varies. An attacker
+    who picks it leaves the tight bound nothing to gain, however rare erasures are.
+    """
+    assert isinstance(scheme.bias, Discrete)
+    assert isinstance(scheme.score, ScoreTable)
+    *readable, unreadable = np.array(scheme.score.rows, dtype=float)
+    spare = _spare_row(np.array(readable), np.array(scheme.bias.p), 1 / alpha)
+    x0, x1 = np.floor((1 - share) * unreadable + share * spare).astype(np.int64).tolist()
+    return Scheme(scheme.bias, ScoreTable(scheme.score.y0, scheme.score.y1, (tuple(x0), tuple(x1))))
+
+
 def to_integers(draft: Draft, length: float) -> tuple[Scheme, float]:
     """The scheme with 32-bit probabilities and scores, and the alpha that undoes the scaling.
 

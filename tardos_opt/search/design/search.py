@@ -1,6 +1,7 @@
 """From a start that already gives a code, down the barrier's path to the shortest one."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -10,9 +11,9 @@ from tardos_opt.plan import Plan, Tuning
 from tardos_opt.progress import track
 from tardos_opt.requirement import Requirement
 from tardos_opt.scheme import FAIR, Scheme, ScoreTable
-from tardos_opt.search.chernoff.rates import Tuner, minimise
+from tardos_opt.search.chernoff.rates import Rates, Tuner, minimise
 from tardos_opt.search.design.draft import MAX_LOGIT, Draft
-from tardos_opt.search.design.integers import to_integers
+from tardos_opt.search.design.integers import steadied, to_integers
 from tardos_opt.search.design.newton import descend
 from tardos_opt.search.design.objective import Objective
 from tardos_opt.search.design.pricing import with_missing_biases
@@ -20,6 +21,8 @@ from tardos_opt.search.design.pricing import with_missing_biases
 _STAGES = 8
 _ROUNDS = 12
 _FEW_COLLUDERS = 40
+_STEADYING = (0.02, 0.05, 0.1, 0.2, 0.4, 1.0)
+_RIVAL_EXCESS = 1.2  # a rival's plain length over the plan's, past which tightening cannot win
 _MATCH = 2**20
 _COUNTING = Scheme(
     FAIR,
@@ -139,6 +142,17 @@ def _one_leaker(need: Requirement) -> Draft:
     return draft_at(minimise(length, guess, 1e-9, 1e8))
 
 
+def _rivals(plan: Plan, rates: Rates, need: Requirement) -> Iterator[Plan]:
+    """Schemes that lose under the plain bound, but that the tight bound can prefer."""
+    if need.c0 <= 2 and (counting := Tuner(_COUNTING, need, 1e-9).shortest()):
+        yield counting.plan(_COUNTING)
+    for share in _STEADYING if need.noise.erasure_rate else ():
+        scheme = steadied(plan.scheme, rates.alpha, share)
+        rival = Tuner(scheme, need, 1e-9).at(rates.alpha, rates.beta).plan(scheme)
+        if rival.length < _RIVAL_EXCESS * plan.length:
+            yield rival
+
+
 def solve(need: Requirement, tuning: Tuning) -> Plan:
     """A designed scheme in whole numbers. Raises UnmetError if none is usable."""
     if need.c0 == 1:
@@ -151,8 +165,6 @@ def solve(need: Requirement, tuning: Tuning) -> Plan:
     rates = tuner.at(alpha, alpha * draft.beta)
     if rates.window.opens == math.inf:
         raise UnmetError("the scores are too fine for 64-bit sums: lower c0 or the noise")
-    plan = (tuner.shortest(rates) or rates).plan(scheme)
-    # Against one or two, the tight bound can prefer the plain count of matching bits.
-    if need.c0 <= 2 and (counting := Tuner(_COUNTING, need, 1e-9).shortest()):
-        return replace(plan, rivals=(counting.plan(_COUNTING),))
-    return plan
+    rates = tuner.shortest(rates) or rates
+    plan = rates.plan(scheme)
+    return replace(plan, rivals=tuple(_rivals(plan, rates, need)))
