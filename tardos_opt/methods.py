@@ -38,8 +38,7 @@ class Method:
         """What an answer for this requirement can claim. Raises if the method cannot serve it."""
         self.reach(need)
         if need.noise and not self.covers_noise:
-            others = ", ".join(name for name, other in METHODS.items() if other.tight)
-            raise UnmetError(f"the theory of {self.name} does not cover noise: use {others}")
+            raise UnmetError(f"the theory of {self.name} does not cover noise: use designed")
         if self.estimate:
             return "estimate"
         if need.c0 <= limits.CERTIFIED_C0.high:

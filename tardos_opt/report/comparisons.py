@@ -48,7 +48,9 @@ def describe(comparison: Comparison) -> str:
             takes = _WHAT_IT_TAKES.get(recipe.method, "")
             rows.append([recipe.method, f"{recipe.m:,}", shown, recipe.guarantee, takes])
         else:
-            refusals.append(paragraph(answer.error, f"Not {answer.method}: ", "  "))
+            named = answer.method in answer.error.partition(":")[0].split()
+            label = "Left out: " if named else f"Left out ({answer.method}): "
+            refusals.append(paragraph(answer.error, label, "  "))
     need = comparison.requirement
     parts = [
         paragraph(request_line(need) + (f", with {reader(need.noise)}" if need.noise else "")),

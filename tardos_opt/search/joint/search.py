@@ -134,7 +134,7 @@ def refuse_out_of_reach(need: Requirement) -> int:
     if not limits.JOINT_C0.low <= need.c0 <= limits.JOINT_C0.high:
         raise UnmetError(f"joint serves c0 {limits.JOINT_C0}: use designed")
     if need.users is None:
-        raise UnmetError("joint needs the number of users: give length users and eta, not eps1")
+        raise UnmetError("joint needs the number of users: ask with users and eta, not eps1")
     if (sets := math.comb(need.users, need.c0)) > limits.JOINT_SETS:
         raise UnmetError(
             f"joint would have to weigh {sets:.2g} sets of {need.c0} users, and its limit is "
