@@ -1,5 +1,6 @@
 """The entry point: one line and an exit status for every failure."""
 
+import gc
 import io
 import os
 import signal
@@ -93,4 +94,8 @@ def main() -> None:
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # removes drafts
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-    sys.exit(run())
+    # Most objects come from imports and live to the end: searching them for cycles is lost time.
+    gc.set_threshold(20_000)
+    status = run()
+    gc.freeze()
+    sys.exit(status)
