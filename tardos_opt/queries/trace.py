@@ -4,10 +4,13 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from fractions import Fraction
+from functools import lru_cache
 
 import numpy as np
 
 from tardos_opt import limits
+from tardos_opt.certify import Certificate
 from tardos_opt.errors import InputError
 from tardos_opt.queries.inputs import File, Inputs
 from tardos_opt.reading.biases import read_biases
@@ -82,13 +85,20 @@ def _verdict(
     )
 
 
+@lru_cache(maxsize=4)
+def _certificate(recipe: Recipe, Z: Fraction) -> Certificate:
+    """One proof for many leaks. Z is in the key, since equal numbers can print differently."""
+    return recipe.prove()
+
+
 def _trace_keyed(
     inputs: Inputs, code: Code, users: Sequence[User], leak: Leak, chances: Array, eta: float
 ) -> Trace:
     recipe, eps1 = code.recipe, share_of_budget(len(users), eta)
     if recipe.joint:
         require_traceable(len(users), recipe.joint.size, recipe.m)
-    certificate = recipe.prove() if recipe.c0 <= limits.CERTIFIED_C0.high else None
+    within_reach = recipe.c0 <= limits.CERTIFIED_C0.high
+    certificate = _certificate(recipe, exact(recipe.Z)) if within_reach else None
     proven, raised_T = None, None
     if certificate is None or certificate.unproven(recipe.requirement):
         inputs.notes.append("the recipe is not proven, so nothing is promised about misses")
