@@ -85,7 +85,7 @@ def matrix_doubts(matrix: Matrix, chances: Array) -> Iterator[str]:
     ]
     if twins:
         one, other = (quoted(matrix.users[i]) for i in twins[0])
-        more = f", and {len(twins) - 1:,} more rows repeat another" if len(twins) > 1 else ""
+        more = f" ({len(twins):,} rows in all repeat another)" if len(twins) > 1 else ""
         yield (
             f"{one} and {other} have duplicate codewords{more}: the evidence assumes independent "
             "ones, and cannot tell such users apart"
