@@ -3,6 +3,7 @@ import io
 import json
 import os
 import re
+import shutil
 import signal
 import subprocess
 import sys
@@ -108,13 +109,14 @@ def test_json_lists(cli, line, keys):
         "table --c0 1,2,3,4,5,6,7,8,9,10,11,12 --R 0.1 --beside-paper",
         "table --coupled --beside-paper",
         "fit --m 500 --c0 2 --eta 0.01 --eps2 0.1",
-        f"check {SAVED} --c0 9",
-        f"simulate {SAVED} --trials 9",
+        "check recipe.json --c0 9",
+        "simulate recipe.json --trials 9",
         "verify lemma-2",
         *(f"{command} --help" for command in COMMANDS),
     ],
 )
 def test_output_is_ascii_within_80_columns(cli, line):
+    shutil.copy(SAVED, "recipe.json")  # A short name: `check` prints it in a command to paste.
     out = cli(line).out
     assert out.isascii()
     assert 40 < max(map(len, out.splitlines())) <= 80
