@@ -13,6 +13,8 @@ from tardos_opt.cli.main import app, run
 from tardos_opt.paper import constraints
 
 SAVED = DATA / "format1" / "designed.json"
+SAMPLES = DATA / "samples"
+OWN = f"--biases {SAMPLES / 'biases.csv'} --codewords {SAMPLES / 'codewords.csv'} --eta 1e-3"
 ASK = "--c0 3 --users 50 --eta 1e-3 --eps2 0.1"
 JSON_COMMANDS = {
     "length": f"length {ASK} --flip-rate 0.01",
@@ -24,6 +26,8 @@ JSON_COMMANDS = {
     "batch": f"batch {DATA / 'queries.csv'}",
     "verify": "verify step-5",
     "simulate": f"simulate {SAVED} --trials 3 --attack erase",
+    "length joint": "length --c0 2 --users 8 --eta 0.5 --eps2 0.5 --method joint",
+    "trace": f"trace {SAMPLES / 'two-mixed.txt'} {OWN}",
 }
 
 
@@ -66,7 +70,11 @@ def attributes():
     results = sequences | {f"{name}[0]": rows[0] for name, rows in sequences.items()}
     results |= {"recipe": recipe, "check": check, "remedy": check.remedies[0]}
     results |= {"claim": check.claim, "noise": check.claim.noise}
-    results |= {"code": tardos_opt.Code(recipe, bytes(16))}
+    code = tardos_opt.Code(recipe, bytes(16))
+    trace = tardos_opt.trace(code.codeword(0), code, users=3)
+    results |= {"code": code, "codewords": tardos_opt.codewords(code, users=3), "trace": trace}
+    results |= {"suspect": trace.suspects[0], "histogram": trace.histogram}
+    results |= {"attempt": check.attacks[0], "certificate": recipe.prove()}
     results |= {"theorem1": tardos_opt.theorem1(1000, 0.1, 0.01, 0.01)}
     for name in ("requirement", "scheme", "bias", "score", "bounds"):
         results[f"recipe.{name}"] = getattr(recipe, name)
@@ -92,6 +100,6 @@ def json_fields():
     for name, line in JSON_COMMANDS.items():
         with contextlib.redirect_stdout(io.StringIO()) as out:
             status = run([*line.split(), "--json"])
-        fields = _paths(json.loads(out.getvalue())) - {".notes[]"}
+        fields = _paths(json.loads(out.getvalue())) - {".notes[]", ".warnings[]"}
         found[name] = [f"status {status}", *sorted(fields)]
     return found
