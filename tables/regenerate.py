@@ -9,7 +9,7 @@ from itertools import product
 from pathlib import Path
 
 import tardos_opt
-from tardos_opt.reading.files import write_atomically
+from tardos_opt.files.disk import write_atomically
 from tardos_opt.report.layout import render
 
 HERE = Path(__file__).parent

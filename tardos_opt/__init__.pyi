@@ -28,7 +28,7 @@ from .simulation.outcome import Simulation as Simulation
 from .tracing.code import Code as Code
 from .tracing.codefile import keygen as keygen
 from .tracing.codefile import load_code as load_code
-from .tracing.verdict import Suspect as Suspect
-from .tracing.verdict import Trace as Trace
+from .tracing.suspects import Suspect as Suspect
+from .tracing.suspects import Trace as Trace
 
 __version__: str

@@ -6,7 +6,7 @@ from decimal import Decimal
 from numbers import Real
 
 from tardos_opt.errors import InputError
-from tardos_opt.wording import quoted
+from tardos_opt.messages import quoted
 
 
 def _within(argument: str, value: object, low: float, high: float) -> bool:

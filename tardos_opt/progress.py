@@ -38,7 +38,7 @@ class _Line(threading.Thread):
 
     def _draw(self, text: str) -> None:
         if text or self._drawn:
-            sys.stderr.write("\r" + text.ljust(self._drawn) + "\r" * (not text))
+            sys.stderr.write("\r" + text.ljust(self._drawn) + ("" if text else "\r"))
             sys.stderr.flush()
         self._drawn = len(text)
 

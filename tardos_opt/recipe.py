@@ -11,10 +11,12 @@ from msgspec import Struct, structs
 from tardos_opt import limits
 from tardos_opt.certify import Certificate
 from tardos_opt.errors import InputError, UnmetError
+from tardos_opt.files import jsontext
+from tardos_opt.messages import quoted
 from tardos_opt.paper import published
 from tardos_opt.proving import prove
-from tardos_opt.reading import jsontext
 from tardos_opt.requirement import Bounds, Noise, Requirement, log_inverse, share_of_budget
+from tardos_opt.results import Result
 from tardos_opt.rounding import exact
 from tardos_opt.scheme import (
     Beta,
@@ -28,8 +30,6 @@ from tardos_opt.scheme import (
     beta_biases,
     probability,
 )
-from tardos_opt.showing import Shown
-from tardos_opt.wording import quoted
 
 FORMAT = 2
 """The latest format. A recipe is written in the earliest one that can hold it."""
@@ -56,7 +56,7 @@ class _Proof(dict[str, Any]):
         return _Proof, (dict(self),)
 
 
-class Recipe(Struct, Shown, frozen=True, kw_only=True, weakref=True):
+class Recipe(Struct, Result, frozen=True, kw_only=True, weakref=True):
     """A code of m bits that accuses a user whose score is above Z.
 
     The fields are those of the file, which docs/recipe.md lists. `guarantee` and `bounds` are

@@ -10,8 +10,8 @@ from msgspec import Struct, structs
 
 from tardos_opt import limits
 from tardos_opt.errors import InputError
+from tardos_opt.messages import quoted
 from tardos_opt.rounding import exact
-from tardos_opt.wording import quoted
 
 UNIT = 2**32
 """A designed scheme's probabilities are multiples of 1 / UNIT."""

@@ -18,7 +18,7 @@ from tardos_opt.certify.cells import cell_damping
 from tardos_opt.scheme import Asymmetric, Beta, Symmetric
 from tardos_opt.search.chernoff.bound import Coalition, log_M
 from tardos_opt.search.chernoff.grid import grid_of
-from tardos_opt.simulation.breaking import escape, frame
+from tardos_opt.simulation.attempts import escape, frame
 from tardos_opt.simulation.codes import draw_biases
 
 SYMMETRIC = "check --score symmetric --json"
@@ -104,7 +104,7 @@ def test_a_sound_scheme_is_proven_and_a_near_miss_undecided():
 
 @pytest.mark.parametrize("seed", range(12))
 def test_no_attack_breaks_a_certified_recipe(seed, monkeypatch):
-    monkeypatch.setattr("tardos_opt.simulation.breaking._WORK", 10**7)
+    monkeypatch.setattr("tardos_opt.simulation.attempts._WORK", 10**7)
     rng = np.random.default_rng(seed)
     eps1, eps2, flips = 10 ** -rng.uniform(0.5, 9), rng.uniform(0.05, 0.6), rng.choice([0, 0.1])
     method = ("designed", "symmetric", "sharp")[seed % 3]

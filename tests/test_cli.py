@@ -15,8 +15,8 @@ from common import DATA
 
 import tardos_opt
 from tardos_opt import progress
+from tardos_opt.files import disk
 from tardos_opt.methods import METHODS
-from tardos_opt.reading import files
 from tardos_opt.report.plots import PLOTS
 from tardos_opt.simulation.attacks import ATTACKS
 
@@ -189,7 +189,7 @@ def test_an_interrupted_write_keeps_the_old_file(cli, monkeypatch):
         raise KeyboardInterrupt
 
     Path("r.json").write_text("old")
-    monkeypatch.setattr(files.os, "fsync", interrupt)
+    monkeypatch.setattr(disk.os, "fsync", interrupt)
     assert cli(f"length {ASK} --method paper --out r.json").status == 130
     assert [(path.name, path.read_text()) for path in Path().iterdir()] == [("r.json", "old")]
 

@@ -11,11 +11,11 @@ from verdicts import LEAKS, count_errors
 
 from tardos_opt import Code, trace
 from tardos_opt.certify.evidence import evidence_level
+from tardos_opt.files.leak import read_leak
 from tardos_opt.proving import prove
-from tardos_opt.reading.leak import read_leak
 from tardos_opt.requirement import Requirement
 from tardos_opt.scheme import Discrete, ScoreTable
-from tardos_opt.tracing import judging
+from tardos_opt.tracing import tracer
 from tardos_opt.tracing.evidence import Scoring
 
 SAMPLES = DATA / "samples"
@@ -119,11 +119,9 @@ def test_a_fragment_convicts_and_the_recipes_promise_is_kept():
 def test_the_threshold_accuses_where_the_evidence_would_not():
     code = Code(recipe(2, 1e-6, 0.1), bytes(32))
     leak = read_leak(code.codeword(3), code.recipe.m)
-    tests = judging.with_recipe_test(code, leak, code.recipe.prove(), 1e-6)
-    only_threshold = judging.Tests(tests.scoring, 0.0, tests.by_recipe, tests.Z)
-    top = judging.judge(range(9), lambda part: code.bits(range(9)[part]), only_threshold).suspects[
-        0
-    ]
+    tests = tracer.with_recipe_test(code, leak, code.recipe.prove(), 1e-6)
+    only_threshold = tracer.Tests(tests.scoring, 0.0, tests.by_recipe, tests.Z)
+    top = tracer.judge(range(9), lambda part: code.bits(range(9)[part]), only_threshold).suspects[0]
     assert (top.user, top.grounds) == (3, ("threshold",))
     assert tests.level < 1e-6
 

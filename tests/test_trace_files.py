@@ -13,9 +13,9 @@ import pytest
 from common import DATA
 
 from tardos_opt import InputError, html_report, trace
-from tardos_opt.reading.biases import read_biases
-from tardos_opt.reading.codewords import read_codewords
-from tardos_opt.reading.leak import read_leak
+from tardos_opt.files.biases import read_biases
+from tardos_opt.files.codewords import read_codewords
+from tardos_opt.files.leak import read_leak
 from tardos_opt.report.phrases import odds
 
 SAMPLES = DATA / "samples"

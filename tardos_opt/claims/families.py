@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 
-from tardos_opt.claims.finding import Judgement
+from tardos_opt.claims.finding import Ruling
 
 
 def family_drift(a: float, b: float, t: float, c: int) -> float:
@@ -21,7 +21,7 @@ def family_drift(a: float, b: float, t: float, c: int) -> float:
     return float(np.trapezoid(s, p**c) - s[0] * mixed[0] - rising)
 
 
-def beta_family(a: float = 0.5, b: float = 0.5) -> Judgement:
+def beta_family(a: float = 0.5, b: float = 0.5) -> Ruling:
     """Whether the shape (a, b) gives the largest drift on a grid of shapes."""
     shapes = {(a, b), *product(np.arange(6, 15) / 20, np.arange(2, 9) / 10)}
     working, gains = [], {}
@@ -35,7 +35,7 @@ def beta_family(a: float = 0.5, b: float = 0.5) -> Judgement:
             f"{1 / best[winner]:.4f}; the stated shape has L = {1 / best[a, b]:.4f}"
         )
     found = ", ".join(f"{gain:.2%} at c0 = {c}" for c, gain in gains.items())
-    return Judgement(
+    return Ruling(
         f"a = {a:g}, b = {b:g} is the best of the densities p^(a-1) (1-p)^(b-1).",
         f"With the best cutoff for each of {len(shapes)} shapes, another shape saves {found}.",
         working,

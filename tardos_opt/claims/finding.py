@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from tardos_opt.showing import Rows, Shown
+from tardos_opt.results import Result, Rows
 
-Verdict = Literal["holds", "holds-with-limits", "fails"]
+Standing = Literal["holds", "holds-with-limits", "fails"]
 Flaw = Literal["misprint", "rounding", "conservative", "gap"]
 
 
 @dataclass(frozen=True)
-class Finding(Shown):
+class Finding(Result):
     """The verdict on one of the paper's claims.
 
     Attributes:
@@ -24,7 +24,7 @@ class Finding(Shown):
 
     id: str
     claim: str
-    verdict: Verdict
+    verdict: Standing
     evidence: str
     flaw: Flaw | None
     working: tuple[str, ...]
@@ -36,7 +36,7 @@ class Findings(Rows[Finding]):
 
 
 @dataclass(frozen=True)
-class Judgement:
+class Ruling:
     """What a judge found: whether the claim holds `as_stated`, or at least `in_part`."""
 
     claim: str
@@ -48,7 +48,7 @@ class Judgement:
 
     def finding(self, id: str) -> Finding:
         """The verdict that follows, under this id."""
-        verdict: Verdict = "holds-with-limits" if self.in_part else "fails"
+        verdict: Standing = "holds-with-limits" if self.in_part else "fails"
         if self.as_stated:
             return Finding(id, self.claim, "holds", self.evidence, None, tuple(self.working))
         return Finding(id, self.claim, verdict, self.evidence, self.flaw, tuple(self.working))

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import erfcinv, ndtr
 
-from tardos_opt.claims.finding import Judgement
+from tardos_opt.claims.finding import Ruling
 from tardos_opt.paper.gaussian import DEFAULT_TAU, corollary2_length, erfcinv_twice, theorem2_length
 from tardos_opt.queries.length import length
 from tardos_opt.recipe import Recipe
@@ -16,7 +16,7 @@ from tardos_opt.search.chernoff.grid import grid_of
 _CORNERS = list(product((1e-15, 1e-9), (0.1, 0.5)))  # of the paper's eps1 and eps2
 
 
-def erfc_inequality(constant: float = math.sqrt(2 / math.pi)) -> Judgement:
+def erfc_inequality(constant: float = math.sqrt(2 / math.pi)) -> Ruling:
     """Up to where the inequality behind Corollary 2 holds."""
 
     def margin(x: float) -> float:
@@ -25,7 +25,7 @@ def erfc_inequality(constant: float = math.sqrt(2 / math.pi)) -> Judgement:
     points = np.r_[np.geomspace(1e-300, 0.01, 300), np.linspace(0.02, 1, 99)].tolist()
     bad = next((i for i, x in enumerate(points) if margin(x) <= 0), None)
     edge = 1.0 if bad is None else brentq(margin, points[bad - 1], points[bad]) if bad else 0.0
-    return Judgement(
+    return Ruling(
         f"ln({constant:.4f}/x) > Erfcinv(x)^2, where x is twice an error rate.",
         f"It holds up to x = {edge:.4f}, that is for rates up to {edge / 2:.3f}. The paper "
         "applies it to eps1 up to 1e-9 and eps2 up to 0.5.",
@@ -35,7 +35,7 @@ def erfc_inequality(constant: float = math.sqrt(2 / math.pi)) -> Judgement:
     )
 
 
-def corollary_2(scale: float = 1) -> Judgement:
+def corollary_2(scale: float = 1) -> Ruling:
     """`scale` multiplies the corollary's length."""
     sizes = np.unique(np.geomspace(10, 10**6, 3000).astype(int)).tolist()
     working, ratios, safe_from = [], [], []
@@ -53,7 +53,7 @@ def corollary_2(scale: float = 1) -> Judgement:
             f"eps1 = {eps1}, eps2 = {eps2}: {ratio[10]:.3f} of the theorem's length at c0 = 10; "
             f"enough from c0 = {safe_from[-1]}"
         )
-    return Judgement(
+    return Ruling(
         "Corollary 2's length, which drops the eps2 term, is as long as Theorem 2 needs.",
         f"At c0 = 10 it is as little as {min(ratios):.1%} of that. Over the paper's range of "
         f"error rates it is enough from c0 = {max(safe_from)}.",
@@ -63,7 +63,7 @@ def corollary_2(scale: float = 1) -> Judgement:
     )
 
 
-def five_times_shorter(factor: float = 5) -> Judgement:
+def five_times_shorter(factor: float = 5) -> Ruling:
     """The saving over Tardos's constants, as estimated and as proven."""
     savings: dict[str, list[float]] = {"gaussian": [], "paper": [], "sharp": []}
     cases = list(product((10, 80), _CORNERS))
@@ -74,7 +74,7 @@ def five_times_shorter(factor: float = 5) -> Judgement:
     spans = {name: f"{min(found):.1f} to {max(found):.1f}" for name, found in savings.items()}
     proven = min(savings["sharp"]) >= factor
     beaten = sum(a >= b for a, b in zip(savings["sharp"], savings["gaussian"], strict=True))
-    return Judgement(
+    return Ruling(
         f"Typical error rates need a code about {factor:g} times shorter than Tardos's.",
         f"The paper estimates {spans['gaussian']} times shorter, and proves {spans['paper']}. "
         f"The tight bound proves {spans['sharp']} for the same scheme"
@@ -111,14 +111,14 @@ def innocent_tail(recipe: Recipe, colluders: float) -> float:
     return float(ndtr(-w)) + math.exp(-w * w / 2) / math.sqrt(2 * math.pi) * (1 / u - 1 / w)
 
 
-def eight_sigma(least_c0: int = 4) -> Judgement:
+def eight_sigma(least_c0: int = 4) -> Ruling:
     """The Gaussian tail against a saddle-point estimate, from `least_c0` on."""
     eps1, ratios = 1e-15, {}
     for c0 in (least_c0 * k for k in (1, 2, 5, 20)):
         recipe = length(c0, eps1, 0.5, method="gaussian")
         ratios[c0] = [innocent_tail(recipe, c) / eps1 for c in (c0, math.inf)]
     attack, word = ratios[least_c0]
-    return Judgement(
+    return Ruling(
         f"The Gaussian tail is accurate at 8 sigma (eps1 = 1e-15) from c0 = {least_c0}.",
         f"At c0 = {least_c0} the true false-accusation rate, by a saddle-point estimate, is "
         f"{attack:.2g} times its target under the all-ones attack, and {word:.2g} times for a "

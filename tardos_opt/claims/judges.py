@@ -8,10 +8,10 @@ from functools import partial
 
 from tardos_opt import limits
 from tardos_opt.claims import families, gaussian, moments, optimum, symbolic
-from tardos_opt.claims.finding import Findings, Judgement
+from tardos_opt.claims.finding import Findings, Ruling
 from tardos_opt.progress import track
 
-JUDGES: dict[str, Callable[..., Judgement]] = {
+JUDGES: dict[str, Callable[..., Ruling]] = {
     "limit-4pi2": symbolic.limit_4pi2,
     "theorem-1": optimum.theorem_1,
     "lemma-1": symbolic.lemma_1,

@@ -8,10 +8,11 @@ from itertools import product
 import numpy as np
 from scipy.integrate import quad
 
-from tardos_opt.claims.finding import Judgement
+from tardos_opt.arrays import Array
+from tardos_opt.claims.finding import Ruling
 from tardos_opt.paper.gaussian import DEFAULT_TAU, erfcinv_twice
 from tardos_opt.scheme import Arcsine, Asymmetric, Scheme
-from tardos_opt.search.chernoff.grid import Array, grid_of, log_binomial
+from tardos_opt.search.chernoff.grid import grid_of, log_binomial
 
 _SIZES = (4, 10, 80)
 
@@ -44,7 +45,7 @@ def _integral(p_power: float, q_power: float, t: float) -> float:
     return value / (math.pi - 4 * start)
 
 
-def coalition_mean(loss: float = 2) -> Judgement:
+def coalition_mean(loss: float = 2) -> Ruling:
     """The coalition's mean score, and its lower bound."""
     working, error, slack = [], 0.0, math.inf
     for c in _SIZES:
@@ -54,7 +55,7 @@ def coalition_mean(loss: float = 2) -> Judgement:
         least, bound = mean[c] + np.minimum(mean[1:c], 0).sum(), (1 - loss * DEFAULT_TAU) / math.pi
         error, slack = max(error, np.abs(stated - mean).max()), min(slack, least - bound)
         working.append(f"c0 = {c}: the least mu over all strategies is {least:.5f} > {bound:.5f}")
-    return Judgement(
+    return Ruling(
         f"The coalition's mean score mu has the stated form, and exceeds (1 - {loss:g} tau)/pi.",
         f"The formula and direct quadrature {'agree' if error < 1e-10 else 'differ'} at 1e-10. "
         f"The least margin of the bound is {slack:.4f}.",
@@ -68,7 +69,7 @@ def _expansion(
     stated: Callable[[int, float], float],
     direct: Callable[[_Moments, int], float],
     k: float,
-) -> Judgement:
+) -> Ruling:
     """Judge a moment that is said to be `stated`, and 1 - k/sqrt(pi c0) + O(1/c0)."""
     error = max(abs(stated(c, DEFAULT_TAU / c) - direct(_Moments.of(c), c)) for c in _SIZES)
     large = 10**5  # where O(1/c0) would leave 0.5% of the coefficient
@@ -77,7 +78,7 @@ def _expansion(
         for tau in (0.1, DEFAULT_TAU, 1e-9)
     }
     near = {tau: abs(value / k - 1) < 0.01 for tau, value in found.items()}
-    return Judgement(
+    return Ruling(
         claim,
         f"The integral and direct quadrature {'agree' if error < 1e-9 else 'differ'} at 1e-9. "
         f"The coefficient of 1/sqrt(pi c0) is {found[DEFAULT_TAU]:.3f} at tau = 1/300, and "
@@ -88,7 +89,7 @@ def _expansion(
     )
 
 
-def innocent_variance(k: float = 1) -> Judgement:
+def innocent_variance(k: float = 1) -> Ruling:
     """The expansion of an innocent's variance, with coefficient k."""
     return _expansion(
         f"Under all-ones, sigma_j^2 = 1 - {k:g}/sqrt(pi c0) + O(1/c0).",
@@ -98,7 +99,7 @@ def innocent_variance(k: float = 1) -> Judgement:
     )
 
 
-def coalition_variance(k: float = 0.5) -> Judgement:
+def coalition_variance(k: float = 0.5) -> Ruling:
     """The expansion of the coalition's variance, with coefficient k."""
     return _expansion(
         f"Under all-ones, sigma^2 + mu^2 = c0 (1 - {k:g}/sqrt(pi c0) + O(1/c0)).",
@@ -108,7 +109,7 @@ def coalition_variance(k: float = 0.5) -> Judgement:
     )
 
 
-def extremal_strategy(symbol: int = 1) -> Judgement:
+def extremal_strategy(symbol: int = 1) -> Ruling:
     """Whether writing `symbol` wherever they can is the colluders' best strategy."""
     e1, e2 = erfcinv_twice(math.log(1e10)), erfcinv_twice(math.log(10))
     working, gains = [], {}
@@ -129,7 +130,7 @@ def extremal_strategy(symbol: int = 1) -> Judgement:
         gains[tau, c] = gain = max(0.0, float(length.max() / length[0] - 1))
         working.append(f"tau = {tau:.3g}, c0 = {c}: the best of {len(free)} adds {gain:.2%} to m")
     usual = max(gains[DEFAULT_TAU, c] for c in _SIZES)
-    return Judgement(
+    return Ruling(
         f"Writing a {symbol} wherever possible is the attack that needs the longest Gaussian code.",
         f"The best other strategy adds {usual:.2%} to m at tau = 1/300, and up to "
         f"{max(gains.values()):.2%} at tau = 0.03.",

@@ -9,7 +9,7 @@ from itertools import product
 import numpy as np
 
 from tardos_opt.certify import holds_per_unit
-from tardos_opt.claims.finding import Judgement
+from tardos_opt.claims.finding import Ruling
 from tardos_opt.errors import InputError, UnmetError
 from tardos_opt.paper import constraints as con
 from tardos_opt.paper import exact_search, printed, tardos
@@ -26,7 +26,7 @@ def optimum(c0: int, R: float) -> con.Point:
     return list(exact_search.improvements(c0, R))[-1][1]
 
 
-def theorem_1(scale: float = 1) -> Judgement:
+def theorem_1(scale: float = 1) -> Ruling:
     """`scale` multiplies the theorem's A."""
     cases = []
     for c0, R, tau, omega in product(
@@ -45,7 +45,7 @@ def theorem_1(scale: float = 1) -> Judgement:
                 }
             )
     good = sum(min(margins.values()) > -1e-12 for margins in cases)  # soundness is an equality
-    return Judgement(
+    return Ruling(
         "Theorem 1's parameters satisfy the constraints of section 4.1.",
         f"They do in {good} of {len(cases)} cases that meet the theorem's conditions.",
         [
@@ -57,7 +57,7 @@ def theorem_1(scale: float = 1) -> Judgement:
     )
 
 
-def soundness_sign(direction: str = "<") -> Judgement:
+def soundness_sign(direction: str = "<") -> Ruling:
     """Whether the soundness constraint points in this direction."""
     c0, best = 10, optimum(10, 0.1)
     working, wrong = [], []
@@ -67,7 +67,7 @@ def soundness_sign(direction: str = "<") -> Judgement:
         working.append(f"B = {B:g}: admitted {admitted}; section 3.2 proves eps1^{power:.3f}")
         if admitted != (power >= 1):
             wrong.append(B)
-    return Judgement(
+    return Ruling(
         f"Soundness needs B c0 alpha1 - A c0^2 alpha1^2 {direction} 1.",
         f"It misjudges {len(wrong)} of {len(working)} thresholds at c0 = {c0}, A = {best.A:.2f}. "
         "The bound of section 3.2 needs >= 1, which is what step 5 and Table 1 use.",
@@ -90,7 +90,7 @@ def _as_printed(R: float, c0: int, cell: PrintedCell) -> tuple[bool, bool]:
     return bool(holds), holds_per_unit(scheme, cell.A, cell.B, R, c0, Noise(), alpha1, beta)
 
 
-def table_1(cells: Mapping[tuple[float, int], PrintedCell] | None = None) -> Judgement:
+def table_1(cells: Mapping[tuple[float, int], PrintedCell] | None = None) -> Ruling:
     """The printed cells against the true optimum and the certifier."""
     cells = cells or printed.table1()
     gaps = {(R, c0): cell.A - optimum(c0, R).A for (R, c0), cell in cells.items()}
@@ -98,7 +98,7 @@ def table_1(cells: Mapping[tuple[float, int], PrintedCell] | None = None) -> Jud
     holds, certified = (sum(column) for column in zip(*accepted.values(), strict=True))
     largest = max(map(abs, gaps.values()))
     close = largest <= 0.02  # two units of the last printed digit
-    return Judgement(
+    return Ruling(
         "Table 1 gives the least A, with a B and t that meet the constraints.",
         f"Every A is within {largest:.4f} of the true minimum; "
         f"{sum(gap < 0 for gap in gaps.values())} lie below it, and "
@@ -116,7 +116,7 @@ def table_1(cells: Mapping[tuple[float, int], PrintedCell] | None = None) -> Jud
     )
 
 
-def stated_range(name: str, low: float, high: float, digit: float = 0.01) -> Judgement:
+def stated_range(name: str, low: float, high: float, digit: float = 0.01) -> Ruling:
     """`digit` is the unit of the last printed digit."""
     values = {}
     for R, c0 in product(R_GRID, C0_GRID):
@@ -129,7 +129,7 @@ def stated_range(name: str, low: float, high: float, digit: float = 0.01) -> Jud
     ends = [pick(values, key=values.__getitem__) for pick in (min, max)]
     least, most = (values[end] for end in ends)
     outside = max(low - least, most - high)
-    return Judgement(
+    return Ruling(
         f"Over Table 1, {name} lies between {low} and {high}.",
         f"At the true optima it runs from {least:.4f} to {most:.4f}.",
         [
@@ -142,13 +142,13 @@ def stated_range(name: str, low: float, high: float, digit: float = 0.01) -> Jud
     )
 
 
-def below_46(bound: float = 46) -> Judgement:
+def below_46(bound: float = 46) -> Ruling:
     """Whether A stays below `bound` over the stated range."""
     corner = math.log(0.1) / math.log(1e-9)
     at_corner = {c0: optimum(c0, corner).A for c0 in (10, 11, 12, 15, 20, 80, 1000)}
     on_grid = max(optimum(c0, R).A for R, c0 in product(R_GRID, C0_GRID))
     over = [c0 for c0, A in at_corner.items() if A >= bound]
-    return Judgement(
+    return Ruling(
         f"A < {bound:g} for c0 > 9, with eps1 <= 1e-9 and eps2 >= 0.1.",
         f"Table 1's grid, which stops at R = 0.1, reaches {on_grid:.3f}. The corner eps1 = 1e-9, "
         f"eps2 = 0.1 has R = {corner:.4f} and needs {at_corner[10]:.3f} at c0 = 10. Sizes over "
@@ -163,11 +163,11 @@ def below_46(bound: float = 46) -> Judgement:
     )
 
 
-def coupled_90(about: float = 90) -> Judgement:
+def coupled_90(about: float = 90) -> Ruling:
     """The least A for coupled error rates."""
     values = {c0: optimum(c0, c0 / 4).A for c0 in (*C0_GRID, 10**6)}
     errors = [abs(A - about) for A in values.values()]
-    return Judgement(
+    return Ruling(
         f"With eps2 = eps1^(c0/4), A can be reduced only to about {about:g}.",
         f"The least A runs from {min(values.values()):.2f} to {max(values.values()):.2f}.",
         [

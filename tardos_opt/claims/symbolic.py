@@ -5,7 +5,7 @@ from typing import Any
 
 import sympy as sp
 
-from tardos_opt.claims.finding import Judgement
+from tardos_opt.claims.finding import Ruling
 from tardos_opt.claims.optimum import optimum
 from tardos_opt.paper import constraints
 from tardos_opt.paper.gaussian import corollary2_length, theorem2_length
@@ -19,7 +19,7 @@ def _same(left: Any, right: Any) -> bool:
     return bool(sp.simplify(left - right) == 0)
 
 
-def limit_4pi2(constant: Any = 4 * sp.pi**2) -> Judgement:
+def limit_4pi2(constant: Any = 4 * sp.pi**2) -> Ruling:
     """The limit of Theorem 1's A."""
     u, decay, tail = sp.symbols("u decay tail", positive=True)
     term = delta_tail(u**2 + tau, tau, omega, sp.exp(-decay), sp)  # any D below 1
@@ -31,7 +31,7 @@ def limit_4pi2(constant: Any = 4 * sp.pi**2) -> Judgement:
     numeric = {size: optimum(size, 0.1).A for size in (10**k for k in range(1, 7))}
     gaps = [value / float(constant) - 1 for value in numeric.values()]
     approaches = gaps == sorted(gaps, reverse=True) and 0 < gaps[-1] < 0.005
-    return Judgement(
+    return Ruling(
         f"Theorem 1: A tends to {constant} as c0 grows, and then tau and omega shrink.",
         f"The limit is {limit} = {float(limit):.4f}. The least A at R = 0.1 falls from "
         f"{numeric[10]:.3f} at c0 = 10 to {numeric[10**6]:.3f} at a million.",
@@ -44,7 +44,7 @@ def limit_4pi2(constant: Any = 4 * sp.pi**2) -> Judgement:
     )
 
 
-def limit_2pi2(constant: Any = 2 * sp.pi**2) -> Judgement:
+def limit_2pi2(constant: Any = 2 * sp.pi**2) -> Ruling:
     """The limit of A under the Gaussian assumption."""
     large = sp.limit(theorem2_length(c0, tau, e1, e2, sp) / c0**2, c0, sp.oo)
     # e1 = Erfcinv(2 eps1), so ln(1/eps1) = -ln(Erfc(e1)/2).
@@ -52,7 +52,7 @@ def limit_2pi2(constant: Any = 2 * sp.pi**2) -> Judgement:
     theorem = sp.gruntz(large / -sp.log(sp.erfc(e1) / 2), e1, sp.oo)
     corollary = sp.limit(corollary2_length(c0, tau, log1, sp) / (c0**2 * log1), log1, sp.oo)
     ends = [sp.limit(value, tau, 0) for value in (theorem, corollary)]
-    return Judgement(
+    return Ruling(
         f"Theorem 2 and Corollary 2: under the Gaussian assumption, A tends to {constant}.",
         f"As c0 grows and eps1 and tau shrink, the theorem gives {ends[0]} and the corollary "
         f"{ends[1]}.",
@@ -65,12 +65,12 @@ def limit_2pi2(constant: Any = 2 * sp.pi**2) -> Judgement:
     )
 
 
-def coupled_gaussian(constant: Any = 9 * sp.pi**2 / 2) -> Judgement:
+def coupled_gaussian(constant: Any = 9 * sp.pi**2 / 2) -> Ruling:
     """That limit for coupled error rates."""
     length = theorem2_length(c0, tau, sp.sqrt(log1), sp.sqrt(c0 * log1 / 4), sp)
     factor = sp.simplify(length / (c0**2 * log1))
     limit = sp.limit(factor, tau, 0)
-    return Judgement(
+    return Ruling(
         f"With eps2 = eps1^(c0/4), the Gaussian A tends to {constant}.",
         f"The limit is {limit}.",
         ["Erfcinv(2 eps)^2 tends to ln(1/eps): see limit-2pi2.", f"Then A = {factor}."],
@@ -78,7 +78,7 @@ def coupled_gaussian(constant: Any = 9 * sp.pi**2 / 2) -> Judgement:
     )
 
 
-def lemma_1(share: Any = 1) -> Judgement:
+def lemma_1(share: Any = 1) -> Ruling:
     """The lemma prints B = 4 nu L (1 + share * psi)."""
     psi = sp.Symbol("psi", positive=True)
     ratio = ((1 + psi) ** 2 - 1) * nu * L * alpha2 * c0**2  # psi's definition, solved for R
@@ -87,7 +87,7 @@ def lemma_1(share: Any = 1) -> Judgement:
     least = sp.factor(next(root for root in sp.solve(width, B) if root.is_positive))
     stated = 4 * nu * L * (1 + share * psi)
     slack = sp.factor(width.subs(B, stated))
-    return Judgement(
+    return Ruling(
         f"Lemma 1: B = {stated} is the least for which the window of A exists.",
         f"The least is B = {least}. At the stated B the window has width {slack}.",
         [
@@ -100,7 +100,7 @@ def lemma_1(share: Any = 1) -> Judgement:
     )
 
 
-def step_5(formula: Any = constraints.step5) -> Judgement:
+def step_5(formula: Any = constraints.step5) -> Ruling:
     """Whether `formula` solves soundness and completeness as equalities."""
     tight = [
         constraints.soundness(A, B, alpha1, c0),
@@ -108,7 +108,7 @@ def step_5(formula: Any = constraints.step5) -> Judgement:
     ]
     solved = sp.solve(tight, [A, B])[A]
     difference = sp.simplify(solved - formula(L, alpha1, alpha2, c0, R))
-    return Judgement(
+    return Ruling(
         "Step 5 gives the A at which soundness and completeness are both tight.",
         f"Solving the two for A and B, and subtracting step 5, leaves {difference}.",
         [*(f"{margin} = 0" for margin in tight), f"A = {sp.factor(solved)}"],
@@ -116,7 +116,7 @@ def step_5(formula: Any = constraints.step5) -> Judgement:
     )
 
 
-def lemma_2(exponent: Any = sp.S.Half, stated_nu: Any = 1) -> Judgement:
+def lemma_2(exponent: Any = sp.S.Half, stated_nu: Any = 1) -> Ruling:
     """The best score function, and its variance."""
     s, f, q, multiplier = sp.symbols("s f q lambda", positive=True)
     lagrangian = 8 * L**2 * s**2 / (p * q * f) + multiplier * f
@@ -125,7 +125,7 @@ def lemma_2(exponent: Any = sp.S.Half, stated_nu: Any = 1) -> Judgement:
     proportional = not sp.simplify(g1 / stated).free_symbols & {p, q, s}
     convex = bool(sp.diff(lagrangian, f, 2).is_positive)
     variance = sp.simplify(sp.simplify(p * stated**2 + q * (stated * p / q) ** 2).subs(q, 1 - p))
-    return Judgement(
+    return Ruling(
         f"Lemma 2: the best g1 is ((1-p)/p)^({exponent}), and it gives nu = {stated_nu}.",
         f"The minimiser is g1 = {g1}, with q = 1 - p. The stated g1 has variance {variance}.",
         [
@@ -137,7 +137,7 @@ def lemma_2(exponent: Any = sp.S.Half, stated_nu: Any = 1) -> Judgement:
     )
 
 
-def a14_integrals(factor: int = 2) -> Judgement:
+def a14_integrals(factor: int = 2) -> Ruling:
     """The first-order term of (A.14), integrated for Tardos's functions."""
     c, q = sp.Symbol("c", positive=True, integer=True), sp.Symbol("q", positive=True)
     theta = sp.Symbol("theta", positive=True)
@@ -159,7 +159,7 @@ def a14_integrals(factor: int = 2) -> Judgement:
     drift = sp.simplify(gain - (1 - (1 - t) ** c - t**c)) / norm
     stated = (factor * (1 - t) ** c - 1) / (sp.pi - 4 * sp.asin(sp.sqrt(t)))
     in_use = math.isclose(drift.subs({t: 0.001, c: 10}), constraints.drift(0.001, 10))
-    return Judgement(
+    return Ruling(
         f"For Tardos's functions, the first-order term of (A.14) is {stated}.",
         f"Integration gives {drift}.",
         [

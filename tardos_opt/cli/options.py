@@ -10,8 +10,8 @@ from tardos_opt import limits
 from tardos_opt.cli.output import complain
 from tardos_opt.cli.saving import check_ending
 from tardos_opt.errors import InputError
-from tardos_opt.reading.files import check_writable, read_bytes
-from tardos_opt.reading.numbers import read_number
+from tardos_opt.files.disk import check_writable, read_bytes
+from tardos_opt.files.numbers import read_number
 
 if TYPE_CHECKING:
     from tardos_opt.recipe import Recipe

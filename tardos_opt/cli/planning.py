@@ -22,7 +22,7 @@ def _deliver(recipe: "Recipe", as_json: bool, out: Path | None, headline: str = 
 
 
 def _deliver_all(comparison: "Comparison", as_json: bool, out: Path | None) -> None:
-    from tardos_opt.reading import jsontext
+    from tardos_opt.files import jsontext
 
     if out and comparison.best:
         save(comparison.best.to_json(), out)

@@ -11,7 +11,7 @@ from tardos_opt.cli import options as o
 from tardos_opt.cli.output import complain, show, show_json
 from tardos_opt.cli.saving import save, save_lines
 from tardos_opt.errors import InputError
-from tardos_opt.wording import counted
+from tardos_opt.messages import counted
 
 Names = Annotated[o.Text, o.source("--names", "A name per line, or a column name or user.")]
 Users = Annotated[o.Text, o.number("--users", "The number of recipients, who count from 0.")]

@@ -3,12 +3,11 @@
 from collections.abc import Callable, Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
+from tardos_opt.arrays import Array
 from tardos_opt.paper.constraints import Point, least_A, tail
 from tardos_opt.plan import MAX_CUTOFF
 
-Array = NDArray[np.float64]
 _POINTS, _LINE, _LEVELS = 21, 65, 7
 _STEPS = np.linspace(0, 1, _POINTS)
 

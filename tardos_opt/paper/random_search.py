@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
+from tardos_opt.arrays import Array
 from tardos_opt.paper.constraints import (
     Point,
     alpha1_limit,
@@ -15,7 +15,6 @@ from tardos_opt.paper.constraints import (
 )
 from tardos_opt.progress import track
 
-Array = NDArray[np.float64]
 _CHUNK = 4096
 
 

@@ -7,19 +7,19 @@ from typing import Any
 
 from tardos_opt import limits
 from tardos_opt.errors import InputError, UnmetError
+from tardos_opt.files.columns import KEYS, NUMBERS, Columns
+from tardos_opt.files.disk import read_input
+from tardos_opt.files.numbers import read_number
+from tardos_opt.files.sheet import column_key, find_sheet
+from tardos_opt.messages import counted
 from tardos_opt.methods import method_named
 from tardos_opt.progress import track
 from tardos_opt.queries.axes import open_axis
 from tardos_opt.queries.fit import fit
 from tardos_opt.queries.length import length
-from tardos_opt.reading.columns import KEYS, NUMBERS, Columns
-from tardos_opt.reading.files import read_input
-from tardos_opt.reading.numbers import read_number
-from tardos_opt.reading.sheet import column_key, find_sheet
 from tardos_opt.recipe import Recipe
 from tardos_opt.requirement import share_of_budget
-from tardos_opt.showing import Rows
-from tardos_opt.wording import counted
+from tardos_opt.results import Rows
 
 _TOTALS = ("total", "totals", "grandtotal", "sum", "summe", "gesamt", "totale")
 _PARTS = ("c0", "eps1", "eps2", "users", "eta")

@@ -14,15 +14,15 @@ from tardos_opt.queries.remedies import Remedy, edge, remedies_for
 from tardos_opt.queries.subject import Parts, either, requirement_for
 from tardos_opt.recipe import Recipe
 from tardos_opt.requirement import Bounds, Requirement
+from tardos_opt.results import Result
 from tardos_opt.scheme import Asymmetric, Scheme, ScoreTable, Symmetric
-from tardos_opt.showing import Shown
-from tardos_opt.simulation.breaking import Attempt, escape, frame
+from tardos_opt.simulation.attempts import Attempt, escape, frame
 
 Verdict = Literal["proven", "broken", "undecided"]
 
 
 @dataclass(frozen=True)
-class Check(Shown):
+class Check(Result):
     """What is proven of a code, and what attacks reach where that is not enough.
 
     Attributes:

@@ -7,10 +7,10 @@ from numpy.typing import NDArray
 
 from tardos_opt import limits
 from tardos_opt.errors import InputError
+from tardos_opt.messages import counted
 from tardos_opt.queries.inputs import File, Inputs
 from tardos_opt.tracing.code import Code
-from tardos_opt.tracing.verdict import User
-from tardos_opt.wording import counted
+from tardos_opt.tracing.suspects import User
 
 
 class Codewords(Mapping[User, NDArray[np.uint8]]):

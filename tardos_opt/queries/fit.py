@@ -8,13 +8,13 @@ from itertools import count
 
 from tardos_opt import limits
 from tardos_opt.errors import InputError, UnmetError
+from tardos_opt.messages import counted
 from tardos_opt.methods import method_named
 from tardos_opt.plan import Plan, Tuning
 from tardos_opt.progress import track
 from tardos_opt.queries.axes import Axis, open_axis
 from tardos_opt.recipe import Recipe
 from tardos_opt.requirement import Requirement
-from tardos_opt.wording import counted
 
 _SECANT_STEPS = 12
 

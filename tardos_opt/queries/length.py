@@ -8,7 +8,7 @@ from tardos_opt.plan import Tuning
 from tardos_opt.progress import track
 from tardos_opt.recipe import Recipe
 from tardos_opt.requirement import Requirement
-from tardos_opt.showing import Rows
+from tardos_opt.results import Rows
 
 
 def solve(need: Requirement, method: Method, tuning: Tuning) -> Recipe:

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from tardos_opt import limits
+from tardos_opt.codes.sets import require_traceable
 from tardos_opt.errors import InputError
 from tardos_opt.proving import prove
 from tardos_opt.queries.subject import Parts, either, requirement_for
@@ -11,7 +12,6 @@ from tardos_opt.recipe import Recipe
 from tardos_opt.simulation.attacks import ATTACKS
 from tardos_opt.simulation.outcome import Simulation
 from tardos_opt.simulation.trials import run_trials, usual_trials
-from tardos_opt.tracing.sets import require_traceable
 
 
 def simulate(

@@ -14,10 +14,10 @@ from tardos_opt.plan import Plan, Tuning
 from tardos_opt.progress import track
 from tardos_opt.recipe import Guarantee
 from tardos_opt.requirement import Noise, Requirement, log_inverse
+from tardos_opt.results import Rows
 from tardos_opt.rounding import exact
 from tardos_opt.scheme import Arcsine, RationalArcsine, Scheme, ScoreTable
 from tardos_opt.search.chernoff.rates import Tuner
-from tardos_opt.showing import Rows
 
 DECIMALS = 4
 ESTIMATE_EPS1 = 1e-10

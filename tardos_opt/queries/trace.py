@@ -10,22 +10,22 @@ from functools import lru_cache
 import numpy as np
 
 from tardos_opt import limits
+from tardos_opt.arrays import Array
 from tardos_opt.certify import Certificate
+from tardos_opt.codes.sets import require_traceable
 from tardos_opt.errors import InputError
+from tardos_opt.files.biases import read_biases
+from tardos_opt.files.codewords import read_codewords
+from tardos_opt.files.leak import SOFT, Leak, read_leak
+from tardos_opt.messages import counted
 from tardos_opt.queries.inputs import File, Inputs
-from tardos_opt.reading.biases import read_biases
-from tardos_opt.reading.codewords import read_codewords
-from tardos_opt.reading.leak import SOFT, Leak, read_leak
 from tardos_opt.recipe import Recipe
 from tardos_opt.requirement import share_of_budget
 from tardos_opt.rounding import exact, round_down, round_up
-from tardos_opt.search.chernoff.grid import Array
-from tardos_opt.tracing import judging, plausibility
+from tardos_opt.tracing import plausibility, tracer
 from tardos_opt.tracing.code import Code
-from tardos_opt.tracing.judging import Judgement, Tests, judge
-from tardos_opt.tracing.sets import require_traceable
-from tardos_opt.tracing.verdict import Trace, User
-from tardos_opt.wording import counted
+from tardos_opt.tracing.suspects import Trace, User
+from tardos_opt.tracing.tracer import Judgement, Tests, judge
 
 
 def _leak(
@@ -111,14 +111,14 @@ def _trace_keyed(
     else:
         proven = recipe.certified_by(certificate)
     if proven and certificate:
-        tests = judging.with_recipe_test(code, leak, certificate, eps1)
+        tests = tracer.with_recipe_test(code, leak, certificate, eps1)
     else:
         level = round_down(exact(eps1) / 2, 4) if recipe.joint else eps1  # half for a joint test
         tests, raised_T = (
-            Tests(judging.keyed_scoring(code, leak), level),
+            Tests(tracer.keyed_scoring(code, leak), level),
             round_up(1 / exact(level), 4),
         )
-    jointly = code.jointly_accused(judging.word_of(leak), users, raised_T)
+    jointly = code.jointly_accused(tracer.word_of(leak), users, raised_T)
     found = judge(users, lambda part: code.bits(users[part]), tests, set(jointly))
     verdict = _verdict(inputs, leak, chances, tests, found, len(users), eta)
     return replace(verdict, recipe=proven, joint=recipe.joint is not None)
@@ -131,7 +131,7 @@ def _trace_own(inputs: Inputs, codewords: object, leak: Leak, chances: Array, et
         inputs.record("codewords", None, matrix.symbols.tobytes())
     inputs.notes += [*matrix.notes, *plausibility.matrix_doubts(matrix, chances)]
     count = len(matrix.users)
-    tests = Tests(judging.own_scoring(chances, leak), share_of_budget(count, eta))
+    tests = Tests(tracer.own_scoring(chances, leak), share_of_budget(count, eta))
     found = judge(matrix.users, lambda part: matrix.symbols[part] == leak.symbols, tests)
     return _verdict(inputs, leak, chances, tests, found, count, eta)
 

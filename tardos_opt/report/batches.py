@@ -3,9 +3,9 @@
 import io
 import textwrap
 
+from tardos_opt.files import jsontext
+from tardos_opt.files.sheet import PLAIN_NUMBER, distinct
 from tardos_opt.queries.batch import OPTIONS, Answer, Batch
-from tardos_opt.reading import jsontext
-from tardos_opt.reading.sheet import PLAIN_NUMBER, distinct
 from tardos_opt.report.layout import WIDTH, format_named, joined, one_line, paragraph, render
 from tardos_opt.report.phrases import number
 from tardos_opt.report.symbols import figure, symbol
@@ -91,7 +91,7 @@ def _for_people(batch: Batch, format: str) -> str:
         passed = _narrowed(passed, columns, wrap=format == "text")
     if not passed or len(served) < len(cells):
         passed = {"row": [str(answer.row) for answer in batch]} | passed
-    caption = ["The code length ", symbol("m"), " in bits. ", *shared, ". " * bool(shared)]
+    caption = ["The code length ", symbol("m"), " in bits. ", *shared, ". " if shared else ""]
     if any(answer.solved_for for answer in batch):
         caption.append("A star marks the most that the available bits allow. ")
     if format != "latex":

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 
 import msgspec
 
+from tardos_opt.messages import counted
 from tardos_opt.queries.check import Check
 from tardos_opt.queries.remedies import Remedy
 from tardos_opt.queries.subject import SHAPES
 from tardos_opt.report.layout import command_line, labelled
 from tardos_opt.report.phrases import number, reader, scheme_name, stored
 from tardos_opt.scheme import Discrete, Scheme, ScoreTable
-from tardos_opt.simulation.breaking import Attempt
-from tardos_opt.wording import counted
+from tardos_opt.simulation.attempts import Attempt
 
 _VERDICTS = {
     "proven": "proven: certified in ball arithmetic",
@@ -35,7 +35,7 @@ def _scheme_flags(scheme: Scheme | None, source: str) -> str:
         return f"{score} --p {p} --weight {weight}"
     names = {shape: name for name, shape in SHAPES.items()}
     law = names.get(bias.shape, f"beta --shape {number(bias.shape)}")
-    return f"{score} --bias {law} --t {bias.t}" + " --clipped" * bias.clipped
+    return f"{score} --bias {law} --t {bias.t}" + (" --clipped" if bias.clipped else "")
 
 
 def command(check: Check, attempt: Attempt, source: str) -> str:

@@ -2,12 +2,12 @@
 
 import math
 
+from tardos_opt.messages import counted
 from tardos_opt.queries.length import Comparison
 from tardos_opt.recipe import Recipe
 from tardos_opt.report.layout import paragraph, render
 from tardos_opt.report.phrases import reader
 from tardos_opt.report.recipes import request_line, tardos_length, tracing_cost
-from tardos_opt.wording import counted
 
 _WHAT_IT_TAKES = {
     "tardos": "Tardos's scheme and constants",

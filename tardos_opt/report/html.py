@@ -10,12 +10,12 @@ from importlib.resources import files
 import numpy as np
 
 from tardos_opt.errors import InputError
-from tardos_opt.reading.files import write_atomically
+from tardos_opt.files.disk import write_atomically
+from tardos_opt.messages import counted, quoted
 from tardos_opt.report import canvas, traces
 from tardos_opt.report.canvas import COLOURS
 from tardos_opt.report.phrases import number, odds
-from tardos_opt.tracing.verdict import Trace
-from tardos_opt.wording import counted, quoted
+from tardos_opt.tracing.suspects import Trace
 
 _LABELLED = 12  # suspects whose mark carries their number
 

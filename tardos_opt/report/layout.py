@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 from tabulate import tabulate
 
 from tardos_opt import limits
-from tardos_opt.reading.sheet import PLAIN_NUMBER, guarded
+from tardos_opt.files.sheet import PLAIN_NUMBER, guarded
 
 WIDTH = 80
 FORMATS = ("text", "markdown", "latex", "csv", "json")
@@ -109,12 +109,16 @@ def _wrapped(cell: str) -> str:
     return "\n".join(textwrap.fill(one_line(line), 44) for line in cell.split("\n"))
 
 
+def _width(cell: str) -> int:
+    return max(map(len, cell.split("\n")))
+
+
 def _text(headers: Sequence[str], rows: Sequence[Sequence[str]], keys: int) -> str:
     """As many blocks as the width needs, each repeating the first `keys` columns."""
     head, *body = ([_wrapped(cell) for cell in row] for row in (headers, *rows))
     widths = [
-        max(len(line) + 2 * (i == 0) for i, cell in enumerate(column) for line in cell.split("\n"))
-        for column in zip(head, *body, strict=True)
+        max(_width(title) + 2, *map(_width, cells), 0)  # tabulate pads a title
+        for title, *cells in zip(head, *body, strict=True)
     ]
     blocks = [list(range(keys))]
     for column in range(keys, len(head)):
@@ -157,9 +161,11 @@ def render(
     if not caption:
         return table
     wide = sum(max(map(len, column)) + 3 for column in zip(headers, *rows, strict=True)) > 70
-    size = r"\centering" + r"\footnotesize\setlength{\tabcolsep}{3pt}" * wide
-    ending = [f"\\caption{{{escape(caption)}}}", *[f"\\label{{{label}}}"] * bool(label)]
-    return "\n".join([r"\begin{table}[htbp]", size, table, *ending, r"\end{table}"])
+    size = r"\centering" + (r"\footnotesize\setlength{\tabcolsep}{3pt}" if wide else "")
+    lines = [r"\begin{table}[htbp]", size, table, f"\\caption{{{escape(caption)}}}"]
+    if label:
+        lines.append(f"\\label{{{label}}}")
+    return "\n".join([*lines, r"\end{table}"])
 
 
 def csv_line(row: Sequence[str]) -> str:

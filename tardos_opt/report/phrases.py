@@ -3,10 +3,10 @@
 from decimal import Decimal
 
 from tardos_opt import limits
+from tardos_opt.messages import counted
 from tardos_opt.requirement import Noise
 from tardos_opt.rounding import exact, round_down, round_up
 from tardos_opt.scheme import Continuous, Scheme, ScoreTable, probability
-from tardos_opt.wording import counted
 
 GUARANTEES = {
     "certified": "certified: proven in ball arithmetic for exactly these numbers",

@@ -13,7 +13,7 @@ import numpy as np
 
 from tardos_opt import limits
 from tardos_opt.errors import InputError
-from tardos_opt.reading.files import check_writable, write_atomically
+from tardos_opt.files.disk import check_writable, write_atomically
 from tardos_opt.report import canvas, paper_plots
 from tardos_opt.report.layout import render
 from tardos_opt.report.length_plot import lengths

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
+from tardos_opt.messages import counted
 from tardos_opt.paper import tardos
 from tardos_opt.recipe import Recipe
 from tardos_opt.report.layout import labelled, one_line, render
 from tardos_opt.report.phrases import GUARANTEES, number, reader, scheme_name, stored
 from tardos_opt.requirement import Requirement, log_inverse
 from tardos_opt.scheme import UNIT, Discrete, ScoreTable
-from tardos_opt.wording import counted
 
 _AUXILIARY = ("alpha1", "alpha2", "L", "tau", "Z_min", "Z_max")  # the paper's, not the certifier's
 _MULTIPLICATIONS_PER_SECOND = 1.5e10

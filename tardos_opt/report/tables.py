@@ -1,9 +1,9 @@
 """A parameter table in Table 1's layout."""
 
+from tardos_opt.files import jsontext
 from tardos_opt.methods import METHODS
 from tardos_opt.paper.printed import table1
 from tardos_opt.queries.table import Cell, Table
-from tardos_opt.reading import jsontext
 from tardos_opt.report.layout import Formula, format_named, joined, render
 from tardos_opt.report.phrases import GUARANTEES, reader
 from tardos_opt.report.symbols import figure, symbol
@@ -85,7 +85,7 @@ def format_table(table: Table, format: str = "text", beside_paper: bool = False)
         return render(list(records[0]), lines, format)
     shown = {(cell.R, cell.c0): _shown(cell, beside_paper) for cell in table}
     labels, caption = list(next(iter(shown.values()))), _caption(table, beside_paper)
-    name = f"tab:tardos-{table.method}" + "-coupled" * table.coupled
+    name = f"tab:tardos-{table.method}" + ("-coupled" if table.coupled else "")
     if table.coupled:
         rows = [[str(c0), figure(R), *texts.values()] for (R, c0), texts in shown.items()]
         return render([symbol("c0"), symbol("R"), *labels], rows, format, caption, label=name)

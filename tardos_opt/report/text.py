@@ -19,7 +19,7 @@ from tardos_opt.report import (
     traces,
 )
 from tardos_opt.simulation.outcome import Simulation
-from tardos_opt.tracing.verdict import Trace
+from tardos_opt.tracing.suspects import Trace
 
 
 @singledispatch

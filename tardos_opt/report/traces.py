@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
+from tardos_opt.files.sheet import guarded
+from tardos_opt.messages import counted
 from tardos_opt.progress import track
 from tardos_opt.queries.codewords import Codewords
-from tardos_opt.reading.sheet import guarded
 from tardos_opt.report.layout import csv_line, labelled, one_line, paragraph, render
 from tardos_opt.report.phrases import number, odds, reader
-from tardos_opt.tracing.verdict import Suspect, Trace, User
-from tardos_opt.wording import counted
+from tardos_opt.tracing.suspects import Suspect, Trace, User
 
 _GROUNDS = {"evidence": "evidence", "threshold": "threshold", "joint": "joint test"}
 _MOST_NAMED = 10

@@ -4,17 +4,14 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
 
+from tardos_opt.arrays import Array, Bits, Indices
 from tardos_opt.progress import track
 from tardos_opt.recipe import Recipe
 from tardos_opt.scheme import UNREADABLE
 from tardos_opt.search.chernoff.bound import log_sum_exp
-from tardos_opt.search.chernoff.grid import Array, grid_of
+from tardos_opt.search.chernoff.grid import grid_of
 from tardos_opt.search.chernoff.rates import minimise, typical_rate
-
-Bits = NDArray[np.bool_]
-Symbols = NDArray[np.intp]
 
 # The chance of writing a 1 when the share `ones` of the coalition holds one.
 _SIMPLE: dict[str, Callable[[Array], Array]] = {
@@ -115,7 +112,7 @@ class Pirates:
         found = (climbed(self.strategy(name)) for name in FIXED_RULES)
         return max(found, key=lambda strategy: float(safety(sums_of(strategy))))
 
-    def _balanced(self, bits: Bits, ones: Symbols) -> Symbols:
+    def _balanced(self, bits: Bits, ones: Indices) -> Indices:
         """Greedily minimise the sum of e^(urgency * score), which spares whoever is ahead."""
         (trials, c, m), grid = bits.shape, self._grid
         log_chance = grid.log_chances(c)
@@ -143,11 +140,11 @@ class Pirates:
             word[:, start : start + block] = y
         return word
 
-    def forger(self, attack: str) -> Callable[[Bits, Symbols, np.random.Generator], Symbols]:
+    def forger(self, attack: str) -> Callable[[Bits, Indices, np.random.Generator], Indices]:
         """From bits by [trial, member, position], and their sums, to the words that are read."""
         strategy = None if attack == "balance" else self.strategy(attack)
 
-        def forge(bits: Bits, ones: Symbols, rng: np.random.Generator) -> Symbols:
+        def forge(bits: Bits, ones: Indices, rng: np.random.Generator) -> Indices:
             if strategy is None:
                 law, cause = self._channel.T, self._balanced(bits, ones)
             else:

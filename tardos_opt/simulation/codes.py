@@ -6,12 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from tardos_opt.arrays import Array, Indices
+from tardos_opt.codes.scores import scores_at, strict_threshold
 from tardos_opt.progress import track
 from tardos_opt.recipe import Recipe
 from tardos_opt.scheme import Arcsine, Continuous, Discrete, ScoreTable
-from tardos_opt.search.chernoff.grid import Array, scores_at
-from tardos_opt.simulation.attacks import Symbols
-from tardos_opt.tracing.code import strict_threshold
 
 
 def draw_biases(bias: Continuous, count: int, rng: np.random.Generator) -> Array:
@@ -41,7 +40,11 @@ def sums_exactly(recipe: Recipe) -> bool:
 
 def threshold_of(recipe: Recipe) -> float:
     """What a simulated score must exceed. Rounding must not lift one that equals Z above it."""
-    return strict_threshold(recipe) if sums_exactly(recipe) else recipe.Z + 1e-12 * recipe.m
+    return (
+        strict_threshold(recipe.score, recipe.Z)
+        if sums_exactly(recipe)
+        else recipe.Z + 1e-12 * recipe.m
+    )
 
 
 class Codes:
@@ -65,7 +68,7 @@ class Codes:
         self.coalition = self.bits[:, 1:]
         self.ones = self.coalition.sum(axis=1, dtype=np.intp)
 
-    def scoring(self, word: Symbols) -> tuple[NDArray[Any], NDArray[Any]]:
+    def scoring(self, word: Indices) -> tuple[NDArray[Any], NDArray[Any]]:
         """The score of a codeword of zeros, and what each 1 adds to it."""
         entry = word * self._stride + self.classes
         return self._zero[entry].sum(axis=1), self._gain[entry]

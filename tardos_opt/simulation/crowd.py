@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
+from tardos_opt.arrays import Bits, Indices
+from tardos_opt.codes.sets import SetWeights
 from tardos_opt.recipe import Recipe
 from tardos_opt.scheme import JointTest
-from tardos_opt.simulation.attacks import Bits, Symbols
 from tardos_opt.simulation.codes import Codes
-from tardos_opt.tracing.sets import SetWeights
 
 
 def crowd_work(recipe: Recipe) -> float:
@@ -31,7 +31,7 @@ class Crowd:
         self._bits = np.concatenate([watched, rng.random((max(rest, 0), len(self._p))) < self._p])
 
     def test(
-        self, word: Symbols, accused: Bits, rng: np.random.Generator
+        self, word: Indices, accused: Bits, rng: np.random.Generator
     ) -> tuple[Bits, Bits, float]:
         """Test the innocent and the coalition, but for those who are already `accused`.
 

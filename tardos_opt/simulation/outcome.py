@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from tardos_opt.recipe import Recipe
 from tardos_opt.requirement import Bounds
-from tardos_opt.showing import Rows
+from tardos_opt.results import Rows
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,5 @@
 """The reference implementation of a recipe."""
 
-import math
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import nullcontext
@@ -11,13 +10,15 @@ from msgspec import structs
 from numpy.typing import NDArray
 
 from tardos_opt import limits
+from tardos_opt.arrays import Array
+from tardos_opt.codes.scores import scores_at, strict_threshold
+from tardos_opt.codes.sets import SetWeights, require_traceable
 from tardos_opt.errors import InputError
+from tardos_opt.files.names import distinct_names
+from tardos_opt.messages import counted
 from tardos_opt.progress import show_progress, track
-from tardos_opt.reading.names import distinct_names
 from tardos_opt.recipe import Recipe, require_recipe
-from tardos_opt.rounding import exact
 from tardos_opt.scheme import UNIT, Arcsine, Discrete, ScoreTable
-from tardos_opt.search.chernoff.grid import Array, scores_at
 from tardos_opt.tracing.keystream import (
     Keystream,
     UserStreams,
@@ -27,23 +28,10 @@ from tardos_opt.tracing.keystream import (
     subkey,
     whole_units,
 )
-from tardos_opt.tracing.sets import SetWeights, require_traceable
 from tardos_opt.tracing.word import Word, read_word
-from tardos_opt.wording import counted
 
 _USER = limits.Count(0, 2**64 - 1)
 BLOCK_WORDS = 2**17  # stays in cache
-
-
-def strict_threshold(recipe: Recipe) -> float:
-    """The number that a computed score must exceed, for it to exceed the decimal Z.
-
-    That is an int for a score table, whose sums are exact, and else a float.
-    """
-    Z = exact(recipe.Z)
-    if isinstance(recipe.score, ScoreTable):
-        return math.floor(Z)
-    return float(Z) if float(Z) <= Z else math.nextafter(float(Z), -math.inf)
 
 
 def _checked(user: int | str) -> int | str:
@@ -184,7 +172,7 @@ class Code:
         else:
             suspects = range(limits.TRACED_USERS.check("users", users))  # type: ignore[arg-type]
         word = list(word) if isinstance(word, Iterator) else word  # it is read twice
-        score, Z = self._scorer(word), strict_threshold(self.recipe)
+        score, Z = self._scorer(word), strict_threshold(self.recipe.score, self.recipe.Z)
         served = self.recipe.users
         if served is not None and len(suspects) > served:
             warnings.warn(

@@ -5,12 +5,12 @@ import re
 import secrets
 
 from tardos_opt import limits
+from tardos_opt.codes.sets import require_traceable
 from tardos_opt.errors import InputError, UnmetError
-from tardos_opt.reading import jsontext
-from tardos_opt.reading.files import CODE_FILE_KIND, holds_key, read_bytes, write_new
+from tardos_opt.files import jsontext
+from tardos_opt.files.disk import CODE_FILE_KIND, holds_key, read_bytes, write_new
 from tardos_opt.recipe import Recipe, require_recipe
 from tardos_opt.tracing.code import Code
-from tardos_opt.tracing.sets import require_traceable
 
 FORMAT = 1
 _WHAT = "the code file"

@@ -8,13 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from tardos_opt.arrays import Array, Bits
 from tardos_opt.certify import Hint
 from tardos_opt.certify.evidence import MOST_COUNTED, Curve, Term, curve, exact_tail
 from tardos_opt.progress import track
-from tardos_opt.search.chernoff.grid import Array
 from tardos_opt.search.chernoff.leak import LeakSum
-
-Bits = NDArray[np.bool_]
 
 _ULP = 2.0**-52
 

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from tardos_opt.certify.balls import ball
 from tardos_opt.errors import InputError
+from tardos_opt.files.names import canonical
 from tardos_opt.progress import track
-from tardos_opt.reading.names import canonical
 from tardos_opt.rounding import exact
 from tardos_opt.scheme import UNIT, Arcsine, Beta, Bias, Discrete
 

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tardos_opt.reading.codewords import Matrix
-from tardos_opt.reading.leak import Leak
-from tardos_opt.search.chernoff.grid import Array
-from tardos_opt.wording import quoted
+from tardos_opt.arrays import Array
+from tardos_opt.files.codewords import Matrix
+from tardos_opt.files.leak import Leak
+from tardos_opt.messages import quoted
 
 _SURE = 6.0  # standard deviations
 INVERTED = (

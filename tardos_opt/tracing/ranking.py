@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tardos_opt.arrays import Bits
 from tardos_opt.progress import track
 from tardos_opt.tracing.code import BLOCK_WORDS
-from tardos_opt.tracing.evidence import Bits, Scoring
-from tardos_opt.tracing.verdict import Histogram
+from tardos_opt.tracing.evidence import Scoring
+from tardos_opt.tracing.suspects import Histogram
 
 RUNNERS_UP = 5
 _BATCH = 8192  # users whose scores are sorted through together

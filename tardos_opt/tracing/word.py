@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tardos_opt.errors import InputError
+from tardos_opt.messages import counted, quoted
 from tardos_opt.scheme import UNREADABLE
-from tardos_opt.wording import counted, quoted
 
 Word = str | Iterable[int | str | None]
 _SYMBOLS: dict[object, int] = {0: 0, 1: 1, "0": 0, "1": 1, "?": UNREADABLE, None: UNREADABLE}

@@ -8,10 +8,11 @@ import math
 
 import numpy as np
 
+from tardos_opt.arrays import Array
 from tardos_opt.plan import Window
 from tardos_opt.requirement import Noise, Requirement
 from tardos_opt.scheme import MIRROR
-from tardos_opt.search.chernoff.grid import Array, Grid
+from tardos_opt.search.chernoff.grid import Grid
 
 _CAP = 600.0  # e^_CAP is a finite float with room to spare
 

@@ -4,11 +4,11 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from tardos_opt.scheme import Continuous, Scheme, Score, ScoreTable, Symmetric
+from tardos_opt.arrays import Array
+from tardos_opt.codes.scores import scores_at
+from tardos_opt.scheme import Continuous, Scheme
 
-Array = NDArray[np.float64]
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
 
 
@@ -43,16 +43,6 @@ def log_binomial(c: int, log_p: Array, log_q: Array) -> Array:
     return np.asarray(log_choose[:, None] + x[:, None] * log_p + (c - x[:, None]) * log_q)
 
 
-def scores_at(score: Score, p: Array, q: Array) -> Array:
-    """g[y, x, k] at the biases p[k]."""
-    if isinstance(score, ScoreTable):
-        return np.array(score.rows, dtype=float)
-    read_one = np.array([-np.sqrt(p / q), np.sqrt(q / p)])
-    nothing = np.zeros_like(read_one)
-    read_zero = -read_one if isinstance(score, Symmetric) else nothing
-    return np.array([read_zero, read_one, nothing])
-
-
 def _arcsine_nodes(t: float, c: int) -> tuple[Array, Array, Array]:
     """Gauss-Legendre in theta. Panels shrink towards the cutoff and resolve a binomial of c."""
     edges = [math.asin(math.sqrt(t))]
@@ -67,7 +57,8 @@ def _arcsine_nodes(t: float, c: int) -> tuple[Array, Array, Array]:
 
 def _continuous_nodes(bias: Continuous, c: int) -> tuple[Array, Array, Array]:
     """The arcsine's nodes, reweighted; a clipped law also has an atom at each end."""
-    p, q, weight = _arcsine_nodes(bias.t, c + math.floor(4 * bias.shape - 2) * (bias.shape > 1))
+    peaked = math.floor(4 * bias.shape - 2) if bias.shape > 1 else 0  # as narrow as so many more
+    p, q, weight = _arcsine_nodes(bias.t, c + peaked)
     weight = weight * (4 * p * q) ** (bias.shape - 0.5)
     if not bias.clipped:
         return p, q, weight

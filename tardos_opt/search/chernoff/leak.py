@@ -5,9 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from tardos_opt.arrays import Array
 from tardos_opt.certify import Hint
 from tardos_opt.certify.evidence import BIN_RATIO
-from tardos_opt.search.chernoff.grid import Array
 from tardos_opt.search.chernoff.rates import minimise
 from tardos_opt.search.chernoff.smoothing import Tail, smoothed
 from tardos_opt.search.chernoff.tails import NEGLIGIBLE

@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tardos_opt import limits
+from tardos_opt.arrays import Array
 from tardos_opt.plan import Plan, Window
 from tardos_opt.requirement import Requirement
 from tardos_opt.scheme import Scheme
 from tardos_opt.search.chernoff.bound import Coalition, log_M, window
-from tardos_opt.search.chernoff.grid import Array, Grid, grid_of
+from tardos_opt.search.chernoff.grid import Grid, grid_of
 
 
 def _bracket(

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tardos_opt.arrays import Array
 from tardos_opt.requirement import Noise
 from tardos_opt.scheme import MIRROR
 from tardos_opt.search.chernoff.bound import reader_mixtures
-from tardos_opt.search.chernoff.grid import Array, Grid
+from tardos_opt.search.chernoff.grid import Grid
 
 _MOST_PHASES = 60_000  # atoms times the nodes that are summed directly; many atoms mean a long code
 _LONG_CODE = 1e8  # from here on a direct sum would lose its deficit to rounding

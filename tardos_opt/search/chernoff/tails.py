@@ -5,11 +5,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, partial
 
+from tardos_opt.arrays import Array
 from tardos_opt.certify import Hint
 from tardos_opt.requirement import Noise
 from tardos_opt.scheme import Discrete, Scheme
 from tardos_opt.search.chernoff.bound import Coalition, log_M
-from tardos_opt.search.chernoff.grid import Array, grid_of
+from tardos_opt.search.chernoff.grid import grid_of
 from tardos_opt.search.chernoff.rates import minimise, typical_rate
 from tardos_opt.search.chernoff.smoothing import Tail, smoothed
 from tardos_opt.search.chernoff.spectrum import Spectrum

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from tardos_opt.arrays import Array
 from tardos_opt.scheme import MIRROR, UNIT, Discrete, Scheme, ScoreTable
-from tardos_opt.search.chernoff.grid import Array
 from tardos_opt.search.design.draft import Draft, log_ratio, sigmoid
 
 _MAX_SCORE = 2**31 - 1

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from tardos_opt.arrays import Array
 from tardos_opt.progress import track
-from tardos_opt.search.chernoff.grid import Array
 from tardos_opt.search.design.draft import Draft
 from tardos_opt.search.design.objective import Objective
 

@@ -10,10 +10,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tardos_opt.arrays import Array
 from tardos_opt.requirement import Requirement
 from tardos_opt.scheme import MIRROR
 from tardos_opt.search.chernoff.bound import reader_mixtures
-from tardos_opt.search.chernoff.grid import Array, log_binomial
+from tardos_opt.search.chernoff.grid import log_binomial
 from tardos_opt.search.design.draft import Draft, log_ratio, sigmoid
 
 # The least ln of a term. Smaller ones multiply to subnormal floats, which slow some processors.

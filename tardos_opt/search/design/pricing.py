@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from tardos_opt.search.chernoff.grid import Array
+from tardos_opt.arrays import Array
 from tardos_opt.search.chernoff.rates import dips
 from tardos_opt.search.design.draft import MAX_LOGIT, Draft, sigmoid
 from tardos_opt.search.design.objective import Objective

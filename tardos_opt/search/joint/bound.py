@@ -11,9 +11,9 @@ from itertools import product
 
 import numpy as np
 
+from tardos_opt.arrays import Array
 from tardos_opt.certify.joint import covers
 from tardos_opt.requirement import Noise
-from tardos_opt.search.chernoff.grid import Array
 from tardos_opt.search.chernoff.spectrum import coalition_options
 
 

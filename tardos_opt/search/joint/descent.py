@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from tardos_opt.search.chernoff.grid import Array
+from tardos_opt.arrays import Array
 from tardos_opt.search.joint.bound import MissBound, Point
 
 _STEP = 1e-30

@@ -5,10 +5,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from tardos_opt.arrays import Array
 from tardos_opt.certify.joint import TOLERANCE, JointHint, covers
+from tardos_opt.codes.scores import scores_at
 from tardos_opt.requirement import Noise
 from tardos_opt.scheme import Discrete, Scheme
-from tardos_opt.search.chernoff.grid import Array, scores_at
 from tardos_opt.search.joint.bound import MissBound, Point, entries_of
 from tardos_opt.search.joint.descent import Descent
 
@@ -30,7 +31,7 @@ class HintSpace:
     def start(self, single: bool = True) -> Array:
         """Equal shares and small exponents. Without `single` the mus are 0, and stay so."""
         roots = np.full(self._shape, 0.3)
-        roots[:, self.c : -1], roots[:, -1] = 0.15 * single, 1
+        roots[:, self.c : -1], roots[:, -1] = 0.15 if single else 0, 1
         return np.concatenate([np.zeros(self.c), roots.ravel()])
 
     def _parts(self, free: Array) -> tuple[Array, Array]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tardos_opt import limits
+from tardos_opt.arrays import Array
 from tardos_opt.certify.joint import JointHint
 from tardos_opt.errors import UnmetError
 from tardos_opt.plan import Plan, Tuning
@@ -23,7 +24,6 @@ from tardos_opt.scheme import (
     Scheme,
     ScoreTable,
 )
-from tardos_opt.search.chernoff.grid import Array
 from tardos_opt.search.chernoff.tails import Sum
 from tardos_opt.search.joint.bound import Point, entries_of
 from tardos_opt.search.joint.descent import Descent
@@ -90,7 +90,8 @@ class _Design:
     def tables(self, free: Array) -> _Tables:
         own = free[..., self.space.size :]
         # Against two, fair bits are best; the logit's reach keeps any other bias sound.
-        logit, split = (self.c > 2) * 3 * np.tanh(own[..., :1] / 3), own[..., 1:2]
+        reach = 3 if self.c > 2 else 0
+        logit, split = reach * np.tanh(own[..., :1] / 3), own[..., 1:2]
         bounded = _REACH * np.tanh(own[..., 2:] / _REACH)
         log_weights = bounded[..., 3:].reshape(*own.shape[:-1], 3, self.c + 1)
         p, W = _sigmoid(logit), _sigmoid(logit + bounded[..., :3])

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from tardos_opt.recipe import Recipe
-from tardos_opt.showing import Shown
+from tardos_opt.results import Result
 
 User = int | str
 Ground = Literal["evidence", "threshold", "joint"]
@@ -38,7 +38,7 @@ class Histogram:
 
 
 @dataclass(frozen=True)
-class Trace(Shown):
+class Trace(Result):
     """The verdict on one leak.
 
     Attributes:

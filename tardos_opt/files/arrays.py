@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tardos_opt.errors import InputError
-from tardos_opt.reading.workbook import is_workbook
+from tardos_opt.files.workbook import is_workbook
 
 _NPY = b"\x93NUMPY"
 _PICKLES = tuple(bytes([0x80, protocol]) for protocol in range(2, 6))

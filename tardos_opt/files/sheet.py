@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 from tardos_opt import limits
 from tardos_opt.errors import InputError
-from tardos_opt.reading.text import decode
-from tardos_opt.reading.workbook import is_workbook, read_pages
-from tardos_opt.wording import quoted
+from tardos_opt.files.encoding import decode
+from tardos_opt.files.workbook import is_workbook, read_pages
+from tardos_opt.messages import quoted
 
 SEPARATORS = ",;\t|"
 PLAIN_NUMBER = re.compile(r"[+-]?\d[\d,]*(\.\d+)?([eE][+-]?\d+)?", re.ASCII)

@@ -6,10 +6,10 @@ from collections.abc import Iterable
 
 from tardos_opt import limits
 from tardos_opt.errors import InputError
-from tardos_opt.reading.sheet import SEPARATORS, Sheet, column_key, find_sheet, unguarded
-from tardos_opt.reading.text import decode, lines_of
-from tardos_opt.reading.workbook import is_workbook
-from tardos_opt.wording import quoted
+from tardos_opt.files.encoding import decode, lines_of
+from tardos_opt.files.sheet import SEPARATORS, Sheet, column_key, find_sheet, unguarded
+from tardos_opt.files.workbook import is_workbook
+from tardos_opt.messages import quoted
 
 NAME_COLUMNS = ("name", "user")
 

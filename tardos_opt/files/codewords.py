@@ -6,21 +6,20 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from tardos_opt.arrays import Symbols
 from tardos_opt.errors import InputError
-from tardos_opt.reading.arrays import as_numbers, load_array
-from tardos_opt.reading.names import NAME_COLUMNS, distinct_names
-from tardos_opt.reading.sheet import SEPARATORS, column_key, records, unguarded
-from tardos_opt.reading.text import decode, lines_of
-from tardos_opt.reading.tokens import counts_up, is_heading, real, refuse_mangled
-from tardos_opt.wording import counted, quoted
+from tardos_opt.files.arrays import as_numbers, load_array
+from tardos_opt.files.encoding import decode, lines_of
+from tardos_opt.files.names import NAME_COLUMNS, distinct_names
+from tardos_opt.files.sheet import SEPARATORS, column_key, records, unguarded
+from tardos_opt.files.tokens import counts_up, is_heading, real, refuse_mangled
+from tardos_opt.messages import counted, quoted
 
 _WHAT = "the list of codewords"
 _WORD_COLUMNS = ("codeword", "codewords", "fingerprint")
 _NAME_COLUMNS = (*NAME_COLUMNS, "recipient", "id")
 
-Symbols = NDArray[np.uint8]
 Row = tuple[int, list[str]]
 
 

@@ -4,7 +4,7 @@ import json
 import re
 
 from tardos_opt.errors import InputError
-from tardos_opt.wording import counted, quoted
+from tardos_opt.messages import counted, quoted
 
 _COMMON_PAGES = ["cp1252", "cp1250", "cp1251"]
 _CODE_PAGES = _COMMON_PAGES + [f"cp{n}" for n in (1253, 1254, 1255, 1256, 1257, 932, 936, 949, 950)]

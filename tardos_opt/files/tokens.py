@@ -6,9 +6,9 @@ import unicodedata
 from typing import NamedTuple
 
 from tardos_opt.errors import InputError
-from tardos_opt.reading.numbers import read_number
-from tardos_opt.reading.text import lines_of
-from tardos_opt.wording import quoted
+from tardos_opt.files.encoding import lines_of
+from tardos_opt.files.numbers import read_number
+from tardos_opt.messages import quoted
 
 _WORDS = {"true": 1.0, "false": 0.0} | dict.fromkeys(
     ("?", "nan", "-nan", "na", "n/a", "#n/a", "none", "null"), math.nan

@@ -6,18 +6,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tardos_opt import limits
+from tardos_opt.arrays import Array
 from tardos_opt.errors import InputError
-from tardos_opt.reading.arrays import as_numbers, load_array
-from tardos_opt.reading.sheet import column_key, find_sheet
-from tardos_opt.reading.text import decode
-from tardos_opt.reading.tokens import Token, read_rows, real
-from tardos_opt.wording import quoted
+from tardos_opt.files.arrays import as_numbers, load_array
+from tardos_opt.files.encoding import decode
+from tardos_opt.files.sheet import column_key, find_sheet
+from tardos_opt.files.tokens import Token, read_rows, real
+from tardos_opt.messages import quoted
 
 _WHAT = "the list of biases"
 _COLUMNS = ("p", "bias", "biases", "probability")
 _ROUNDING = 0.006  # per entry: a row of probabilities may be rounded to two decimals
-
-Array = NDArray[np.float64]
 
 
 def _number(token: Token) -> float:

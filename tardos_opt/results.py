@@ -1,26 +1,21 @@
-"""How results print in a terminal and in a notebook."""
+"""What all results share: they print as their report, in a terminal and in a notebook."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
 T = TypeVar("T")
-_writer: Callable[[object], str] = repr
 
 
-def print_with(writer: Callable[[object], str]) -> None:
-    """Set the function that gives a result's text. The package does so when it is imported."""
-    global _writer
-    _writer = writer
-
-
-class Shown:
+class Result:
     """A result that prints as its report."""
 
     __slots__ = ()
 
     def __str__(self) -> str:
-        return _writer(self)
+        from tardos_opt.report.text import describe  # late: reports stand above results
+
+        return describe(self)
 
     def _repr_mimebundle_(self, **_: object) -> dict[str, str]:
         # Not _repr_pretty_: IPython would prefer the __repr__ that a dataclass defines.
@@ -28,7 +23,7 @@ class Shown:
 
 
 @dataclass(frozen=True)
-class Rows(Shown, Sequence[T]):
+class Rows(Result, Sequence[T]):
     """A result that is a sequence of rows."""
 
     rows: tuple[T, ...]

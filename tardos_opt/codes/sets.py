@@ -13,13 +13,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tardos_opt import limits
+from tardos_opt.arrays import Array, Bits
 from tardos_opt.certify.joint import TOLERANCE
 from tardos_opt.errors import InputError
 from tardos_opt.progress import track
 from tardos_opt.scheme import JointTest
-from tardos_opt.search.chernoff.grid import Array
 
-Bits = NDArray[np.bool_]
 _TILE_NUMBERS = 2**21  # the most that a tile's columns hold as floats
 
 

@@ -7,7 +7,7 @@ from typing import Literal
 
 from tardos_opt import limits
 from tardos_opt.errors import InputError
-from tardos_opt.wording import quoted
+from tardos_opt.messages import quoted
 
 Mark = Literal[".", ","]
 

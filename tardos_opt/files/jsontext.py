@@ -8,7 +8,7 @@ from typing import Any
 import msgspec
 
 from tardos_opt.errors import InputError
-from tardos_opt.wording import quoted
+from tardos_opt.messages import quoted
 
 _ENCODER = msgspec.json.Encoder(decimal_format="number")
 

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from tardos_opt.errors import InputError
-from tardos_opt.reading.numbers import Mark, decimal_mark_shown, read_number
-from tardos_opt.reading.sheet import Sheet, column_key, distinct
-from tardos_opt.wording import quoted
+from tardos_opt.files.numbers import Mark, decimal_mark_shown, read_number
+from tardos_opt.files.sheet import Sheet, column_key, distinct
+from tardos_opt.messages import quoted
 
 WORDS = ("method", "search")
 _RATES = ("eps1", "eps2", "eta", "flip_rate", "erasure_rate")

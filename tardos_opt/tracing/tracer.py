@@ -6,18 +6,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tardos_opt.arrays import Array, Bits
 from tardos_opt.certify import Certificate
 from tardos_opt.certify.bounds import edges
 from tardos_opt.certify.evidence import evidence_level
+from tardos_opt.codes.scores import strict_threshold
+from tardos_opt.files.leak import Leak
 from tardos_opt.progress import track
-from tardos_opt.reading.leak import Leak
 from tardos_opt.rounding import round_up
 from tardos_opt.scheme import UNREADABLE, ScoreTable
-from tardos_opt.search.chernoff.grid import Array
-from tardos_opt.tracing.code import Code, strict_threshold
-from tardos_opt.tracing.evidence import Bits, Scoring, symmetric_scoring
+from tardos_opt.tracing.code import Code
+from tardos_opt.tracing.evidence import Scoring, symmetric_scoring
 from tardos_opt.tracing.ranking import RUNNERS_UP, Ranking, rank
-from tardos_opt.tracing.verdict import Ground, Suspect, User
+from tardos_opt.tracing.suspects import Ground, Suspect, User
 
 _OWN_CURVES = 12  # further accused share these, so that time does not grow with their number
 
@@ -61,7 +62,12 @@ def with_recipe_test(code: Code, leak: Leak, certificate: Certificate, eps1: flo
     accusing = edges(certificate.scheme, certificate.Z)[1]
     b = by_recipe.evidence(accusing, [by_recipe.curve_at(accusing)])
     level = evidence_level(eps1, certificate, track(code.bias_counts(), "sharing the budget"), b)
-    return Tests(keyed_scoring(code, leak), level, by_recipe, strict_threshold(code.recipe))
+    return Tests(
+        keyed_scoring(code, leak),
+        level,
+        by_recipe,
+        strict_threshold(code.recipe.score, code.recipe.Z),
+    )
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 from tardos_opt import limits
 from tardos_opt.errors import InputError
-from tardos_opt.reading.arrays import as_numbers, load_array
-from tardos_opt.reading.text import decode
-from tardos_opt.reading.tokens import Token, read_rows, real, refuse_mangled
-from tardos_opt.wording import counted, quoted
+from tardos_opt.files.arrays import as_numbers, load_array
+from tardos_opt.files.encoding import decode
+from tardos_opt.files.tokens import Token, read_rows, real, refuse_mangled
+from tardos_opt.messages import counted, quoted
 
 SOFT = ("signed", "probability")
 _WHAT = "the leak"

@@ -1,0 +1,1 @@
+"""Files in and out: what users hand us, the stored formats, and atomic writes."""

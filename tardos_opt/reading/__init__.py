@@ -1,1 +1,0 @@
-"""Numbers, sheets, JSON and files, as people bring them."""
