@@ -111,16 +111,15 @@ def tracing() -> str:
     import numpy as np
 
     import tardos_opt
-    from tardos_opt.tracing.code import BLOCK_WORDS
-    from tardos_opt.tracing.keystream import Keystream
+    from tardos_opt.arrays import blocks
+    from tardos_opt.codes.keystream import Places
 
     code, users = tardos_opt.Code(tardos_opt.length(10, 1e-10, 0.1), bytes(32)), 10**6
-    stream = Keystream(bytes(32), "codewords", code.recipe.bias, code.recipe.m)
-    size, leak = BLOCK_WORDS // code.recipe.m, code.codeword(7)
+    places, leak = Places(np.arange(code.recipe.m), "<u4"), code.codeword(7)
 
     def keystream() -> None:
-        for start in range(0, users, size):
-            stream.words(range(start, start + size))
+        for block in blocks(range(users), code.recipe.m):
+            code.draw.keystream.of_users(block, places)
 
     times = {
         "the keystream of a million users": _seconds(keystream),

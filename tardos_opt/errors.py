@@ -1,4 +1,4 @@
-"""The two ways in which a request fails."""
+"""The ways in which a request fails."""
 
 
 class InputError(ValueError):
@@ -15,3 +15,7 @@ class InputError(ValueError):
 
 class UnmetError(Exception):
     """A well-formed request that cannot be met or proven."""
+
+
+class WriteError(InputError):
+    """A file or the output could not be written, so the work is unfinished."""

@@ -12,3 +12,8 @@ def quoted(value: object) -> str:
 def counted(count: int, one: str, many: str = "") -> str:
     """A count with its noun: "1 bit", "2,048 bits"."""
     return f"{count:,} {one if count == 1 else many or one + 's'}"
+
+
+def number(value: float | None) -> str:
+    """Every digit of a stored number."""
+    return "" if value is None else str(value).removesuffix(".0")

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 from tardos_opt import limits
 from tardos_opt.errors import InputError, UnmetError
+from tardos_opt.families.proofs import first_proven
 from tardos_opt.paper import gaussian, searches, tardos
 from tardos_opt.plan import Plan, Tuning
-from tardos_opt.proving import first_proven
 from tardos_opt.recipe import Guarantee, Recipe
 from tardos_opt.requirement import Requirement
 from tardos_opt.search.chernoff import arcsine
@@ -22,10 +22,13 @@ class Method:
     """A way to find a code. `options` are the fields of `Tuning` that its solver reads.
 
     `theorem` says whether a published theorem covers a requirement that the certifier cannot reach.
-    `reach` raises UnmetError for one that the method never serves.
+    `reach` raises UnmetError for one that the method never serves. It certifies the coalition
+    `sizes`, and if its code depends on the number of users, up to `most_users` for each size.
+    `takes` says in a few words what using it takes.
     """
 
     name: str
+    takes: str
     solver: Callable[[Requirement, Tuning], Plan]
     options: tuple[str, ...] = ()
     covers_noise: bool = False
@@ -33,6 +36,8 @@ class Method:
     estimate: bool = False
     theorem: Callable[[Requirement], bool] = lambda need: False
     reach: Callable[[Requirement], object] = lambda need: None
+    sizes: limits.Count = limits.CERTIFIED_C0
+    most_users: Callable[[int], int] | None = None
 
     def guarantee(self, need: Requirement) -> Guarantee:
         """What an answer for this requirement can claim. Raises if the method cannot serve it."""
@@ -77,13 +82,45 @@ class Method:
 METHODS = {
     method.name: method
     for method in (
-        Method("tardos", tardos.solve, theorem=tardos.theorem_applies),
-        Method("paper", searches.solve, ("search", "trials", "seed"), theorem=lambda _: True),
-        Method("gaussian", gaussian.solve, ("tau",), estimate=True),
-        Method("sharp", arcsine.solve_sharp, covers_noise=True, tight=True),
-        Method("symmetric", arcsine.solve_symmetric, covers_noise=True, tight=True),
-        Method("designed", design.solve, covers_noise=True, tight=True),
-        Method("joint", joint.solve, covers_noise=True, reach=joint.refuse_out_of_reach),
+        Method(
+            "tardos", "Tardos's scheme and constants", tardos.solve, theorem=tardos.theorem_applies
+        ),
+        Method(
+            "paper",
+            "his scheme, the paper's numbers",
+            searches.solve,
+            options=("search", "trials", "seed"),
+            theorem=lambda _: True,
+        ),
+        Method(
+            "gaussian",
+            "his scheme, if sums were normal",
+            gaussian.solve,
+            options=("tau",),
+            estimate=True,
+        ),
+        Method(
+            "sharp", "his scheme, our numbers", arcsine.solve_sharp, covers_noise=True, tight=True
+        ),
+        Method(
+            "symmetric",
+            "his biases, a better score",
+            arcsine.solve_symmetric,
+            covers_noise=True,
+            tight=True,
+        ),
+        Method(
+            "designed", "biases and score made to fit", design.solve, covers_noise=True, tight=True
+        ),
+        Method(
+            "joint",
+            "also scores sets of users",
+            joint.solve,
+            covers_noise=True,
+            reach=joint.refuse_out_of_reach,
+            sizes=limits.JOINT_C0,
+            most_users=joint.most_users,
+        ),
     )
 }
 

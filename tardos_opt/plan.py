@@ -8,7 +8,7 @@ from typing import Any
 from tardos_opt import limits
 from tardos_opt.errors import InputError
 from tardos_opt.rounding import round_up, short_middle
-from tardos_opt.scheme import Scheme, ScoreTable
+from tardos_opt.scheme import Scheme
 
 MAX_CUTOFF = 0.4999
 """Where searches stop when the best cutoff tends to 1/2."""
@@ -92,4 +92,4 @@ class Plan:
 def pick_threshold(scheme: Scheme, low: float, high: float) -> float:
     """A threshold between low and high that prints briefly; whole for a score table."""
     Z = short_middle(low, high)
-    return math.floor(Z) if isinstance(scheme.score, ScoreTable) else Z
+    return Z if scheme.has_formula else math.floor(Z)

@@ -1,44 +1,33 @@
-"""What is answered, and its file format."""
+"""What is answered.
 
-import math
-from decimal import Decimal
-from typing import Any, Literal, NoReturn, get_args
-from weakref import WeakValueDictionary
+A recipe is plain data. Its methods for proofs and files are conveniences that call upwards, to
+`families/proofs.py` and `files/recipes.py`, and so import those only when they run.
+"""
+
+from typing import TYPE_CHECKING, Any, Literal, NoReturn, get_args
 
 import msgspec
 from msgspec import Struct, structs
 
 from tardos_opt import limits
-from tardos_opt.certify import Certificate
-from tardos_opt.errors import InputError, UnmetError
-from tardos_opt.files import jsontext
+from tardos_opt.errors import InputError
 from tardos_opt.messages import quoted
-from tardos_opt.paper import published
-from tardos_opt.proving import prove
 from tardos_opt.requirement import Bounds, Noise, Requirement, log_inverse, share_of_budget
 from tardos_opt.results import Result
-from tardos_opt.rounding import exact
 from tardos_opt.scheme import (
     Beta,
     Bias,
     Continuous,
-    Discrete,
     JointTest,
     Scheme,
     Score,
-    ScoreTable,
     beta_biases,
-    probability,
 )
 
-FORMAT = 2
-"""The latest format. A recipe is written in the earliest one that can hold it."""
+if TYPE_CHECKING:
+    from tardos_opt.certify import Certificate
 
 Guarantee = Literal["certified", "published", "estimate"]
-
-
-_PROVEN: WeakValueDictionary[int, "Recipe"] = WeakValueDictionary()
-"""The very objects that the certifier has proved in this process, by id. A copy is not one."""
 
 
 class _Proof(dict[str, Any]):
@@ -54,6 +43,16 @@ class _Proof(dict[str, Any]):
 
     def __reduce__(self) -> tuple[type, tuple[dict[str, Any]]]:
         return _Proof, (dict(self),)
+
+
+def _as_proof(fields: object) -> _Proof:
+    """With numpy's numbers made Python's. Raises InputError if JSON cannot hold the fields."""
+    try:
+        if isinstance(fields, dict):
+            return _Proof(msgspec.to_builtins(dict(fields), enc_hook=lambda value: value.tolist()))
+    except (AttributeError, TypeError, RecursionError):
+        pass
+    raise InputError("proof", f"must be a dict that JSON can hold, not {quoted(fields)}")
 
 
 class Recipe(Struct, Result, frozen=True, kw_only=True, weakref=True):
@@ -97,7 +96,7 @@ class Recipe(Struct, Result, frozen=True, kw_only=True, weakref=True):
             "erasure_rate": need.noise.erasure_rate,
             "m": limits.LENGTH.check("m", self.m),
             "Z": limits.threshold(self.Z),
-            "proof": _Proof(jsontext.plain("proof", self.proof)),
+            "proof": _as_proof(self.proof),
         }
         if isinstance(bias := self.bias, Beta):
             plain["bias"] = beta_biases(bias.shape, bias.t, bias.clipped)
@@ -153,7 +152,14 @@ class Recipe(Struct, Result, frozen=True, kw_only=True, weakref=True):
     @property
     def format(self) -> int:
         """The earliest file format that can hold this recipe."""
-        return 2 if isinstance(self.bias, Beta) or self.joint else 1
+        from tardos_opt.files import recipes
+
+        return recipes.format_of(self)
+
+    @property
+    def q(self) -> int:
+        """How many symbols a position can hold."""
+        return 2
 
     @property
     def t(self) -> float | None:
@@ -163,9 +169,7 @@ class Recipe(Struct, Result, frozen=True, kw_only=True, weakref=True):
     @property
     def sets(self) -> int:
         """How many sets of users a trace weighs, at m multiplications each; 0 without `joint`."""
-        if self.joint is None or self.users is None:
-            return 0
-        return math.comb(max(self.users, self.joint.size), self.joint.size)
+        return self.joint.sets(self.users) if self.joint and self.users else 0
 
     @property
     def A(self) -> float:
@@ -175,7 +179,7 @@ class Recipe(Struct, Result, frozen=True, kw_only=True, weakref=True):
     @property
     def B(self) -> float | None:
         """Z / (c0 ln(1/eps1)), or None for a score table, whose unit is arbitrary."""
-        if isinstance(self.score, ScoreTable):
+        if not self.scheme.has_formula:
             return None
         return self.Z / (self.c0 * log_inverse(self.eps1))
 
@@ -194,66 +198,38 @@ class Recipe(Struct, Result, frozen=True, kw_only=True, weakref=True):
     def __replace__(self, **changes: Any) -> "Recipe":
         return self.replace(**changes)
 
-    def prove(self) -> Certificate:
+    def prove(self) -> "Certificate":
         """The best bounds that the certifier proves. Raises UnmetError past its limit on c0."""
-        return prove(self.scheme, self.m, self.Z, self.requirement, self.proof)
+        from tardos_opt.families import proofs
 
-    def certified_by(self, certificate: Certificate) -> "Recipe":
+        return proofs.prove(self.scheme, self.m, self.Z, self.requirement, self.proof)
+
+    def certified_by(self, certificate: "Certificate") -> "Recipe":
         """A certified copy. Raises UnmetError unless `certificate` proves these very numbers."""
-        need, found = self.requirement, certificate
-        ours = self.scheme, self.m, exact(self.Z), need.c0, need.noise
-        same_users = not self.joint or found.users == need.users
-        if ours != (found.scheme, found.m, exact(found.Z), found.c0, found.noise) or not same_users:
-            raise UnmetError("the certificate is of other numbers: run check on this recipe")
-        if found.unproven(need):
-            raise UnmetError(f"{found.unproven(need)[0]} is not proven: run check on this recipe")
-        bounds, proof = found.bounds(need), self.proof | found.record
-        recipe = self.replace(guarantee="certified", bounds=bounds, proof=proof)
-        _PROVEN[id(recipe)] = recipe
-        return recipe
+        from tardos_opt.families import guarantees
+
+        return guarantees.certified(self, certificate)
 
     def as_proven(self) -> "Recipe":
         """This recipe if its `guarantee` and `bounds` are true, or else a copy in which they are.
 
         It runs the certifier, unless that has already proved this object.
         """
-        if _PROVEN.get(id(self)) is self:
-            return self
-        need, recipe = self.requirement, require_recipe(self)
-        if self.guarantee == "published":
-            if published.covers(recipe.scheme, recipe.m, recipe.Z, need, recipe.proof):
-                return recipe.replace(guarantee="published")
-        elif self.guarantee == "certified" and need.c0 <= limits.CERTIFIED_C0.high:
-            found = recipe.prove()
-            if not found.unproven(need):
-                stated = recipe.bounds
-                if stated and not (found.eps1 <= stated.eps1 and found.eps2 <= stated.eps2):
-                    return recipe.certified_by(found)
-                _PROVEN[id(recipe)] = recipe
-                return recipe
-        return recipe.replace()
+        from tardos_opt.families import guarantees
+
+        return guarantees.as_proven(self)
 
     def to_dict(self) -> dict[str, Any]:
         """The file's fields, as proven. Probabilities are Decimals, which keep every digit."""
-        data: dict[str, Any] = {"format": self.format}
-        for name, value in msgspec.to_builtins(self.as_proven()).items():
-            if value is not None or name == "bounds":
-                data[name] = value
-            if name == "Z":
-                data |= {"A": self.A, "B": self.B}
-        if self.joint:
-            data["tracing"] = {"sets": self.sets, "multiplications": self.sets * self.m}
-        if isinstance(self.bias, Discrete):
-            for name in ("p", "weight"):
-                data["bias"][name] = [
-                    Decimal(value) if probability(value) == value else value
-                    for value in getattr(self.bias, name)
-                ]
-        return data
+        from tardos_opt.files import recipes
+
+        return recipes.to_fields(self.as_proven())
 
     def to_json(self) -> str:
         """The content of a recipe file, which claims only what is proven."""
-        return jsontext.dumps(self.to_dict())
+        from tardos_opt.files import recipes
+
+        return recipes.to_text(self.as_proven())
 
     @classmethod
     def from_json(cls, text: str | bytes, pick: int | str | None = None) -> "Recipe":
@@ -266,58 +242,16 @@ class Recipe(Struct, Result, frozen=True, kw_only=True, weakref=True):
         Raises:
             InputError: It is no recipe, or one of a later format; the message names the field.
         """
-        if len(text) > limits.RECIPE_BYTES:
-            raise InputError("recipe", f"is over the limit of {limits.RECIPE_BYTES:,} bytes")
-        data = jsontext.loads(text, "recipe")
-        return cls.from_dict(_picked(data, pick) if isinstance(data, list) and data else data)
+        from tardos_opt.files import recipes
+
+        return recipes.from_text(text, pick, cls)
 
     @classmethod
     def from_dict(cls, data: object) -> "Recipe":
         """`from_json` for JSON that is already parsed."""
-        if not isinstance(data, dict):
-            raise InputError("recipe", "must be one JSON object, with a field `format`")
-        data = dict(data)
-        for name in data.keys() & {"format", "c0", "users", "m", "score", "joint"}:
-            data[name] = jsontext.wholes(data[name])
-        version = data.get("format")
-        if type(version) is int and version > FORMAT:
-            problem = f"is {quoted(version)}, and this release reads {FORMAT}: upgrade tardos-opt"
-            raise InputError("recipe field `format`", problem)
-        if type(version) is not int or version < 1:
-            raise InputError("recipe field `format`", f"must be 1 or 2, not {quoted(version)}")
-        if version == 1:  # there it is an unknown field, as it always was
-            data.pop("joint", None)
-        if data.get("proof") is None:
-            data["proof"] = {}
-        try:
-            recipe = msgspec.convert(data, cls)
-        except msgspec.ValidationError as error:
-            reason = str(error).replace("`$.", "field `")
-            raise InputError("recipe", f"is malformed: {reason}; mend that field") from None
-        if recipe.format > version:
-            raise InputError("recipe field `format`", f"must be {recipe.format} for this bias.kind")
-        return recipe
+        from tardos_opt.files import recipes
 
-
-def _picked(entries: list[object], pick: int | str | None) -> object:
-    """One entry of a list that `length --json` or `batch --json` wrote."""
-    methods = [entry.get("method") if isinstance(entry, dict) else None for entry in entries]
-    name = str(pick).lower()
-    if methods.count(name) == 1:
-        index = methods.index(name)
-    elif name in map(str, range(1, len(entries) + 1)):
-        index = int(name) - 1
-    elif pick is None and len(entries) == 1:
-        index = 0
-    else:
-        how = f"pick one with --pick and its number, from 1 to {len(entries)}, or its method"
-        raise InputError("recipe", f"is a list of {len(entries)}: {how}")
-    entry = entries[index]
-    if isinstance(entry, dict) and "error" in entry and "format" not in entry:
-        raise InputError(
-            "recipe", f"is missing from entry {index + 1}, whose request failed: mend it"
-        )
-    return entry
+        return recipes.from_fields(data, cls)
 
 
 def require_recipe(value: object) -> Recipe:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from decimal import Decimal
 from fractions import Fraction
 from typing import Any, ClassVar
 
@@ -10,7 +11,7 @@ from msgspec import Struct, structs
 
 from tardos_opt import limits
 from tardos_opt.errors import InputError
-from tardos_opt.messages import quoted
+from tardos_opt.messages import number, quoted
 from tardos_opt.rounding import exact
 
 UNIT = 2**32
@@ -28,6 +29,11 @@ Row = tuple[tuple[int, ...], tuple[int, ...]]
 def probability(value: float) -> Fraction:
     """A stored bias or weight: a multiple of 2^-32 if it is one, else the printed decimal."""
     return Fraction(value) if value * UNIT % 1 == 0 else exact(value)
+
+
+def spelt(value: float) -> str:
+    """A bias or weight, with every digit of the number that it stands for."""
+    return str(Decimal(value)) if probability(value) == value else number(value)
 
 
 def listed(argument: str, values: object) -> tuple[Any, ...]:
@@ -167,6 +173,10 @@ class JointTest(Struct, frozen=True):
         """How many users are in a set."""
         return len(self.y1) - 1
 
+    def sets(self, users: int) -> int:
+        """How many sets a trace of so many users weighs."""
+        return math.comb(max(users, self.size), self.size)
+
 
 Continuous = Arcsine | Beta
 Bias = Arcsine | Beta | Discrete
@@ -191,10 +201,15 @@ class Scheme:
     joint: JointTest | None = None
 
     @property
+    def has_formula(self) -> bool:
+        """True for a square-root score, and False for one that is listed in whole numbers."""
+        return isinstance(self.score, Asymmetric | Symmetric)
+
+    @property
     def has_whole_scores(self) -> bool:
         """True for a table, and for a square-root score with p = 1/2 throughout."""
         fair = isinstance(self.bias, Discrete) and set(self.bias.p) == {0.5}
-        return fair or isinstance(self.score, ScoreTable)
+        return fair or not self.has_formula
 
     def __post_init__(self) -> None:
         for name, kind in (("bias", Bias), ("score", Score)):

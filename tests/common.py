@@ -41,3 +41,8 @@ def random_request(seed, most_c0=12):
     if seed % 3 == 0:
         request |= {"flip_rate": rng.uniform(0, 0.2), "erasure_rate": rng.uniform(0, 0.6)}
     return request
+
+
+def said(result):
+    """A result's text, without its line breaks."""
+    return " ".join(str(result).split())

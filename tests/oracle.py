@@ -99,3 +99,66 @@ def a14_margin(L, alpha2, t, c):
     drift = (2 * (1 - t) ** c - 1) / (mp.pi - 4 * mp.asin(mp.sqrt(t)))
     tail = mp.exp(u) * D ** mp.ceil(c * t + u * mp.sqrt(t * (1 - t)) / alpha2) / (1 - D)
     return drift - c * alpha2 - tail / alpha2 - 1 / L
+
+
+def smoothed(alpha, s, omega, k, nodes):
+    """The tight bound over the plain one, from F(z)^m / F(alpha)^m at the nodes 1, 2 and on."""
+    terms = [
+        mp.exp(-((s * j * omega) ** 2) / 2) * ratio / abs(mp.mpc(alpha, j * omega))
+        for j, ratio in enumerate(nodes, 1)
+    ]
+    front = mp.exp(alpha * k * s + (alpha * s) ** 2 / 2) / mp.ncdf(k) * omega / (2 * mp.pi)
+    return front * (1 / mp.mpf(alpha) + 2 * mp.fsum(terms))
+
+
+def minimal_covers(c):
+    """Every family of subsets that covers c members, and of which none can be spared."""
+    subsets = [R for r in range(1, c + 1) for R in itertools.combinations(range(c), r)]
+    for count in range(1, c + 1):
+        for family in itertools.combinations(subsets, count):
+            holders = [[R for R in family if j in R] for j in range(c)]
+            if all(holders) and all([R] in holders for R in family):
+                yield family
+
+
+def joint_miss(file, shares, exponents):
+    """The joint miss bound for a full coalition. `exponents(cover)` gives its lambdas and mus."""
+    joint, bias, m = file["joint"], file["bias"], file["m"]
+    c, names = len(joint["y1"]) - 1, dict(zip(SYMBOLS, ("y0", "y1", "unreadable"), strict=True))
+    T, innocents = joint["T"] * mp.exp(mp.mpf("1e-4")), max(file["users"] - c, c)
+    whole = mp.fsum(mp.binomial(c - 1, r) * shares[r] for r in range(c))
+
+    def w(y, bits, k):
+        if len(bits) == c:
+            return mp.mpf(joint[names[y]][sum(bits)][k])
+        return bias["p"][k] * w(y, [*bits, 1], k) + (1 - bias["p"][k]) * w(y, [*bits, 0], k)
+
+    def term(cover):
+        lambdas, mus = exponents(cover)
+        excess = max(1, sum(power for R, power in lambdas.items() if len(R) > 1))
+        lambdas = {R: mp.mpf(power) / (excess if len(R) > 1 else 1) for R, power in lambdas.items()}
+
+        def a(column, y):
+            def at(p, k):
+                value = p ** sum(column) * (1 - p) ** (c - sum(column))
+                for R, power in lambdas.items():
+                    rest = [x for j, x in enumerate(column) if j not in R]
+                    value *= (w(y, rest, k) / w(y, column, k)) ** power
+                scores = (mu * score(file, y, x, p, k) for mu, x in zip(mus, column, strict=True))
+                return value * mp.exp(-mp.fsum(scores))
+
+            return mean(file, at)
+
+        def best(column):
+            if len(set(column)) > 1:
+                return max(a(column, y) for y in SYMBOLS)
+            kept, flipped, lost = a(column, column[0]), a(column, 1 - column[0]), a(column, "?")
+            corners = itertools.product((0, file["flip_rate"]), (0, file["erasure_rate"]))
+            return max((1 - e) * ((1 - f) * kept + f * flipped) + e * lost for f, e in corners)
+
+        value = mp.fsum(map(best, itertools.product((0, 1), repeat=c))) ** m
+        for R, power in lambdas.items():
+            value *= (T * mp.binomial(innocents, len(R) - 1) * whole / shares[len(R) - 1]) ** power
+        return value * mp.exp(mp.floor(file["Z"]) * mp.fsum(mus))
+
+    return mp.fsum(map(term, minimal_covers(c)))

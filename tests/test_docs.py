@@ -14,8 +14,8 @@ from regenerate import agree
 from test_claims import CASES
 
 from tardos_opt import Code, check, limits
+from tardos_opt.codes.keystream import Keystream, Places
 from tardos_opt.scheme import Discrete, ScoreTable
-from tardos_opt.tracing.keystream import Keystream
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -91,10 +91,14 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
 
 
-def test_every_limit_is_stated():
-    values = [value for name, value in vars(limits).items() if name.isupper() and name != "TRIALS"]
-    for value in [*values, *limits.TRIALS.values()]:
-        assert (f"{value:,}" if isinstance(value, int) else str(value)) in text_of("docs/limits.md")
+def test_every_limit_is_stated_in_its_own_row():
+    values = {name: value for name, value in vars(limits).items() if name.isupper()}
+    values |= {f"TRIALS[{name}]": value for name, value in values.pop("TRIALS").items()}
+    rows = re.findall(r"^\| .* \| (.*) \| `(.*)` \|$", text_of("docs/limits.md"), re.M)
+    assert sorted((name, text) for text, name in rows) == sorted(
+        (name, f"{value:,}" if isinstance(value, int) else str(value))
+        for name, value in values.items()
+    )
 
 
 def test_the_verdicts_are_the_computed_ones():
@@ -120,10 +124,11 @@ def test_the_c_program_as_shown_is_certified_and_scores_as_code_does(tmp_path):
     assert check(shown).proven
     code = Code(shown, bytes(16))
     word = [a if a == b else None for a, b in zip(code.codeword(3), code.codeword(8), strict=True)]
-    streams = [Keystream(bytes(16), name, shown.bias, m) for name in ("biases", "codewords")]
+    stream, places = Keystream(bytes(16), f"discrete {p}:{weight}"), Places(np.arange(m), "<u4")
+    positions = stream.of_biases([0], places)[0]
     symbols = [2 if y is None else y for y in word]
     for user in range(10):
-        lines = zip(streams[0].words([0])[0], streams[1].words([user])[0], symbols, strict=True)
+        lines = zip(positions, stream.of_users([user], places)[0], symbols, strict=True)
         given = "".join(f"{a} {b} {y}\n" for a, b, y in lines)
         printed = subprocess.check_output([tmp_path / "t"], input=given, text=True)
         verdict = "accused" if user in (3, 8) else "not accused"

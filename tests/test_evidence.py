@@ -2,6 +2,7 @@
 
 import itertools
 import tracemalloc
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,12 +11,13 @@ from scipy.stats import binom
 from verdicts import LEAKS, count_errors
 
 from tardos_opt import Code, trace
-from tardos_opt.certify.evidence import evidence_level
+from tardos_opt.certify.budget import Budget, evidence_level
+from tardos_opt.families.proofs import prove
 from tardos_opt.files.leak import read_leak
-from tardos_opt.proving import prove
 from tardos_opt.requirement import Requirement
 from tardos_opt.scheme import Discrete, ScoreTable
-from tardos_opt.tracing import tracer
+from tardos_opt.tracing import keyed, tracer
+from tardos_opt.tracing.codebook import Keyed
 from tardos_opt.tracing.evidence import Scoring
 
 SAMPLES = DATA / "samples"
@@ -46,8 +48,9 @@ def test_short_leaks_by_enumeration(seed):
     law = chances[range(m), everyone].prod(axis=1)
     picked = np.argsort(-scores)[[0, 3, 20, 100, 900]]
     leak = (2 * y - 1) * confidence if q == 2 else np.where(confidence, y, np.nan)
+    soft = "signed" if q == 2 else None  # the rows are picked, and so not random
     found = trace(
-        leak, biases=chances, codewords=everyone[picked], eta=0.1, soft="signed" if q == 2 else None
+        leak, biases=chances, codewords=everyone[picked], eta=0.1, soft=soft, trust_codewords=True
     )
     for suspect in found.suspects:
         assert suspect.score == pytest.approx(scores[picked[suspect.user]])
@@ -119,9 +122,9 @@ def test_a_fragment_convicts_and_the_recipes_promise_is_kept():
 def test_the_threshold_accuses_where_the_evidence_would_not():
     code = Code(recipe(2, 1e-6, 0.1), bytes(32))
     leak = read_leak(code.codeword(3), code.recipe.m)
-    tests = tracer.with_recipe_test(code, leak, code.recipe.prove(), 1e-6)
-    only_threshold = tracer.Tests(tests.scoring, 0.0, tests.by_recipe, tests.Z)
-    top = tracer.judge(range(9), lambda part: code.bits(range(9)[part]), only_threshold).suspects[0]
+    book = Keyed(range(9), code.draw)
+    tests = keyed.terms_for(code.recipe, book, leak, Budget(9e-6, 1e-6)).tests
+    top = tracer.accuse(book, replace(tests, level=0.0)).suspects[0]
     assert (top.user, top.grounds) == (3, ("threshold",))
     assert tests.level < 1e-6
 
@@ -150,20 +153,6 @@ def test_a_blank_or_tiny_leak_says_what_that_means():
     tiny = " ".join(str(trace(code.codeword(1)[:9], code, users=3, start=0)).split())
     assert "Closest is user 1" in tiny
     assert "even an exact copy" in tiny
-
-
-def test_a_matrix_that_does_not_fit_its_biases_is_pointed_out():
-    rng = np.random.default_rng(0)
-    p = np.sin(rng.uniform(0.01, 1.56, 400)) ** 2
-    rows = (rng.random((60, 400)) < p).astype(int)
-
-    def warnings(biases, matrix):
-        return " ".join(trace(matrix[0], biases=biases, codewords=matrix, eta=0.01).warnings)
-
-    assert warnings(p, rows) == ""
-    for biases in (p[::-1], 1 - p, np.full(400, 0.5)):
-        assert "do not look drawn" in warnings(biases, rows)
-    assert "3 and 60 have duplicate" in warnings(p, np.vstack([rows, rows[3]]))
 
 
 def test_memory_is_flat_in_the_number_of_users():

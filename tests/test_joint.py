@@ -115,55 +115,70 @@ def test_the_tiles_hold_every_set_once(size, n, monkeypatch):
     assert np.sort(found[found > -np.inf]) == pytest.approx(sorted(every))
 
 
-def exact_errors(code, users, c):
-    """Both errors of a tiny code of fair bits, under the best attack, over all matrices."""
-    m, flip = code.m, code.flip_rate
-    rows = list(itertools.product((0, 1), repeat=m))
+def tiny(c, m, T, Z):
+    """Fair bits among c + 1 users, with weights and scores that count matches."""
+    one, lost = np.array([1, *[40] * c])[:, None], np.array([1, *[40] * (c - 1), 1])[:, None]
+    return Recipe.from_json((DATA / "format2" / "joint.json").read_text()).replace(
+        **{"c0": c, "m": m, "Z": Z, "users": c + 1, "flip_rate": 0, "erasure_rate": 0},
+        bias=FAIR,
+        score=ScoreTable([[1], [-2]], [[-2], [1]], [[-1], [-1]]),
+        joint=JointTest(T, one[::-1], one, lost),
+        proof={},
+    )
+
+
+@pytest.mark.parametrize(("c", "m", "T", "Z"), [(2, 4, 3, 4), (2, 4, 4, 1), (3, 3, 9, 2)])
+def test_false_accusations_by_enumeration(c, m, T, Z):
+    """The word may depend on all the others' codewords."""
+    code, rows = tiny(c, m, T, Z), list(itertools.product((0, 1), repeat=m))
     words = np.array(list(itertools.product(range(3), repeat=m)))
     weights = np.array(code.joint.rows, float)[..., 0]
     lesser, g = (weights[:, 1:] + weights[:, :-1]) / 2, np.array(code.score.rows)[..., 0]
-    matrices = np.array(list(itertools.product(rows, repeat=users)))
+    matrices = np.array(list(itertools.product(rows, repeat=c + 1)))
 
     def L(table, members):
         return table[words[:, None], matrices[:, list(members)].sum(axis=1)].prod(axis=2)
 
-    accused = []  # by [user, word, matrix]
-    for j in range(users):
-        others = list(itertools.combinations(set(range(users)) - {j}, code.joint.size - 1))
-        best = np.max([L(weights, (*B, j)) for B in others], axis=0)
-        single = g[words[:, None], matrices[:, j]].sum(axis=2) > code.Z
-        accused.append(single | (best > code.joint.T * sum(L(lesser, B) for B in others)))
-    shape = len(words), len(rows) ** c, -1
-    framed = accused[-1].reshape(shape).mean(axis=2).max(axis=0).mean()
-    safe = (~np.any(accused[:c], axis=0)).reshape(shape).mean(axis=2)
-    symbol = np.array([[1 - flip, flip, 0], [flip, 1 - flip, 0], [0, 0, 1]])
-    held = np.array(list(itertools.product(rows, repeat=c)))
-    allowed = ((held != held[:, :1]).any(axis=1) | (words[:, None] == held[:, 0])).all(axis=2)
-    return framed, (symbol[words[:, None], words].prod(axis=2) @ safe * allowed).max(axis=0).mean()
+    others = list(itertools.combinations(range(c), c - 1))
+    best = np.max([L(weights, (*B, c)) for B in others], axis=0)
+    single = g[words[:, None], matrices[:, c]].sum(axis=2) > Z
+    accused = single | (best > T * sum(L(lesser, B) for B in others))
+    framed = accused.reshape(len(words), -1, len(rows)).mean(axis=2).max(axis=0).mean()
+    assert 0.1 * code.prove().eps1 < framed <= code.prove().eps1 < 0.8
 
 
-@pytest.mark.parametrize("seed", range(6))
-def test_tiny_codes_stay_below_their_bounds(seed):
-    rng, c = np.random.default_rng(seed), 2 + (seed > 3)
-    one = np.array([1, *rng.integers(20, 60, c)])[:, None]
-    lost = np.array([1, *[40] * (c - 1), 1])[:, None]
-    code = recipe(2, users=8, eta=0.5, eps2=0.5, flip_rate=0.02, method="joint").replace(
-        c0=c,
-        m=6 - c,
-        Z=int(rng.integers(1, 4)),
-        users=c + 1,
-        flip_rate=0.02 * (seed % 2),
-        bias=FAIR,
-        score=ScoreTable([[1], [-1]], [[-1], [1]], [[0], [0]]),
-        joint=JointTest(rng.uniform(1, 2), one[::-1], one, lost),
-        proof={},
-    )
-    framed, missed = exact_errors(code, c + 1, c)
-    found = code.prove()
-    assert 0 < framed <= found.eps1
-    # So short a code's bound on a miss is 1 once smaller coalitions are added; test it without.
-    hint = JointHint(**found.joint_hints)
-    assert missed <= float(_miss(code.scheme, code.m, code.Z, code.requirement, c + 1, hint))
+def escape_chance(code, agreed, first, second, lost):
+    """Of two colluders beside one innocent, over the innocent's bits.
+
+    The word has so many positions where both agree, that follow either, and that are unreadable.
+    """
+    counts = np.array([agreed, first, second, lost])
+    alike = np.array(list(itertools.product(*(range(n + 1) for n in counts))))
+    chance = binom.pmf(alike, counts, 0.5).prod(axis=1)
+    held, symbols = np.array([[1, 1, 0, 1], [1, 0, 1, 0]]), [1, 1, 1, 2]
+    weights = np.log(np.array(code.joint.rows, float)[symbols, :, 0])
+    lesser, kinds = np.logaddexp(weights[:, 1:], weights[:, :-1]) - math.log(2), np.arange(4)
+    pair = weights[kinds, held.sum(axis=0)] @ counts
+    innocent = alike @ lesser[:, 1] + (counts - alike) @ lesser[:, 0]
+    safe = np.ones(len(alike), bool)
+    for mine, theirs in (held, held[::-1]):
+        with_innocent = alike @ weights[kinds, mine + 1] + (counts - alike) @ weights[kinds, mine]
+        bar = math.log(code.joint.T) + np.logaddexp(lesser[kinds, theirs] @ counts, innocent)
+        single = np.array(code.score.rows)[symbols, mine, 0] @ counts
+        safe &= (np.maximum(pair, with_innocent) <= bar) & (single <= code.Z)
+    return chance @ safe
+
+
+@pytest.mark.parametrize(("m", "T", "Z"), [(22, 4, 22), (24, 10, 2)])
+def test_misses_by_enumeration(m, T, Z):
+    code, missed = tiny(2, m, T, Z), 0
+    for differ in range(m + 1):
+        splits = [(a, b) for a in range(differ + 1) for b in range(min(a, differ - a) + 1)]
+        best = max(escape_chance(code, m - differ, a, b, differ - a - b) for a, b in splits)
+        missed += binom.pmf(differ, m, 0.5) * best
+    hint = JointHint(**code.prove().joint_hints)
+    bound = float(_miss(code.scheme, m, Z, code.requirement, 3, hint))
+    assert 0.002 * bound < missed <= bound < 0.9
 
 
 def test_the_miss_bound_is_close_where_it_can_be_computed():

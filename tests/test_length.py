@@ -5,9 +5,9 @@ import pytest
 from common import REQUEST, random_request, recipe, reference
 
 import tardos_opt
+from tardos_opt.families.proofs import first_proven
 from tardos_opt.methods import METHODS
 from tardos_opt.plan import Plan, Tuning, Window
-from tardos_opt.proving import first_proven
 from tardos_opt.requirement import Requirement
 from tardos_opt.rounding import exact
 

@@ -14,7 +14,7 @@ from common import DATA, recipe
 
 import tardos_opt
 from tardos_opt import Code, InputError, Recipe, check
-from tardos_opt.proving import prove
+from tardos_opt.families.proofs import prove
 from tardos_opt.queries import table as tables
 from tardos_opt.rounding import exact
 from tardos_opt.scheme import Arcsine, Discrete, ScoreTable

@@ -17,9 +17,9 @@ from tardos_opt import UnmetError, check
 from tardos_opt.certify import Hint, Smoothing, certify, damping, moments, tight
 from tardos_opt.certify.bounds import bystanders_exceed
 from tardos_opt.certify.cells import cell_damping
+from tardos_opt.families.proofs import prove
 from tardos_opt.methods import METHODS
 from tardos_opt.plan import Tuning
-from tardos_opt.proving import prove
 from tardos_opt.requirement import Noise, Requirement
 from tardos_opt.scheme import Arcsine, Asymmetric, Discrete, Scheme, ScoreTable, Symmetric
 

@@ -6,22 +6,22 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from flint import acb, arb, ctx
+from flint import arb, ctx
 
-from tardos_opt.certify import moments, tight
-from tardos_opt.certify.balls import PRECISION, ball, chance, largest, positive
-from tardos_opt.certify.bounds import Certificate, edges
+from tardos_opt.certify import tight
+from tardos_opt.certify.balls import PRECISION, ball, chance, positive
 from tardos_opt.certify.cells import least_swing
 from tardos_opt.certify.tight import Hint
-from tardos_opt.rounding import round_down
-from tardos_opt.scheme import ScoreTable
 
 # These set how tight the bounds are. They are bounds for any values.
 BIN_RATIO = 1.03
-LEADING_NODES = 4
 SPARE = 0.03
 MOST_COUNTED = 64
 MOST_STATES = 6000
+
+ULP = 2.0**-52
+CHANCE_ERROR = 2 * ULP
+"""What is added to a computed chance of a gain. A higher one can only raise the tail."""
 
 Term = tuple[int, float, float]
 """(count, p, gain): so many positions each add gain > 0 with chance p, and else nothing.
@@ -110,46 +110,34 @@ def exact_tail(terms: Sequence[Term], r: Fraction) -> float:
         return chance(sum(states.values(), reached))
 
 
-def _bound_at_own_biases(certificate: Certificate, biases: Iterable[tuple[int, float, int]]) -> arb:
-    """At most B: the certificate's bound on a false accusation, before the mean over biases."""
-    score, hint = certificate.scheme.score, certificate.alpha
-    alpha, smoothing = positive(hint.rate), hint.smoothing
-    nodes = range(min(LEADING_NODES, smoothing.terms) + 1 if smoothing else 1)
-    rates = [acb(alpha, j * positive(smoothing.omega)) if smoothing else acb(alpha) for j in nodes]
-    products = [arb(1) for _ in nodes]
-    for count, bias, k in biases:
-        p = arb(bias)
-        if isinstance(score, ScoreTable):
-            rows = [(arb(row[0][k]), arb(row[1][k])) for row in score.rows]
-        else:
-            rows = moments.root_scores(score, p)
-        for j, z in enumerate(rates):
-            moduli = [abs(p * (z * g1).exp() + (1 - p) * (z * g0).exp()) for g0, g1 in rows]
-            products[j] *= largest(moduli) ** count
-    least = products[0]
-    if smoothing:  # every term that is left out is positive
-        terms = [tight.node_weight(alpha, smoothing, j) * products[j] for j in nodes]
-        least = least.min(tight.prefactor(alpha, smoothing) * (2 * sum(terms, arb(0)) - terms[0]))
-    return least * (-alpha * ball(edges(certificate.scheme, certificate.Z)[1])).exp()
+def sum_error(count: int, size: float) -> float:
+    """The most that a sum of `count` computed scores can be off, if their sizes sum to `size`.
 
-
-def evidence_level(
-    eps1: float, certificate: Certificate, biases: Iterable[tuple[int, float, int]], b: float
-) -> float:
-    """The evidence that may convict beside the recipe's own test, so that both stay within eps1.
-
-    Args:
-        eps1: The budget for one innocent, at least the certificate's.
-        certificate: The recipe's.
-        biases: (count, p, index in the recipe) for the biases that this code drew.
-        b: A bound on the chance that an innocent scores above Z on this leak.
-
-    Returns:
-        min(eps1, eps1 - E + B - b), rounded down; or 0 if nothing is left.
+    A score is off by a few units in its last place, and each addition by at most one more.
     """
-    with ctx.workprec(PRECISION):
-        B = _bound_at_own_biases(certificate, biases)
-        left = ball(eps1) - ball(certificate.eps1) + B - ball(b)
-        if not left > ball(1e-305):
+    return 2 * (count + 16) * ULP * size
+
+
+@dataclass(frozen=True)
+class Law:
+    """An innocent's score on one leak: `least`, plus the terms.
+
+    `rounding` is the most that a computed score, or `least`, is off: 0 for integers, and else
+    `sum_error`. So a bound holds for the real numbers too.
+    """
+
+    terms: Sequence[Term]
+    least: Fraction
+    rounding: float
+
+    def reached(self, score: float | Fraction) -> Fraction:
+        """What the terms of anyone who scores at least `score` must sum to."""
+        return Fraction(score) - self.least - 2 * Fraction(self.rounding)
+
+    def evidence(self, score: float | Fraction, curves: Iterable[Curve], count: bool) -> float:
+        """A bound on the chance of scoring as high: the least of the curves and of a `count`."""
+        r = self.reached(score)
+        if not self.terms and r > 0:
             return 0.0
-        return eps1 if left >= ball(eps1) else round_down(math.nextafter(float(left.lower()), 0), 4)
+        bounds = [one.at(r) for one in curves]
+        return min([*bounds, exact_tail(self.terms, r) if count else 1.0])

@@ -37,15 +37,18 @@ def root_scores(score: Score, p: arb) -> list[tuple[arb, arb]]:
     return [(-sign / g1, sign * g1) for sign in signs]
 
 
+def rows_at(score: Score, k: int, p: arb) -> list[tuple[arb, arb, arb]]:
+    """(a chance, the score without it, the score with it) for each symbol read, at bias k."""
+    if isinstance(score, ScoreTable):
+        return [(p, arb(row[0][k]), arb(row[1][k])) for row in score.rows]
+    return [(p, g0, g1) for g0, g1 in root_scores(score, p)]
+
+
 def tilted(bias: Discrete, score: Score, rate: Ball) -> list[list[Node]]:
     """For y = 0, 1, unreadable and each bias: (weight, p e^(rate g1), (1-p) e^(rate g0))."""
     rows: list[list[Node]] = [[], [], []]
     for k, (p, weight) in enumerate(atoms(bias)):
-        if isinstance(score, ScoreTable):
-            scores = [(arb(row[0][k]), arb(row[1][k])) for row in score.rows]
-        else:
-            scores = root_scores(score, p)
-        for row, (g0, g1) in zip(rows, scores, strict=True):
+        for row, (_, g0, g1) in zip(rows, rows_at(score, k, p), strict=True):
             row.append((weight, p * (rate * g1).exp(), (1 - p) * (rate * g0).exp()))
     return rows
 

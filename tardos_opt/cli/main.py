@@ -15,7 +15,7 @@ from typer.core import TyperGroup
 from tardos_opt import __version__
 from tardos_opt.cli import auditing, planning, tracing
 from tardos_opt.cli.output import complain, explain
-from tardos_opt.errors import InputError, UnmetError
+from tardos_opt.errors import InputError, UnmetError, WriteError
 from tardos_opt.progress import show_progress, working
 
 _JOBS: dict[str, tuple[Callable[..., None], ...]] = {
@@ -56,7 +56,7 @@ def root(
     """Tardos fingerprinting codes: the shortest that we can prove, and their tracing.
 
     Numbers may be written like 1e-10, 2^-40, 1/600, 10%, 10k or "1 in 1000". Exit status: 0 done, 1
-    cannot be met or proven, 2 bad input.
+    cannot be met or proven, 2 bad input, 3 could not finish.
 
     \b
     Example:
@@ -72,6 +72,9 @@ def run(arguments: list[str] | None = None) -> int:
     try:
         with show_progress(), working("working"):
             return int(app(arguments, prog_name="tardos-opt", standalone_mode=False) or 0)
+    except WriteError as error:
+        complain(explain(error))
+        return 3
     except (InputError, UnmetError) as error:
         complain(explain(error))
         return 2 if isinstance(error, InputError) else 1
@@ -82,7 +85,10 @@ def run(arguments: list[str] | None = None) -> int:
         return 130
     except MemoryError:
         complain("out of memory: ask for less")
-        return 1
+        return 3
+    except Exception as error:  # Python's own status would be 1, which is a verdict
+        complain(f"could not finish ({type(error).__name__}: {error}): please report this fault")
+        return 3
 
 
 def main() -> None:

@@ -2,28 +2,17 @@
 
 import os
 import sys
+from contextlib import suppress
 
-from tardos_opt.errors import InputError, UnmetError
+from tardos_opt.errors import InputError, UnmetError, WriteError
 from tardos_opt.progress import end_progress
 
 _FLAGS = {
-    *("c0", "eps1", "eps2", "users", "eta", "flip_rate", "erasure_rate", "method", "search"),
+    *("c0", "eps1", "eps2", "users", "eta", "flip_rate", "erasure_rate", "method", "search", "q"),
     *("trials", "seed", "tau", "R", "m", "Z", "t", "score", "attack", "colluders", "format"),
-    *(
-        "encoding",
-        "json",
-        "names",
-        "code",
-        "codewords",
-        "start",
-        "soft",
-        "bias",
-        "shape",
-        "clipped",
-        "p",
-        "weight",
-        "find",
-    ),
+    *("encoding", "json", "names", "code", "codewords", "start", "soft", "bias", "shape"),
+    *("clipped", "p", "weight", "find", "name_column", "leak_column", "sheet", "symbols", "name"),
+    *("unreadable", "packed", "bit_order", "bias_scale", "decoder", "sigmas", "leaked", "jobs"),
 }
 
 
@@ -37,20 +26,21 @@ def explain(error: InputError | UnmetError) -> str:
 def complain(message: str) -> None:
     """Print one line to standard error."""
     end_progress()
-    print("tardos-opt:", " ".join(message.splitlines()), file=sys.stderr)
+    with suppress(OSError):  # nowhere is left to say so, and the exit status must stay true
+        print("tardos-opt:", " ".join(message.splitlines()), file=sys.stderr)
 
 
 def show(result: object) -> None:
-    """Print a result. Raises UnmetError if the output cannot take it."""
+    """Print a result. Raises WriteError if the output cannot take it."""
     text = str(result)
     end_progress()
     try:
         print(text, flush=True)
-    except BrokenPipeError:
-        raise
     except OSError as error:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or the exit fails too
-        raise UnmetError(f"cannot write the output ({error.strerror}): send it elsewhere") from None
+        raise WriteError(
+            "the output", f"cannot be written ({error.strerror}): send it elsewhere"
+        ) from None
 
 
 def show_json(value: object) -> None:

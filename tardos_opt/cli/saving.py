@@ -79,7 +79,7 @@ def save_lines(lines: Iterable[str], path: Path | None) -> None:
     """Stream secret lines in UTF-8: to a file that only its owner can read, or to the output."""
     if path:
         _keep_old_recipe(path, b"")
-        write_atomically(path, (f"{line}\n".encode() for line in lines), 0o600)
+        write_atomically(path, (f"{line}\n".encode() for line in lines), private=True)
         return
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name that was escaped would be another name
         sys.stdout.reconfigure(encoding="utf-8")

@@ -92,6 +92,9 @@ def trace(
     report: Annotated[
         Path | None, o.destination("--report", "Also write an HTML report.", [".html", ".htm"])
     ] = None,
+    trust_codewords: Annotated[
+        bool, typer.Option("--trust-codewords", help="Go on if they do not look random.")
+    ] = False,
     as_json: o.Json = False,
 ) -> None:
     """Who leaked this copy, and how sure is that?
@@ -113,6 +116,7 @@ def trace(
         biases=biases,
         codewords=codewords,
         soft=soft,
+        trust_codewords=trust_codewords,
         encoding=encoding,
         **o.numbers(users=users, eta=eta, start=start),
     )

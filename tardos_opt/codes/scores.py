@@ -6,7 +6,7 @@ import numpy as np
 
 from tardos_opt.arrays import Array
 from tardos_opt.rounding import exact
-from tardos_opt.scheme import Score, ScoreTable, Symmetric
+from tardos_opt.scheme import Scheme, Score, ScoreTable, Symmetric
 
 
 def scores_at(score: Score, p: Array, q: Array) -> Array:
@@ -19,13 +19,13 @@ def scores_at(score: Score, p: Array, q: Array) -> Array:
     return np.array([read_zero, read_one, nothing])
 
 
-def strict_threshold(score: Score, Z: float) -> float:
+def strict_threshold(scheme: Scheme, Z: float) -> float:
     """The number that a computed score must exceed, for it to exceed the decimal Z.
 
     That is an int for a score table, whose sums are exact, and else a float.
     """
     decimal = exact(Z)
-    if isinstance(score, ScoreTable):
+    if not scheme.has_formula:
         return math.floor(decimal)
     nearest = float(decimal)
     return nearest if nearest <= decimal else math.nextafter(nearest, -math.inf)

@@ -12,10 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from tardos_opt import limits
 from tardos_opt.arrays import Array, Bits
 from tardos_opt.certify.joint import TOLERANCE
-from tardos_opt.errors import InputError
 from tardos_opt.progress import track
 from tardos_opt.scheme import JointTest
 
@@ -102,17 +100,6 @@ def _heaviest(table: Array, bits: Bits) -> tuple[float, tuple[int, ...]]:
             last = (tile.columns.start + column,) if tile.columns else ()
             best = float(tile.logs[row, column]), (*tile.fixed, tile.rows.start + row, *last)
     return best
-
-
-def require_traceable(users: int, size: int, m: int) -> None:
-    """Raise InputError if the joint test would take too long, or round too coarsely."""
-    limits.JOINT_LENGTH.check("a joint recipe's m", m)
-    if (sets := math.comb(users, size)) > limits.JOINT_SETS:
-        problem = (
-            f"gives {sets:.2g} sets of {size}, over the joint test's limit of "
-            f"{limits.JOINT_SETS:.2g}"
-        )
-        raise InputError("users", f"{problem}: trace only those who had access")
 
 
 class SetWeights:

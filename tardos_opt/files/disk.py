@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path
 
 from tardos_opt import limits
-from tardos_opt.errors import InputError
+from tardos_opt.errors import InputError, WriteError
 
 CODE_FILE_KIND = "tardos-opt code file"
 
@@ -75,15 +75,18 @@ def _draft(target: Path, chunks: Iterable[bytes], mode: int) -> Iterator[Path]:
         draft.unlink(missing_ok=True)
 
 
-def _unwritable(path: str | os.PathLike[str], error: OSError) -> InputError:
-    problem = f"cannot be written ({error.strerror}): choose another path"
-    return InputError(f"file {os.fspath(path)!r}", problem)
+def _unwritable(path: str | os.PathLike[str], error: OSError) -> WriteError:
+    problem = f"cannot be written ({error.strerror}): make room, or choose another path"
+    return WriteError(f"file {os.fspath(path)!r}", problem)
 
 
 def write_atomically(
-    path: str | os.PathLike[str], data: bytes | Iterable[bytes], mode: int = 0o666
+    path: str | os.PathLike[str], data: bytes | Iterable[bytes], private: bool = False
 ) -> None:
-    """Replace the file whole, or leave it as it was and raise InputError. A new one gets `mode`."""
+    """Replace the file whole, or leave it as it was and raise InputError.
+
+    A `private` file is for its owner alone. Any other keeps the permissions that it had.
+    """
     check_writable(path)
     chunks = [data] if isinstance(data, bytes) else data
     try:
@@ -92,8 +95,8 @@ def write_atomically(
                 stream.writelines(chunks)
             return
         target = Path(os.path.realpath(path))
-        with _draft(target, chunks, 0o600 if target.exists() else mode) as draft:
-            if target.exists():
+        with _draft(target, chunks, 0o600 if private or target.exists() else 0o666) as draft:
+            if target.exists() and not private:
                 shutil.copymode(target, draft)
             draft.replace(target)
     except OSError as error:

@@ -53,13 +53,3 @@ def wholes(value: Any, depth: int = 3) -> Any:
         return [wholes(entry, depth - 1) for entry in value]
     exact = isinstance(value, float) and value.is_integer() and abs(value) < 2**53
     return int(value) if exact else value
-
-
-def plain(argument: str, fields: object) -> dict[str, Any]:
-    """A dict with numpy's numbers made Python's. Raises InputError if JSON cannot hold it."""
-    try:
-        if isinstance(fields, dict):
-            return dict(msgspec.to_builtins(dict(fields), enc_hook=lambda value: value.tolist()))
-    except (AttributeError, TypeError, RecursionError):
-        pass
-    raise InputError(argument, f"must be a dict that JSON can hold, not {quoted(fields)}")

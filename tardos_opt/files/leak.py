@@ -1,7 +1,7 @@
 """A leak as the reader delivered it: symbols or soft values, whole or in part."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -143,3 +143,24 @@ def read_leak(
         raise InputError(_WHAT, f"{problem}: give --start for a part, or mark lost ones with ?")
     missing = first, m - first - count
     return Leak(np.pad(part.symbols, missing), np.pad(part.confidence, missing))
+
+
+Word = str | Iterable[int | str | None]
+
+
+def read_word(word: Word, m: int, q: int) -> Leak:
+    """A whole leak of plain symbols, as a Python caller holds it. Raises InputError."""
+    if isinstance(word, np.ndarray):
+        word = word.tolist()  # a masked entry becomes None
+    if not isinstance(word, Iterable):
+        problem = f"must be a sequence of {counted(m, 'symbol')}, not {quoted(word)}"
+        raise InputError("word", problem)
+    if len(symbols := list(word.strip() if isinstance(word, str) else word)) != m:
+        problem = f"has {counted(len(symbols), 'symbol')}, not m = {m:,}"
+        raise InputError("word", f"{problem}: mark lost positions with '?'")
+    allowed = {*range(q), *map(str, range(q)), "?", None}
+    for i, symbol in enumerate(symbols):
+        if not isinstance(symbol, Hashable) or symbol not in allowed:
+            problem = f"has {quoted(symbol)} at position {i}: use {_alphabet(q)}"
+            raise InputError("word", f"{problem}, or '?' or None if unreadable")
+    return read_leak(symbols, m, q)

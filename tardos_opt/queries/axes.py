@@ -6,8 +6,8 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 
 from tardos_opt import limits
 from tardos_opt.errors import InputError
+from tardos_opt.methods import Method, method_named
 from tardos_opt.rounding import exact, round_down, round_up
-from tardos_opt.search.joint.search import most_users
 
 
 @dataclass(frozen=True)
@@ -107,16 +107,18 @@ def open_axis(
             f"needs all of the requirement but one part, and {missing} are missing: give all "
             "but one of them",
         )
-    return _within_joint_reach(axes[0], c0, users) if method == "joint" else axes[0]
+    return _within_reach(axes[0], method_named(method), c0, users)
 
 
-def _within_joint_reach(axis: Axis, c0: float | None, users: float | None) -> Axis:
-    """The part of an axis that the method joint can serve."""
-    sizes = limits.JOINT_C0
+def _within_reach(axis: Axis, method: Method, c0: float | None, users: float | None) -> Axis:
+    """The part of an axis that the method can serve."""
+    sizes = range(method.sizes.low, method.sizes.high + 1)
+    most_users = method.most_users or (lambda _: limits.USERS.high)
     if axis.name == "c0":
         count = 1 if users is None else limits.USERS.check("users", users)
-        served = [c for c in range(sizes.low, sizes.high + 1) if count <= most_users(c)]
-        return Axis("c0", sizes.low, max(served, default=sizes.low))
-    if axis.name == "users" and c0 in range(sizes.low, sizes.high + 1):
+        return Axis(
+            "c0", sizes[0], max((c for c in sizes if count <= most_users(c)), default=sizes[0])
+        )
+    if axis.name == "users" and c0 in sizes:
         return Axis("users", 1, min(axis.most, most_users(int(c0 or 0))))
     return axis

@@ -8,15 +8,16 @@ from typing import Literal
 from tardos_opt import limits
 from tardos_opt.certify import Certificate
 from tardos_opt.errors import InputError, UnmetError
+from tardos_opt.families import family_of
+from tardos_opt.families.proofs import prove, require_certifiable
 from tardos_opt.paper.gaussian import erfcinv_twice
-from tardos_opt.proving import prove, require_certifiable
 from tardos_opt.queries.remedies import Remedy, edge, remedies_for
 from tardos_opt.queries.subject import Parts, either, requirement_for
 from tardos_opt.recipe import Recipe
 from tardos_opt.requirement import Bounds, Requirement
 from tardos_opt.results import Result
-from tardos_opt.scheme import Asymmetric, Scheme, ScoreTable, Symmetric
-from tardos_opt.simulation.attempts import Attempt, escape, frame
+from tardos_opt.scheme import Asymmetric, Scheme, Symmetric
+from tardos_opt.simulation.attempts import Attacker, Attempt
 
 Verdict = Literal["proven", "broken", "undecided"]
 
@@ -66,7 +67,7 @@ class Check(Result):
 def _notes(found: Certificate, need: Requirement) -> Iterator[str]:
     """The two usual mistakes, where the numbers look like one."""
     scheme, unproven = found.scheme, found.unproven(need)
-    if "eps1" in unproven and not isinstance(scheme.score, ScoreTable):
+    if "eps1" in unproven and scheme.has_formula:
         gaussian = math.sqrt(2 * found.m) * erfcinv_twice(need.log1)
         if abs(found.Z - gaussian) <= 0.03 * gaussian:
             yield "Z is close to the Gaussian formula's threshold, which is only an estimate."
@@ -77,11 +78,14 @@ def _notes(found: Certificate, need: Requirement) -> Iterator[str]:
 
 
 def _attacks(found: Certificate, need: Requirement) -> tuple[Attempt, ...]:
-    if found.scheme.joint and found.m > limits.JOINT_LENGTH.high:
+    family = family_of(found.scheme)
+    try:
+        family.require_traceable(1, found.m)
+    except InputError:  # no simulation could run
         return ()
-    recipe = Recipe.of("custom", need, found.scheme, found.m, found.Z)
+    attacker = Attacker(family.arena, Recipe.of("custom", need, found.scheme, found.m, found.Z))
     attempts = (
-        frame(recipe) if target == "eps1" else escape(recipe, found.worst_c)
+        attacker.frame() if target == "eps1" else attacker.escape(found.worst_c)
         for target in found.unproven(need)
     )
     return tuple(filter(None, attempts))

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tardos_opt import limits
+from tardos_opt.codes.keystream import User
 from tardos_opt.errors import InputError
 from tardos_opt.messages import counted
 from tardos_opt.queries.inputs import File, Inputs
 from tardos_opt.tracing.code import Code
-from tardos_opt.tracing.suspects import User
 
 
 class Codewords(Mapping[User, NDArray[np.uint8]]):

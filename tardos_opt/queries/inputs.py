@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from tardos_opt import limits
+from tardos_opt.codes.keystream import User
 from tardos_opt.errors import InputError
 from tardos_opt.files.disk import read_bytes, read_input
 from tardos_opt.files.names import distinct_names, read_names
 from tardos_opt.messages import quoted
 from tardos_opt.tracing.code import Code
 from tardos_opt.tracing.codefile import code_in
-from tardos_opt.tracing.suspects import User
 
 File = str | os.PathLike[str]
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from tardos_opt.errors import UnmetError
+from tardos_opt.families import family_of
 from tardos_opt.methods import METHODS, Method, method_named
 from tardos_opt.plan import Tuning
 from tardos_opt.progress import track
@@ -80,7 +81,7 @@ class Comparison(Rows[Recipe | Refusal]):
     @property
     def best(self) -> Recipe | None:
         """The shortest certified recipe of format 1; among equals, the nearest to Tardos's."""
-        usual = (recipe for recipe in self._certified() if recipe.joint is None)
+        usual = (r for r in self._certified() if not family_of(r.scheme).tests_sets)
         return min(usual, key=lambda recipe: recipe.m, default=None)
 
     @property

@@ -8,14 +8,13 @@ from dataclasses import dataclass, replace
 from tardos_opt import limits
 from tardos_opt.certify import Certificate
 from tardos_opt.errors import UnmetError
+from tardos_opt.families import family_of
+from tardos_opt.families.proofs import first_proven, prove
 from tardos_opt.plan import pick_threshold
-from tardos_opt.proving import first_proven, prove
+from tardos_opt.queries.subject import either
 from tardos_opt.requirement import Bounds, Requirement
 from tardos_opt.rounding import round_down, round_up
 from tardos_opt.scheme import Scheme
-from tardos_opt.search.chernoff.rates import Tuner
-from tardos_opt.search.chernoff.tightening import Tightener, tighten
-from tardos_opt.search.joint.search import plan_for
 
 _SPARE = 3e-4  # in the log of a bound, so that another machine proves an edge too
 
@@ -41,8 +40,9 @@ def edge(scheme: Scheme, m: int, need: Requirement, target: str) -> Certificate 
 
     The floats give a start, and Newton's steps on the certified bound settle it.
     """
-    low, high = Tightener(scheme, need).widest(m)(m)
-    Z, best = low if target == "eps1" else high, None
+    if (window := family_of(scheme).thresholds(m, need)) is None:
+        return None
+    Z, best = window[0] if target == "eps1" else window[1], None
     if target == "eps1":  # the miss bound is not needed yet, and one colluder's is the quickest
         need = replace(need, c0=1, eps2=None)
     for attempt in range(8):
@@ -66,16 +66,16 @@ def edge(scheme: Scheme, m: int, need: Requirement, target: str) -> Certificate 
 
 
 def _with_range(
-    scheme: Scheme, m: int, need: Requirement, inside: float | None
+    scheme: Scheme, m: int, need: Requirement, known: Certificate | None
 ) -> Iterator[tuple[Remedy, Certificate]]:
-    """At length m: one remedy for both targets if there is one, or else one for either."""
+    """At length m: one remedy for both targets if there is one, or else one for either.
+
+    `known` proves both at this length, if that was found before.
+    """
     edges = {name: edge(scheme, m, need, name) for name in ("eps1", "eps2") if getattr(need, name)}
     low, high = (found.Z if (found := edges.get(name)) else None for name in ("eps1", "eps2"))
-    if inside is not None:  # known to work
-        low, high = (
-            min(inside, inside if low is None else low),
-            max(inside, inside if high is None else high),
-        )
+    if known:
+        low, high = min(known.Z, either(low, known.Z)), max(known.Z, either(high, known.Z))
     ranges: dict[tuple[str, ...], tuple[float | None, float | None]] = {}
     if low is not None and high is not None and low <= high:
         ranges["eps1", "eps2"] = low, high
@@ -86,28 +86,28 @@ def _with_range(
     for names, (Z_min, Z_max) in ranges.items():
         ends = [end for end in (Z_min, Z_max) if end is not None]
         middle = pick_threshold(scheme, *ends) if ends[0] < ends[-1] else ends[0]
-        Z = min(max(middle, ends[0]), ends[-1]) if inside is None else inside
-        found = prove(scheme, m, Z, need)
+        found = known or prove(scheme, m, min(max(middle, ends[0]), ends[-1]), need)
         if not set(names) & set(found.unproven(need)):
-            yield Remedy(m, Z, found.bounds(need), names, Z_min, Z_max), found
+            yield Remedy(m, found.Z, found.bounds(need), names, Z_min, Z_max), found
+
+
+def least_length(
+    scheme: Scheme, need: Requirement, near: Certificate | None = None
+) -> Certificate | None:
+    """At the least length at which a scheme proves both targets; None if none was found."""
+    with suppress(UnmetError):
+        if plan := family_of(scheme).shortest(need, near):
+            return first_proven(plan, need)
+    return None
 
 
 def remedies_for(failed: Certificate, need: Requirement) -> Iterator[tuple[Remedy, Certificate]]:
     """Other thresholds at the same length and, if none proves all, the shortest longer code."""
     scheme, unproven = failed.scheme, set(failed.unproven(need))
-    if scheme.joint:
-        with suppress(UnmetError):
-            found = first_proven(plan_for(scheme, need, failed.m, failed.record), need)
-            both = ("eps1", "eps2")
-            yield Remedy(found.m, found.Z, found.bounds(need), both, found.Z, found.Z), found
-        return
     for remedy, found in _with_range(scheme, failed.m, need, None):
         if unproven & set(remedy.proves):
             yield remedy, found
         if not found.unproven(need):
             return
-    shortest = Tuner(scheme, need).shortest() if need.eps1 and need.eps2 else None
-    if shortest and shortest.window.opens <= limits.LENGTH.high:
-        with suppress(UnmetError):
-            longer = first_proven(tighten(shortest.plan(scheme), need), need)
-            yield from _with_range(scheme, longer.m, need, longer.Z)
+    if need.eps1 and need.eps2 and (longer := least_length(scheme, need, failed)):
+        yield from _with_range(scheme, longer.m, need, longer)

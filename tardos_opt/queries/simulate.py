@@ -4,9 +4,9 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from tardos_opt import limits
-from tardos_opt.codes.sets import require_traceable
 from tardos_opt.errors import InputError
-from tardos_opt.proving import prove
+from tardos_opt.families import family_of
+from tardos_opt.families.proofs import prove
 from tardos_opt.queries.subject import Parts, either, requirement_for
 from tardos_opt.recipe import Recipe
 from tardos_opt.simulation.attacks import ATTACKS
@@ -64,11 +64,12 @@ def simulate(
         InputError: An argument is missing or out of range, or the code is too long.
     """
     scheme = Parts(score, bias, shape, t, clipped, p, weight).scheme(recipe)
+    family = family_of(scheme)
     if colluders is not None:
         colluders = limits.SIMULATED_COLLUDERS.check("colluders", colluders)
     need = requirement_for(recipe, c0 if recipe else either(c0, colluders), flip_rate, erasure_rate)
     if users is not None:
-        if scheme.joint is None:
+        if not family.tests_sets:
             raise InputError("users", "matters only for a joint recipe: drop it")
         need = replace(need, users=limits.USERS.check("users", users))
     m = limits.SIMULATED_LENGTH.check("m", either(m, recipe.m if recipe else None))
@@ -79,13 +80,14 @@ def simulate(
     c = limits.SIMULATED_COLLUDERS.check("colluders", either(colluders, need.c0))
     if m * c > limits.SIMULATED_BITS:
         raise InputError("colluders", f"times m is over {limits.SIMULATED_BITS:,}: simulate fewer")
-    if scheme.joint:
-        require_traceable(max(need.users or 0, c + 1), scheme.joint.size, m)
-    trials = limits.SIMULATED_TRIALS.check("trials", either(trials, usual_trials(recipe)))
+    family.require_traceable(max(need.users or 0, c + 1), m)
+    trials = limits.SIMULATED_TRIALS.check(
+        "trials", either(trials, usual_trials(family.arena, recipe))
+    )
     seed = limits.SEED.check("seed", seed)
     named = [attack] if isinstance(attack, str) else list(attack or ATTACKS)
     names = dict.fromkeys(limits.choice("attack", name, ATTACKS) for name in named)
 
-    outcomes = run_trials(recipe, names, c, trials, seed)
+    outcomes = run_trials(family.arena, recipe, names, c, trials, seed)
     simulated = replace(need, c0=c)
     return Simulation(outcomes, recipe, c, prove(scheme, m, Z, simulated, proof).bounds(simulated))

@@ -6,12 +6,14 @@ from typing import TypeVar
 
 from tardos_opt import limits
 from tardos_opt.errors import InputError
+from tardos_opt.families import family_of
 from tardos_opt.recipe import Recipe, require_recipe
 from tardos_opt.requirement import Noise, Requirement, false_accusation_target
 from tardos_opt.rounding import exact, round_up
 from tardos_opt.scheme import NAMED_SCORES, Bias, Discrete, Scheme, beta_biases, listed
 
 T = TypeVar("T")
+U = TypeVar("U")
 SHAPES = {"arcsine": 0.5, "uniform": 1.0, "beta": None}
 _NO_CUTOFF = (
     "with no cutoff a single rare bit can score without limit, so no bound holds for the scheme "
@@ -19,7 +21,7 @@ _NO_CUTOFF = (
 )
 
 
-def either(given: T | None, stored: T | None) -> T | None:
+def either(given: T | None, stored: U) -> T | U:
     """What was given, or else what is stored."""
     return stored if given is None else given
 
@@ -88,7 +90,7 @@ def requirement_for(
         stored = recipe.requirement
         target = limits.RATE.check("eps1", either(eps1, stored.eps1))
         users, eta = stored.users, stored.eta
-        if eps1 is not None and recipe.joint is None:
+        if eps1 is not None and not family_of(recipe.scheme).tests_sets:
             users = eta = None
         elif users and eps1 is not None:  # a joint test needs its users, and so some eta
             eta = min(round_up(exact(target) * int(users), 15), limits.RATE.high)

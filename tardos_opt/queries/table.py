@@ -140,8 +140,9 @@ def table(
     """
     tuning = Tuning(search, trials, seed, tau)
     chosen, noise = method_named(method, tuning), Noise.of(flip_rate, erasure_rate)
-    if chosen.name == "joint":
-        raise InputError("method", "joint depends on the users, so it has no table: use length")
+    if chosen.most_users:
+        problem = f"{chosen.name} depends on the users, so it has no table: use length"
+        raise InputError("method", problem)
     if coupled and R is not None:
         raise InputError("R", "excludes coupled, which sets R = c0/4: give one of them")
     if chosen.estimate:

@@ -2,30 +2,25 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import replace
-from fractions import Fraction
-from functools import lru_cache
 
 import numpy as np
 
 from tardos_opt import limits
 from tardos_opt.arrays import Array
-from tardos_opt.certify import Certificate
-from tardos_opt.codes.sets import require_traceable
+from tardos_opt.certify.budget import Budget
 from tardos_opt.errors import InputError
 from tardos_opt.files.biases import read_biases
 from tardos_opt.files.codewords import read_codewords
 from tardos_opt.files.leak import SOFT, Leak, read_leak
-from tardos_opt.messages import counted
 from tardos_opt.queries.inputs import File, Inputs
-from tardos_opt.recipe import Recipe
-from tardos_opt.requirement import share_of_budget
-from tardos_opt.rounding import exact, round_down, round_up
-from tardos_opt.tracing import plausibility, tracer
+from tardos_opt.tracing import doubts, randomness
 from tardos_opt.tracing.code import Code
-from tardos_opt.tracing.suspects import Trace, User
-from tardos_opt.tracing.tracer import Judgement, Tests, judge
+from tardos_opt.tracing.codebook import Codebook, Keyed, Listed, View
+from tardos_opt.tracing.keyed import Terms, terms_for
+from tardos_opt.tracing.suspects import Trace
+from tardos_opt.tracing.tracer import Tests, accuse
 
 
 def _leak(
@@ -39,101 +34,57 @@ def _leak(
     return leak
 
 
-def _default_eta(recipe: Recipe, users: int) -> float:
-    if recipe.eta is not None:
-        return recipe.eta
-    if (eta := round_up(exact(recipe.eps1) * users, 15)) > limits.RATE.high:
-        raise InputError(
-            "eta", f"is missing: the recipe's eps1 is too lax for {counted(users, 'user')}"
-        )
-    return eta
-
-
-def _verdict(
-    inputs: Inputs,
-    leak: Leak,
-    chances: Array,
-    tests: Tests,
-    found: Judgement,
-    users: int,
-    eta: float,
-) -> Trace:
-    """What a keyed code's trace and a foreign code's have in common."""
-    doubts = []
+def _verdict(inputs: Inputs, book: Codebook, leak: Leak, terms: Terms, budget: Budget) -> Trace:
+    found, count, hints = accuse(book, terms.tests), len(book.users), []
     if not any(suspect.accused for suspect in found.suspects):
-        doubts = list(plausibility.leak_doubts(leak, chances))
-        mean, deviation, _ = tests.scoring.spread
+        hints = list(doubts.leak_doubts(leak, book.chances))
+        mean, deviation, _ = terms.tests.fixed.spread
         # Fair bits have no biases to follow, but an inverted copy scores far too low.
-        far = math.sqrt(2 * math.log(1e6 * users)) * deviation
-        if not doubts and np.ptp(chances) == 0 and found.ranking.lowest < mean - far:
-            doubts = [plausibility.INVERTED]
+        far = math.sqrt(2 * math.log(1e6 * count)) * deviation
+        if not hints and np.ptp(book.chances) == 0 and found.lowest < mean - far:
+            hints = [doubts.INVERTED]
     return Trace(
         suspects=found.suspects,
-        users=users,
-        eta=eta,
-        m=len(chances),
+        users=count,
+        eta=budget.eta,
+        m=len(book.chances),
         readable=int((leak.confidence > 0).sum()),
-        level=tests.level,
+        level=terms.tests.level,
         threshold=found.threshold,
-        recipe=None,
-        joint=False,
+        recipe=terms.recipe,
+        joint=terms.in_sets,
         start=None,
         soft=None,
-        warnings=(*inputs.notes, *doubts),
+        warnings=(*inputs.notes, *terms.warnings, *hints),
         digests=tuple(inputs.digests),
-        histogram=found.ranking.histogram,
+        histogram=found.histogram,
+        convicts_a_copy=found.convicts_a_copy,
     )
 
 
-@lru_cache(maxsize=4)
-def _certificate(recipe: Recipe, Z: Fraction) -> Certificate:
-    """One proof for many leaks. Z is in the key, since equal numbers can print differently."""
-    return recipe.prove()
-
-
-def _trace_keyed(
-    inputs: Inputs, code: Code, users: Sequence[User], leak: Leak, chances: Array, eta: float
+def _trace_own(
+    inputs: Inputs, codewords: object, leak: Leak, chances: Array, eta: float, trust: bool
 ) -> Trace:
-    recipe, eps1 = code.recipe, share_of_budget(len(users), eta)
-    if recipe.joint:
-        require_traceable(len(users), recipe.joint.size, recipe.m)
-    within_reach = recipe.c0 <= limits.CERTIFIED_C0.high
-    certificate = _certificate(recipe, exact(recipe.Z)) if within_reach else None
-    proven, raised_T = None, None
-    if certificate is None or certificate.unproven(recipe.requirement):
-        inputs.notes.append("the recipe is not proven, so nothing is promised about misses")
-    elif certificate.eps1 > eps1 or (recipe.joint and len(users) > (recipe.users or 0)):
-        inputs.notes.append(
-            f"eta = {eta} over {counted(len(users), 'user')} asks more than the recipe "
-            "was made for: "
-            "eta holds, but the promise on misses does not"
-        )
-    else:
-        proven = recipe.certified_by(certificate)
-    if proven and certificate:
-        tests = tracer.with_recipe_test(code, leak, certificate, eps1)
-    else:
-        level = round_down(exact(eps1) / 2, 4) if recipe.joint else eps1  # half for a joint test
-        tests, raised_T = (
-            Tests(tracer.keyed_scoring(code, leak), level),
-            round_up(1 / exact(level), 4),
-        )
-    jointly = code.jointly_accused(tracer.word_of(leak), users, raised_T)
-    found = judge(users, lambda part: code.bits(users[part]), tests, set(jointly))
-    verdict = _verdict(inputs, leak, chances, tests, found, len(users), eta)
-    return replace(verdict, recipe=proven, joint=recipe.joint is not None)
-
-
-def _trace_own(inputs: Inputs, codewords: object, leak: Leak, chances: Array, eta: float) -> Trace:
     content = inputs.content("codewords", codewords)
     matrix = read_codewords(content, len(chances), chances.shape[1], inputs.encoding)
     if content is codewords:
         inputs.record("codewords", None, matrix.symbols.tobytes())
-    inputs.notes += [*matrix.notes, *plausibility.matrix_doubts(matrix, chances)]
-    count = len(matrix.users)
-    tests = Tests(tracer.own_scoring(chances, leak), share_of_budget(count, eta))
-    found = judge(matrix.users, lambda part: matrix.symbols[part] == leak.symbols, tests)
-    return _verdict(inputs, leak, chances, tests, found, count, eta)
+    book = Listed(matrix.users, matrix.symbols, chances)
+    if (failure := randomness.failure(book)) and not trust:
+        raise InputError(
+            "the codewords",
+            f"do not look drawn at random from these biases ({failure}), so no verdict can be "
+            "certified: check that the files belong together, or give --trust-codewords",
+        )
+    inputs.notes += [*matrix.notes, *randomness.twins(book)]
+    budget, view = (
+        Budget.divided(eta, len(book.users)),
+        View(leak, chances, np.arange(len(chances))),
+    )
+    terms = Terms(Tests(view, view.symmetric_scoring(), budget.each))
+    return replace(
+        _verdict(inputs, book, leak, terms, budget), own_code=True, certified=not failure
+    )
 
 
 def trace(
@@ -148,6 +99,7 @@ def trace(
     start: float | None = None,
     soft: str | None = None,
     encoding: str | None = None,
+    trust_codewords: bool = False,
 ) -> Trace:
     """Find who leaked a copy, with certified evidence.
 
@@ -184,12 +136,13 @@ def trace(
         if biases is not None or codewords is not None:
             raise InputError("code", "excludes biases and codewords, which come from its key")
         recipients, keyed = inputs.recipients(names, users), inputs.code(code)
-        chances = np.column_stack([1 - keyed.biases, keyed.biases])
-        read = _leak(inputs, leak, chances, start, soft)
-        eta = eta or _default_eta(keyed.recipe, len(recipients))
-        return replace(
-            _trace_keyed(inputs, keyed, recipients, read, chances, eta), start=first, soft=soft
+        book, need = Keyed(recipients, keyed.draw), keyed.recipe.requirement
+        read, count = _leak(inputs, leak, book.chances, start, soft), len(recipients)
+        budget = (
+            Budget.divided(eta, count) if eta else Budget.of_recipe(need.eps1 or 0, need.eta, count)
         )
+        found = _verdict(inputs, book, read, terms_for(keyed.recipe, book, read, budget), budget)
+        return replace(found, start=first, soft=soft)
     if biases is None or codewords is None:
         raise InputError("code", "is missing: give a code file, or both biases and codewords")
     if names is not None or users is not None:
@@ -200,4 +153,6 @@ def trace(
     if content is biases:
         inputs.record("biases", None, chances.astype("<f8").tobytes())
     read = _leak(inputs, leak, chances, start, soft)
-    return replace(_trace_own(inputs, codewords, read, chances, eta), start=first, soft=soft)
+    return replace(
+        _trace_own(inputs, codewords, read, chances, eta, trust_codewords), start=first, soft=soft
+    )

@@ -5,9 +5,9 @@ import textwrap
 
 from tardos_opt.files import jsontext
 from tardos_opt.files.sheet import PLAIN_NUMBER, distinct
+from tardos_opt.messages import number
 from tardos_opt.queries.batch import OPTIONS, Answer, Batch
 from tardos_opt.report.layout import WIDTH, format_named, joined, one_line, paragraph, render
-from tardos_opt.report.phrases import number
 from tardos_opt.report.symbols import figure, symbol
 
 _REQUEST = ("c0", "users", "eta", "eps1", "eps2", "flip_rate", "erasure_rate")

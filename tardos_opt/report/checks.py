@@ -5,13 +5,14 @@ from collections.abc import Iterator
 
 import msgspec
 
-from tardos_opt.messages import counted
+from tardos_opt.families import family_of
+from tardos_opt.messages import counted, number
 from tardos_opt.queries.check import Check
 from tardos_opt.queries.remedies import Remedy
 from tardos_opt.queries.subject import SHAPES
 from tardos_opt.report.layout import command_line, labelled
-from tardos_opt.report.phrases import number, reader, scheme_name, stored
-from tardos_opt.scheme import Discrete, Scheme, ScoreTable
+from tardos_opt.report.phrases import reader
+from tardos_opt.scheme import Continuous, Discrete, Scheme, spelt
 from tardos_opt.simulation.attempts import Attempt
 
 _VERDICTS = {
@@ -23,16 +24,25 @@ _VERDICTS = {
     ),
     None: "the bounds are certified; give eps1 and eps2 to judge them against targets",
 }
+_BROKEN_ABOVE_C0 = (
+    "broken, but only by a coalition above c0, as far as these attacks show; eps1 is meant to "
+    "hold against any coalition"
+)
 _EVENTS = {"eps1": "a given innocent is accused", "eps2": "no colluder is accused"}
 
 
+def _depends_on_users(check: Check) -> bool:
+    return check.scheme is not None and family_of(check.scheme).tests_sets
+
+
 def _scheme_flags(scheme: Scheme | None, source: str) -> str:
-    if scheme is None or isinstance(scheme.score, ScoreTable):
+    if scheme is None or not scheme.has_formula:
         return source
     bias, score = scheme.bias, f"--score {scheme.score.kind}"
     if isinstance(bias, Discrete):
-        p, weight = (",".join(map(stored, values)) for values in (bias.p, bias.weight))
+        p, weight = (",".join(map(spelt, values)) for values in (bias.p, bias.weight))
         return f"{score} --p {p} --weight {weight}"
+    assert isinstance(bias, Continuous)
     names = {shape: name for name, shape in SHAPES.items()}
     law = names.get(bias.shape, f"beta --shape {number(bias.shape)}")
     return f"{score} --bias {law} --t {bias.t}" + (" --clipped" if bias.clipped else "")
@@ -41,14 +51,10 @@ def _scheme_flags(scheme: Scheme | None, source: str) -> str:
 def command(check: Check, attempt: Attempt, source: str) -> str:
     """The `simulate` command that repeats an attempt. `source` names the recipe's file."""
     flags = {"m": check.m, "Z": check.Z, "c0": check.claim.c0, "colluders": attempt.colluders}
-    if (
-        attempt.flip_rate
-        or attempt.erasure_rate
-        or (check.scheme and isinstance(check.scheme.score, ScoreTable))
-    ):
+    if attempt.flip_rate or attempt.erasure_rate or (check.scheme and not check.scheme.has_formula):
         flags |= {"flip-rate": attempt.flip_rate, "erasure-rate": attempt.erasure_rate}
     numbers = " ".join(f"--{name} {number(value)}" for name, value in flags.items())
-    if check.scheme and check.scheme.joint:
+    if _depends_on_users(check):
         numbers += f" --users {check.claim.users}"
     subject = _scheme_flags(check.scheme, source)
     return (
@@ -77,6 +83,11 @@ def _attack(check: Check, attempt: Attempt) -> str:
     who = f"{attempt.attack} by {counted(attempt.colluders, 'colluder')}"
     trials, bound = counted(attempt.trials, "trial"), number(getattr(check.bounds, attempt.target))
     reached = f"{who} reaches about {attempt.rate:.2g} (an estimate from {trials})"
+    if within := attempt.within_c0:
+        reached += (
+            f"; within c0, {within.attack} by {counted(within.colluders, 'colluder')} reaches "
+            f"about {within.rate:.2g}"
+        )
     if attempt.breaks:
         return f"on {attempt.target}: {reached}"
     if not attempt.rate:
@@ -101,7 +112,7 @@ def _remedy(check: Check, remedy: Remedy) -> str:
 
 def _facts(check: Check) -> Iterator[tuple[str, str]]:
     need = check.claim
-    scheme = f"{scheme_name(check.scheme)}, " if check.scheme else ""
+    scheme = f"{family_of(check.scheme).name}, " if check.scheme else ""
     numbers = f"m = {check.m:,}, Z = {number(check.Z)}, c0 = {need.c0}"
     yield "Checked", f"{numbers}, {scheme}{reader(need.noise)}"
     for name, event in _EVENTS.items():
@@ -109,10 +120,14 @@ def _facts(check: Check) -> Iterator[tuple[str, str]]:
         if target := getattr(need, name):
             text += f"; target {target} {'not proven' if name in check.unproven else 'proven'}"
         yield name, text
-    if check.scheme and check.scheme.joint:
+    if _depends_on_users(check):
         yield "Users", f"the bound on a miss holds among at most {need.users:,}"
     yield "Worst size", f"c = {check.worst_c} has the largest bound on a miss"
-    yield "Verdict", _VERDICTS[check.verdict]
+    breaking = [attempt for attempt in check.attacks if attempt.breaks]
+    if breaking and all(attempt.colluders > need.c0 for attempt in breaking):
+        yield "Verdict", _BROKEN_ABOVE_C0
+    else:
+        yield "Verdict", _VERDICTS[check.verdict]
     for attempt in check.attacks:
         yield "Attack", _attack(check, attempt)
     for name in sorted(set(check.unproven) - {attempt.target for attempt in check.attacks}):

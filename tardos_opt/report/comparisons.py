@@ -2,22 +2,14 @@
 
 import math
 
+from tardos_opt.families import family_of
 from tardos_opt.messages import counted
+from tardos_opt.methods import METHODS
 from tardos_opt.queries.length import Comparison
 from tardos_opt.recipe import Recipe
 from tardos_opt.report.layout import paragraph, render
 from tardos_opt.report.phrases import reader
-from tardos_opt.report.recipes import request_line, tardos_length, tracing_cost
-
-_WHAT_IT_TAKES = {
-    "tardos": "Tardos's scheme and constants",
-    "paper": "his scheme, the paper's numbers",
-    "gaussian": "his scheme, if sums were normal",
-    "sharp": "his scheme, our numbers",
-    "symmetric": "his biases, a better score",
-    "designed": "biases and score made to fit",
-    "joint": "also scores sets of users",
-}
+from tardos_opt.report.recipes import request_line, tardos_length
 
 
 def _advice(comparison: Comparison) -> str:
@@ -29,11 +21,12 @@ def _advice(comparison: Comparison) -> str:
             f"If you are free to choose, take {best.method}: the shortest certified code among "
             "these methods."
         )
+    cost = family_of(shortest.scheme).facts(shortest)["Tracing"]
     return (
-        "Among these methods, joint gives the shortest certified code. Its price is slower "
-        f"tracing ({tracing_cost(shortest)}), and a promise on misses that holds only up to "
-        f"{counted(shortest.users or 0, 'user')}. To save it, give --method joint. Otherwise "
-        f"take {best.method}."
+        f"Among these methods, {shortest.method} gives the shortest certified code. Its price is "
+        f"slower tracing ({cost}), and a promise on misses that holds only up to "
+        f"{counted(shortest.users or 0, 'user')}. To save it, give --method {shortest.method}. "
+        f"Otherwise take {best.method}."
     )
 
 
@@ -45,7 +38,7 @@ def describe(comparison: Comparison) -> str:
             recipe = answer.as_proven()
             saving = tardos_length(recipe) / recipe.m
             shown = f"{saving:.{max(1, 1 - math.floor(math.log10(saving)))}f}x"
-            takes = _WHAT_IT_TAKES.get(recipe.method, "")
+            takes = METHODS[recipe.method].takes if recipe.method in METHODS else ""
             rows.append([recipe.method, f"{recipe.m:,}", shown, recipe.guarantee, takes])
         else:
             named = answer.method in answer.error.partition(":")[0].split()

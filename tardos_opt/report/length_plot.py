@@ -6,12 +6,12 @@ from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from tardos_opt.errors import UnmetError
+from tardos_opt.messages import number
 from tardos_opt.methods import METHODS
 from tardos_opt.plan import Tuning
 from tardos_opt.progress import track
 from tardos_opt.queries.length import solve
 from tardos_opt.report.canvas import C0_LABEL, style
-from tardos_opt.report.phrases import number
 from tardos_opt.requirement import Requirement
 
 if TYPE_CHECKING:

@@ -3,10 +3,9 @@
 from decimal import Decimal
 
 from tardos_opt import limits
-from tardos_opt.messages import counted
+from tardos_opt.messages import number
 from tardos_opt.requirement import Noise
 from tardos_opt.rounding import exact, round_down, round_up
-from tardos_opt.scheme import Continuous, Scheme, ScoreTable, probability
 
 GUARANTEES = {
     "certified": "certified: proven in ball arithmetic for exactly these numbers",
@@ -18,39 +17,12 @@ GUARANTEES = {
 }
 
 
-def number(value: float | None) -> str:
-    """Every digit of a stored number."""
-    return "" if value is None else str(value).removesuffix(".0")
-
-
-def stored(value: float) -> str:
-    """A bias or weight, with every digit of the number that it stands for."""
-    return str(Decimal(value)) if probability(value) == value else number(value)
-
-
 def reader(noise: Noise) -> str:
     """What is assumed of the watermark reader."""
     if not noise:
         return "a reader that makes no errors"
     flips, erasures = number(noise.flip_rate), number(noise.erasure_rate)
     return f"independent reader errors up to flip rate {flips} and erasure rate {erasures}"
-
-
-def scheme_name(scheme: Scheme) -> str:
-    """The biases and the score, with every digit that is not in a table."""
-    bias, score = scheme.bias, scheme.score
-    if isinstance(bias, Continuous):
-        shape = number(bias.shape)
-        law = {0.5: "arcsine", 1: "uniform"}.get(bias.shape, f"Beta({shape}, {shape})")
-        cut = "clipped at" if bias.clipped else "with cutoff"
-        return f"{law} biases {cut} t = {bias.t}, {score.kind} score"
-    if isinstance(score, ScoreTable):
-        joint = f", and its joint test with T = {number(scheme.joint.T)}" if scheme.joint else ""
-        return f"the recipe's {counted(len(bias.p), 'bias', 'biases')} and score table{joint}"
-    if len(bias.p) == 1:
-        return f"bias p = {stored(bias.p[0])} throughout, {score.kind} score"
-    p, weight = (", ".join(map(stored, values)) for values in (bias.p, bias.weight))
-    return f"biases p = {p} with weights {weight}, {score.kind} score"
 
 
 _POWERS = {15: "quadrillion", 12: "trillion", 9: "billion", 6: "million"}

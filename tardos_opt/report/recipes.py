@@ -2,16 +2,15 @@
 
 from collections.abc import Iterator
 
-from tardos_opt.messages import counted
+from tardos_opt.families import family_of
+from tardos_opt.messages import counted, number
 from tardos_opt.paper import tardos
 from tardos_opt.recipe import Recipe
 from tardos_opt.report.layout import labelled, one_line, render
-from tardos_opt.report.phrases import GUARANTEES, number, reader, scheme_name, stored
+from tardos_opt.report.phrases import GUARANTEES, reader
 from tardos_opt.requirement import Requirement, log_inverse
-from tardos_opt.scheme import UNIT, Discrete, ScoreTable
 
 _AUXILIARY = ("alpha1", "alpha2", "L", "tau", "Z_min", "Z_max")  # the paper's, not the certifier's
-_MULTIPLICATIONS_PER_SECOND = 1.5e10
 
 
 def request_line(need: Requirement) -> str:
@@ -25,33 +24,14 @@ def tardos_length(recipe: Recipe) -> int:
     return tardos.code_length(recipe.c0, log_inverse(recipe.eps1))
 
 
-def tracing_cost(recipe: Recipe) -> str:
-    """What a joint recipe's trace has to do, and an estimate of its time."""
-    seconds = recipe.sets * recipe.m / _MULTIPLICATIONS_PER_SECOND
-    time = f"about {seconds / 60:.0f} minutes" if seconds >= 90 else f"about {seconds:.0f} s"
-    return (
-        f"{counted(recipe.sets, 'set')} of users to weigh; an estimate for one core is "
-        f"{time if seconds >= 1 else 'under a second'}"
-    )
-
-
 def _facts(recipe: Recipe) -> Iterator[tuple[str, str]]:
-    need = recipe.requirement
+    need, family = recipe.requirement, family_of(recipe.scheme)
     yield "Method", one_line(recipe.method)
     yield "Request", request_line(need)
-    yield "Length", f"m = {counted(recipe.m, 'bit')}"
+    yield "Length", f"m = {counted(recipe.m, family.unit)}"
     yield "Threshold", f"Z = {number(recipe.Z)}; accuse a user whose score is above it"
-    if joint := recipe.joint:
-        yield (
-            "Joint test",
-            (
-                f"T = {number(joint.T)}; also accuse a user if one set of {joint.size} with them "
-                "outweighs T times all the sets without them"
-            ),
-        )
-        yield "Tracing", tracing_cost(recipe)
-    tabled = isinstance(recipe.score, ScoreTable)
-    yield "Scheme", "the biases and scores below" if tabled else scheme_name(recipe.scheme)
+    yield from family.facts(recipe).items()
+    yield "Scheme", family.name if recipe.scheme.has_formula else "the biases and scores below"
     B = "" if recipe.B is None else f", B = {recipe.B:.4f}"
     yield "Constants", f"A = {recipe.A:.4f}{B} (rounded, for comparison only)"
     baseline = tardos_length(recipe)
@@ -65,39 +45,12 @@ def _facts(recipe: Recipe) -> Iterator[tuple[str, str]]:
     yield "Guarantee", GUARANTEES[recipe.guarantee]
     if recipe.bounds:
         yield "", f"P(a given innocent is accused) <= {recipe.bounds.eps1}, for any coalition"
-        among = f" among at most {counted(recipe.users or 0, 'user')}" if recipe.joint else ""
+        among = f" among at most {counted(recipe.users or 0, 'user')}" if family.tests_sets else ""
         yield "", f"P(no colluder is accused) <= {recipe.bounds.eps2}, for up to {recipe.c0}{among}"
     normal = "normal score sums, " if recipe.method == "gaussian" else ""
-    yield "Assuming", f"{normal}secret biases, the marking assumption, and {reader(need.noise)}"
+    yield "Assuming", f"{normal}secret biases, {family.assumption}, and {reader(need.noise)}"
     if shown := [name for name in _AUXILIARY if name in recipe.proof]:
         yield "Auxiliary", one_line(", ".join(f"{name} = {recipe.proof[name]}" for name in shown))
-
-
-def _tables(recipe: Recipe) -> Iterator[str]:
-    bias, score = recipe.bias, recipe.score
-    if isinstance(bias, Discrete) and any(value * UNIT % 1 for value in bias.p + bias.weight):
-        pairs = enumerate(zip(bias.p, bias.weight, strict=True))
-        yield render(["k", "p", "weight"], [[str(k), *map(stored, pair)] for k, pair in pairs])
-    elif isinstance(bias, Discrete):
-        rows = [
-            [str(k), number(p * UNIT), number(weight * UNIT), f"{p:.4g}", f"{weight:.4g}"]
-            for k, (p, weight) in enumerate(zip(bias.p, bias.weight, strict=True))
-        ]
-        yield render(["k", "p * 2^32", "weight * 2^32", "about p", "about weight"], rows)
-    if isinstance(score, ScoreTable):
-        columns = [entries for row in score.rows for entries in row]
-        rows = [[str(k), *map(str, row)] for k, row in enumerate(zip(*columns, strict=True))]
-        headers = ["k", *(f"y={y} x={x}" for y in "01?" for x in "01")]
-        caption = "Scores at bias k, where y was read (? if unreadable) and the user's bit is x."
-        yield render(headers, rows, caption=caption)
-    if joint := recipe.joint:
-        rows = [
-            [str(k), str(x), *(str(row[x][k]) for row in joint.rows)]
-            for k in range(len(joint.y1[0]))
-            for x in range(joint.size + 1)
-        ]
-        caption = "Joint weights at bias k, of a set of whom x hold a 1, where y was read."
-        yield render(["k", "x", "y=0", "y=1", "y=?"], rows, caption=caption, keys=2)
 
 
 def describe(recipe: Recipe) -> str:
@@ -106,4 +59,8 @@ def describe(recipe: Recipe) -> str:
     facts = list(_facts(proven))
     if proven.guarantee != recipe.guarantee:
         facts.append(("Warning", "its stored guarantee does not hold for these numbers: run check"))
-    return "\n\n".join([labelled(facts), *_tables(proven)])
+    tables = (
+        render(headers, rows, caption=caption, keys=keys)
+        for headers, rows, caption, keys in family_of(proven.scheme).listings()
+    )
+    return "\n\n".join([labelled(facts), *tables])

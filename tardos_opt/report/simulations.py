@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from tardos_opt.messages import counted
+from tardos_opt.messages import counted, number
 from tardos_opt.report.canvas import COLOURS, blank
 from tardos_opt.report.layout import paragraph, render
-from tardos_opt.report.phrases import number, reader
+from tardos_opt.report.phrases import reader
 from tardos_opt.rounding import round_down, round_up
 from tardos_opt.simulation.outcome import Outcome, Simulation
 

@@ -1,7 +1,7 @@
 """The project's symbols and numbers, as text and as LaTeX."""
 
+from tardos_opt.messages import number
 from tardos_opt.report.layout import Formula
-from tardos_opt.report.phrases import number
 
 _LATEX = {
     "c0": "c_0",

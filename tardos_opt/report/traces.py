@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 
+from tardos_opt.codes.keystream import User
 from tardos_opt.files.sheet import guarded
-from tardos_opt.messages import counted
+from tardos_opt.messages import counted, number
 from tardos_opt.progress import track
 from tardos_opt.queries.codewords import Codewords
 from tardos_opt.report.layout import csv_line, labelled, one_line, paragraph, render
-from tardos_opt.report.phrases import number, odds, reader
-from tardos_opt.tracing.suspects import Suspect, Trace, User
+from tardos_opt.report.phrases import odds, reader
+from tardos_opt.tracing.suspects import Suspect, Trace
 
 _GROUNDS = {"evidence": "evidence", "threshold": "threshold", "joint": "joint test"}
 _MOST_NAMED = 10
@@ -25,7 +26,9 @@ def codeword_lines(codewords: Codewords) -> Iterator[str]:
 def to_json_value(trace: Trace) -> dict[str, object]:
     """The fields that `trace --json` prints."""
     names = ("accused", "users", "eta", "readable", "suspects", "m", "level", "threshold")
-    return {name: getattr(trace, name) for name in (*names, "keeps_promise", "warnings")}
+    return {
+        name: getattr(trace, name) for name in (*names, "keeps_promise", "certified", "warnings")
+    }
 
 
 def name_of(user: User) -> str:
@@ -55,11 +58,26 @@ def verdict(trace: Trace) -> str:
 
 def error_in_words(trace: Trace) -> str:
     """The certified chance of a wrong accusation."""
+    if not trace.certified:
+        return (
+            "Nothing is certified. The codewords failed the tests of randomness, so innocents may "
+            "be accused, and the evidence shown is no bound."
+        )
     return (
         f"The chance that this procedure accuses any innocent among the "
         f"{counted(trace.users, 'recipient')} is at most {odds(trace.eta)} "
         f"(eta = {number(trace.eta)})."
     )
+
+
+def assumption(trace: Trace) -> str:
+    """What the chance of error rests on."""
+    drawn = (
+        "The codewords were drawn independently from the biases given"
+        if trace.own_code
+        else "The key is secret, and the chance is over its drawing"
+    )
+    return f"{drawn}. The list of recipients was chosen without looking at scores."
 
 
 def meaning(trace: Trace) -> list[str]:
@@ -86,7 +104,7 @@ def meaning(trace: Trace) -> list[str]:
         "ground for suspicion. Nor does the result clear anyone: the leak may be too short, too "
         "noisy, mixed from too many copies, or from someone who is not listed."
     ]
-    if trace.threshold is None and not trace.joint:
+    if not (trace.convicts_a_copy or trace.joint):
         lines.append("Too little of this leak is readable for even an exact copy to convict.")
     return lines
 
@@ -109,6 +127,7 @@ def describe(trace: Trace) -> str:
         ("Verdict", verdict(trace)),
         ("Leak", f"{trace.readable:,} of {counted(trace.m, 'position')} readable"),
         ("Error", error_in_words(trace)),
+        ("Assuming", assumption(trace)),
         ("Misses", promise(trace)),
     ]
     rows = [

@@ -4,26 +4,20 @@ import math
 
 import numpy as np
 
-from tardos_opt.arrays import Bits, Indices
+from tardos_opt.arrays import Array, Bits, Indices
 from tardos_opt.codes.sets import SetWeights
 from tardos_opt.recipe import Recipe
 from tardos_opt.scheme import JointTest
-from tardos_opt.simulation.codes import Codes
-
-
-def crowd_work(recipe: Recipe) -> float:
-    """What a trial of one attack spends on a joint test, in the time of drawing one bit."""
-    if recipe.joint is None or recipe.users is None:
-        return 0
-    smaller_sets = math.comb(recipe.users, recipe.joint.size - 1)
-    return 5e5 + recipe.m * (4 * recipe.users + 0.15 * smaller_sets) + 20 * smaller_sets
+from tardos_opt.simulation.arena import Codes
+from tardos_opt.simulation.binary import BinaryArena, BinaryCodes
+from tardos_opt.simulation.outcome import Outcome
 
 
 class Crowd:
     """One code of a batch with all its users: the innocent, the coalition, and the rest."""
 
     def __init__(
-        self, joint: JointTest, users: int, codes: Codes, trial: int, rng: np.random.Generator
+        self, joint: JointTest, users: int, codes: BinaryCodes, trial: int, rng: np.random.Generator
     ) -> None:
         self._joint, self._classes, self._p = joint, codes.classes[trial], codes.p[trial]
         self._watched = len(watched := codes.bits[trial])
@@ -49,3 +43,37 @@ class Crowd:
         log_weight = np.log(np.where(row, self._p / tilted, (1 - self._p) / (1 - tilted))).sum()
         framed = weights.log_best_with(row, bits[1:]) > bars[0]
         return either, row, float(log_weight) if framed else -math.inf
+
+
+class JointArena(BinaryArena):
+    """The coalition hides among all of the recipe's users."""
+
+    # Worst and balance aim at the single score, which a joint test need not rely on.
+    pilots = (*BinaryArena.pilots, "interleave", "coin-flip")
+
+    @classmethod
+    def extra_work(cls, recipe: Recipe) -> float:
+        """Drawing everyone, and summing over the smaller sets."""
+        assert recipe.joint is not None
+        users = recipe.users or 0
+        smaller_sets = math.comb(users, recipe.joint.size - 1)
+        return 5e5 + recipe.m * (4 * users + 0.15 * smaller_sets) + 20 * smaller_sets
+
+    @classmethod
+    def strength(cls, pilot: Outcome) -> tuple[float, ...]:
+        """The number caught says more than the single scores do."""
+        return pilot.misses, -pilot.colluders_caught, -sum(pilot.top_colluder_scores)
+
+    def test_sets(
+        self, codes: Codes, words: Indices, accused: Bits, rng: np.random.Generator
+    ) -> tuple[Bits, Array]:
+        """A crowd for each trial."""
+        assert self.recipe.joint is not None
+        assert isinstance(codes, BinaryCodes)
+        scored, either, log_weights = codes.scored(words), accused.copy(), np.empty(len(words))
+        for i, word in enumerate(words):
+            crowd = Crowd(self.recipe.joint, self.recipe.users or 0, codes, i, rng)
+            either[i], row, log_weights[i] = crowd.test(word, accused[i], rng)
+            if scored.base[i] + scored.gain[i] @ row > self.Z:  # the single test's estimate has it
+                log_weights[i] = -np.inf
+        return either, log_weights

@@ -31,40 +31,34 @@ def _centring_tilt(logit: Array, gain: Array, room: Array) -> float:
     return most if surplus(most) <= 0 else float(brentq(surplus, 0, most, xtol=1e-6 * most))
 
 
-class FalseAccusations:
-    """A running estimate, kept in logarithms."""
+def tilted_weights(p: Array, gain: Array, room: Array, rng: np.random.Generator) -> Array:
+    """The log of each trial's weight, or -inf.
 
-    def __init__(self) -> None:
-        self._alpha: float | None = None
-        self._trials, self._log_sum, self._log_squares = 0, -math.inf, -math.inf
+    A row is a trial, whose innocent is accused if their bits times `gain` exceed `room`.
+    """
+    odds = p / (1 - p)
+    tilt = np.clip(_centring_tilt(np.log(odds), gain, room) * gain, -200, 200)
+    odds *= np.exp(tilt)
+    log_norm, tilted = np.log((1 - p) * (1 + odds)).sum(axis=1), odds / (1 + odds)
+    log_weight = np.full(len(p), -np.inf)
+    for _ in range(_DRAWS):
+        bits = rng.random(p.shape) < tilted
+        accused = np.einsum("tm,tm->t", bits, gain) > room
+        log_ratio = log_norm - np.einsum("tm,tm->t", bits, tilt) - math.log(_DRAWS)
+        log_weight = np.logaddexp(log_weight, np.where(accused, log_ratio, -np.inf))
+    return log_weight
 
-    def add(self, p: Array, gain: Array, room: Array, rng: np.random.Generator) -> None:
-        """One trial per row: an innocent is accused if their bits times `gain` exceed `room`."""
-        odds = p / (1 - p)
-        if self._alpha is None:
-            self._alpha = _centring_tilt(np.log(odds), gain, room)
-        tilt = np.clip(self._alpha * gain, -200, 200)
-        odds *= np.exp(tilt)
-        log_norm, tilted = np.log((1 - p) * (1 + odds)).sum(axis=1), odds / (1 + odds)
-        log_weight = np.full(len(p), -np.inf)
-        for _ in range(_DRAWS):
-            bits = rng.random(p.shape) < tilted
-            accused = np.einsum("tm,tm->t", bits, gain) > room
-            log_ratio = log_norm - np.einsum("tm,tm->t", bits, tilt) - math.log(_DRAWS)
-            log_weight = np.logaddexp(log_weight, np.where(accused, log_ratio, -np.inf))
-        self.count(log_weight)
 
-    def count(self, log_weight: Array) -> None:
-        """Add trials by the logs of their weights, which are -inf where nobody was accused."""
-        self._trials += len(log_weight)
-        hits = log_weight[log_weight > -np.inf]
-        self._log_sum = float(np.logaddexp.reduce(np.r_[self._log_sum, hits]))
-        self._log_squares = float(np.logaddexp.reduce(np.r_[self._log_squares, 2 * hits]))
+def log_moments(log_weights: Array) -> Array:
+    """The logs of the weights' sum and of their squares' sum, which add up over batches."""
+    hits = np.r_[-np.inf, log_weights[log_weights > -np.inf]]
+    return np.array([np.logaddexp.reduce(hits), np.logaddexp.reduce(2 * hits)])
 
-    def estimate(self) -> tuple[float, float]:
-        """The rate and its standard error."""
-        n = self._trials
-        if not (rate := math.exp(self._log_sum) / n):
-            return 0.0, 0.0
-        spread = n * math.exp(self._log_squares - 2 * self._log_sum) - 1
-        return rate, rate * (math.sqrt(max(spread, 0) / (n - 1)) if n > 1 else 1.0)
+
+def estimate(moments: Array, trials: int) -> tuple[float, float]:
+    """The rate and its standard error."""
+    log_sum, log_squares = moments
+    if not (rate := math.exp(log_sum) / trials):
+        return 0.0, 0.0
+    spread = trials * math.exp(log_squares - 2 * log_sum) - 1
+    return rate, rate * (math.sqrt(max(spread, 0) / (trials - 1)) if trials > 1 else 1.0)

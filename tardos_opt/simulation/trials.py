@@ -1,16 +1,17 @@
 """Runs attacks on fresh codes, and counts what they reach."""
 
-import math
 from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import lru_cache, partial
 
 import numpy as np
 
+from tardos_opt.arrays import Array
 from tardos_opt.progress import track
 from tardos_opt.recipe import Recipe
-from tardos_opt.simulation.attacks import ATTACKS, Pirates
-from tardos_opt.simulation.codes import Codes, threshold_of
-from tardos_opt.simulation.crowd import Crowd, crowd_work
-from tardos_opt.simulation.innocents import FalseAccusations
+from tardos_opt.simulation.arena import Arena, Codes
+from tardos_opt.simulation.attacks import ATTACKS
+from tardos_opt.simulation.innocents import estimate, log_moments, tilted_weights
 from tardos_opt.simulation.outcome import Outcome
 
 _KEPT_SCORES = 5000
@@ -25,77 +26,107 @@ def exact_interval(hits: int, trials: int, doubt: float = 0.025) -> tuple[float,
     return float(low), float(high)
 
 
+@dataclass(frozen=True)
 class _Tally:
-    def __init__(self, attack: str, pirates: Pirates, recipe: Recipe, weigh: bool) -> None:
-        self.attack, self._forge, self._Z = attack, pirates.forger(attack), threshold_of(recipe)
-        self._misses = self._caught = self._counted = 0
-        self._weighted = FalseAccusations() if weigh else None
-        self._recipe, self._jointly = recipe, FalseAccusations()
-        self._kept = np.empty((2, 0))
+    """One attack's counts. `scores` are the innocent's and the top colluder's, by trial."""
 
-    def add(self, codes: Codes, rng: np.random.Generator) -> None:
-        words = self._forge(codes.coalition, codes.ones, rng)
-        base, gain = codes.scoring(words)
-        scores = base[:, None] + np.einsum("tcm,tm->tc", codes.bits, gain)
-        accused = scores > self._Z
-        if (joint := self._recipe.joint) is not None:
-            log_weights = np.empty(len(words))
-            for i, word in enumerate(words):
-                crowd = Crowd(joint, self._recipe.users or 0, codes, i, rng)
-                accused[i], row, log_weights[i] = crowd.test(word, accused[i], rng)
-                if base[i] + gain[i] @ row > self._Z:  # the single test's estimate counts those
-                    log_weights[i] = -np.inf
-            self._jointly.count(log_weights)
-        self._misses += int((~accused[:, 1:].any(axis=1)).sum())
-        self._caught += int(accused[:, 1:].sum())
-        self._counted += int(accused[:, 0].sum())
-        shown = [scores[:, 0], scores[:, 1:].max(axis=1)]
-        self._kept = np.hstack([self._kept, shown])[:, :_KEPT_SCORES]
-        if self._weighted:
-            self._weighted.add(codes.p, gain, self._room(base), rng)
+    misses: int
+    caught: int
+    framed: int
+    moments: Array
+    scores: Array
 
-    def _room(self, base: np.ndarray) -> np.ndarray:
-        """What an innocent's ones must add. It is exact wherever a 64-bit sum could reach it."""
-        return np.asarray((self._Z if abs(self._Z) < 2**62 else float(self._Z)) - base)
+    def __add__(self, other: "_Tally") -> "_Tally":
+        return _Tally(
+            self.misses + other.misses,
+            self.caught + other.caught,
+            self.framed + other.framed,
+            np.logaddexp(self.moments, other.moments),
+            np.hstack([self.scores, other.scores])[:, :_KEPT_SCORES],
+        )
 
-    def outcome(self, trials: int) -> Outcome:
-        innocent, top = map(tuple, self._kept.tolist())
-        rate, error = self._weighted.estimate() if self._weighted else (0.0, 0.0)
-        if self._recipe.joint:
-            more, its_error = self._jointly.estimate()
-            rate, error = rate + more, math.hypot(error, its_error)
+    def outcome(self, attack: str, trials: int) -> Outcome:
+        innocent, top = map(tuple, self.scores.tolist())
+        rate, error = estimate(self.moments, trials)
         return Outcome(
-            attack=self.attack,
+            attack=attack,
             trials=trials,
-            misses=self._misses,
-            miss_rate=self._misses / trials,
-            miss_interval=exact_interval(self._misses, trials),
-            false_accusations_counted=self._counted,
+            misses=self.misses,
+            miss_rate=self.misses / trials,
+            miss_interval=exact_interval(self.misses, trials),
+            false_accusations_counted=self.framed,
             false_accusation_estimate=rate,
             false_accusation_error=error,
             innocent_scores=innocent,
             top_colluder_scores=top,
-            colluders_caught=self._caught / trials,
+            colluders_caught=self.caught / trials,
         )
 
 
-def usual_trials(recipe: Recipe) -> int:
+def _tally(
+    arena: Arena, codes: Codes, attack: str, weigh: bool, rng: np.random.Generator
+) -> _Tally:
+    words = arena.forge(attack, codes.coalition, rng)
+    bits, p, base, gain = codes.scored(words)
+    scores = base[:, None] + np.einsum("tcm,tm->tc", bits, gain)
+    accused, log_weights = arena.test_sets(codes, words, scores > arena.Z, rng)
+    if weigh:  # the room is exact wherever a 64-bit sum could reach it
+        room = (arena.Z if abs(arena.Z) < 2**62 else float(arena.Z)) - base
+        log_weights = np.logaddexp(log_weights, tilted_weights(p, gain, room, rng))
+    return _Tally(
+        misses=int((~accused[:, 1:].any(axis=1)).sum()),
+        caught=int(accused[:, 1:].sum()),
+        framed=int(accused[:, 0].sum()),
+        moments=log_moments(log_weights),
+        scores=np.array([scores[:, 0], scores[:, 1:].max(axis=1)], float)[:, :_KEPT_SCORES],
+    )
+
+
+@lru_cache(maxsize=1)
+def arena_for(kind: type[Arena], recipe: Recipe, c: int) -> Arena:
+    """One arena for all the batches of a process, since an attack can take long to design."""
+    return kind(recipe, c)
+
+
+def _batch(
+    kind: type[Arena],
+    recipe: Recipe,
+    c: int,
+    attacks: list[str],
+    seed: int,
+    weigh: bool,
+    trials: range,
+) -> list[_Tally]:
+    """A random stream each, so that a result depends on no other batch or attack."""
+    arena = arena_for(kind, recipe, c)
+    codes = arena.draw(len(trials), np.random.default_rng([seed, trials.start, 0]))
+    streams = (np.random.default_rng([seed, trials.start, 1 + ATTACKS.index(a)]) for a in attacks)
+    return [
+        _tally(arena, codes, attack, weigh, rng)
+        for attack, rng in zip(track(attacks, "attacks"), streams, strict=True)
+    ]
+
+
+def usual_trials(kind: type[Arena], recipe: Recipe) -> int:
     """As many trials as take some seconds."""
-    return min(1000, max(10, int(15 * 10**6 / (recipe.m + crowd_work(recipe) / 30))))
+    return min(1000, max(10, int(15 * 10**6 / (recipe.m + kind.extra_work(recipe) / 30))))
 
 
 def run_trials(
-    recipe: Recipe, attacks: Iterable[str], c: int, trials: int, seed: int, weigh: bool = True
+    kind: type[Arena],
+    recipe: Recipe,
+    attacks: Iterable[str],
+    c: int,
+    trials: int,
+    seed: int,
+    weigh: bool = True,
 ) -> tuple[Outcome, ...]:
     """An outcome per attack by c colluders. Without `weigh`, false accusations are only counted."""
-    pirates, m = Pirates(recipe, c), recipe.m
-    tallies = [_Tally(name, pirates, recipe, weigh) for name in attacks]
-    size = max(1, min(10**6 // m, 5 * 10**7 // (m * c)))
-    if recipe.joint:
-        size = max(1, min(size, int(3e7 / crowd_work(recipe))))
-    for start in track(range(0, trials, size), "simulating"):
-        codes = Codes(recipe, min(size, trials - start), c, np.random.default_rng([seed, start, 0]))
-        # A stream each, so that an attack's result does not depend on the others.
-        for tally in track(tallies, "attacks"):
-            tally.add(codes, np.random.default_rng([seed, start, 1 + ATTACKS.index(tally.attack)]))
-    return tuple(tally.outcome(trials) for tally in tallies)
+    names, m = list(attacks), recipe.m
+    size = min(10**6 // m, 5 * 10**7 // (m * c), int(3e7 / (kind.extra_work(recipe) or 1))) or 1
+    batches = [range(trials)[start : start + size] for start in range(0, trials, size)]
+    run = partial(_batch, kind, recipe, c, names, seed, weigh)
+    totals: list[_Tally] = []
+    for tallies in map(run, track(batches, "simulating")):
+        totals = [a + b for a, b in zip(totals, tallies, strict=True)] if totals else tallies
+    return tuple(total.outcome(name, trials) for name, total in zip(names, totals, strict=True))

@@ -5,8 +5,8 @@ import re
 import secrets
 
 from tardos_opt import limits
-from tardos_opt.codes.sets import require_traceable
 from tardos_opt.errors import InputError, UnmetError
+from tardos_opt.families import family_of
 from tardos_opt.files import jsontext
 from tardos_opt.files.disk import CODE_FILE_KIND, holds_key, read_bytes, write_new
 from tardos_opt.recipe import Recipe, require_recipe
@@ -34,8 +34,7 @@ def keygen(recipe: Recipe, out: str | os.PathLike[str]) -> Code:
         problem = "exists, and is never overwritten: choose another name"
         raise InputError(f"file {os.fspath(out)!r}", problem)
     limits.CODE_LENGTH.check("the recipe's m", require_recipe(recipe).m)
-    if recipe.joint and recipe.users:
-        require_traceable(recipe.users, recipe.joint.size, recipe.m)
+    family_of(recipe.scheme).require_traceable(recipe.users or 1, recipe.m)
     certificate = recipe.prove()
     if unproven := certificate.unproven(recipe.requirement):
         raise UnmetError(

@@ -1,68 +1,105 @@
 """One pass over all users' codewords, in flat memory, that keeps those who matter."""
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from tardos_opt.arrays import Bits
+from tardos_opt.arrays import Array, blocks
 from tardos_opt.progress import track
-from tardos_opt.tracing.code import BLOCK_WORDS
+from tardos_opt.tracing.codebook import Codebook, View
 from tardos_opt.tracing.evidence import Scoring
 from tardos_opt.tracing.suspects import Histogram
 
-RUNNERS_UP = 5
-_BATCH = 8192  # users whose scores are sorted through together
+_BATCH, _BATCH_WORDS = 2**13, 2**26  # the most users, and words, that are sorted through together
 _BINS = 60
 _MOST_SINGLE = 2**14  # up to this m, single precision sifts finely enough, and twice as fast
 
 
+class Watch(NamedTuple):
+    """Keep everyone who may reach `bar` under a scoring, and so many `leaders` in any case."""
+
+    scoring: Scoring
+    bar: float = math.inf
+    leaders: int = 0
+
+
 @dataclass(frozen=True)
 class Ranking:
-    """`kept` are indices of users, and `lowest` is the lowest score of all."""
+    """Users are given by their indices.
 
-    kept: list[int]
-    lowest: float
-    histogram: Histogram
-
-
-def rank(
-    count: int, bits: Callable[[slice], Bits], watched: Sequence[tuple[Scoring, float]]
-) -> Ranking:
-    """Keep everyone who may reach one of the watched (scoring, bar) pairs, and the next few.
-
-    The first pair's scoring orders the users. Sums are in floats here, so a bar is lowered by
-    their rounding; the caller scores those who were kept exactly.
+    Attributes:
+        reached: Those who may reach a bar.
+        leaders: For each watch, (minus the score, index), best first. The order of two users
+            depends on their own codewords alone.
+        lowest: The lowest score under the first watch.
+        counts: How many have a score in each bin, likewise.
     """
-    gains = np.array([scoring.gain for scoring, _ in watched], float)
-    units, m = np.maximum(np.abs(gains).sum(axis=1), 1e-300), gains.shape[1]
-    kind = np.float32 if m <= _MOST_SINGLE else np.float64
-    gains = (gains / units[:, None]).astype(kind)
-    bases = np.array([float(scoring.base) for scoring, _ in watched])
-    bars = np.array([bar - 2 * scoring.rounding for scoring, bar in watched])
-    bars -= (m + 2) * float(np.finfo(kind).eps) * units
-    mean, deviation, _ = watched[0][0].spread
-    edges = mean + deviation * np.linspace(-6, 6, _BINS + 1)
-    counts, lowest = np.zeros(_BINS, int), np.inf
-    kept: list[int] = []
-    best: list[tuple[float, int]] = []
 
-    size = max(1, BLOCK_WORDS // m)
-    batch = size * max(1, min(_BATCH // size, 400))
-    for first in track(range(0, count, batch), "tracing"):
-        last = min(first + batch, count)
-        sums = np.empty((len(gains), last - first), kind)
-        for start in range(first, last, size):
-            block = bits(slice(start, min(start + size, last))).astype(kind)
-            for row, gain in zip(sums, gains, strict=True):
-                np.dot(block, gain, out=row[start - first : start - first + len(block)])
-        scores = sums.T * units + bases
-        reached, ordering = (scores >= bars).any(axis=1), scores[:, 0]
-        kept += (first + np.flatnonzero(reached)).tolist()
-        others = np.flatnonzero(~reached)
-        leaders = others[np.argsort(-ordering[others], kind="stable")[: 2 * RUNNERS_UP]]
-        best = sorted(best + [(-ordering[i], first + int(i)) for i in leaders])[: 2 * RUNNERS_UP]
-        counts += np.histogram(np.clip(ordering, edges[0], edges[-1]), edges)[0]
-        lowest = min(lowest, float(ordering.min()))
-    histogram = Histogram(tuple(edges.tolist()), tuple(counts.tolist()))
-    return Ranking(kept + [index for _, index in best], lowest, histogram)
+    reached: list[int]
+    leaders: list[list[tuple[float, int]]]
+    lowest: float
+    counts: Array
+
+    def leading(self, watch: int) -> list[int]:
+        """The leaders under one watch, best first."""
+        return [index for _, index in self.leaders[watch]]
+
+
+class _Sieve:
+    """Sums in floats. A bar is lowered by their rounding, and the caller scores exactly."""
+
+    def __init__(self, view: View, watches: Sequence[Watch]) -> None:
+        gains = np.array([watch.scoring.gain for watch in watches], float)
+        self._view, self._m = view, gains.shape[1]
+        self._units = np.maximum(np.abs(gains).sum(axis=1), 1e-300)
+        self._kind = np.float32 if self._m <= _MOST_SINGLE else np.float64
+        self._gains = (gains / self._units[:, None]).astype(self._kind)
+        self._bases = np.array([float(watch.scoring.base) for watch in watches])
+        self._bars = np.array([watch.bar - 2 * watch.scoring.rounding for watch in watches])
+        self._bars -= (self._m + 2) * float(np.finfo(self._kind).eps) * self._units
+        self.sizes = [watch.leaders for watch in watches]
+        mean, deviation, _ = watches[0].scoring.spread
+        self.edges = mean + deviation * np.linspace(-6, 6, _BINS + 1)
+
+    def _scores(self, book: Codebook) -> Array:
+        read, sums = self._view.reader(book), []
+        for block in blocks(range(len(book.users)), self._m):
+            bits = read(block).astype(self._kind)
+            sums.append([bits @ gain for gain in self._gains])
+        return np.asarray(np.hstack(sums).T * self._units + self._bases)
+
+    def __call__(self, batch: tuple[int, Codebook]) -> Ranking:
+        """The ranking of some users, the first of whom has the given index."""
+        first, scores = batch[0], self._scores(batch[1])
+        leaders = []
+        for column, size in zip(-scores.T, self.sizes, strict=True):
+            best = np.argsort(column, kind="stable")[:size] if size else np.arange(0)
+            leaders.append(list(zip(column[best].tolist(), (first + best).tolist(), strict=True)))
+        reached = first + np.flatnonzero((scores >= self._bars).any(axis=1))
+        counts = np.histogram(np.clip(scores[:, 0], self.edges[0], self.edges[-1]), self.edges)[0]
+        return Ranking(reached.tolist(), leaders, float(scores[:, 0].min()), counts)
+
+
+def batches(book: Codebook, width: int) -> list[slice]:
+    """The parts in which users are scanned, if `width` words are read of each."""
+    size = max(1, min(_BATCH, _BATCH_WORDS // max(width, 1)))
+    return [slice(first, first + size) for first in range(0, len(book.users), size)]
+
+
+def rank(book: Codebook, view: View, watches: Sequence[Watch]) -> tuple[Ranking, Histogram]:
+    """Score every user under each watch. The histogram is of the first."""
+    sieve, spans = _Sieve(view, watches), batches(book, len(view.p))
+    parts = ((span.start, book.part(span)) for span in track(spans, "tracing"))
+    reached: list[int] = []
+    leaders: list[list[tuple[float, int]]] = [[] for _ in watches]
+    lowest, counts = math.inf, np.zeros(_BINS)
+    for part in map(sieve, parts):
+        reached += part.reached
+        for best, more, size in zip(leaders, part.leaders, sieve.sizes, strict=True):
+            best[:] = sorted(best + more)[:size]
+        lowest, counts = min(lowest, part.lowest), counts + part.counts
+    histogram = Histogram(tuple(sieve.edges.tolist()), tuple(counts.astype(int).tolist()))
+    return Ranking(reached, leaders, lowest, counts), histogram

@@ -3,10 +3,10 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
+from tardos_opt.codes.keystream import User
 from tardos_opt.recipe import Recipe
 from tardos_opt.results import Result
 
-User = int | str
 Ground = Literal["evidence", "threshold", "joint"]
 
 
@@ -56,6 +56,9 @@ class Trace(Result):
         warnings: Doubts about the inputs.
         digests: What identifies each input: (its role, its file's name, its SHA-256).
         histogram: Every user's score.
+        convicts_a_copy: False if so little is readable that no score could accuse.
+        own_code: Whether the codewords were handed over, and did not follow from a key.
+        certified: False if those failed the tests of randomness, and were trusted anyway.
     """
 
     suspects: tuple[Suspect, ...]
@@ -72,6 +75,9 @@ class Trace(Result):
     warnings: tuple[str, ...]
     digests: tuple[tuple[str, str, str], ...] = field(repr=False)
     histogram: Histogram = field(repr=False)
+    convicts_a_copy: bool = True
+    own_code: bool = False
+    certified: bool = True
 
     @property
     def keeps_promise(self) -> bool:

@@ -1,136 +1,141 @@
-"""From a leak's scoring to suspects, on one budget for false accusations."""
+"""The one tracer: from a leak's tests to suspects."""
 
 import math
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from tardos_opt.arrays import Array, Bits
-from tardos_opt.certify import Certificate
-from tardos_opt.certify.bounds import edges
-from tardos_opt.certify.evidence import evidence_level
-from tardos_opt.codes.scores import strict_threshold
-from tardos_opt.files.leak import Leak
+from tardos_opt.certify.evidence import Curve
 from tardos_opt.progress import track
 from tardos_opt.rounding import round_up
-from tardos_opt.scheme import UNREADABLE, ScoreTable
-from tardos_opt.tracing.code import Code
-from tardos_opt.tracing.evidence import Scoring, symmetric_scoring
-from tardos_opt.tracing.ranking import RUNNERS_UP, Ranking, rank
-from tardos_opt.tracing.suspects import Ground, Suspect, User
+from tardos_opt.tracing.codebook import Codebook, View
+from tardos_opt.tracing.evidence import Scoring
+from tardos_opt.tracing.ranking import Ranking, Watch, rank
+from tardos_opt.tracing.suspects import Ground, Histogram, Suspect
 
+RUNNERS_UP = 5
 _OWN_CURVES = 12  # further accused share these, so that time does not grow with their number
 
 
 @dataclass(frozen=True)
 class Tests:
-    """A user is accused at evidence of at most `level`, or above `Z` under `by_recipe`."""
+    """All that can accuse a user.
 
-    scoring: Scoring
-    level: float
+    Attributes:
+        view: The leak.
+        fixed: The score that is reported, and whose evidence is weighed.
+        level: The evidence that accuses; 0 if none does.
+        by_recipe: The recipe's own score, which accuses above `Z`.
+        in_sets: The indices of those whom a test of sets accuses.
+    """
+
+    view: View
+    fixed: Scoring
+    level: float = 0.0
     by_recipe: Scoring | None = None
     Z: float = math.inf
+    in_sets: frozenset[int] = frozenset()
+
+    @property
+    def share_a_score(self) -> bool:
+        """Whether Z applies to the very score that is reported."""
+        own, fixed = self.by_recipe, self.fixed
+        return own is not None and own.base == fixed.base and np.array_equal(own.gain, fixed.gain)
 
 
-def word_of(leak: Leak) -> np.ndarray:
-    """A binary leak as a recipe reads it: 0, 1 or UNREADABLE, whatever the confidence."""
-    return np.where(leak.confidence > 0, leak.symbols, UNREADABLE)
+class Standing(NamedTuple):
+    """A user's exact score, and those of the recipe's own tests that accuse them."""
 
-
-def own_scoring(chances: Array, leak: Leak) -> Scoring:
-    """For a code without a recipe; its "bit" says whether a user's symbol is the leak's."""
-    return symmetric_scoring(chances[np.arange(len(chances)), leak.symbols], leak.confidence)
-
-
-def keyed_scoring(code: Code, leak: Leak) -> Scoring:
-    """A table's rows for 0 and 1, or else the symmetric score, times the confidence."""
-    p = code.biases
-    if not isinstance(code.recipe.score, ScoreTable):
-        signed = np.where(leak.symbols == 1, leak.confidence, -leak.confidence)
-        odds = np.sqrt(p / np.maximum(1 - p, 2.0**-64))
-        return Scoring(p, -signed * odds, signed / odds)
-    hard = np.isin(leak.confidence, (0, 1)).all()
-    weight = leak.confidence.astype(np.int64) if hard else leak.confidence
-    g0, g1 = code.scores(leak.symbols)
-    return Scoring(p, weight * g0, weight * g1)
-
-
-def with_recipe_test(code: Code, leak: Leak, certificate: Certificate, eps1: float) -> Tests:
-    """The recipe's threshold, and the evidence test with what that leaves of eps1."""
-    by_recipe = Scoring(code.biases, *code.scores(word_of(leak)))
-    accusing = edges(certificate.scheme, certificate.Z)[1]
-    b = by_recipe.evidence(accusing, [by_recipe.curve_at(accusing)])
-    level = evidence_level(eps1, certificate, track(code.bias_counts(), "sharing the budget"), b)
-    return Tests(
-        keyed_scoring(code, leak),
-        level,
-        by_recipe,
-        strict_threshold(code.recipe.score, code.recipe.Z),
-    )
+    index: int  # type: ignore[assignment]
+    score: float
+    grounds: tuple[Ground, ...]
 
 
 @dataclass(frozen=True)
-class Judgement:
-    """`threshold` is about the least score that accuses, or None if none does."""
+class Accusations:
+    """What the tests found.
+
+    Attributes:
+        suspects: The accused and the next few, strongest first.
+        threshold: About the least fixed score that accuses, or None if none does.
+        convicts_a_copy: False if no codeword at all could be accused by its score.
+        lowest: The lowest fixed score.
+        histogram: All fixed scores.
+    """
 
     suspects: tuple[Suspect, ...]
     threshold: float | None
-    ranking: Ranking
+    convicts_a_copy: bool
+    lowest: float
+    histogram: Histogram
 
 
-def judge(
-    users: Sequence[User],
-    bits: Callable[[slice], Bits],
-    tests: Tests,
-    jointly_accused: Collection[int] = (),
-) -> Judgement:
-    """Apply the tests to every user. `bits` gives the codewords of a slice of them."""
-    scoring, by_recipe = tests.scoring, tests.by_recipe
-    curves, threshold, bar = [], math.inf, math.inf
-    if tests.level and not scoring.blank:
-        curves.append(scoring.curve_for(tests.level))
-        threshold = scoring.threshold(curves[0], tests.level)
-        bar = threshold - scoring.spread[1]  # a user's own evidence may do better than this curve
-    watched = [(scoring, bar)]
-    if by_recipe and by_recipe.base == scoring.base and (by_recipe.gain == scoring.gain).all():
-        watched, threshold = [(scoring, min(bar, tests.Z))], min(threshold, tests.Z)
-    elif by_recipe:
-        watched.append((by_recipe, tests.Z))
-    ranking = rank(len(users), bits, watched)
+def _scan(book: Codebook, tests: Tests, watches: Sequence[Watch]) -> tuple[Ranking, Histogram]:
+    """The first watch is of the fixed score. The recipe's threshold is added."""
+    first, *others = watches
+    if tests.share_a_score:
+        first = first._replace(bar=min(first.bar, tests.Z))
+    elif tests.by_recipe:
+        others.append(Watch(tests.by_recipe, tests.Z))
+    return rank(book, tests.view, [first, *others])
 
-    standings = []
-    for index in {*ranking.kept, *jointly_accused}:
-        (row,) = bits(slice(index, index + 1))
-        above = by_recipe is not None and by_recipe.score(row) > tests.Z
-        standings.append((scoring.score(row), index, above))
-    standings.sort(key=lambda standing: (-standing[0], standing[1]))
+
+def _standings(book: Codebook, tests: Tests, indices: Iterable[int]) -> list[Standing]:
+    """These users and those accused in sets, highest score first."""
+    read, found = tests.view.reader(book), []
+    for index in {*indices, *tests.in_sets}:
+        (row,) = read([index])
+        held: dict[Ground, bool] = {
+            "threshold": tests.by_recipe is not None and tests.by_recipe.score(row) > tests.Z,
+            "joint": index in tests.in_sets,
+        }
+        found.append(Standing(index, tests.fixed.score(row), tuple(filter(held.get, held))))
+    return sorted(found, key=lambda standing: (-standing.score, standing.index))
+
+
+def accused_by_recipe(book: Codebook, tests: Tests) -> list[Standing]:
+    """Those whom the recipe's own tests accuse, highest score first. No evidence is weighed."""
+    ranking, _ = _scan(book, tests, [Watch(tests.fixed)])
+    return [standing for standing in _standings(book, tests, ranking.reached) if standing.grounds]
+
+
+def accuse(book: Codebook, tests: Tests) -> Accusations:
+    """Apply the tests to every user."""
+    fixed, level = tests.fixed, tests.level
+    curves: list[Curve] = [fixed.curve_for(level)] if level and not fixed.blank else []
+    threshold = fixed.threshold(curves[0], level) if curves else math.inf
+    _, deviation, top = fixed.spread
+    # A user's own curve may do better than the one at the level.
+    ranking, histogram = _scan(book, tests, [Watch(fixed, threshold - deviation, 100)])
 
     accused: list[Suspect] = []
     others: list[Suspect] = []
-    for score, index, above in track(standings, "weighing suspects"):
-        joint = index in jointly_accused
-        if len(others) >= RUNNERS_UP and not (above or joint):
+    standings = _standings(book, tests, [*ranking.reached, *ranking.leading(0)])
+    for index, score, grounds in track(standings, "weighing suspects"):
+        if len(others) >= RUNNERS_UP and not grounds:
             continue
-        evidence = scoring.evidence(score, curves) if len(accused) >= _OWN_CURVES else 1.0
-        if evidence > tests.level:
-            curves.append(scoring.curve_at(score))
-            evidence = scoring.evidence(score, curves)
-        held: dict[Ground, bool] = {
-            "evidence": evidence <= tests.level,
-            "threshold": above,
-            "joint": joint,
-        }
-        grounds = tuple(name for name, holds in held.items() if holds)
-        shown = min(round_up(evidence, 3), tests.level if held["evidence"] else 1.0)
-        suspect = Suspect(users[index], score, shown, bool(grounds), grounds)
+        evidence = fixed.evidence(score, curves) if len(accused) >= _OWN_CURVES else 1.0
+        if evidence > level:
+            curves.append(fixed.curve_at(score))
+            evidence = fixed.evidence(score, curves)
+        shown = min(round_up(evidence, 3), level if evidence <= level else 1.0)
+        if evidence <= level:
+            grounds, threshold = ("evidence", *grounds), min(threshold, score)
+        suspect = Suspect(book.users[index], score, shown, bool(grounds), grounds)
         (accused if grounds else others).append(suspect)
-    threshold = min([threshold, *(s.score for s in accused if "evidence" in s.grounds)])
-    top = scoring.spread[2]
-    if (
-        threshold > top
-        and scoring.evidence(top - scoring.rounding, [scoring.curve_at(top)]) <= tests.level
-    ):
+
+    if tests.share_a_score:
+        threshold = min(threshold, tests.Z)
+    if threshold > top and fixed.evidence(top - fixed.rounding) <= level:
         threshold = top
-    reachable = threshold <= top + scoring.rounding
-    return Judgement((*accused, *others), threshold if reachable else None, ranking)
+    reachable = threshold <= top + fixed.rounding
+    above_Z = tests.by_recipe is not None and tests.by_recipe.spread[2] > tests.Z
+    return Accusations(
+        (*accused, *others),
+        threshold if reachable else None,
+        reachable or above_Z,
+        ranking.lowest,
+        histogram,
+    )

@@ -13,6 +13,7 @@ from tardos_opt.search.chernoff.bound import reader_mixtures
 from tardos_opt.search.chernoff.grid import Grid
 
 _MOST_PHASES = 60_000  # atoms times the nodes that are summed directly; many atoms mean a long code
+_NO_SPREAD = 1e-60  # of the largest squared score; with less, the tilted sum is one point
 _LONG_CODE = 1e8  # from here on a direct sum would lose its deficit to rounding
 
 
@@ -87,10 +88,11 @@ class Spectrum:
 
         # Among tied options the one of least variance soon leads, so measure what is left.
         spread = float((a * variance).max(axis=0).sum()) / F
-        for _ in range(3):
-            if spread > 0:
-                xi = 1 / math.sqrt(m * spread)
-                spread = max(-2 * float(expanded(np.array([xi]))[0]) / xi**2, spread / 100)
+        if spread < _NO_SPREAD * float(np.abs(self.value).max()) ** 2:
+            spread = 0.0
+        for _ in range(3 if spread else 0):
+            xi = 1 / math.sqrt(m * spread)
+            spread = max(-2 * float(expanded(np.array([xi]))[0]) / xi**2, spread / 100)
         direct = _MOST_PHASES // max(mass.size, 1) if m < _LONG_CODE else 0
 
         def fall(xi: Array) -> Array:

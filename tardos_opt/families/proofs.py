@@ -5,58 +5,15 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from tardos_opt import limits
-from tardos_opt.certify import Certificate, Hint, certify
-from tardos_opt.certify.bounds import edges
-from tardos_opt.certify.joint import certify_joint
-from tardos_opt.errors import InputError, UnmetError
+from tardos_opt.certify import Certificate
+from tardos_opt.errors import UnmetError
+from tardos_opt.families import family_of
 from tardos_opt.plan import Plan
 from tardos_opt.progress import working
 from tardos_opt.requirement import Requirement
 from tardos_opt.scheme import Scheme
 from tardos_opt.search.chernoff.smoothing import MARGIN
-from tardos_opt.search.chernoff.tails import NEGLIGIBLE, Sum
 from tardos_opt.search.chernoff.tightening import tighten
-from tardos_opt.search.joint.hints import FixedTables
-
-_TIGHT_SIZES = 6  # the largest coalitions that may get a tight bound, which costs more
-
-
-def _certified(
-    scheme: Scheme,
-    m: int,
-    Z: float,
-    need: Requirement,
-    tight: bool,
-    rates: tuple[float, float] | None = None,
-) -> Certificate:
-    alpha, beta = rates or (None, None)
-    spared, accused = map(float, edges(scheme, Z))
-    worst = NEGLIGIBLE
-
-    def beta_for(c: int) -> Hint:
-        """Good enough that the worst size has its least bound."""
-        nonlocal beta, worst
-        enough = worst if tight and need.c0 - c < _TIGHT_SIZES else math.inf
-        tail = Sum.of_coalition(scheme, c, need.noise).least_bound(m, -c * spared, beta, enough)
-        beta, worst = tail.hint.rate, max(worst, tail.log_bound(m, -c * spared) - 2 * MARGIN)
-        return tail.hint
-
-    innocent = Sum.of_innocent(scheme).least_bound(
-        m, accused, alpha, NEGLIGIBLE if tight else math.inf
-    )
-    return certify(scheme, m, Z, need.c0, need.noise, innocent.hint, beta_for)
-
-
-def _certified_joint(
-    scheme: Scheme, m: int, Z: float, need: Requirement, proof: Mapping[str, object]
-) -> Certificate:
-    if need.users is None:
-        raise InputError("users", "is missing: a joint test's promise on misses depends on it")
-    spared, accused = map(float, edges(scheme, Z))
-    tables = FixedTables(scheme, spared, need.users, need.noise)
-    hint = tables.space.hint(tables.best(m, proof), tables.unit)
-    alpha = Sum.of_innocent(scheme).least_bound(m, accused).hint
-    return certify_joint(scheme, m, Z, need, alpha, hint)
 
 
 def require_certifiable(need: Requirement) -> None:
@@ -84,14 +41,7 @@ def prove(
         UnmetError: c0 is past the certifier's limit.
     """
     require_certifiable(need)
-    if scheme.joint:
-        return _certified_joint(scheme, m, Z, need, proof or {})
-    found = _certified(scheme, m, Z, need, tight)
-    alpha, beta = ((proof or {}).get(name) for name in ("alpha", "beta"))
-    if found.unproven(need) and isinstance(alpha, float) and isinstance(beta, float):
-        hinted = _certified(scheme, m, Z, need, tight, (alpha, beta))
-        return min(found, hinted, key=lambda certificate: len(certificate.unproven(need)))
-    return found
+    return family_of(scheme).prove(m, Z, need, proof or {}, tight)
 
 
 def _attempt(plan: Plan, m: int, need: Requirement, tight: bool = True) -> Certificate:

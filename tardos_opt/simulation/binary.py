@@ -1,16 +1,19 @@
-"""Fresh random codes, a batch at a time."""
+"""Fresh binary codes, a batch at a time."""
 
 import math
+from functools import cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tardos_opt.arrays import Array, Indices
-from tardos_opt.codes.scores import scores_at, strict_threshold
+from tardos_opt.codes.scores import scores_at
 from tardos_opt.progress import track
 from tardos_opt.recipe import Recipe
-from tardos_opt.scheme import Arcsine, Continuous, Discrete, ScoreTable
+from tardos_opt.scheme import Arcsine, Continuous, Discrete
+from tardos_opt.simulation.arena import Arena, Codes, Scored
+from tardos_opt.simulation.attacks import Pirates
 
 
 def draw_biases(bias: Continuous, count: int, rng: np.random.Generator) -> Array:
@@ -32,43 +35,50 @@ def draw_biases(bias: Continuous, count: int, rng: np.random.Generator) -> Array
     return np.asarray(np.minimum(values, 1 - 2**-53))
 
 
-def sums_exactly(recipe: Recipe) -> bool:
-    """Whether the recipe has a table whose sums fit 64 bits."""
-    score = recipe.score
-    return isinstance(score, ScoreTable) and recipe.m * int(np.abs(score.rows).max()) < 2**62
+class BinaryCodes(Codes):
+    """The biases, and the bits of one innocent and then of the coalition."""
 
-
-def threshold_of(recipe: Recipe) -> float:
-    """What a simulated score must exceed. Rounding must not lift one that equals Z above it."""
-    return (
-        strict_threshold(recipe.score, recipe.Z)
-        if sums_exactly(recipe)
-        else recipe.Z + 1e-12 * recipe.m
-    )
-
-
-class Codes:
-    """A batch of codes: the biases, and the bits of one innocent and then of the coalition."""
-
-    def __init__(self, recipe: Recipe, trials: int, c: int, rng: np.random.Generator) -> None:
+    def __init__(self, arena: Arena, trials: int, rng: np.random.Generator) -> None:
+        recipe = arena.recipe
         shape, bias = (trials, recipe.m), recipe.bias
         if isinstance(bias, Discrete):
             values, weight = np.array(bias.p), np.array(bias.weight)
             self.classes = rng.choice(len(values), shape, p=weight / weight.sum())
         else:
+            assert isinstance(bias, Continuous)
             values = draw_biases(bias, trials * recipe.m, rng)
             self.classes = np.arange(len(values)).reshape(shape)
         score: NDArray[Any] = scores_at(recipe.score, values, 1 - values)
-        if sums_exactly(recipe):
+        if arena.sums_exactly:
             score = score.astype(np.int64)
         self._zero, self._gain = score[:, 0].ravel(), (score[:, 1] - score[:, 0]).ravel()
         self._stride, self.p = len(values), values[self.classes]
-        users = track(range(c + 1), "drawing codewords")
+        users = track(range(arena.c + 1), "drawing codewords")
         self.bits = np.stack([rng.random(shape) < self.p for _ in users], axis=1)
         self.coalition = self.bits[:, 1:]
-        self.ones = self.coalition.sum(axis=1, dtype=np.intp)
 
-    def scoring(self, word: Indices) -> tuple[NDArray[Any], NDArray[Any]]:
-        """The score of a codeword of zeros, and what each 1 adds to it."""
-        entry = word * self._stride + self.classes
-        return self._zero[entry].sum(axis=1), self._gain[entry]
+    def scored(self, words: Indices) -> Scored:
+        """The marked symbol is 1."""
+        entry = words * self._stride + self.classes
+        return Scored(self.bits, self.p, self._zero[entry].sum(axis=1), self._gain[entry])
+
+
+class BinaryArena(Arena):
+    """Attacks that keep the marking assumption."""
+
+    def __init__(self, recipe: Recipe, c: int) -> None:
+        super().__init__(recipe, c)
+        self._pirates = Pirates(recipe, c)
+        self._forger = cache(self._pirates.forger)
+
+    def draw(self, trials: int, rng: np.random.Generator) -> Codes:
+        """Of any law of biases."""
+        return BinaryCodes(self, trials, rng)
+
+    def forge(self, attack: str, coalition: NDArray[Any], rng: np.random.Generator) -> Indices:
+        """With the recipe's full noise."""
+        return self._forger(attack)(coalition, coalition.sum(axis=1, dtype=np.intp), rng)
+
+    def framing_exponent(self, attack: str) -> float:
+        """Chernoff's exponent."""
+        return self._pirates.framing_exponent(attack)

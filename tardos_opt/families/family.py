@@ -1,0 +1,85 @@
+"""What every kind of code can do."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from typing import ClassVar, NamedTuple
+
+from tardos_opt.arrays import Indices
+from tardos_opt.certify import Certificate
+from tardos_opt.codes.draw import Draw
+from tardos_opt.codes.keystream import User
+from tardos_opt.plan import Plan
+from tardos_opt.recipe import Recipe
+from tardos_opt.requirement import Requirement
+from tardos_opt.scheme import Scheme
+from tardos_opt.simulation.arena import Arena
+
+
+class Listing(NamedTuple):
+    """A table of a scheme's numbers, whose first `keys` columns name a row."""
+
+    headers: list[str]
+    rows: list[list[str]]
+    caption: str = ""
+    keys: int = 1
+
+
+class Family(ABC):
+    """One scheme, as its kind of code treats it.
+
+    Attributes:
+        tests_sets: Whether sets of users are tested too, so that the promise on misses holds
+            only up to a number of users.
+        arena: How simulations attack it.
+        unit: What its length is counted in.
+        assumption: What its promise on misses assumes of the colluders.
+    """
+
+    tests_sets: ClassVar[bool] = False
+    arena: ClassVar[type[Arena]]
+    unit: ClassVar[str] = "bit"
+    assumption: ClassVar[str] = "the marking assumption"
+
+    def __init__(self, scheme: Scheme) -> None:
+        self.scheme = scheme
+
+    @abstractmethod
+    def prove(
+        self, m: int, Z: float, need: Requirement, proof: Mapping[str, object], tight: bool
+    ) -> Certificate:
+        """Find hints, perhaps from those in `proof`, and give them to the certifier."""
+
+    @abstractmethod
+    def thresholds(self, m: int, need: Requirement) -> tuple[float, float] | None:
+        """About the lowest Z that proves eps1, and the highest for eps2; None if Z is not free."""
+
+    @abstractmethod
+    def shortest(self, need: Requirement, near: Certificate | None) -> Plan | None:
+        """This scheme's shortest plan for both targets, or None. It may raise UnmetError."""
+
+    @abstractmethod
+    def draw(self, m: int, key: bytes) -> Draw:
+        """The code that a key gives. Raises InputError if it cannot be sampled exactly."""
+
+    def require_traceable(self, users: int, m: int) -> None:
+        """Raise InputError if so many users are past a limit of this family's own."""
+        return None
+
+    def accused_in_sets(
+        self, draw: Draw, word: Indices, users: Sequence[User], T: float | None = None
+    ) -> list[int]:
+        """The indices in `users` whom a test of sets accuses, at its own T by default."""
+        return []
+
+    @property
+    @abstractmethod
+    def name(self) -> str:
+        """The biases and the score, with every digit that is not in a listing."""
+
+    @abstractmethod
+    def listings(self) -> Iterator[Listing]:
+        """The scheme's tables."""
+
+    def facts(self, recipe: Recipe) -> dict[str, str]:
+        """What else a reader of this recipe must know, by label."""
+        return {}

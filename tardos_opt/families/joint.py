@@ -1,0 +1,117 @@
+"""Binary codes that also test sets of users."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+from msgspec import structs
+
+from tardos_opt import limits
+from tardos_opt.arrays import Indices, blocks
+from tardos_opt.certify import Certificate
+from tardos_opt.certify.bounds import edges
+from tardos_opt.certify.joint import certify_joint
+from tardos_opt.codes.draw import Draw
+from tardos_opt.codes.keystream import User
+from tardos_opt.codes.sets import SetWeights
+from tardos_opt.errors import InputError
+from tardos_opt.families.family import Listing
+from tardos_opt.families.single import Single
+from tardos_opt.messages import counted, number
+from tardos_opt.plan import Plan
+from tardos_opt.recipe import Recipe
+from tardos_opt.requirement import Requirement
+from tardos_opt.scheme import JointTest
+from tardos_opt.search.chernoff.tails import Sum
+from tardos_opt.search.joint.hints import FixedTables
+from tardos_opt.search.joint.search import plan_for
+from tardos_opt.simulation.crowd import JointArena
+
+_MULTIPLICATIONS_PER_SECOND = 1.5e10
+
+
+class Joint(Single):
+    """A user is also accused if one set with them outweighs all the sets without them."""
+
+    tests_sets = True
+    arena = JointArena
+
+    @property
+    def _test(self) -> JointTest:
+        assert self.scheme.joint is not None
+        return self.scheme.joint
+
+    def prove(
+        self, m: int, Z: float, need: Requirement, proof: Mapping[str, object], tight: bool
+    ) -> Certificate:
+        """The stored hints are a start."""
+        if need.users is None:
+            raise InputError("users", "is missing: a joint test's promise on misses depends on it")
+        spared, accused = map(float, edges(self.scheme, Z))
+        tables = FixedTables(self.scheme, spared, need.users, need.noise)
+        hint = tables.space.hint(tables.best(m, proof), tables.unit)
+        alpha = Sum.of_innocent(self.scheme).least_bound(m, accused).hint
+        return certify_joint(self.scheme, m, Z, need, alpha, hint)
+
+    def thresholds(self, m: int, need: Requirement) -> tuple[float, float] | None:
+        """Z follows from what T leaves of eps1."""
+        return None
+
+    def shortest(self, need: Requirement, near: Certificate | None) -> Plan | None:
+        """The same tables, searched from the length and the hints of `near`."""
+        return plan_for(self.scheme, need, near.m, near.record) if near else None
+
+    def require_traceable(self, users: int, m: int) -> None:
+        """The test of sets must not take too long, or round too coarsely."""
+        limits.JOINT_LENGTH.check("a joint recipe's m", m)
+        if (sets := math.comb(users, self._test.size)) > limits.JOINT_SETS:
+            raise InputError(
+                "users",
+                f"gives {sets:.2g} sets of {self._test.size}, over the joint test's limit of "
+                f"{limits.JOINT_SETS:.2g}: trace only those who had access",
+            )
+
+    def accused_in_sets(
+        self, draw: Draw, word: Indices, users: Sequence[User], T: float | None = None
+    ) -> list[int]:
+        """Too few users for one set are filled up with some who cannot have a copy."""
+        m, test = len(word), self._test if T is None else structs.replace(self._test, T=T)
+        self.require_traceable(len(users), m)
+        everyone = [*users, *(f"\0{i}" for i in range(test.size - len(users)))]
+        read = draw.reader(np.arange(m))
+        rows = np.concatenate([read(block) for block in blocks(everyone, m)]).view(bool)
+        weights = SetWeights(test, draw.classes, draw.biases, word)
+        return [
+            int(i) for i in np.flatnonzero(weights.log_ratios(rows)[: len(users)] > weights.bar)
+        ]
+
+    @property
+    def name(self) -> str:
+        """With the test's ratio."""
+        return f"{super().name}, and its joint test with T = {number(self._test.T)}"
+
+    def listings(self) -> Iterator[Listing]:
+        """With the weights of sets."""
+        yield from super().listings()
+        rows = [
+            [str(k), str(x), *(str(row[x][k]) for row in self._test.rows)]
+            for k in range(len(self._test.y1[0]))
+            for x in range(self._test.size + 1)
+        ]
+        caption = "Joint weights at bias k, of a set of whom x hold a 1, where y was read."
+        yield Listing(["k", "x", "y=0", "y=1", "y=?"], rows, caption, keys=2)
+
+    def facts(self, recipe: Recipe) -> dict[str, str]:
+        """The second test, and its price."""
+        seconds = recipe.sets * recipe.m / _MULTIPLICATIONS_PER_SECOND
+        time = f"about {seconds / 60:.0f} minutes" if seconds >= 90 else f"about {seconds:.0f} s"
+        return {
+            "Joint test": (
+                f"T = {number(self._test.T)}; also accuse a user if one set of {self._test.size} "
+                "with them outweighs T times all the sets without them"
+            ),
+            "Tracing": (
+                f"{counted(recipe.sets, 'set')} of users to weigh; an estimate for one core is "
+                f"{time if seconds >= 1 else 'under a second'}"
+            ),
+        }

@@ -1,0 +1,113 @@
+"""Binary codes that score each user alone."""
+
+import math
+from collections.abc import Iterator, Mapping
+
+from tardos_opt import limits
+from tardos_opt.certify import Certificate, Hint, certify
+from tardos_opt.certify.bounds import edges
+from tardos_opt.codes.binary import BinaryDraw
+from tardos_opt.codes.draw import Draw
+from tardos_opt.families.family import Family, Listing
+from tardos_opt.messages import counted, number
+from tardos_opt.plan import Plan
+from tardos_opt.requirement import Requirement
+from tardos_opt.scheme import UNIT, Continuous, Discrete, ScoreTable, spelt
+from tardos_opt.search.chernoff.rates import Tuner
+from tardos_opt.search.chernoff.smoothing import MARGIN
+from tardos_opt.search.chernoff.tails import NEGLIGIBLE, Sum
+from tardos_opt.search.chernoff.tightening import Tightener, tighten
+from tardos_opt.simulation.binary import BinaryArena
+
+_TIGHT_SIZES = 6  # the largest coalitions that may get a tight bound, which costs more
+
+
+class Single(Family):
+    """A user is accused if their summed score is above Z."""
+
+    arena = BinaryArena
+
+    def _certified(
+        self, m: int, Z: float, need: Requirement, tight: bool, rates: tuple[float, float] | None
+    ) -> Certificate:
+        scheme, (alpha, beta) = self.scheme, rates or (None, None)
+        spared, accused = map(float, edges(scheme, Z))
+        worst = NEGLIGIBLE
+
+        def beta_for(c: int) -> Hint:
+            """Good enough that the worst size has its least bound."""
+            nonlocal beta, worst
+            enough = worst if tight and need.c0 - c < _TIGHT_SIZES else math.inf
+            tail = Sum.of_coalition(scheme, c, need.noise).least_bound(m, -c * spared, beta, enough)
+            beta, worst = tail.hint.rate, max(worst, tail.log_bound(m, -c * spared) - 2 * MARGIN)
+            return tail.hint
+
+        innocent = Sum.of_innocent(scheme).least_bound(
+            m, accused, alpha, NEGLIGIBLE if tight else math.inf
+        )
+        return certify(scheme, m, Z, need.c0, need.noise, innocent.hint, beta_for)
+
+    def prove(
+        self, m: int, Z: float, need: Requirement, proof: Mapping[str, object], tight: bool
+    ) -> Certificate:
+        """The stored rates come second, so that the same numbers get the same bounds."""
+        found = self._certified(m, Z, need, tight, None)
+        alpha, beta = proof.get("alpha"), proof.get("beta")
+        if found.unproven(need) and isinstance(alpha, float) and isinstance(beta, float):
+            hinted = self._certified(m, Z, need, tight, (alpha, beta))
+            return min(found, hinted, key=lambda certificate: len(certificate.unproven(need)))
+        return found
+
+    def thresholds(self, m: int, need: Requirement) -> tuple[float, float] | None:
+        """Under the tight bound."""
+        return Tightener(self.scheme, need).widest(m)(m)
+
+    def shortest(self, need: Requirement, near: Certificate | None) -> Plan | None:
+        """Under the tight bound."""
+        rates = Tuner(self.scheme, need).shortest()
+        if rates is None or rates.window.opens > limits.LENGTH.high:
+            return None
+        return tighten(rates.plan(self.scheme), need)
+
+    def draw(self, m: int, key: bytes) -> Draw:
+        """Arcsine biases, or multiples of 2^-32."""
+        return BinaryDraw(self.scheme, m, key)
+
+    @property
+    def name(self) -> str:
+        """The law of the biases, or their list."""
+        bias, score = self.scheme.bias, self.scheme.score
+        if isinstance(bias, Continuous):
+            shape = number(bias.shape)
+            law = {0.5: "arcsine", 1: "uniform"}.get(bias.shape, f"Beta({shape}, {shape})")
+            cut = "clipped at" if bias.clipped else "with cutoff"
+            return f"{law} biases {cut} t = {bias.t}, {score.kind} score"
+        assert isinstance(bias, Discrete)
+        if isinstance(score, ScoreTable):
+            return f"the recipe's {counted(len(bias.p), 'bias', 'biases')} and score table"
+        if len(bias.p) == 1:
+            return f"bias p = {spelt(bias.p[0])} throughout, {score.kind} score"
+        p, weight = (", ".join(map(spelt, values)) for values in (bias.p, bias.weight))
+        return f"biases p = {p} with weights {weight}, {score.kind} score"
+
+    def listings(self) -> Iterator[Listing]:
+        """Discrete biases, and a table of scores."""
+        bias, score = self.scheme.bias, self.scheme.score
+        if not isinstance(bias, Discrete):
+            return
+        pairs = list(enumerate(zip(bias.p, bias.weight, strict=True)))
+        if any(value * UNIT % 1 for value in bias.p + bias.weight):
+            yield Listing(["k", "p", "weight"], [[str(k), *map(spelt, pair)] for k, pair in pairs])
+        else:
+            rows = [
+                [str(k), number(p * UNIT), number(weight * UNIT), f"{p:.4g}", f"{weight:.4g}"]
+                for k, (p, weight) in pairs
+            ]
+            yield Listing(["k", "p * 2^32", "weight * 2^32", "about p", "about weight"], rows)
+        if isinstance(score, ScoreTable):
+            columns = [entries for row in score.rows for entries in row]
+            yield Listing(
+                ["k", *(f"y={y} x={x}" for y in "01?" for x in "01")],
+                [[str(k), *map(str, row)] for k, row in enumerate(zip(*columns, strict=True))],
+                "Scores at bias k, where y was read (? if unreadable) and the user's bit is x.",
+            )

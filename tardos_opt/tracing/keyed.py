@@ -1,0 +1,127 @@
+"""The tests of a code with a recipe: its own, and evidence within what those leave."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import lru_cache
+
+import numpy as np
+
+from tardos_opt import limits
+from tardos_opt.arrays import Indices
+from tardos_opt.certify import Certificate
+from tardos_opt.certify.bounds import edges
+from tardos_opt.certify.budget import Budget, evidence_level
+from tardos_opt.codes.scores import strict_threshold
+from tardos_opt.families import family_of
+from tardos_opt.files.leak import Leak
+from tardos_opt.messages import counted
+from tardos_opt.progress import track
+from tardos_opt.recipe import Recipe
+from tardos_opt.rounding import exact, round_up
+from tardos_opt.tracing.codebook import Keyed, View
+from tardos_opt.tracing.evidence import Scoring
+from tardos_opt.tracing.tracer import Tests
+
+
+@dataclass(frozen=True)
+class Terms:
+    """On what terms a leak is traced.
+
+    Attributes:
+        tests: What accuses.
+        recipe: The recipe, proven, if its promise on misses is kept.
+        in_sets: Whether sets of users were tested.
+        warnings: What the user should know of these terms.
+    """
+
+    tests: Tests
+    recipe: Recipe | None = None
+    in_sets: bool = False
+    warnings: tuple[str, ...] = ()
+
+
+def _word(leak: Leak, q: int) -> Indices:
+    """The leak as a recipe reads it, whatever the confidence; q stands for unreadable."""
+    return np.where(leak.confidence > 0, leak.symbols, q)
+
+
+def own_score(book: Keyed, leak: Leak) -> tuple[View, Scoring]:
+    """The recipe's score, which looks at unreadable positions too."""
+    view = View(leak, book.chances, np.arange(len(book.chances)))
+    return view, Scoring(view.p, *book.draw.scores(_word(leak, view.q)))
+
+
+def own_tests(recipe: Recipe, book: Keyed, leak: Leak) -> Tests:
+    """The recipe's threshold, and its test of sets."""
+    (view, scoring), Z = own_score(book, leak), strict_threshold(recipe.scheme, recipe.Z)
+    in_sets = family_of(recipe.scheme).accused_in_sets(book.draw, _word(leak, view.q), book.users)
+    return Tests(view, scoring, 0.0, scoring, Z, frozenset(in_sets))
+
+
+def fixed_scoring(recipe: Recipe, book: Keyed, leak: Leak, view: View) -> Scoring:
+    """The recipe's table at the readable positions, or the symmetric score; times confidence."""
+    if recipe.scheme.has_formula:
+        return view.symmetric_scoring()
+    g0, g1 = (scores[view.positions] for scores in book.draw.scores(leak.symbols))
+    weight = np.abs(view.signed)
+    if np.isin(weight, (0, 1)).all():
+        return Scoring(view.p, np.where(weight, g0, 0), np.where(weight, g1, 0))
+    return Scoring(view.p, weight * g0, weight * g1)
+
+
+@lru_cache(maxsize=4)
+def _certificate(recipe: Recipe, Z: Fraction) -> Certificate | None:
+    """One proof for many leaks. Z is in the key, since equal numbers can print differently."""
+    if recipe.c0 > limits.CERTIFIED_C0.high:
+        return None
+    found = recipe.prove()
+    return None if found.unproven(recipe.requirement) else found
+
+
+def _unlucky(b: float, budget: Budget) -> Iterator[str]:
+    if b > budget.each:
+        yield (
+            f"with this key and this leak, the recipe's threshold may accuse a given innocent with "
+            f"a chance of up to {round_up(b, 2):g}, above eps1 = {round_up(budget.each, 2):g}. eta "
+            "is over the drawing of the key, and holds on average: rely on each suspect's evidence"
+        )
+
+
+def _with_own_tests(
+    recipe: Recipe, certificate: Certificate, book: Keyed, leak: Leak, budget: Budget
+) -> Terms:
+    tests = own_tests(recipe, book, leak)
+    b = tests.fixed.evidence(edges(recipe.scheme, recipe.Z)[1])
+    biases = track(book.draw.bias_counts(), "sharing the budget")
+    level = evidence_level(budget.each, certificate, biases, b)
+    return Terms(
+        replace(tests, fixed=fixed_scoring(recipe, book, leak, tests.view), level=level),
+        recipe.certified_by(certificate),
+        family_of(recipe.scheme).tests_sets,
+        tuple(_unlucky(b, budget)),
+    )
+
+
+def terms_for(recipe: Recipe, book: Keyed, leak: Leak, budget: Budget) -> Terms:
+    """The recipe's own tests if the budget covers them, and else evidence alone.
+
+    Raises:
+        InputError: There are too many users for a test of sets.
+    """
+    family, count = family_of(recipe.scheme), len(book.users)
+    family.require_traceable(count, recipe.m)
+    if (certificate := _certificate(recipe, exact(recipe.Z))) is None:
+        warning = "the recipe is not proven, so nothing is promised about misses"
+    elif certificate.eps1 > budget.each or count > (certificate.users or count):
+        warning = (
+            f"eta = {budget.eta} over {counted(count, 'user')} asks more than the recipe was made "
+            "for: eta holds, but the promise on misses does not"
+        )
+    else:
+        return _with_own_tests(recipe, certificate, book, leak, budget)
+    view = View(leak, book.chances, np.arange(recipe.m))
+    level, T = budget.halves() if family.tests_sets else (budget.each, None)
+    in_sets = family.accused_in_sets(book.draw, _word(leak, view.q), book.users, T)
+    tests = Tests(view, fixed_scoring(recipe, book, leak, view), level, in_sets=frozenset(in_sets))
+    return Terms(tests, None, family.tests_sets, (warning,))

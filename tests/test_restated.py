@@ -1,0 +1,487 @@
+"""Each formula of the certifier against docs/proofs.md, at fixed hints and from both sides.
+
+A bound that lies above the truth on tiny codes can still have lost a factor. These tests see that.
+"""
+
+import itertools
+import math
+import random
+from fractions import Fraction
+from functools import cache, partial
+
+import mpmath as mp
+import oracle
+import pytest
+from common import DATA
+from enumeration import random_table
+from flint import acb, arb, ctx
+
+from tardos_opt import InputError, Recipe
+from tardos_opt.certify import (
+    Certificate,
+    Hint,
+    Smoothing,
+    balls,
+    bounds,
+    budget,
+    cells,
+    certify,
+    damping,
+    evidence,
+    holds_per_unit,
+    joint,
+    moments,
+    quadrature,
+    tight,
+)
+from tardos_opt.certify.laws import Law
+from tardos_opt.requirement import Bounds, Noise, Requirement
+from tardos_opt.scheme import (
+    FAIR,
+    Arcsine,
+    Asymmetric,
+    Beta,
+    Discrete,
+    JointTest,
+    Scheme,
+    ScoreTable,
+    Symmetric,
+)
+
+BASE = Recipe.from_json((DATA / "format1" / "symmetric.json").read_text()).replace(
+    flip_rate=0.125, erasure_rate=0.25
+)
+BIAS = Discrete((0.25, 0.625), (0.375, 0.625))
+TABLE = BASE.replace(bias=BIAS, score=random_table(random.Random(1), 2))
+SMOOTH = Smoothing(0.75, 0.125, 0.5, 12)
+
+
+@pytest.fixture(autouse=True)
+def precision():
+    with ctx.workprec(128):
+        yield
+
+
+def near(value, rel=1e-12):
+    return pytest.approx(float(value), rel=rel, abs=0)
+
+
+@cache
+def M(code, alpha):
+    return oracle.M(oracle.saved(code), alpha)
+
+
+@cache
+def N(code, beta, c):
+    return oracle.N(oracle.saved(code), beta, c)
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        TABLE,
+        TABLE.replace(score=random_table(random.Random(2), 2), flip_rate=0.375),
+        BASE.replace(bias=BIAS, score=Asymmetric()),
+        BASE.replace(bias=BIAS),
+        BASE.replace(bias=Arcsine(0.05)),
+        BASE.replace(bias=Beta(1.5, 0.1, True), score=Asymmetric()),
+        BASE.replace(bias=Beta(0.75, 0.1, True)),
+        BASE.replace(bias=Beta(0.25, 0.1), score=Asymmetric()),
+    ],
+    ids=range(8),
+)
+def test_the_moments(code):
+    assert float(moments.M(code.scheme, arb(0.25))) == near(M(code, 0.25))
+    noise = code.requirement.noise
+    assert float(moments.N(code.scheme, arb(0.25), 3, noise)) == near(N(code, 0.25, 3))
+
+
+def test_weights_count_in_proportion():
+    (_, first), _ = moments.atoms(Discrete((0.5, 0.5), (0.5, 0.5000000000009)))
+    assert float(first) == near(0.5 / 1.0000000000009, 1e-14)
+
+
+def _rows(code, rate):
+    file = oracle.saved(code)
+    return [
+        sum(
+            chance * mp.exp(rate * oracle.score(file, y, x, p, k))
+            for x, chance in enumerate((1 - p, p))
+        )
+        for y in oracle.SYMBOLS
+        for k, p in enumerate(file["bias"]["p"])
+    ]
+
+
+@cache
+def every_size(code, alpha, betas, smooth):
+    """(eps1, eps2, the worst size, which bound covered the rest), as the proofs give them."""
+    m, table = code.m, isinstance(code.score, ScoreTable)
+    low, high = (math.floor(code.Z), math.floor(code.Z) + 1) if table else (code.Z, code.Z)
+    eps1 = min(1, mp.exp(-alpha * high) * M(code, alpha) ** m)
+    exceed = min(1, mp.exp(-alpha * low) * max(_rows(code, alpha)) ** m)
+    exceed = exceed if table else m / mp.mpf(m + low**2) if low > 0 else 1
+    misses, eps2, used = {}, 1, None
+    for c in range(code.c0, 0, -1):
+        beta = betas[c - 1]
+        plain = mp.exp(beta * c * low) * N(code, beta, c) ** m
+        bound = plain * smooth
+        misses[c] = min(1, bound)
+        smaller = {
+            "sum": bound + (c - 1) * eps1,
+            "ratio": bound / (1 - exceed) if exceed < 1 else 1,
+        }
+        if mp.exp(beta * low) * min(_rows(code, -beta)) ** m >= 1 if table else low >= 0:
+            smaller["growth"] = plain
+        worst = max(misses.values())
+        if max(worst, min(smaller.values())) < eps2:
+            eps2, used = max(worst, min(smaller.values())), min(smaller, key=smaller.get)
+        if eps2 <= 1.0001 * worst:
+            break
+    return eps1, eps2, max(misses, key=misses.get), used
+
+
+def test_every_size_and_each_way_to_cover_the_smaller_ones(monkeypatch):
+    monkeypatch.setattr(tight, "factor", lambda *_: arb(0.25))
+    rng, used = random.Random(0), set()
+    for _ in range(120):
+        m, alpha = rng.choice([20, 60, 200]), rng.choice([1 / 16, 1 / 4])
+        code = TABLE.replace(c0=rng.choice([2, 3]), m=m, Z=rng.uniform(-0.6, 0.4) * m, flip_rate=0)
+        if rng.random() < 0.4:
+            code = code.replace(score=Symmetric(), Z=rng.uniform(-0.05, 0.25) * m)
+        elif rng.random() < 0.5:
+            code = code.replace(
+                score=ScoreTable(*[((3, 3), (-4, -4)), ((-4, -4), (3, 3))], ((1, 1),) * 2)
+            )
+        if rng.random() < 0.2:  # innocents stay so far below Z that the second way wins
+            table = ScoreTable([[4], [-5]], [[-5], [4]], [[0], [0]])
+            code = code.replace(bias=FAIR, score=table, c0=2, m=200, Z=200, erasure_rate=0)
+            m, alpha = 200, 1 / 16
+        betas = tuple(rng.choice([1 / 64, 1 / 16, 1 / 8]) for _ in range(3))
+        smoothing = rng.choice([None, SMOOTH])
+        hints = [Hint(beta, smoothing) for beta in betas]
+        noise = code.requirement.noise
+        found = certify(
+            code.scheme, m, code.Z, code.c0, noise, Hint(alpha), lambda c, h=hints: h[c - 1]
+        )
+        eps1, eps2, worst_c, way = every_size(code, alpha, betas, 0.25 if smoothing else 1)
+        assert (found.eps1, found.eps2) == (near(eps1, 1e-9), near(eps2, 1e-9))
+        assert (found.worst_c, found.beta) == (worst_c, hints[code.c0 - 1])
+        used.add(way)
+    assert used == {None, "sum", "ratio", "growth"}
+
+
+def test_where_the_plain_bound_starts_to_grow_and_bystanders_to_count():
+    edge = float(-7 * mp.log(min(_rows(TABLE, -0.25))) / 0.25)
+    grows = partial(bounds.plain_grows_with_size, TABLE.scheme, 7, beta=arb(0.25))
+    assert (grows(Z=arb(edge + 1e-9)), grows(Z=arb(edge - 1e-9))) == (True, False)
+    grows = partial(bounds.plain_grows_with_size, BASE.scheme, 7, beta=arb(0.25))
+    assert (grows(Z=arb(0)), grows(Z=arb(-1e-9))) == (True, False)
+    exceed = [float(bounds.bystanders_exceed(BASE.scheme, 7, arb(Z), arb(1))) for Z in (-3, 0.5)]
+    assert exceed == [1, near(7 / 7.25)]
+
+
+@pytest.mark.parametrize("code", [TABLE, BASE.replace(bias=BIAS)], ids=["table", "root"])
+def test_a_tables_cell_holds_just_where_its_formula_does(code):
+    noise, A, alpha, beta = Noise(), 1000, 1 / 32, 1 / 128
+    code, k = code.replace(flip_rate=0, erasure_rate=0), mp.mpf(1) / (A * 9)
+    B = float((k + mp.log(M(code, alpha))) / alpha / (3 * k))
+
+    def holds(B, R):
+        return holds_per_unit(code.scheme, A, B, R, 3, noise, alpha, beta)
+
+    more = B + 1e-7 * abs(B)
+    R = float(min(-(mp.log(N(code, beta, c)) + beta * c * more * 3 * k) / k for c in (1, 2, 3)))
+    less_R, more_R = R - 1e-6 * abs(R), R + 1e-6 * abs(R)
+    assert (holds(more, less_R), holds(more, more_R), holds(B - 1e-7 * abs(B), -1e9)) == (
+        True,
+        False,
+        False,
+    )
+
+
+def test_a_cell_checks_smaller_coalitions_where_they_are_the_worst():
+    row = ((0,), (1,))
+    blind = Scheme(FAIR, ScoreTable(row, row, row))  # ln N_c = c ln((1 + e^-beta) / 2)
+    R = -math.log((1 + math.exp(-1)) / 2) * 9000 - 0.3 * 9000
+    holds = partial(holds_per_unit, blind, 1000, 900, c0=3, noise=Noise(), beta=1.0)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(moments, "M", lambda *_: arb(1))
+        assert (holds(R=0.999 * R, alpha=1.0), holds(R=1.001 * R, alpha=1.0)) == (True, False)
+
+
+def test_rounding_is_to_the_safe_side():
+    for value in (0.1, 0.3, 1 / 3, 2.0**-40, 0.7):
+        for ball in (arb(value), arb(value) * (1 + arb(2) ** -80), arb(value, 1e-9)):
+            found = balls.chance(ball)
+            assert balls.ball(found) >= ball.upper()
+            assert arb(found) >= ball.upper()
+            assert found == near(ball.upper(), 1e-15)
+    assert [balls.chance(x) for x in (arb(2), arb(1, 0.5), arb("nan"), arb(0))] == [1, 1, 1, 1e-305]
+    found = Certificate(TABLE.scheme, 1, 0, 1, Noise(), 0.123401, 0.20001, 1, Hint(1), None)
+    assert found.bounds(Requirement(1, 0.12341, 0.2)) == Bounds(0.12341, 0.2001)
+    assert found.bounds(Requirement(1, None, 0.5)) == Bounds(0.1235, 0.2001)
+    assert found.unproven(Requirement(1, 0.123401, 0.2)) == ("eps2",)
+    assert found.unproven(Requirement(1, 0.1234, None)) == ("eps1",)
+    assert [bounds.edges(TABLE.scheme, Z) for Z in (2, -2.5)] == [(2, 3), (-3, -2)]
+    assert bounds.edges(BASE.scheme, 0.1) == (Fraction(1, 10),) * 2
+    for hint in (0.0, -1.0, math.nan, math.inf):
+        with pytest.raises(ValueError, match="positive"):
+            balls.positive(hint)
+
+
+@pytest.mark.parametrize("terms", [1, 5, 12, 16, 37])
+def test_the_tight_factor(terms):
+    s, omega, k, alpha = 0.75, 0.125, 0.5, 0.875
+    smoothing, last = Smoothing(s, omega, k, terms), terms * omega
+
+    def falling(i, j):  # with a peak at node 7, which a block must not overlook
+        return arb(0.5 if i <= 7 <= j else 0.5**i)
+
+    nodes = [0.5 if j == 7 else 0.5**j for j in range(1, terms + 1)]
+    front = oracle.smoothed(alpha, s, omega, k, []) * alpha
+    truth = oracle.smoothed(alpha, s, omega, k, nodes)
+    truth += 2 * front * mp.exp(-((s * last) ** 2) / 2) / (s * last) ** 2 / omega
+    assert float(tight.factor(arb(alpha), smoothing, falling, 0)) == near(min(1, truth))
+    for spare in (0.01, 0.3, 100):
+        assert float(tight.factor(arb(alpha), smoothing, falling, spare)) >= min(1, truth) - 1e-15
+    lost = tight.factor(arb(alpha), Smoothing(3, 0.125, k, 40), lambda i, j: arb("nan"))
+    assert float(lost) == 1
+
+
+def test_each_error_gets_its_own_factor(monkeypatch):
+    monkeypatch.setattr(damping, "DOUBT", -1)
+    code, m, smoothing = TABLE, 30, Smoothing(2, 1 / 64, 0.5, 128)
+    monkeypatch.setattr(tight, "_sum_over_nodes", lambda w, fall, _: w[1] * fall(1, 1))
+    beyond = oracle.smoothed(0.125, 2, 1 / 64, 0.5, []) * 0.125 * 2 * mp.exp(-8) / 16 * 64
+
+    def factor(F):
+        first = (F(mp.mpc(0.125, 1 / 64)) / F(0.125)) ** m
+        return oracle.smoothed(0.125, 2, 1 / 64, 0.5, [first]) + beyond
+
+    hint, noise = Hint(0.125, smoothing), code.requirement.noise
+    plain, found = (bounds.false_accusation(code.scheme, m, 9, h) for h in (Hint(0.125), hint))
+    assert float(found / plain) == near(factor(partial(M, code)))
+    plain, found = bounds._low_total(code.scheme, m, arb(9), 2, noise, hint)
+    assert float(found / plain) == near(factor(lambda z: N(code, z, 2)))
+
+
+@pytest.mark.parametrize(("i", "j"), [(0, 1), (1, 1), (2, 5), (3, 30), (9, 10)])
+@pytest.mark.parametrize("doubt", [-1, 1e9], ids=["evaluated", "expanded"])
+def test_the_damping_of_a_sum_of_maxima(i, j, doubt, monkeypatch):
+    monkeypatch.setattr(damping, "DOUBT", doubt)
+    groups = [[[(0.3, 2), (0.2, -1)], [(0.25, 1), (0.25, -4)]], [[(0.1, 5), (0.4, -3), (0.1, 0)]]]
+    rate, omega, step = 0.125, 1 / 64, damping.STEP
+
+    def square(atoms):
+        tilted = [(w * mp.exp(rate * g), g) for w, g in atoms]
+        pairs = [(u * v, g - h) for (u, g), (v, h) in itertools.product(tilted, repeat=2)]
+        W, W2 = (sum(w * (mp.cosh(step * omega * v) - 1) ** n for w, v in pairs) for n in (1, 2))
+        if doubt < 0:
+            ends = (sum(w * mp.cos(n * omega * v) for w, v in pairs) for n in (i, j))
+            return max(ends) + W * ((j - i) / (2 * step)) ** 2
+        ends = ((n / step) ** 2 for n in (i, j))
+        return sum(w for w, _ in pairs) + max(r * r * W2 / 6 - r * (W - W2 / 6) for r in ends)
+
+    def choices(z):
+        return [[sum(w * (z * g).exp() for w, g in atoms) for atoms in group] for group in groups]
+
+    found = damping.choice_damping(choices, arb(rate), arb(omega), arb(1.25), 3)(i, j)
+    assert float(found) == near((sum(mp.sqrt(max(map(square, g))) for g in groups) / 1.25) ** 3)
+
+
+@pytest.mark.parametrize("score", [Asymmetric(), Symmetric()])
+@pytest.mark.parametrize("bias", [Arcsine(0.05), Beta(1.5, 0.1, True), Beta(2, 0.4)], ids=str)
+def test_the_damping_of_continuous_biases(bias, score, monkeypatch):
+    monkeypatch.setattr(cells, "CELL_RATIO", 1.3)
+    alpha, omega, start = 0.5, 0.125, mp.asin(mp.sqrt(bias.t))
+    count = math.ceil(math.log(math.pi / 4 / start) / math.log(1.3)) + 1
+    edges = [start * (mp.pi / 4 / start) ** (mp.mpf(n) / count) for n in range(count + 1)]
+
+    def below(theta):
+        return mp.betainc(bias.shape, bias.shape, 0, mp.sin(theta) ** 2, regularized=True)
+
+    def row(theta, a):
+        return mp.sin(theta) ** 2 * mp.exp(a * mp.cot(theta)) + mp.cos(theta) ** 2 * mp.exp(
+            -a * mp.tan(theta)
+        )
+
+    def loss(low, high):
+        gap = arb(float(2 / mp.sin(2 * low))).union(float(2 / mp.sin(2 * high)))
+        swing, top = float(cells.least_swing(arb(2 * omega), arb(3 * omega), gap)), row(high, alpha)
+        rows = [top - 1, 2 * mp.exp(2 * alpha * mp.cot(2 * high)) / row(low, alpha) * swing]
+        if score == Symmetric():
+            most = row(high, -alpha)
+            rows.append(top - most + 2 * mp.exp(-2 * alpha * mp.cot(2 * low)) / most * swing)
+        return min(rows)
+
+    kept = 1 if bias.clipped else 1 - 2 * below(start)
+    parts = [((below(b) - below(a)) / kept, a, b) for a, b in itertools.pairwise(edges)]
+    parts += [(below(start), start, start)] if bias.clipped else []
+    mirrored = (
+        parts if score == Symmetric() else [(w, mp.pi / 2 - b, mp.pi / 2 - a) for w, a, b in parts]
+    )
+    deficit = sum(w * loss(a, b) for w, a, b in parts + mirrored)
+    found = cells.cell_damping(bias, score, arb(alpha), arb(omega), arb(1.25), 3)(2, 3)
+    assert 1 - float(found) == near(1 - (1 - deficit / 1.25) ** 3, 1e-6)
+
+
+@pytest.mark.parametrize(("low", "high", "gap"), [(0.5, 0.5, 3), (0.25, 0.75, 2), (1, 4, 2)])
+def test_the_least_swing(low, high, gap):
+    least = min(
+        (math.sin((low + (high - low) * n / 999) * gap / 2) / gap) ** 2 for n in range(1000)
+    )
+    found = float(cells.least_swing(arb(low), arb(high), arb(gap)))
+    assert found <= least * (1 + 1e-12)
+    assert found >= 0.6 * least or high > math.pi
+
+
+@pytest.mark.parametrize("rate", [0.5, 0.5 + 0.25j])
+@pytest.mark.parametrize("shape", [0.5, 0.25, 2])
+def test_the_quadratures_error(shape, rate, monkeypatch):
+    monkeypatch.setattr(quadrature, "POINTS", 3)
+    monkeypatch.setattr(quadrature, "MAX_PANELS", 1)
+    law, z = Law.of(Beta(shape, 0.4)), acb(rate) if rate.imag else arb(rate)
+    half = float(mp.pi / 4 - mp.asin(mp.sqrt(0.4)))
+    ((error, U, V),) = quadrature._nodes(law, z, 1, False)[1]
+    D = quadrature._on_ellipse(law, arb.pi() / 4, arb(half), z)[0]
+    assert float(error / D) == near(half * 64 / 15 / (4**2 - 1) / 4 ** (2 * 3 - 2), 1e-6)
+    for n in range(64):  # the ellipse
+        w = 4 * mp.expjpi(mp.mpf(n) / 32)
+        theta = mp.pi / 4 + half * (w + 1 / w) / 2
+        sin, cos = mp.sin(theta), mp.cos(theta)
+        assert abs(sin**2 * mp.exp(rate * cos / sin)) <= float(U)
+        assert abs(cos**2 * mp.exp(-rate * sin / cos)) <= float(V)
+        assert float(law.scale) * abs(sin * cos) ** (2 * shape - 1) <= float(D) * (1 + 1e-12)
+    for part, factor in zip(quadrature.integrals(law, z, 1), (V, U), strict=True):
+        radii = [part.real.rad(), part.imag.rad()] if rate.imag else [part.rad()]
+        assert [float(radius) for radius in radii] == [near(error * factor, 1e-6)] * len(radii)
+
+
+def test_the_box_holds_the_whole_ellipse():
+    _, U, V = quadrature._on_ellipse(Law.of(Arcsine(0.1)), arb(0.75), arb(1 / 1024), arb(0))
+    for found, f, end in ((U, math.sin, 1), (V, math.cos, -1)):
+        reach = 0.75 + end * (4 + 1 / 4) / 2 / 1024
+        assert float(found) >= f(reach) ** 2 + math.sinh((4 - 1 / 4) / 2 / 1024) ** 2
+    _, U, _ = quadrature._on_ellipse(Law.of(Arcsine(0.1)), arb(0.75), arb(2**-20), acb(0, 2**18))
+    assert float(U) >= math.sin(0.75) ** 2 * math.exp((4 - 1 / 4) / 2 / 4 / math.sin(0.75) ** 2)
+
+
+TERMS = [(3, 0.25, 1.0), (2, 0.5, 1.015625), (4, 0.125, 2.5), (1, 0.75, 0.5)]
+
+
+def test_the_curve_of_one_leak(monkeypatch):
+    alpha, (s, omega, k) = 0.5, (2, 0.125, 0.5)
+    means = [p * mp.exp(alpha * g) + 1 - p for _, p, g in TERMS]
+    plain = mp.fprod(mean**n for mean, (n, _, _) in zip(means, TERMS, strict=True)) * mp.exp(-6)
+    assert evidence.curve(TERMS, Hint(alpha)).at(Fraction(12)) == near(plain)
+    assert evidence.curve(TERMS, Hint(alpha)).reach(float(plain)) == near(12)
+    seen = []
+    monkeypatch.setattr(tight, "factor", lambda *given: seen.append(given) or arb(0.25))
+    found = evidence.curve(TERMS, Hint(alpha, Smoothing(s, omega, k, 9)))
+    assert found.at(Fraction(12)) == near(plain / 4)
+    exponent = 0
+    for mean, (n, p, g) in zip(means, TERMS, strict=True):
+        tilted, gap = p * mp.exp(alpha * g) / mean, arb(1).union(1.015625) if 1 <= g < 2 else arb(g)
+        swing = float(cells.least_swing(arb(2 * omega), arb(3 * omega), gap))
+        exponent += 2 * n * tilted * (1 - tilted) * g * g * swing
+    assert float(seen[0][2](2, 3)) == near(mp.exp(-exponent), 1e-6)
+
+
+def test_the_counted_tail(monkeypatch):
+    steps = [(p, Fraction(g)) for n, p, g in TERMS for _ in range(n)]
+    law = {}
+    for won in itertools.product((0, 1), repeat=len(steps)):
+        total = sum(g for (_, g), x in zip(steps, won, strict=True) if x)
+        chance = math.prod(p if x else 1 - p for (p, _), x in zip(steps, won, strict=True))
+        law[total] = law.get(total, 0) + chance
+    for r in [edge + shift for edge in sorted(law)[:-1] for shift in (0, Fraction(1, 1000))]:
+        assert evidence.exact_tail(TERMS, r) == near(sum(v for x, v in law.items() if x >= r))
+    assert evidence.exact_tail([(65, 0.5, 1.0)], Fraction(60)) == 1
+    monkeypatch.setattr(evidence, "MOST_STATES", 3)
+    assert evidence.exact_tail(TERMS, Fraction(9)) == 1
+
+
+def test_the_allowance_for_floats():
+    assert evidence.sum_error(84, 3.0) == 600 * 2.0**-52
+    assert evidence.CHANCE_ERROR == 2.0**-51
+    law, curve = evidence.Law(TERMS, Fraction(-4), 0.25), evidence.curve(TERMS, Hint(0.5))
+    assert law.reached(8.5) == 12
+    assert law.evidence(8.5, [curve], False) == curve.at(Fraction(12))
+    assert law.evidence(8.5, [curve], True) == evidence.exact_tail(TERMS, Fraction(12))
+    assert law.evidence(8.5, [], False) == 1
+    blank = evidence.Law([], Fraction(3), 0)
+    assert [blank.evidence(score, [], True) for score in (2, 3, 3.5)] == [1, 1, 0]
+
+
+@pytest.mark.parametrize(
+    "smoothing", [None, Smoothing(1, 0.125, 0.5, 2), SMOOTH, Smoothing(9, 2, 0.5, 9)]
+)
+@pytest.mark.parametrize("code", [TABLE, BASE.replace(bias=BIAS)], ids=["table", "root"])
+def test_the_level_beside_the_recipes_tests(code, smoothing):
+    drawn, Z = [(3, 0.25, 0), (5, 0.625, 1)], 20
+    found = Certificate(code.scheme, 8, Z, 1, Noise(), 0.25, 1, 1, Hint(0.25, smoothing), None)
+
+    def product(z):
+        return mp.fprod(max(map(abs, _rows(code, z)[k::2])) ** n for n, _, k in drawn)
+
+    H = product(0.25) * mp.exp(-0.25 * (Z + 1 if code is TABLE else Z))
+    if smoothing:
+        nodes = range(1, min(4, smoothing.terms) + 1)
+        ratios = [product(mp.mpc(0.25, j * smoothing.omega)) / product(0.25) for j in nodes]
+        H *= min(1, oracle.smoothed(0.25, smoothing.s, smoothing.omega, smoothing.k, ratios))
+    assert float(budget._bound_at_own_biases(found, drawn)) == near(H)
+    for b, left in ((float(H / 4), 0.01 + 3 * H / 4), (float(2 * H), 0.01)):
+        assert (
+            0.999 * min(left, 0.26)
+            <= budget.evidence_level(0.26, found, drawn, b)
+            <= min(left, 0.26)
+        )
+    assert budget.evidence_level(0.25, found, drawn, float(2 * H)) == 0
+
+
+def test_the_split_of_the_budget():
+    of_recipe, Budget = budget.Budget.of_recipe, budget.Budget
+    assert of_recipe(1e-5, 0.01, 1) == Budget(1e-5, 1e-5)
+    assert of_recipe(1e-5, 0.01, 1000) == Budget(0.01, 1e-5)
+    assert of_recipe(1e-5, 0.01, 4000) == Budget.divided(0.01, 4000) == Budget(0.01, 2.5e-6)
+    assert of_recipe(1e-5, None, 4000) == Budget(0.04, 1e-5)
+    assert of_recipe(0.1234567890123, None, 2).eta == 0.246913578025
+    with pytest.raises(InputError, match="too lax"):
+        of_recipe(0.1, None, 10)
+    assert Budget(0.1, 0.0123456).halves() == (0.006172, 162.1)
+
+
+@pytest.mark.parametrize(("c", "users"), [(2, 50), (2, 3), (3, 9), (4, 11)])
+def test_the_joint_bound(c, users):
+    rng = random.Random(c)
+    rows = [[[rng.randint(1, 60) for _ in range(2)] for _ in range(c + 1)] for _ in range(3)]
+    code = TABLE.replace(c0=c, users=users, eta=0.5, m=9, Z=-60.5, joint=JointTest(40, *rows))
+    shares = [rng.choice([0.5, 1, 3]) for _ in range(c)]
+
+    def exponents(cover):
+        """Alike for covers of one kind, and now and then above what Jensen's inequality allows."""
+        holders = [sum(len(R) for R in cover if j in R) for j in range(c)]
+        return {R: len(R) / 4 + (len(R) == 1) / 8 for R in cover}, [n / 32 for n in holders]
+
+    given = [exponents(cover) for cover, _ in joint.covers(c)]
+    hint = joint.JointHint(
+        shares, [list(powers.values()) for powers, _ in given], [mu for _, mu in given]
+    )
+    truth, need = oracle.joint_miss(oracle.saved(code), shares, exponents), code.requirement
+    assert float(joint._miss(code.scheme, 9, code.Z, need, users, hint)) == near(truth)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(joint, "_miss", lambda *_: arb(0.125))
+        found = joint.certify_joint(code.scheme, 9, 60, need, Hint(0.25), hint)
+        eps1 = mp.exp(-0.25 * 61) * M(TABLE, 0.25) ** 9 + 1 / mp.mpf(40)
+        assert (found.eps1, found.eps2, found.users) == (
+            near(eps1),
+            near(0.125 + (c - 1) * eps1),
+            users,
+        )
+        larger = code.replace(c0=c + 1).requirement
+        assert joint.certify_joint(code.scheme, 9, 60, larger, Hint(0.25), hint).eps2 == 1
+    for wrong in (-0.1, math.inf):
+        with pytest.raises(ValueError, match="not negative"):
+            joint._exponents([0, wrong])
+    assert joint._exponents([0]) == [0]
