@@ -6,6 +6,8 @@ from functools import cache
 from pathlib import Path
 
 import tardos_opt
+from tardos_opt.files import biases, clips, codewords, leak
+from tardos_opt.files.options import Options
 
 DATA = Path(__file__).parent / "data"
 ROOT = Path(__file__).parent.parent
@@ -46,3 +48,16 @@ def random_request(seed, most_c0=12):
 def said(result):
     """A result's text, without its line breaks."""
     return " ".join(str(result).split())
+
+
+def read_leak(source, m, q=2, start=None, **options):
+    clip = leak.read_clip(source, m, q, Options(**options), start is None)
+    return clips.pooled([(clip, clips.start_of(clip, m, start, False))], m, q)
+
+
+def read_biases(source, **options):
+    return biases.read_biases(source, Options(**options)).chances
+
+
+def read_codewords(source, m, q=2, **options):
+    return codewords.read_codewords(source, m, q, Options(**options))

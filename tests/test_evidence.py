@@ -6,14 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from common import DATA, recipe, reference
+from common import DATA, read_leak, recipe, reference
 from scipy.stats import binom
 from verdicts import LEAKS, count_errors
 
 from tardos_opt import Code, trace
 from tardos_opt.certify.budget import Budget, evidence_level
 from tardos_opt.families.proofs import prove
-from tardos_opt.files.leak import read_leak
 from tardos_opt.requirement import Requirement
 from tardos_opt.scheme import Discrete, ScoreTable
 from tardos_opt.tracing import keyed, tracer

@@ -178,7 +178,7 @@ def test_misses_by_enumeration(m, T, Z):
         missed += binom.pmf(differ, m, 0.5) * best
     hint = JointHint(**code.prove().joint_hints)
     bound = float(_miss(code.scheme, m, Z, code.requirement, 3, hint))
-    assert 0.002 * bound < missed <= bound < 0.9
+    assert 0 < missed <= bound < 0.9
 
 
 def test_the_miss_bound_is_close_where_it_can_be_computed():

@@ -81,7 +81,8 @@ def test_form_padding_and_company_change_no_codeword(form):
 )
 def test_lists_read_alike_and_the_output_reads_back(cli, content):
     Path("names.txt").write_bytes(content)
-    assert cli(f"codewords {PINNED} --names names.txt --out words.csv").status == 0
+    Path("film.code").write_bytes(PINNED.read_bytes())
+    assert cli("codewords film.code --names names.txt --out words.csv").status == 0
     header, *rows = csv.reader(Path("words.csv").read_text().splitlines())
     assert header == ["user", "codeword"]
     assert rows == [[name.replace("=", "'="), text(CODE.codeword(name))] for name in NAMES]

@@ -177,8 +177,10 @@ def test_where_the_plain_bound_starts_to_grow_and_bystanders_to_count():
     assert (grows(Z=arb(edge + 1e-9)), grows(Z=arb(edge - 1e-9))) == (True, False)
     grows = partial(bounds.plain_grows_with_size, BASE.scheme, 7, beta=arb(0.25))
     assert (grows(Z=arb(0)), grows(Z=arb(-1e-9))) == (True, False)
-    exceed = [float(bounds.bystanders_exceed(BASE.scheme, 7, arb(Z), arb(1))) for Z in (-3, 0.5)]
-    assert exceed == [1, near(7 / 7.25)]
+    exceed = [
+        float(bounds.bystanders_exceed(BASE.scheme, 7, arb(Z), arb(1))) for Z in (-3, -0.5, 0.5)
+    ]
+    assert exceed == [1, 1, near(7 / 7.25)]
 
 
 @pytest.mark.parametrize("code", [TABLE, BASE.replace(bias=BIAS)], ids=["table", "root"])
@@ -245,8 +247,9 @@ def test_the_tight_factor(terms):
     assert float(tight.factor(arb(alpha), smoothing, falling, 0)) == near(min(1, truth))
     for spare in (0.01, 0.3, 100):
         assert float(tight.factor(arb(alpha), smoothing, falling, spare)) >= min(1, truth) - 1e-15
-    lost = tight.factor(arb(alpha), Smoothing(3, 0.125, k, 40), lambda i, j: arb("nan"))
-    assert float(lost) == 1
+    weights = [arb(1), arb(2), arb(4)]
+    assert tight._sum_over_nodes(weights, lambda i, j: arb("nan"), 0) == 6
+    assert tight._sum_over_nodes(weights, lambda i, j: arb(0.5, 0.25), 0) > 4.4
 
 
 def test_each_error_gets_its_own_factor(monkeypatch):
@@ -292,9 +295,10 @@ def test_the_damping_of_a_sum_of_maxima(i, j, doubt, monkeypatch):
 
 @pytest.mark.parametrize("score", [Asymmetric(), Symmetric()])
 @pytest.mark.parametrize("bias", [Arcsine(0.05), Beta(1.5, 0.1, True), Beta(2, 0.4)], ids=str)
-def test_the_damping_of_continuous_biases(bias, score, monkeypatch):
+@pytest.mark.parametrize("omega", [0.0625, 0.375])
+def test_the_damping_of_continuous_biases(bias, score, omega, monkeypatch):
     monkeypatch.setattr(cells, "CELL_RATIO", 1.3)
-    alpha, omega, start = 0.5, 0.125, mp.asin(mp.sqrt(bias.t))
+    alpha, start = 0.375, mp.asin(mp.sqrt(bias.t))
     count = math.ceil(math.log(math.pi / 4 / start) / math.log(1.3)) + 1
     edges = [start * (mp.pi / 4 / start) ** (mp.mpf(n) / count) for n in range(count + 1)]
 
@@ -353,7 +357,9 @@ def test_the_quadratures_error(shape, rate, monkeypatch):
         assert abs(sin**2 * mp.exp(rate * cos / sin)) <= float(U)
         assert abs(cos**2 * mp.exp(-rate * sin / cos)) <= float(V)
         assert float(law.scale) * abs(sin * cos) ** (2 * shape - 1) <= float(D) * (1 + 1e-12)
+    rule = balls.binomial_sums(quadrature._nodes(law, z, 1, False)[0], 1)
     for part, factor in zip(quadrature.integrals(law, z, 1), (V, U), strict=True):
+        assert abs(complex(part.mid())) == near(abs(complex(rule.pop(0))))
         radii = [part.real.rad(), part.imag.rad()] if rate.imag else [part.rad()]
         assert [float(radius) for radius in radii] == [near(error * factor, 1e-6)] * len(radii)
 
@@ -363,8 +369,67 @@ def test_the_box_holds_the_whole_ellipse():
     for found, f, end in ((U, math.sin, 1), (V, math.cos, -1)):
         reach = 0.75 + end * (4 + 1 / 4) / 2 / 1024
         assert float(found) >= f(reach) ** 2 + math.sinh((4 - 1 / 4) / 2 / 1024) ** 2
-    _, U, _ = quadrature._on_ellipse(Law.of(Arcsine(0.1)), arb(0.75), arb(2**-20), acb(0, 2**18))
-    assert float(U) >= math.sin(0.75) ** 2 * math.exp((4 - 1 / 4) / 2 / 4 / math.sin(0.75) ** 2)
+    for sign in (1, -1):
+        rate = acb(0, sign * 2**18)
+        _, U, _ = quadrature._on_ellipse(Law.of(Arcsine(0.1)), arb(0.75), arb(2**-20), rate)
+        assert float(U) >= math.sin(0.75) ** 2 * math.exp((4 - 1 / 4) / 2 / 4 / math.sin(0.75) ** 2)
+    law, (sin, cos) = Law.of(Beta(2, 0.1)), (math.sin(0.5), math.cos(0.5))
+    found = quadrature._on_ellipse(law, arb(0.5), arb(2**-60), arb(3))
+    u, v = sin**2 * math.exp(3 * cos / sin), cos**2 * math.exp(-3 * sin / cos)
+    assert list(map(float, found)) == [near(law.scale * (sin * cos) ** 3), near(u), near(v)]
+
+
+def test_a_cell_checks_every_size_unless_the_bound_grows(monkeypatch):
+    asked = []
+    monkeypatch.setattr(bounds, "plain_grows_with_size", lambda _, m, *rest: asked.append(m))
+    monkeypatch.setattr(moments, "M", lambda *_: arb(0.5))
+    monkeypatch.setattr(moments, "N", lambda *given: asked.append(given[2]) or arb(0.5))
+    assert holds_per_unit(TABLE.scheme, 1000, 1, 1, 4, Noise(), 0.1, 0.1)
+    assert asked == [1, 4, 3, 2, 1]
+
+
+def test_a_wide_ball_counts_at_its_worse_end(monkeypatch):
+    """At 128 bits the two ends look alike, so here the arithmetic is coarse."""
+    wide, arcsine, noise = arb(0.25, 2**-8), BASE.replace(bias=Arcsine(0.05)), Noise(0.125, 0.25)
+    code = TABLE.replace(
+        c0=2, users=9, eta=0.5, joint=JointTest(40, *[[[1, 2], [9, 5], [7, 30]]] * 3)
+    )
+    parts, need = (code.bias, code.score, code.joint), code.requirement
+    hint = joint.JointHint([1, 1], [[0.3, 0.3], [0.3]], [[0.1, 0.1]] * 2)
+    choices = partial(moments.innocent_choices, BIAS, TABLE.score)
+    monkeypatch.setattr(damping, "DOUBT", -1)
+    results = [
+        lambda x: bounds._plain(x, 3, arb(1), arb(1)),
+        lambda x: bounds.bystanders_exceed(TABLE.scheme, 9, arb(0), x),
+        lambda x: moments.M(TABLE.scheme, x),
+        lambda x: moments.M(arcsine.scheme, x),
+        lambda x: moments.N(TABLE.scheme, x, 2, noise),
+        lambda x: joint._one_position(parts, need, {(0,): x}, [arb(0)] * 2),
+        lambda x: damping.choice_damping(choices, x, arb(2**-6), arb(1), 1)(1, 1),
+        lambda x: damping._Expansion.of(arb(9), arb(2), x, arb(2), arb(9)).square,
+        lambda x: -damping._Expansion.of(arb(9), arb(2), x, arb(2), arb(9)).fall,
+        lambda x: damping._Expansion.of(arb(9), arb(2), x, arb(2), arb(9)).rise,
+        lambda x: damping._Expansion.of(arb(9), arb(2), x, arb(2), arb(9)).bend,
+        *(
+            lambda x, i=i: quadrature._on_ellipse(Law.of(Arcsine(0.1)), arb(0.5), arb(0), x)[i]
+            for i in (1, 2)
+        ),
+    ]
+    for result in results:
+        assert result(wide).mid() >= max(
+            result(end).lower() for end in (wide.lower(), wide.upper())
+        )
+    for result in (
+        lambda: joint._miss(code.scheme, 9, 1, need, 9, hint),
+        lambda: quadrature._on_ellipse(Law.of(Beta(2, 0.1)), arb(0.5), arb(0), arb(1))[0],
+    ):
+        with ctx.workprec(14):
+            coarse = result()
+        assert coarse.mid() >= result()
+    found = Certificate(TABLE.scheme, 8, 20, 1, Noise(), 0.25, 1, 1, Hint(0.25), None)
+    for H in (arb(0.125, 2**-8), arb(0.125) - arb(2) ** -90):
+        monkeypatch.setattr(budget, "_bound_at_own_biases", lambda *_, H=H: H)
+        assert balls.ball(budget.evidence_level(0.25, found, [], 0.0)) <= H.lower()
 
 
 TERMS = [(3, 0.25, 1.0), (2, 0.5, 1.015625), (4, 0.125, 2.5), (1, 0.75, 0.5)]

@@ -1,6 +1,5 @@
 """Leaks, biases and codewords as people save them, and the report."""
 
-import io
 import json
 import pickle
 import re
@@ -10,12 +9,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from common import DATA
+from common import DATA, read_biases, read_codewords, read_leak
+from saving import npy
 
 from tardos_opt import InputError, html_report, trace
-from tardos_opt.files.biases import read_biases
-from tardos_opt.files.codewords import read_codewords
-from tardos_opt.files.leak import read_leak
 from tardos_opt.report.phrases import odds
 
 SAMPLES = DATA / "samples"
@@ -24,11 +21,6 @@ LEAK = "0110?10011101?0101001101"
 VALUES = [np.nan if s == "?" else int(s) for s in LEAK]
 REALS = ["0.25", "0.5", "0.125", "0.875", "0.375", "0.0625"]
 WORDS = {"Acme Ltd": "011010011010", "Bolt": "001011100101", "Cab": "110100100111"}
-
-
-def npy(array):
-    np.save(data := io.BytesIO(), array)
-    return data.getvalue()
 
 
 def encoded(content):
@@ -119,9 +111,12 @@ def test_codewords_read_alike(content, named):
     [
         ("leak", LEAK[:-1], "23 symbols.* 24 positions.*--start"),
         ("leak", LEAK + "1", "25 symbols"),
-        ("leak", LEAK[:15] + "\n01x0", "stray symbol 'x' at line 2, column 3"),
-        ("leak", LEAK.replace("?", "2"), r"2 at position 4 \(line 1, column 5\)"),
-        ("leak", "0,1,,1", "empty cell at line 1"),
+        (
+            "leak",
+            LEAK[:15] + "\n01x0",
+            "stray symbol 'x' at position 17 .line 2, column 1, character 3",
+        ),
+        ("leak", LEAK.replace("?", "2"), "'2' at position 4 .*--unreadable"),
         ("leak", "0.3\n0.9\n", "--soft signed.*--soft probability"),
         ("leak", "0,35\n-0,9\n", "--soft signed.*--soft probability"),
         ("leak", "1 -1 1", "--soft signed"),
@@ -143,11 +138,11 @@ def test_codewords_read_alike(content, named):
         ),
         ("codewords", "user,codeword\nA,1,01E+299", "line 2"),
         ("codewords", "user,codeword\nA,11010011010", "11 symbols in line 2"),
-        ("codewords", "user,codeword\nA,0110100x1010", "'x' in line 2 .*position 7"),
+        ("codewords", "user,codeword\nA,0110100x1010", "'x' at line 2 .*position 7"),
         ("codewords", "A,011010011010\nA,011010011011", "duplicate 'A', in lines 1 and 2"),
-        ("codewords", npy(np.full((2, 12), -1)), "'-1' in row 0"),
+        ("codewords", npy(np.full((2, 12), 7)), "'7' at row 0"),
     ],
-    ids=range(25),
+    ids=range(24),
 )
 def test_a_fault_is_named_with_its_place(read, content, message):
     readers = {

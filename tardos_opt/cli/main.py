@@ -10,7 +10,7 @@ from itertools import chain
 from typing import Annotated, Any
 
 import typer
-from typer.core import TyperGroup
+from typer.core import TyperCommand, TyperGroup
 
 from tardos_opt import __version__
 from tardos_opt.cli import auditing, planning, tracing
@@ -38,6 +38,22 @@ class _ByJob(TyperGroup):
                 )
 
 
+class _Grouped(TyperCommand):
+    """Lists the flags in groups, likewise."""
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        groups: dict[str, list[tuple[str, str]]] = {}
+        for flag in self.get_params(ctx):
+            usual = "Arguments" if flag.param_type_name == "argument" else "Options"
+            if record := flag.get_help_record(ctx):
+                groups.setdefault(getattr(flag, "rich_help_panel", None) or usual, []).append(
+                    record
+                )
+        for title, records in groups.items():
+            with formatter.section(title):
+                formatter.write_dl(records)
+
+
 app = typer.Typer(
     cls=_ByJob,
     rich_markup_mode=None,
@@ -45,7 +61,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 80},
 )
 for command in chain.from_iterable(_JOBS.values()):
-    app.command()(command)
+    app.command(cls=_Grouped)(command)
 
 
 @app.callback(invoke_without_command=True)

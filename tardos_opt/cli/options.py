@@ -19,24 +19,31 @@ if TYPE_CHECKING:
 Text = str | None
 
 
-def number(flag: str, help: str) -> Any:
+def number(flag: str, help: str, group: str | None = None) -> Any:
     """A flag that takes a number."""
-    return typer.Option(flag, metavar="N", help=help)
+    return typer.Option(flag, metavar="N", help=help, rich_help_panel=group)
+
+
+def text(flag: str, metavar: str, help: str, group: str | None = None) -> Any:
+    """A flag that takes any text."""
+    return typer.Option(flag, metavar=metavar, help=help, rich_help_panel=group)
+
+
+def switch(flag: str, help: str, group: str | None = None) -> Any:
+    """A flag that takes nothing."""
+    return typer.Option(flag, help=help, rich_help_panel=group)
 
 
 def _completer(names: str) -> Callable[[str], list[str]]:
     return lambda incomplete: [name for name in names.split(", ") if name.startswith(incomplete)]
 
 
-def word(flag: str, names: str, help: str = "") -> Any:
+def word(flag: str, names: str, help: str = "", group: str | None = None) -> Any:
     """A flag that takes one of `names`, which a comma and a space separate."""
-    text = f"One of {names}. {help}"
-    return typer.Option(flag, metavar="NAME", help=text, autocompletion=_completer(names))
-
-
-def source(flag: str, help: str) -> Any:
-    """A flag that names a file to read."""
-    return typer.Option(flag, metavar="FILE", help=help)
+    told, complete = f"One of {names}. {help}", _completer(names)
+    return typer.Option(
+        flag, metavar="NAME", help=told, autocompletion=complete, rich_help_panel=group
+    )
 
 
 def destination(flag: str, help: str, endings: Collection[str]) -> Any:
@@ -73,9 +80,9 @@ Search = Annotated[Text, word("--search", "exact, optuna, random", "For paper. [
 Trials = Annotated[Text, number("--trials", "Trials of the search. [default: 300 or 1e6]")]
 Seed = Annotated[Text, number("--seed", "The random seed. [default: 0]")]
 Tau = Annotated[Text, number("--tau", "c0 times the cutoff, for gaussian. [default: 1/300]")]
-Encoding = Annotated[
-    Text, typer.Option("--encoding", metavar="NAME", help="Like cp1250. [default: detect]")
-]
+FILES = "How to read the files"
+Encoding = Annotated[Text, text("--encoding", "NAME", "Like cp1250. [default: detect]", FILES)]
+Sheet = Annotated[Text, text("--sheet", "NAME", "A workbook's worksheet.", FILES)]
 RECIPE = typer.Argument(metavar="FILE", help="A saved recipe, or - for standard input.")
 Pick = Annotated[
     Text, typer.Option("--pick", metavar="N", help="In a list of recipes: a number, or a method.")

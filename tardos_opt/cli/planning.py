@@ -146,6 +146,7 @@ def batch(
     ] = "-",
     method: Annotated[str, o.METHOD] = "designed",
     encoding: o.Encoding = None,
+    sheet: o.Sheet = None,
     format: o.Format = None,
     as_json: o.Json = False,
     out: o.BatchOut = None,
@@ -160,7 +161,7 @@ def batch(
       tardos-opt batch queries.xlsx --out lengths.xlsx
     """
     format = o.table_format(format, as_json, out, ["xlsx"])
-    answers = tardos_opt.batch(file, method=method, encoding=encoding)
+    answers = tardos_opt.batch(file, method=method, encoding=encoding, sheet=sheet)
     if out and format == "xlsx":
         save(tardos_opt.batch_workbook(answers), out)
     else:

@@ -13,8 +13,24 @@ from tardos_opt.cli.saving import save, save_lines
 from tardos_opt.errors import InputError
 from tardos_opt.messages import counted
 
-Names = Annotated[o.Text, o.source("--names", "A name per line, or a column name or user.")]
-Users = Annotated[o.Text, o.number("--users", "The number of recipients, who count from 0.")]
+_WHO, _OWN, _CLIP = "Recipients", "A code of your own", "The leak"
+Many = list[str] | None
+Names = Annotated[Many, o.text("--names", "FILE", "A list of names. May be repeated.", _WHO)]
+Users = Annotated[o.Text, o.number("--users", "Their number; they count from 0.", _WHO)]
+NameColumn = Annotated[o.Text, o.text("--name-column", "TITLE", "The names' column.", o.FILES)]
+OldSpellings = Annotated[
+    bool, o.switch("--old-spellings", "Read names as releases before 0.3 did.", o.FILES)
+]
+_BITS = "How symbols are spelt"
+Marks = Annotated[o.Text, o.text("--symbols", "LIST", "The marks for 0, 1 and on.", _BITS)]
+Packed = Annotated[o.Text, o.word("--packed", "hex, base64", "Bits packed into bytes.", _BITS)]
+BitOrder = Annotated[
+    o.Text, o.word("--bit-order", "big, little, reversed", "[default: big]", _BITS)
+]
+
+
+def _paths(files: Many) -> list[Path] | None:
+    return [Path(file) for file in files] if files else None
 
 
 def _keep_inputs(out: Path | None, *inputs: str | None) -> None:
@@ -52,73 +68,133 @@ def keygen(
 
 def codewords(
     file: Annotated[str, typer.Argument(metavar="CODE", help="A code file from keygen.")],
-    names: Names = None,
-    users: Users = None,
-    encoding: o.Encoding = None,
     out: Annotated[
         Path | None, o.destination("--out", "Write the CSV here instead of printing.", [".csv"])
     ] = None,
+    names: Names = None,
+    name: Annotated[Many, o.text("--name", "NAME", "One recipient. May be repeated.", _WHO)] = None,
+    users: Users = None,
+    name_column: NameColumn = None,
+    sheet: o.Sheet = None,
+    encoding: o.Encoding = None,
+    old_spellings: OldSpellings = False,
+    symbols: Marks = None,
+    packed: Packed = None,
+    bit_order: BitOrder = None,
 ) -> None:
     """The bits to embed in each recipient's copy.
 
-    Nobody's codeword depends on who else is listed, so recipients can be added later.
+    Recipients are entered in a register beside the code file, and more can be added later. With
+    none given, you get all who were ever issued a codeword.
 
     \b
     Example:
       tardos-opt codewords film.code --names customers.csv --out codewords.csv
     """
+    from tardos_opt.report.layout import paragraph
     from tardos_opt.report.traces import codeword_lines
 
-    _keep_inputs(out, file, names)
-    result = tardos_opt.codewords(file, names, encoding=encoding, **o.numbers(users=users))
+    _keep_inputs(out, file, *(names or ()))
+    result = tardos_opt.codewords(
+        file,
+        _paths(names),
+        name=name,
+        name_column=name_column,
+        sheet=sheet,
+        encoding=encoding,
+        old_spellings=old_spellings,
+        symbols=symbols,
+        packed=packed,
+        bit_order=bit_order,
+        **o.numbers(users=users),
+    )
     save_lines(codeword_lines(result), out)
+    if out:
+        show(paragraph(f"Wrote {out}: the codewords of {result.reading}."))
     for note in result.notes:
         complain(note)
 
 
 def trace(
     leak: Annotated[
-        str, typer.Argument(metavar="LEAK", help="Text of 0, 1 and ?, a .npy file, or -.")
+        list[str], typer.Argument(metavar="LEAK", help="What was read, or -. Several are pooled.")
     ],
-    code: Annotated[o.Text, o.source("--code", "The code file from keygen.")] = None,
-    names: Names = None,
-    users: Users = None,
-    biases: Annotated[o.Text, o.source("--biases", "Your own code's biases.")] = None,
-    codewords: Annotated[o.Text, o.source("--codewords", "Your own code's codewords.")] = None,
-    eta: o.Eta = None,
-    start: Annotated[o.Text, o.number("--start", "Where a part begins, counting from 0.")] = None,
-    soft: Annotated[o.Text, o.word("--soft", "signed, probability", "For soft values.")] = None,
-    encoding: o.Encoding = None,
+    code: Annotated[o.Text, o.text("--code", "FILE", "The code file from keygen.")] = None,
+    eta: Annotated[o.Text, o.number("--eta", "The chance of accusing any innocent.")] = None,
     report: Annotated[
         Path | None, o.destination("--report", "Also write an HTML report.", [".html", ".htm"])
     ] = None,
-    trust_codewords: Annotated[
-        bool, typer.Option("--trust-codewords", help="Go on if they do not look random.")
-    ] = False,
     as_json: o.Json = False,
+    names: Names = None,
+    users: Users = None,
+    start: Annotated[
+        o.Text,
+        o.text(
+            "--start",
+            "I",
+            "Where a part begins, from 0; or auto. A list gives one for each leak.",
+            _CLIP,
+        ),
+    ] = None,
+    repeats: Annotated[
+        bool, o.switch("--repeats", "The pattern repeats along the work.", _CLIP)
+    ] = False,
+    soft: Annotated[o.Text, o.word("--soft", "signed, probability, votes", "", _CLIP)] = None,
+    biases: Annotated[
+        o.Text, o.text("--biases", "FILE", "Its biases, or one number.", _OWN)
+    ] = None,
+    bias_scale: Annotated[
+        o.Text, o.number("--bias-scale", "They are whole numbers over N.", _OWN)
+    ] = None,
+    codewords: Annotated[o.Text, o.text("--codewords", "FILE", "Its codewords.", _OWN)] = None,
+    trust_codewords: Annotated[
+        bool, o.switch("--trust-codewords", "Go on, uncertified, if they look not random.", _OWN)
+    ] = False,
+    leak_column: Annotated[
+        o.Text, o.text("--leak-column", "TITLE", "The leak's column.", o.FILES)
+    ] = None,
+    name_column: NameColumn = None,
+    sheet: o.Sheet = None,
+    encoding: o.Encoding = None,
+    old_spellings: OldSpellings = False,
+    symbols: Marks = None,
+    unreadable: Annotated[
+        o.Text, o.text("--unreadable", "LIST", "Further marks for ?.", _BITS)
+    ] = None,
+    packed: Packed = None,
+    bit_order: BitOrder = None,
 ) -> None:
     """Who leaked this copy, and how sure is that?
 
-    Give --code with --names or --users; or, for a code of your own, --biases, --codewords and
-    --eta. The exit status is 0 if someone is accused, and 1 if nobody.
+    Give --code, which traces all who were issued a copy; or, for a code of your own, --biases,
+    --codewords and --eta. The exit status is 0 if someone is accused, and 1 if nobody.
 
     \b
     Example:
-      tardos-opt trace leak.txt --code film.code --names customers.csv
+      tardos-opt trace leak.txt --code film.code --report report.html
     """
     from tardos_opt.report.traces import to_json_value
 
-    _keep_inputs(report, leak, code, names, biases, codewords)
+    _keep_inputs(report, *leak, code, *(names or ()), biases, codewords)
     result = tardos_opt.trace(
-        leak if leak == "-" else Path(leak),
+        Path(leak[0]),
         code,
-        names=names,
+        names=_paths(names),
+        repeats=repeats,
+        soft=soft,
         biases=biases,
         codewords=codewords,
-        soft=soft,
         trust_codewords=trust_codewords,
+        leak_column=leak_column,
+        name_column=name_column,
+        sheet=sheet,
         encoding=encoding,
-        **o.numbers(users=users, eta=eta, start=start),
+        old_spellings=old_spellings,
+        symbols=symbols,
+        unreadable=unreadable,
+        packed=packed,
+        bit_order=bit_order,
+        **o.numbers(users=users, eta=eta, bias_scale=bias_scale, start=start),
     )
     if report:
         save(tardos_opt.html_report(result), report)

@@ -8,12 +8,13 @@ from flint import arb, ctx
 from tardos_opt.arrays import Array, Indices, Symbols
 from tardos_opt.certify.balls import ball
 from tardos_opt.codes.draw import Draw, Scores, whole_table
-from tardos_opt.codes.keystream import Keystream, Places, User, Words
+from tardos_opt.codes.keystream import Keystream, Places, Words
 from tardos_opt.codes.scores import scores_at
 from tardos_opt.errors import InputError
 from tardos_opt.progress import track
 from tardos_opt.rounding import exact
 from tardos_opt.scheme import UNIT, Arcsine, Discrete, Scheme, ScoreTable
+from tardos_opt.users import User
 
 
 def _whole_units(bias: Discrete) -> tuple[list[int], list[int]]:

@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tardos_opt.arrays import Array, Indices, Symbols
-from tardos_opt.codes.keystream import Keystream, User
+from tardos_opt.codes.keystream import Keystream
 from tardos_opt.errors import InputError
+from tardos_opt.users import User
 
 Scores = tuple[NDArray[Any], NDArray[Any]]
 """What each position adds for a user who does not hold the marked symbol, and for one who does.
@@ -46,6 +47,10 @@ class Draw(ABC):
     @abstractmethod
     def reader(self, positions: Indices) -> Callable[[Sequence[User]], Symbols]:
         """From users to their symbols at these rising positions, by [user, position]."""
+
+    def whole_reader(self) -> Callable[[Sequence[User]], Symbols]:
+        """From users to their whole codewords."""
+        return self.reader(np.arange(len(self.classes)))
 
     @abstractmethod
     def scores(self, word: Indices) -> Scores:

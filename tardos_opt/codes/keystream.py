@@ -1,7 +1,6 @@
 """The random words that follow from a key. This is a stored format: see docs/formats.md."""
 
 import hmac
-import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,22 +8,12 @@ from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 from numpy.typing import NDArray
 
 from tardos_opt.arrays import Indices
-from tardos_opt.files.names import canonical
+from tardos_opt.users import User, identity
 
-User = int | str
 Words = NDArray[np.unsignedinteger]
 
-_NUMBER = re.compile("0|[1-9][0-9]{0,19}")
 _BLOCK = 16  # bytes
 _WORTH_SKIPPING = 1024  # words that take as long as starting a stream anew
-
-
-def identity(user: User) -> User:
-    """A name that spells a user's number is that user, so a list of numbers reads back alike."""
-    if isinstance(user, int):
-        return user
-    name = canonical(user)
-    return int(name) if _NUMBER.fullmatch(name) and int(name) < 2**64 else name
 
 
 class Places:

@@ -7,12 +7,12 @@ from typing import ClassVar, NamedTuple
 from tardos_opt.arrays import Indices
 from tardos_opt.certify import Certificate
 from tardos_opt.codes.draw import Draw
-from tardos_opt.codes.keystream import User
 from tardos_opt.plan import Plan
 from tardos_opt.recipe import Recipe
 from tardos_opt.requirement import Requirement
 from tardos_opt.scheme import Scheme
 from tardos_opt.simulation.arena import Arena
+from tardos_opt.users import User
 
 
 class Listing(NamedTuple):

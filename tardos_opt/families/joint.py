@@ -12,7 +12,6 @@ from tardos_opt.certify import Certificate
 from tardos_opt.certify.bounds import edges
 from tardos_opt.certify.joint import certify_joint
 from tardos_opt.codes.draw import Draw
-from tardos_opt.codes.keystream import User
 from tardos_opt.codes.sets import SetWeights
 from tardos_opt.errors import InputError
 from tardos_opt.families.family import Listing
@@ -26,6 +25,7 @@ from tardos_opt.search.chernoff.tails import Sum
 from tardos_opt.search.joint.hints import FixedTables
 from tardos_opt.search.joint.search import plan_for
 from tardos_opt.simulation.crowd import JointArena
+from tardos_opt.users import User
 
 _MULTIPLICATIONS_PER_SECOND = 1.5e10
 
@@ -78,7 +78,7 @@ class Joint(Single):
         m, test = len(word), self._test if T is None else structs.replace(self._test, T=T)
         self.require_traceable(len(users), m)
         everyone = [*users, *(f"\0{i}" for i in range(test.size - len(users)))]
-        read = draw.reader(np.arange(m))
+        read = draw.whole_reader()
         rows = np.concatenate([read(block) for block in blocks(everyone, m)]).view(bool)
         weights = SetWeights(test, draw.classes, draw.biases, word)
         return [

@@ -1,220 +1,293 @@
 """The codewords of a code that someone else drew."""
 
-import csv
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from tardos_opt.arrays import Symbols
+from tardos_opt.arrays import Bits, Symbols
 from tardos_opt.errors import InputError
-from tardos_opt.files.arrays import as_numbers, load_array
-from tardos_opt.files.encoding import decode, lines_of
-from tardos_opt.files.names import NAME_COLUMNS, distinct_names
-from tardos_opt.files.sheet import SEPARATORS, column_key, records, unguarded
-from tardos_opt.files.tokens import counts_up, is_heading, real, refuse_mangled
+from tardos_opt.files.cells import column_key, counts_up, is_comment, is_heading, is_word, unguarded
+from tardos_opt.files.delimited import by_data
+from tardos_opt.files.grid import Grid
+from tardos_opt.files.names import TITLES as NAME_TITLES
+from tardos_opt.files.names import WORD_TITLES
+from tardos_opt.files.options import Options
+from tardos_opt.files.reader import Content, read_grid
+from tardos_opt.files.series import width_of
+from tardos_opt.files.symbols import (
+    LOST,
+    Alphabet,
+    Spelt,
+    StrayError,
+    alphabets,
+    packing_seen,
+    stray_error,
+    unpacked,
+)
+from tardos_opt.files.tables import Table
 from tardos_opt.messages import counted, quoted
+from tardos_opt.users import distinct_names
 
 _WHAT = "the list of codewords"
-_WORD_COLUMNS = ("codeword", "codewords", "fingerprint")
-_NAME_COLUMNS = (*NAME_COLUMNS, "recipient", "id")
-
-Row = tuple[int, list[str]]
+_CONTENT = Content(_WHAT, (*WORD_TITLES, "users", "names"), by_data)
 
 
 @dataclass(frozen=True)
 class Matrix:
-    """Symbols by [user, position]. Users without names are numbered from 0."""
+    """Symbols by [user, position]. Users without names are numbered from 0.
+
+    `used` is False at the positions where nobody has a symbol.
+    """
 
     users: Sequence[int] | Sequence[str]
     symbols: Symbols
+    used: Bits
+    reading: str
     notes: tuple[str, ...] = ()
 
 
-def _rows(text: str) -> Iterator[Row]:
-    """The cells of each line, under the separator that most of the last lines have."""
-    lines = lines_of(text)
-    sample = [re.sub(r'"[^"]*"', "", line[:2000]) for _, line in lines[-20:]]
-    separator = max("\t;|,", key=lambda mark: sum(mark in line for line in sample))
-    if not any(separator in line for line in sample):
-        separator = " "
-    try:
-        for number, record in enumerate(records(text.replace("\r\r\n", "\n"), separator), 1):
-            cells = [cell.strip() for cell in record]
-            if any(cells) and not (cells[0].startswith("# ") and is_heading(cells)):
-                yield number, cells
-    except csv.Error as error:
-        raise InputError(_WHAT, f"cannot be read ({error}): check its quotation marks") from None
+class _Line(NamedTuple):
+    number: int
+    name: str | None
+    symbols: Spelt
+
+    @property
+    def place(self) -> str:
+        return f"line {self.number}" + (f" ({quoted(self.name)})" if self.name else "")
 
 
-def _symbols(cells: Sequence[str], q: int, place: str) -> Symbols:
-    text = " ".join(cells).strip("' []")
-    joined = re.sub(rf"[\s{SEPARATORS}]+", "", text)
-    if q <= 10 and joined.isascii() and joined.isdigit():
-        values = np.frombuffer(joined.encode(), np.uint8) - np.uint8(ord("0"))
-    else:
-        refuse_mangled(text, _WHAT, place)
-        found: list[float] = []
-        for word in re.findall(rf"[^\s{SEPARATORS}]+", text):
-            run = q <= 10 and (len(word) >= 32 or real(word) is None or word.isdigit())
-            for piece in word if run else [word]:
-                if (value := real(piece)) is None or value not in range(q):
-                    raise _stray(piece, place, len(found), q)
-                found.append(value)
-        values = np.array(found, np.uint8)
-    if len(values) and values.max() >= q:
-        position = int((values >= q).argmax())
-        raise _stray(str(values[position]), place, position, q)
-    return values
+def _spellings(q: int, options: Options) -> list[Alphabet]:
+    return [*alphabets(q, options), *([Alphabet(["-1", "1"], ["0"])] if q == 2 else [])]
 
 
-def _stray(symbol: str, place: str, position: int, q: int) -> InputError:
-    problem = f"has the stray symbol {quoted(symbol)} in {place}, at position {position}"
-    return InputError(_WHAT, f"{problem}: these biases allow 0 to {q - 1}")
+def _bare(cells: Sequence[str]) -> list[str]:
+    """Without the brackets of a printed list, or blanks at the end."""
+    cells = list(cells[: width_of(cells)])
+    for end in (0, -1) if cells else ():
+        cells[end] = cells[end].strip("'[]() ")
+    return cells[0 if cells and cells[0] else 1 : width_of(cells)]
 
 
-def _wrong_length(count: int, place: str, m: int) -> InputError:
-    problem = (
-        f"has {counted(count, 'symbol')} in {place}, but there are biases for "
-        f"{counted(m, 'position')}"
-    )
-    return InputError(_WHAT, f"{problem}: check both files (a spreadsheet drops leading zeros)")
+class _Speller:
+    """Reads the cells of a codeword, in the spelling that a sample of them shows."""
 
+    def __init__(self, sample: list[list[str]], m: int | None, q: int, options: Options) -> None:
+        self._m, self._options, cells = m, options, [cell for row in sample for cell in _bare(row)]
+        choices = _spellings(q, options)
+        fitting = [alphabet for alphabet in choices if alphabet.reads(cells)]
+        self.alphabet = (fitting or choices)[0]
+        self.packed = options.packed if not fitting else None
 
-def _is_word(cell: str) -> bool:
-    """Whether a cell is no part of a codeword, not even of a damaged one."""
-    digits = sum(char.isdigit() for char in cell[:60])
-    return real(cell) is None and not (digits >= 20 or re.fullmatch(r"[\d\s,;|'\[\]]*", cell))
+    def __str__(self) -> str:
+        order = self._options.bit_order or "big"
+        return (
+            f"bits packed as {self.packed}, in {order} order"
+            if self.packed
+            else f"symbols {self.alphabet}"
+        )
 
+    def read(self, cells: Sequence[str]) -> Spelt:
+        """Raises StrayError."""
+        if self.packed:
+            return unpacked("".join(cells), self.packed, self._options.bit_order, self._m)
+        return self.alphabet.read_all(_bare(cells))
 
-def _name_cells(rows: list[Row], m: int, q: int) -> int:
-    """1 if each row starts with a name, which may be a number; else 0."""
-    cells = [cell for cell in rows[0][1] if cell]
-    if len(cells) < 2:
+    def length(self, cells: Sequence[str]) -> int:
+        """How many symbols the cells hold; 0 if anything else."""
+        with suppress(StrayError):
+            return len(self.read(cells))
         return 0
-    rest = (
-        len(cells) - 1
-        if len(cells) > 2
-        else len(re.findall(r"\d" if q <= 10 else r"\d+", cells[1]))
-    )
-    return int(rest == m or _is_word(cells[0]) or counts_up([row[0] for _, row in rows]))
+
+    def line(self, number: int, name: str | None, cells: Sequence[str]) -> _Line:
+        """Raises InputError, with the place."""
+        try:
+            return _Line(number, name, self.read(cells))
+        except StrayError as error:
+            place = f"{_Line(number, name, np.zeros(0, np.int16)).place}, position {error.offset}"
+            remedy = f"use {self.packed or self.alphabet}; for other marks give --symbols"
+            raise stray_error(
+                _WHAT, ",".join(_bare(cells)[:2]), error.piece, place, remedy
+            ) from None
 
 
-def _named_rows(
-    rows: list[Row], header: list[str], m: int, q: int
-) -> Iterator[tuple[int, str | None, list[str]]]:
-    """(line, name, the codeword's cells) for each row."""
-    keys = [column_key(title) for title in header]
-    word = next((keys.index(key) for key in _WORD_COLUMNS if key in keys), None)
-    name = next((keys.index(key) for key in _NAME_COLUMNS if key in keys), None)
-    if word is not None and name is not None:
-        end = None if word == len(keys) - 1 else word + 1
-        for number, cells in rows:
-            wrapped = len(cells) == 1 and not _is_word(cells[0])
-            padded = cells + [""] * len(keys)
-            yield (number, None, cells) if wrapped else (number, padded[name], cells[word:end])
-        return
-    named = _name_cells(rows, m, q)
-    for number, cells in rows:
-        count = named if len(cells) > 1 else 0
-        while count and count < len(cells) - 1 and _is_word(cells[count]):  # a name with spaces
-            count += 1
-        yield number, " ".join(cells[:count]) if count else None, cells[count:]
-
-
-def _is_header(cells: list[str], m: int, q: int) -> bool:
+def _is_header(cells: list[str], m: int | None, q: int, options: Options) -> bool:
     """A title, column names or column numbers; not a name with a codeword, even a damaged one."""
     titles = [cell for cell in cells if cell]
     if len(titles) > q + 2 and counts_up(titles[1:]):
         return True
-    spelt = any(2 * len(re.findall("[01]", title)) > m or "E+" in title for title in titles)
-    return is_heading(titles) and not spelt
+    if any(column_key(title) in WORD_TITLES for title in titles[:50]):
+        return True
+    spelt = any(2 * len(re.findall("[01]", title)) > (m or 16) or "E+" in title for title in titles)
+    letters = any(len(titles[-1]) > 3 and one.reads(titles[-1:]) for one in alphabets(q, options))
+    all_marks = (
+        any(alphabet.reads(titles[1:]) for alphabet in alphabets(q, options)) and len(titles) > 4
+    )
+    packed = packing_seen(titles[-1]) in ("hex", options.packed or "hex") and " " not in titles[-1]
+    return is_heading(titles) and not (spelt or letters or all_marks or packed)
 
 
-def _from_text(text: str, m: int, q: int) -> Matrix:
-    rows, header = list(_rows(text)), []
-    while rows and _is_header(rows[0][1], m, q):
-        header = rows.pop(0)[1]
+def _table(grid: Grid, m: int | None, q: int, options: Options) -> Table:
+    rows = [(i, cells) for i, cells in enumerate(grid.rows, 1) if any(cells)]
+    rows = [row for row in rows if grid.keyed or not (is_comment(row[1]) and is_heading(row[1]))]
+    above = 0
+    while not grid.keyed and above < len(rows) - 1 and _is_header(rows[above][1], m, q, options):
+        above += 1
+        if any(column_key(cell) in WORD_TITLES for cell in rows[above - 1][1][:50]):
+            break
     if not rows:
         raise InputError(_WHAT, "holds no codewords: check that it is the right file")
+    return Table(grid, rows[above - 1][1] if above else [], rows[above:], max(above - 1, 0))
 
-    lines: list[int] = []
-    names: list[str | None] = []
-    words: list[Symbols] = []
-    parts = [
-        (
-            number,
-            name,
-            _symbols(cells, q, f"line {number}" + (f" ({quoted(name)})" if name else "")),
-        )
-        for number, name, cells in _named_rows(rows, header, m, q)
-    ]
-    widths = {len(symbols) for _, _, symbols in parts}
-    if len(parts) == m and len(widths) == 1 and m not in widths:  # a column per user
-        titles = [title for title in header if title][-max(widths) :]
-        users = (
-            distinct_names(enumerate(titles, 1), _WHAT, "column") if len(titles) in widths else None
-        )
-        return Matrix(users or range(max(widths)), np.array([part[2] for part in parts]).T)
-    for number, name, symbols in parts:
-        if words and name is None and len(words[-1]) + len(symbols) <= m:  # a wrapped line
-            words[-1] = np.concatenate([words[-1], symbols])
+
+def _titled_lines(
+    table: Table, word: int, name: int | None
+) -> Iterator[tuple[int, str | None, list[str]]]:
+    end = None if word == len(table.keys) - 1 else word + 1
+    for number, cells in table.rows:
+        if len(cells) == 1 and not is_word(cells[0]):  # a wrapped line
+            yield number, None, cells
         else:
-            lines.append(number)
-            names.append(name and unguarded(name))
-            words.append(symbols)
-    for number, name, word in zip(lines, names, words, strict=True):
-        if len(word) != m:
-            raise _wrong_length(
-                len(word), f"line {number}" + (f" ({quoted(name)})" if name else ""), m
-            )
-    if not any(names):
-        wrapped = f"the codewords' {len(parts):,} lines were joined into {len(words):,}"
-        return Matrix(range(len(words)), np.array(words), (wrapped,) * (len(words) < len(parts)))
-    return Matrix(distinct_names(zip(lines, names, strict=True), _WHAT, "line"), np.array(words))
+            yield number, None if name is None else "".join(cells[name : name + 1]), cells[word:end]
 
 
-def _from_array(values: object, m: int, q: int) -> Symbols:
-    if isinstance(values, list) and all(isinstance(word, str) for word in values):
-        words = [_symbols([word], q, f"row {i}") for i, word in enumerate(values)]
-        for i, word in enumerate(words):
-            if len(word) != m:
-                raise _wrong_length(len(word), f"row {i}", m)
-        values = words
-    array = np.atleast_2d(as_numbers(values, _WHAT))
-    if array.ndim > 2:
-        raise InputError(_WHAT, f"has the shape {array.shape}: give a row per user")
-    if array.shape[1] != m and array.shape[0] == m:
-        array = array.T
-    if array.shape[1] != m:
+def _plain_lines(
+    table: Table, speller: _Speller, m: int | None
+) -> Iterator[tuple[int, str | None, list[str]]]:
+    """Each row may start with a name, which may be a number."""
+    first = table.rows[0][1][: width_of(table.rows[0][1])]
+    rest = speller.length(first[1:]) if len(first) > 1 else 0
+    named = table.grid.keyed or (
+        len(first) > 1
+        and (
+            rest == m
+            or (is_word(first[0]) and speller.length(first) != m)
+            or counts_up([cells[0] for _, cells in table.rows])
+            or (len(first) == 2 and rest > 4 * len(first[0]))
+        )
+    )
+    for number, cells in table.rows:
+        count = 1 if named and len(cells) > 1 else 0
+        while (
+            count
+            and table.grid.separator == " "
+            and count < len(cells) - 1
+            and is_word(cells[count])
+        ):
+            count += 1  # a name with spaces
+        yield number, " ".join(cells[:count]) if count else None, cells[count:]
+
+
+def _lines(table: Table, m: int | None, q: int, options: Options) -> tuple[list[_Line], str]:
+    """Each row's name and symbols, and how they were read."""
+    word = next((table.keys.index(key) for key in WORD_TITLES if key in table.keys), None)
+    if word is None:
+        sample = [cells[: width_of(cells)] for _, cells in table.rows[-3:]]
+        speller = _Speller(
+            [cells[len(cells) // 2 :][-200:] if len(cells) > 8 else cells[-1:] for cells in sample],
+            m,
+            q,
+            options,
+        )
+        rows, columns = _plain_lines(table, speller, m), []
+    else:
+        known = (
+            table.keys.index(key) for key in (*NAME_TITLES, "users", "names") if key in table.keys
+        )
+        name = next(known, 0 if word else None)
+        if options.name_column is not None:
+            name = table.column("name_column", options.name_column)
+        listed = list(_titled_lines(table, word, name))
+        speller = _Speller([cells for _, _, cells in listed[-3:]], m, q, options)
+        rows, columns = iter(listed), sorted([word] if name is None else {word, name})
+    return [speller.line(*row) for row in rows], f"{speller}{table.reading(columns)}"
+
+
+def _wrong_length(count: int, place: str, m: int) -> InputError:
+    problem = (
+        f"has {counted(count, 'symbol')} in {place}, but the code has {counted(m, 'position')}"
+    )
+    return InputError(_WHAT, f"{problem}: check both files (a spreadsheet drops leading zeros)")
+
+
+def _matrix(
+    users: Sequence[int] | Sequence[str], values: Spelt, how: str, notes: Sequence[str]
+) -> Matrix:
+    lost = values == LOST
+    used = ~lost.all(axis=0)
+    if (partly := lost.any(axis=0) & used).any():
+        position = int(partly.argmax())
+        user = users[int(lost[:, position].argmax())]
+        problem = f"has no symbol for {quoted(user)} at position {position}"
+        raise InputError(_WHAT, f"{problem}, where others have one: fill it in")
+    how += f"; {counted(int((~used).sum()), 'position')} unused" if not used.all() else ""
+    reading = f"{counted(len(users), 'codeword')} of {values.shape[1]:,} {how}"
+    return Matrix(users, np.maximum(values, 0).astype(np.uint8), used, reading, tuple(notes))
+
+
+def _of_array(grid: Grid, m: int | None, q: int, options: Options) -> Matrix:
+    assert grid.array is not None
+    array = grid.array.T if grid.array.shape[1] != m and len(grid.array) == m else grid.array
+    if m is not None and array.shape[1] != m:
         raise _wrong_length(array.shape[1], "each row", m)
-    if (stray := ~np.isin(array, np.arange(q))).any():
-        row, position = divmod(int(stray.argmax()), m)
-        raise _stray(str(array[row, position]), f"row {row}", position, q)
-    return array.astype(np.uint8)
+    errors = []
+    for alphabet in _spellings(q, options):
+        try:
+            return _matrix(range(len(array)), alphabet.of_numbers(array), f"symbols {alphabet}", ())
+        except StrayError as error:
+            errors.append(
+                (
+                    error.piece,
+                    "row {}, position {}".format(*divmod(error.offset, array.shape[1])),
+                    alphabet,
+                )
+            )
+    piece, place, alphabet = errors[0]
+    raise stray_error(_WHAT, piece, piece, place, f"use {alphabet}")
 
 
-def read_codewords(source: object, m: int, q: int, encoding: str | None = None) -> Matrix:
-    """Read the codewords of a code with m positions and q symbols.
+def read_codewords(source: object, m: int | None, q: int, options: Options) -> Matrix:
+    """Read the codewords of a code with q symbols.
 
     Args:
         source: A file's content, an array with a row per user, or a mapping from names to rows.
-        m: The number of positions that the biases have.
-        q: Their number of symbols.
-        encoding: That of a text file, where it cannot be detected.
+        m: The number of positions, if the biases tell it.
+        q: The number of symbols.
+        options: How to read it.
 
     Raises:
         InputError: A codeword has a wrong length or a stray symbol, or a name stands twice.
     """
-    if isinstance(source, Mapping):
-        names = distinct_names(enumerate(map(str, source)), _WHAT, "row")
-        return Matrix(names, _from_array(list(source.values()), m, q))
-    if isinstance(source, bytes):
-        data, source = source, load_array(source, _WHAT)
-        if source is None:
-            text, notes = decode(data, _WHAT, encoding)
-            matrix = _from_text(text, m, q)
-            return Matrix(matrix.users, matrix.symbols, (*notes, *matrix.notes))
-    symbols = _from_array(source, m, q)
-    return Matrix(range(len(symbols)), symbols)
+    grid = read_grid(source, _CONTENT, options)
+    if grid.array is not None:
+        return _of_array(grid, m, q, options)
+    table = _table(grid, m, q, options)
+    parts, how = _lines(table, m, q, options)
+    widths = {len(part.symbols) for part in parts}
+    if len(parts) == m and len(widths) == 1 and m not in widths:  # a column per user
+        titles = [title for title in table.header if title][-max(widths) :]
+        named = (
+            distinct_names(enumerate(titles, 1), _WHAT, "column") if len(titles) in widths else None
+        )
+        values = np.array([part.symbols for part in parts]).T
+        return _matrix(named or range(max(widths)), values, f"{how}, a column each", grid.notes)
+
+    m, lines = m or len(parts[0].symbols), list[_Line]()
+    for part in parts:
+        if lines and part.name is None and len(lines[-1].symbols) + len(part.symbols) <= m:
+            lines[-1] = lines[-1]._replace(symbols=np.r_[lines[-1].symbols, part.symbols])
+        else:
+            lines.append(part)
+    for line in lines:
+        if len(line.symbols) != m:
+            raise _wrong_length(len(line.symbols), line.place, m)
+    values, notes = np.array([line.symbols for line in lines]), list(grid.notes)
+    if any(line.name for line in lines):
+        names = ((line.number, unguarded(line.name or "")) for line in lines)
+        return _matrix(distinct_names(names, _WHAT, "line"), values, how, notes)
+    if len(lines) < len(parts):
+        notes.append(f"the codewords' {len(parts):,} lines were joined into {len(lines):,}")
+    return _matrix(range(len(lines)), values, how, notes)

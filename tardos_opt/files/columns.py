@@ -2,11 +2,17 @@
 
 import difflib
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
+from tardos_opt import limits
 from tardos_opt.errors import InputError
+from tardos_opt.files.cells import column_key, distinct, unguarded
+from tardos_opt.files.delimited import by_titles
 from tardos_opt.files.numbers import Mark, decimal_mark_shown, read_number
-from tardos_opt.files.sheet import Sheet, column_key, distinct
+from tardos_opt.files.options import Options
+from tardos_opt.files.reader import Content, candidates, read_grids
+from tardos_opt.files.tables import Table, below, find_header
 from tardos_opt.messages import quoted
 
 WORDS = ("method", "search")
@@ -33,6 +39,28 @@ KEYS = {
 """From a column's key to (its argument, whether that is its own name, whether it is in percent)."""
 
 
+def read_requests(data: bytes, options: Options) -> tuple[Table, list[str]]:
+    """The table of requests in a file, and doubts about it. Raises InputError if there is none."""
+    content = Content("the sheet", KEYS, partial(by_titles, titles=KEYS))
+    grids = candidates(read_grids(data, content, options.encoding), content, options.sheet)
+    headed = [below(grid, i) for grid in grids if (i := find_header(grid, KEYS, 2)) is not None]
+    if not headed:
+        raise InputError("the sheet", "has no header: name the columns as the flags, like c0, eps2")
+    table, notes = headed[0], list(headed[0].grid.notes)
+    if len(headed) > 1:
+        name = quoted(table.grid.sheet)
+        notes.append(f"only the worksheet {name} was read, of {len(headed)}: choose with --sheet")
+    if len(table.rows) > limits.SHEET_ROWS:
+        raise InputError("the sheet", f"has over {limits.SHEET_ROWS:,} rows: split it")
+    if not table.rows:
+        raise InputError("the sheet", "has no rows below its header: add one")
+    if table.grid.text is None:  # in a workbook, a cell without a title is no stray one
+        width = max(len(cells) for _, cells in table.rows)
+        return replace(table, header=table.header + [""] * (width - len(table.header))), notes
+    rows = [(number, list(map(unguarded, cells))) for number, cells in table.rows]
+    return replace(table, header=list(map(unguarded, table.header)), rows=rows), notes
+
+
 def _is_number(text: str) -> bool:
     for mark in (".", ","):
         try:
@@ -47,13 +75,13 @@ def _is_number(text: str) -> bool:
 class Columns:
     """`arguments` and `others` give each column's index; `others` pass through, by title."""
 
-    sheet: Sheet
+    sheet: Table
     arguments: dict[str, int]
     others: dict[str, int]
     is_our_output: bool
 
     @classmethod
-    def of(cls, sheet: Sheet) -> "Columns":
+    def of(cls, sheet: Table) -> "Columns":
         """Raises InputError if a column is missing, or stands twice."""
         keys = [column_key(title) for title in sheet.header]
         used = {i for _, row in sheet.rows for i, cell in enumerate(row) if cell}
@@ -89,7 +117,7 @@ class Columns:
         numeric = [i for name, i in self.arguments.items() if name in NUMBERS]
         cells = (row[i] for _, row in self.sheet.rows for i in numeric if i < len(row))
         marks = [mark for mark in set(map(decimal_mark_shown, cells)) if mark]
-        if not marks and self.sheet.separator == ",":
+        if not marks and self.sheet.grid.separator == ",":
             return "."
         return marks[0] if len(marks) == 1 else None
 
@@ -127,5 +155,5 @@ class Columns:
                 yield f"column {quoted(title)} is only passed through; {remedy}"
 
 
-def _holds_numbers(sheet: Sheet, column: int) -> bool:
+def _holds_numbers(sheet: Table, column: int) -> bool:
     return any(column < len(row) and _is_number(row[column]) for _, row in sheet.rows)

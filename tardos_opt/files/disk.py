@@ -14,13 +14,15 @@ from tardos_opt import limits
 from tardos_opt.errors import InputError, WriteError
 
 CODE_FILE_KIND = "tardos-opt code file"
+REGISTER_ID = int.from_bytes(b"Trdo")
+"""SQLite's application id, which stands at byte 68 of a register."""
 
 
 def read_bytes(path: str | os.PathLike[str], limit: int) -> bytes:
     """The content of a file, or of standard input for "-"."""
-    name = "standard input" if path == "-" else f"file {os.fspath(path)!r}"
+    name = "standard input" if os.fspath(path) == "-" else f"file {os.fspath(path)!r}"
     try:
-        if path == "-":
+        if os.fspath(path) == "-":
             data = sys.stdin.buffer.read(limit + 1)
         else:
             with Path(path).open("rb") as stream:
@@ -47,6 +49,14 @@ def read_input(path: str | os.PathLike[str], limit: int) -> bytes:
     return data
 
 
+def _is_register(path: Path) -> bool:
+    if not (os.path.isfile(path) and os.access(path, os.R_OK)):
+        return False
+    with path.open("rb") as stream:
+        start = stream.read(72)
+    return start.startswith(b"SQLite format 3") and int.from_bytes(start[68:]) == REGISTER_ID
+
+
 def check_writable(path: str | os.PathLike[str]) -> None:
     """Refuse a hopeless destination before the work, not after it."""
     target = Path(path)
@@ -54,6 +64,9 @@ def check_writable(path: str | os.PathLike[str]) -> None:
         raise InputError(
             f"file {str(target)!r}", "cannot be written: name a file in a folder that exists"
         )
+    if target.suffix == ".issued" or _is_register(target):
+        problem = "names a register, which is never overwritten: choose another name"
+        raise InputError(f"file {str(target)!r}", problem)
     small = os.path.isfile(target) and target.stat().st_size <= limits.CODE_FILE_BYTES
     if small and holds_key(read_bytes(target, limits.CODE_FILE_BYTES)):
         raise InputError(

@@ -48,9 +48,3 @@ def decode(data: bytes, what: str, encoding: str | None = None) -> tuple[str, li
     """The text, and a note if its encoding was guessed. Raises InputError, naming it `what`."""
     text, notes = _decoded(data, what, encoding)
     return text.lstrip("\ufeff").rstrip("\x1a\0"), notes
-
-
-def lines_of(text: str) -> list[tuple[int, str]]:
-    """The lines that are not blank, numbered from 1, whatever ends them."""
-    lines = re.split("\r\r\n|\r\n|[\r\n\x85\u2028\u2029]", text)
-    return [(number, line) for number, line in enumerate(lines, 1) if line.strip()]

@@ -19,7 +19,8 @@ def dumps(value: object) -> str:
     return re.sub(r"[^\x00-\x7f]+", lambda run: json.dumps(run[0])[1:-1], text)
 
 
-def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def unique_fields(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """An object's fields. Raises ValueError if one stands twice."""
     for name, count in Counter(name for name, _ in pairs).items():
         if count > 1:
             raise ValueError(f"field {quoted(name)} stands twice; keep one")
@@ -33,7 +34,7 @@ def loads(text: str | bytes, what: str) -> object:
         text = text.decode(json.detect_encoding(text), errors="replace")
     text = text.lstrip("\ufeff")
     try:
-        return json.loads(text, object_pairs_hook=_unique)
+        return json.loads(text, object_pairs_hook=unique_fields)
     except json.JSONDecodeError as error:
         fields = re.findall(r'"(\w{1,40})"\s*:', text[: error.pos])
         place = f"at or after field `{fields[-1]}`" if fields else "before field `format`"

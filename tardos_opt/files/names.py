@@ -1,97 +1,189 @@
-"""Recipients' names, from a list or a spreadsheet, in the one form that decides a codeword."""
+"""Recipients' names, from a list or a spreadsheet."""
 
 import re
-import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
 
 from tardos_opt import limits
 from tardos_opt.errors import InputError
-from tardos_opt.files.encoding import decode, lines_of
-from tardos_opt.files.sheet import SEPARATORS, Sheet, column_key, find_sheet, unguarded
-from tardos_opt.files.workbook import is_workbook
-from tardos_opt.messages import quoted
+from tardos_opt.files.cells import FAULT, column_key, real, unguarded
+from tardos_opt.files.delimited import by_titles, text_grid
+from tardos_opt.files.grid import Grid
+from tardos_opt.files.old_spellings import old_spellings
+from tardos_opt.files.options import Options
+from tardos_opt.files.reader import Content, only_grid, read_grids
+from tardos_opt.files.series import Series, width_of
+from tardos_opt.files.tables import Table, below, find_header
+from tardos_opt.messages import counted, quoted
+from tardos_opt.users import canonical, distinct_names, is_malformed
 
-NAME_COLUMNS = ("name", "user")
+_WHAT = "the list of names"
+_PEOPLE = (
+    "name",
+    "user",
+    "fullname",
+    "username",
+    "recipient",
+    "recipientname",
+    "customer",
+    "customername",
+    "client",
+)
+_CONTACTS = ("email", "emailaddress", "id", "userid", "customerid", "recipientid")
+_PARTS = ("firstname", "givenname", "forename", "lastname", "familyname", "surname")
+_ALSO_VALUES = ("user", "recipient", "customer", "client", "email")
+TITLES = (*_PEOPLE, *_CONTACTS)
+WORD_TITLES = ("codeword", "codewords", "fingerprint", "bits", "pattern", "payload")
 
-# Spelt out, because this is part of a stored format: docs/formats.md.
-_INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\u2066-\u2069\ufeff]")
-_SPACES = re.compile("[\t-\r \x85\u1680\u2028\u2029]+")
-_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
+_TOTAL = re.compile(r"(grand |sub ?)?(totals?|sum|count|summe|gesamt|totale)\W*", re.IGNORECASE)
+_COUNTED = re.compile(
+    rf"({_TOTAL.pattern}|totals? \w+\W+)\d[\d,.]*( \w+)?|\(?\d+ (rows?|records?)\)?", re.IGNORECASE
+)
+_OLD = "For copies that a release before 0.3 issued from it, give --old-spellings"
 
 
-def canonical(name: str) -> str:
-    """The name in Unicode's form NFKC, without invisible marks, padding or doubled spaces."""
-    if name.isascii() and name.isprintable():  # the usual case, which needs no tables
-        return " ".join(name.split())
-    plain = unicodedata.normalize("NFKC", _INVISIBLE.sub("", name))
-    return _SPACES.sub(" ", plain).strip(" ")
+@dataclass(frozen=True)
+class NameList:
+    """What a list of recipients says.
+
+    Attributes:
+        names: The names, as they are shown.
+        reading: How they were read, in words.
+        notes: Doubts about that.
+        old: The further names that releases before 0.3 took from the same file.
+        codewords: The (name, cell) of each row that has a column of codewords too.
+    """
+
+    names: list[str]
+    reading: str
+    notes: tuple[str, ...] = ()
+    old: tuple[str, ...] = ()
+    codewords: tuple[tuple[str, str], ...] = ()
 
 
-def distinct_names(numbered: Iterable[tuple[int, object]], what: str, unit: str) -> list[str]:
-    """Names as they are shown: unpadded, and in form NFC.
+def _table(grid: Grid, options: Options) -> Table:
+    """A list that is given as plain lines has a header only where that is plain to see."""
+    chosen = (
+        None
+        if options.name_column is None
+        else find_header(grid, [column_key(str(options.name_column))])
+    )
+    if chosen is not None and not str(options.name_column).isdecimal():
+        return below(grid, chosen)
+    header = find_header(grid, (*TITLES, *_PARTS), also_values=_ALSO_VALUES)
+    table = below(grid, header)
+    if (
+        header
+        and table.skipped
+        and len(table.header) == 1
+        and table.keys[0] not in ("name", "user")
+        and any(grid.rows[header - 1])
+    ):
+        return below(grid, None)
+    return table
+
+
+def _name_column(table: Table, options: Options) -> int | None:
+    """None if each whole line is a name, like "Doe, Jane"."""
+    if options.name_column is not None:
+        return table.column("name_column", options.name_column)
+    width = max(width_of(cells) for _, cells in table.rows)
+    people, contacts, parts = (
+        [i for i, key in enumerate(table.keys) if key in titles]
+        for titles in (_PEOPLE, _CONTACTS, _PARTS)
+    )
+    found = people if people and not parts else sorted(people + contacts + parts)
+    if len(found) == 1 and (not parts or width == 1):
+        return found[0]
+    if not found and width == 1:
+        return 0
+    text = table.grid.text
+    if not found and table.grid.separator == "," and text and not re.search(r',(?! )|"', text):
+        return None
+    shown = table.titles(found) if found else ", ".join(map(quoted, table.rows[0][1][:6]))
+    raise InputError(
+        _WHAT,
+        f"has the columns {shown}: choose one with --name-column and its title or number. {_OLD}",
+    )
+
+
+def _is_footer(cells: list[str]) -> bool:
+    """Such as "Total: 2", or "Total" beside figures. A company may be called Total."""
+    first, *rest = filter(None, cells)
+    figures = all(real(cell) is not None for cell in rest)
+    return bool(_COUNTED.fullmatch(first) or (rest and figures and _TOTAL.fullmatch(first)))
+
+
+def _doubts(names: list[str]) -> Iterator[str]:
+    if damaged := [name for name in names if "?" in name or "\ufffd" in name]:
+        yield (
+            f"{counted(len(damaged), 'name')} may have lost letters to a code page, such as "
+            f"{quoted(damaged[0])}: save the list as UTF-8 from its source"
+        )
+    if _TOTAL.fullmatch(names[-1]):
+        yield f"the last name, {quoted(names[-1])}, looks like a total; if it is one, delete it"
+
+
+def _of_grid(grid: Grid, options: Options) -> NameList:
+    if grid.array is not None:
+        grid = Grid([list(map(str, row)) for row in grid.array[: limits.NAMES + 1].tolist()])
+    table, notes = _table(grid, options), list(grid.notes)
+    rows = [row for row in table.rows if row[1] != table.header and canonical("".join(row[1]))]
+    while len(rows) > 1 and _is_footer(rows[-1][1]):
+        notes.append(f"row {rows.pop()[0]} is a total, and was left out")
+    if not rows:
+        raise InputError(_WHAT, "has no names: add one")
+    if table.skipped and len(table.header) == 1:
+        notes.append(f"{quoted(table.header[0])} was taken as a header, and all above it left out")
+    table = replace(table, rows=rows)
+    if (column := _name_column(table, options)) is None:
+        whole = _of_grid(text_grid(grid.text or "", "", _WHAT, grid.notes), options)
+        note = "each whole line was taken as a name; for one column, give --name-column"
+        return replace(whole, notes=(*whole.notes, note))
+    table.require_header_width(_WHAT)
+    cells = [(number, "".join(row[column : column + 1])) for number, row in rows]
+    for number, cell in cells:
+        if cell.startswith(("#", "Err:")) and FAULT.fullmatch(cell):
+            problem = f"has {cell} in row {number}, where a formula gave no name: mend it. {_OLD}"
+            raise InputError(_WHAT, problem)
+    if table.header and grid.text is not None:
+        cells = [(number, unguarded(cell)) for number, cell in cells]
+    names = distinct_names(cells, _WHAT, "row")
+    words = [i for i, key in enumerate(table.keys) if key in WORD_TITLES[:3] and i != column]
+    return NameList(
+        names,
+        counted(len(names), "name") + table.reading([column] if table.header or column else []),
+        (*notes, *_doubts(names)),
+        codewords=tuple(zip(names, Series.of_column(rows, words[0]).cells, strict=True))
+        if words
+        else (),
+    )
+
+
+def _usable(names: Iterable[str]) -> Iterator[str]:
+    """Each once, without those that no codeword was ever issued to."""
+    keyed = {canonical(name): " ".join(name.split()) for name in names}
+    return (name for key, name in keyed.items() if key and not is_malformed(key))
+
+
+def read_names(data: bytes, options: Options) -> NameList:
+    """The names in a file.
 
     Raises:
-        InputError: One is empty, malformed or a duplicate; `unit` is what the numbers count.
+        InputError: A name is missing or stands twice, or it is unclear which column is meant.
     """
-    seen: dict[str, int] = {}
-    names = []
-    for number, name in numbered:
-        if not isinstance(name, str) or not (key := canonical(name)):
-            raise InputError(what, f"has no name in {unit} {number}: fill it in or remove it")
-        if len(key) > limits.NAME_CHARACTERS or _CONTROL.search(key):
-            problem = f"has a control character or too long a name in {unit} {number}: mend it"
-            raise InputError(what, problem)
-        if seen.setdefault(key, number) != number:
-            problem = f"has the duplicate {quoted(key)}, in {unit}s {seen[key]} and {number}"
-            raise InputError(what, f"{problem}: give each recipient a name of their own")
-        if len(seen) > limits.NAMES:
-            raise InputError(what, f"has over {limits.NAMES:,} names: use numbered users")
-        shown = " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", name)).split())
-        names.append(key if shown == key else shown)
-    if not names:
-        raise InputError(what, "has no names: add one")
-    return names
-
-
-def _unquoted(line: str) -> str:
-    """A spreadsheet that saves one column quotes the names that hold a comma."""
-    whole = re.fullmatch(r'\s*"((?:[^"]|"")*)"\s*', line)
-    return whole[1].replace('""', '"') if whole else line
-
-
-def _from_sheet(sheet: Sheet, what: str) -> tuple[list[str], list[str]]:
-    keys = [column_key(title) for title in sheet.header]
-    column = next(keys.index(key) for key in NAME_COLUMNS if key in keys)
-    notes = list(sheet.notes)
-    if sum(key in NAME_COLUMNS for key in keys) > 1:
-        notes.append(
-            f"the names were taken from column {column + 1}, {quoted(sheet.header[column])}"
-        )
-    for number, cells in sheet.rows:
-        if any(cells[len(keys) :]):
-            problem = f"has more cells in row {number} than in its header"
-            raise InputError(what, f"{problem}: quote a name that holds {sheet.separator!r}")
-    cells_below = ((number, "".join(cells[column : column + 1])) for number, cells in sheet.rows)
-    return distinct_names(cells_below, what, "row"), notes
-
-
-def read_names(data: bytes, encoding: str | None = None) -> tuple[list[str], list[str]]:
-    """The names in a file, and notes on what was assumed. Raises InputError with the place."""
-    what = "the list of names"
-    sheet = find_sheet(data, NAME_COLUMNS, what, encoding, most_rows=limits.NAMES)
-    if sheet and (len(sheet.header) > 1 or is_workbook(data)):
-        return _from_sheet(sheet, what)
-    if is_workbook(data):
-        raise InputError(what, "is a workbook with no column name or user: head the names so")
-    text, notes = decode(data, what, encoding)
-    lines = [(number, _unquoted(line)) for number, line in lines_of(text) if canonical(line)]
-    if sheet:  # one column, in which a comma separates nothing
-        header = next(i for i, (_, line) in enumerate(lines) if column_key(line) in NAME_COLUMNS)
-        if header:
-            notes.append(
-                f"line {lines[header][0]} was taken as a header, and all above it left out"
-            )
-        lines = [(number, unguarded(line)) for number, line in lines[header + 1 :]]
-    elif len(lines) > 1 and any(all(mark in line for _, line in lines) for mark in SEPARATORS):
-        notes.append("each whole line was taken as a name; for one column, head it name or user")
-    return distinct_names(lines, what, "line"), notes
+    titles = (*TITLES, *_PARTS, column_key(str(options.name_column or "name")))
+    content = Content(_WHAT, titles, partial(by_titles, titles=titles))
+    grids = read_grids(data, content, options.encoding)
+    if options.old_spellings:
+        names = distinct_names(enumerate(_usable(old_spellings(grids, data)), 1), _WHAT, "entry")
+        reading = f"{counted(len(names), 'name')} as releases before 0.3 spelt them"
+        return NameList(names, reading, grids[0].notes)
+    found = _of_grid(only_grid(grids, content, options.sheet), options)
+    others = set(old := old_spellings(grids, data)) - set(found.names)
+    known = set(map(canonical, found.names)) if others else set()
+    further = (
+        name for name in _usable(filter(others.__contains__, old)) if canonical(name) not in known
+    )
+    return replace(found, old=tuple(further))

@@ -7,10 +7,11 @@ from typing import Any
 
 from tardos_opt import limits
 from tardos_opt.errors import InputError, UnmetError
-from tardos_opt.files.columns import KEYS, NUMBERS, Columns
+from tardos_opt.files.cells import column_key
+from tardos_opt.files.columns import NUMBERS, Columns, read_requests
 from tardos_opt.files.disk import read_input
 from tardos_opt.files.numbers import read_number
-from tardos_opt.files.sheet import column_key, find_sheet
+from tardos_opt.files.options import Options
 from tardos_opt.messages import counted
 from tardos_opt.methods import method_named
 from tardos_opt.progress import track
@@ -112,17 +113,19 @@ class _Answerer:
         blank = Answer(number, None, None, passed, given=tuple(self._columns.texts(cells).items()))
         try:
             if any(cells[len(sheet.header) :]):
-                problem = (
-                    f"has more cells than the header: quote those that hold {sheet.separator!r}"
-                )
-                raise InputError("the row", problem)
+                remedy = f"quote those that hold {sheet.grid.separator!r}"
+                raise InputError("the row", f"has more cells than the header: {remedy}")
             return self._solved(blank)
         except (InputError, UnmetError) as error:
             return replace(blank, error=error.with_traceback(None))
 
 
 def batch(
-    source: str | os.PathLike[str], *, method: str = "designed", encoding: str | None = None
+    source: str | os.PathLike[str],
+    *,
+    method: str = "designed",
+    encoding: str | None = None,
+    sheet: str | None = None,
 ) -> Batch:
     """Answer each row of a spreadsheet, whose columns are named as the arguments of `length`.
 
@@ -133,6 +136,7 @@ def batch(
         source: The path of a CSV, .xlsx or .ods file, or "-" for standard input.
         method: For the rows that name none.
         encoding: That of a CSV file, where it cannot be detected.
+        sheet: The worksheet to read; by default the first visible one with a header.
 
     Returns:
         An answer per row; a bad row holds its error. Read the `notes` too.
@@ -141,14 +145,11 @@ def batch(
         InputError: The file cannot be read, or lacks a header or a column.
     """
     method_named(method)
-    data = read_input(source, limits.SHEET_BYTES)
-    sheet = find_sheet(data, KEYS, "the sheet", encoding, least_keys=2)
-    if sheet is None:
-        raise InputError("the sheet", "has no header: name the columns as the flags, like c0, eps2")
-    columns = Columns.of(sheet)
+    table, notes = read_requests(read_input(source, limits.SHEET_BYTES), Options(encoding, sheet))
+    columns = Columns.of(table)
     answerer = _Answerer(columns, method)
-    answers = [answerer.answer(number, row) for number, row in track(sheet.rows, "rows")]
-    notes = [*sheet.notes, *columns.notes()]
+    answers = [answerer.answer(number, row) for number, row in track(table.rows, "rows")]
+    notes += columns.notes()
     if any(column_key(text) in _TOTALS for _, text in answers[-1].columns):
         notes.append(f"row {answers[-1].row} looks like a total; if it is no request, delete it")
     return Batch(tuple(answers), tuple(notes))

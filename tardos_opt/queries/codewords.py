@@ -2,26 +2,42 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-import numpy as np
-from numpy.typing import NDArray
-
 from tardos_opt import limits
-from tardos_opt.codes.keystream import User
+from tardos_opt.arrays import Symbols, blocks
 from tardos_opt.errors import InputError
+from tardos_opt.files.options import Options, marks
+from tardos_opt.files.symbols import alphabets, spelt_out
 from tardos_opt.messages import counted
 from tardos_opt.queries.inputs import File, Inputs
+from tardos_opt.queries.listing import Names, listed, nobody_listed
+from tardos_opt.results import Result
 from tardos_opt.tracing.code import Code
+from tardos_opt.tracing.recipients import Recipients
+from tardos_opt.users import User
 
 
-class Codewords(Mapping[User, NDArray[np.uint8]]):
-    """Each recipient's m bits, derived when asked for. `notes` are doubts about the inputs."""
+class Codewords(Result, Mapping[User, Symbols]):
+    """Each recipient's m symbols, derived when asked for. It prints as the command's CSV.
 
-    def __init__(self, code: Code, users: Sequence[User], notes: Iterable[str]) -> None:
-        self.code, self.notes = code, tuple(notes)
-        self._users = users if isinstance(users, range) else dict.fromkeys(users)
+    Attributes:
+        code: The code that they follow from.
+        notes: Doubts about the inputs.
+        reading: How the list was read.
+    """
 
-    def __getitem__(self, user: User) -> NDArray[np.uint8]:
-        if isinstance(user, str) == isinstance(self._users, range) or user not in self._users:
+    def __init__(
+        self,
+        code: Code,
+        users: Sequence[User],
+        notes: Iterable[str],
+        reading: str = "",
+        options: Options | None = None,
+    ) -> None:
+        self.code, self.notes, self.reading = code, tuple(notes), reading
+        self._users, self._options = users, options or Options()
+
+    def __getitem__(self, user: User) -> Symbols:
+        if user not in self._users:
             raise KeyError(user)
         return self.code.codeword(user)
 
@@ -34,37 +50,94 @@ class Codewords(Mapping[User, NDArray[np.uint8]]):
     def __repr__(self) -> str:
         return f"Codewords(users={len(self)}, m={self.code.recipe.m})"
 
+    def spelt(self) -> Iterator[tuple[User, str]]:
+        """Each recipient with their codeword as text, packed if that was asked for."""
+        recipe, read = self.code.recipe, self.code.draw.whole_reader()
+        for block in blocks(self._users, recipe.m):
+            for user, row in zip(block, read(block), strict=True):
+                yield user, spelt_out(row, recipe.q, self._options)
+
 
 def codewords(
     code: Code | File,
-    names: File | Iterable[str] | None = None,
+    names: Names = None,
     *,
     users: float | None = None,
     encoding: str | None = None,
+    name: str | Iterable[str] | None = None,
+    name_column: str | int | None = None,
+    sheet: str | None = None,
+    old_spellings: bool = False,
+    symbols: str | Iterable[str] | None = None,
+    packed: str | None = None,
+    bit_order: str | None = None,
 ) -> Codewords:
-    """The codewords of named or numbered recipients. Nobody's depends on who else is listed.
+    """Issue codewords. Nobody's depends on who else is listed.
+
+    Given a code file's path, it enters the recipients in the register beside that file. With
+    no recipients, it gives all who are in the register.
 
     Args:
-        code: A code, or the path of its code file.
-        names: A list of names, or the path of one.
-        users: The number of recipients, who count from 0. Give it or `names`.
-        encoding: That of the file of names, where it cannot be detected.
+        code: The path of a code file; or a code, which has no register.
+        names: The path of a list; or a list of names, in which a `Path` stands for a file.
+        users: The number of recipients, who count from 0, in place of names.
+        encoding: That of a file of names, where it cannot be detected.
+        name: One more name, or several.
+        name_column: The title, or the number from 1, of the column of names.
+        sheet: The worksheet that holds them.
+        old_spellings: Read the list as releases before 0.3 did.
+        symbols: The marks to print for the symbols 0, 1 and on, such as "A,B".
+        packed: Print bits packed into bytes, as "hex" or "base64".
+        bit_order: Position 0 is the first byte's high bit ("big"), its low bit ("little"), or
+            the last byte's low bit ("reversed").
 
     Returns:
-        A mapping from each recipient to their bits.
+        A mapping from each recipient to their symbols.
 
     Raises:
-        InputError: A file cannot be read, a name stands twice, or there are too many bits.
+        InputError: A file cannot be read or has two readings, a name stands twice, the register
+            is another key's or cannot be written, or there are too many bits.
     """
-    inputs = Inputs(encoding)
-    recipients = inputs.recipients(names, users)
-    keyed = inputs.code(code)
-    if len(recipients) * keyed.recipe.m > limits.WRITTEN_BITS:
+    options = Options(
+        encoding,
+        sheet,
+        name_column,
+        symbols=marks("symbols", symbols),
+        packed=packed,
+        bit_order=bit_order,
+        old_spellings=old_spellings,
+    )
+    inputs = Inputs(options)
+    keyed, register = inputs.code(code)
+    recipe = keyed.recipe
+    alphabets(recipe.q, options)  # refuses a wrong number of symbols
+    if options.packed and (recipe.q > 2 or options.symbols):
+        raise InputError("packed", "is for plain bits: drop it")
+    given = listed(
+        inputs, keyed, names, users, [name] if isinstance(name, str) else list(name or ())
+    )
+    issued = register.read() if register and given is None else None
+    recipients = given.recipients if given else issued.recipients if issued else Recipients()
+    if not recipients:
+        raise nobody_listed(register)
+    if len(recipients) * recipe.m > limits.WRITTEN_BITS:
         problem = f"times m is over {limits.WRITTEN_BITS:,}: list fewer, or use Code.codeword"
         raise InputError("the number of recipients", problem)
-    if (served := keyed.recipe.users) is not None and len(recipients) > served:
-        inputs.notes.append(
-            f"the recipe is for {counted(served, 'user')}, not {len(recipients):,}: "
+
+    if given and given.old:
+        inputs.warnings.append(
+            "releases before 0.3 took other names from this list, and so gave other codewords: to "
+            "issue those again, give --old-spellings"
+        )
+    if given and not isinstance(code, Code) and not (register and register.record(recipients)):
+        inputs.warnings.append(
+            "no register can be written beside the code file, so these recipients are not "
+            "recorded: keep the list, and give it to trace"
+        )
+    if recipe.users is not None and len(recipients) > recipe.users:
+        inputs.warnings.append(
+            f"the recipe is for {counted(recipe.users, 'user')}, not {len(recipients):,}: "
             "a trace will keep its eta, but not its promise on misses"
         )
-    return Codewords(keyed, recipients, inputs.notes)
+    reading = given.reading if given else f"{counted(len(recipients), 'recipient')} in the register"
+    return Codewords(keyed, recipients, inputs.warnings, reading, options)

@@ -4,7 +4,7 @@ import io
 import textwrap
 
 from tardos_opt.files import jsontext
-from tardos_opt.files.sheet import PLAIN_NUMBER, distinct
+from tardos_opt.files.cells import PLAIN_NUMBER, distinct
 from tardos_opt.messages import number
 from tardos_opt.queries.batch import OPTIONS, Answer, Batch
 from tardos_opt.report.layout import WIDTH, format_named, joined, one_line, paragraph, render

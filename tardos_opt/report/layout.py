@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 from tabulate import tabulate
 
 from tardos_opt import limits
-from tardos_opt.files.sheet import PLAIN_NUMBER, guarded
+from tardos_opt.files.cells import PLAIN_NUMBER, guarded
 
 WIDTH = 80
 FORMATS = ("text", "markdown", "latex", "csv", "json")

@@ -5,6 +5,7 @@ from functools import singledispatch
 from tardos_opt.claims.finding import Finding, Findings
 from tardos_opt.queries.batch import Batch
 from tardos_opt.queries.check import Check
+from tardos_opt.queries.codewords import Codewords
 from tardos_opt.queries.length import Comparison
 from tardos_opt.queries.table import Table
 from tardos_opt.recipe import Recipe
@@ -35,5 +36,6 @@ describe.register(Check, checks.describe)
 describe.register(Batch, batches.format_batch)
 describe.register(Finding, findings.describe)
 describe.register(Findings, findings.describe_all)
+describe.register(Codewords, traces.describe_codewords)
 describe.register(Trace, traces.describe)
 describe.register(Simulation, simulations.describe)

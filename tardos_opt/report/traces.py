@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 
-from tardos_opt.codes.keystream import User
-from tardos_opt.files.sheet import guarded
+from tardos_opt.files.cells import guarded
 from tardos_opt.messages import counted, number
 from tardos_opt.progress import track
 from tardos_opt.queries.codewords import Codewords
 from tardos_opt.report.layout import csv_line, labelled, one_line, paragraph, render
 from tardos_opt.report.phrases import odds, reader
 from tardos_opt.tracing.suspects import Suspect, Trace
+from tardos_opt.users import User
 
 _GROUNDS = {"evidence": "evidence", "threshold": "threshold", "joint": "joint test"}
 _MOST_NAMED = 10
@@ -18,9 +18,14 @@ _MOST_NAMED = 10
 def codeword_lines(codewords: Codewords) -> Iterator[str]:
     """CSV with the columns user and codeword, a line at a time."""
     yield "user,codeword"
-    for user in track(codewords, "codewords"):
-        bits = (codewords[user] + ord("0")).tobytes().decode()
-        yield f"{csv_line([guarded(str(user))])},{bits}"
+    for user, text in track(codewords.spelt(), "codewords"):
+        cell = text if text.isalnum() else csv_line([guarded(text)])  # the first is far quicker
+        yield f"{csv_line([guarded(str(user))])},{cell}"
+
+
+def describe_codewords(codewords: Codewords) -> str:
+    """What the command prints."""
+    return "\n".join(codeword_lines(codewords))
 
 
 def to_json_value(trace: Trace) -> dict[str, object]:
@@ -126,6 +131,7 @@ def describe(trace: Trace) -> str:
     facts = [
         ("Verdict", verdict(trace)),
         ("Leak", f"{trace.readable:,} of {counted(trace.m, 'position')} readable"),
+        *((f"Read {role}", one_line(reading)) for role, reading in trace.readings),
         ("Error", error_in_words(trace)),
         ("Assuming", assumption(trace)),
         ("Misses", promise(trace)),

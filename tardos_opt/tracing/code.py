@@ -13,14 +13,15 @@ from tardos_opt.arrays import Array, Indices, Symbols
 from tardos_opt.codes.draw import Scores
 from tardos_opt.errors import InputError
 from tardos_opt.families import family_of
-from tardos_opt.files.leak import Leak, Word, read_word
-from tardos_opt.files.names import distinct_names
+from tardos_opt.files.clips import Leak
+from tardos_opt.files.leak import Word, read_word
 from tardos_opt.messages import counted
 from tardos_opt.progress import show_progress
 from tardos_opt.recipe import Recipe, require_recipe
 from tardos_opt.tracing.codebook import Keyed
 from tardos_opt.tracing.keyed import own_score, own_tests
 from tardos_opt.tracing.tracer import accused_by_recipe
+from tardos_opt.users import distinct_names
 
 _USER = limits.Count(0, 2**64 - 1)
 
@@ -77,7 +78,7 @@ class Code:
 
     def bits(self, users: Sequence[int | str]) -> NDArray[Any]:
         """The codewords of many users, by [user, position]; as truth values if they are binary."""
-        rows = self.draw.reader(np.arange(self.recipe.m))(users)
+        rows = self.draw.whole_reader()(users)
         return rows.view(bool) if self.recipe.q == 2 else rows
 
     def scores(self, symbols: Indices) -> Scores:

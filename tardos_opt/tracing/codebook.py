@@ -9,9 +9,9 @@ import numpy as np
 
 from tardos_opt.arrays import Array, Bits, Indices, Symbols
 from tardos_opt.codes.draw import Draw
-from tardos_opt.codes.keystream import User
-from tardos_opt.files.leak import Leak
+from tardos_opt.files.clips import Leak
 from tardos_opt.tracing.evidence import Scoring
+from tardos_opt.users import User
 
 
 class Codebook(ABC):

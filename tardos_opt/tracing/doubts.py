@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from tardos_opt.arrays import Array
-from tardos_opt.files.leak import Leak
+from tardos_opt.files.clips import Leak
 
 INVERTED = (
     "the leak looks inverted, with 0 for 1: the code or the bit order may be wrong, "

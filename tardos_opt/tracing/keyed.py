@@ -1,7 +1,7 @@
 """The tests of a code with a recipe: its own, and evidence within what those leave."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache
 
@@ -14,31 +14,14 @@ from tardos_opt.certify.bounds import edges
 from tardos_opt.certify.budget import Budget, evidence_level
 from tardos_opt.codes.scores import strict_threshold
 from tardos_opt.families import family_of
-from tardos_opt.files.leak import Leak
+from tardos_opt.files.clips import Leak
 from tardos_opt.messages import counted
 from tardos_opt.progress import track
 from tardos_opt.recipe import Recipe
 from tardos_opt.rounding import exact, round_up
 from tardos_opt.tracing.codebook import Keyed, View
 from tardos_opt.tracing.evidence import Scoring
-from tardos_opt.tracing.tracer import Tests
-
-
-@dataclass(frozen=True)
-class Terms:
-    """On what terms a leak is traced.
-
-    Attributes:
-        tests: What accuses.
-        recipe: The recipe, proven, if its promise on misses is kept.
-        in_sets: Whether sets of users were tested.
-        warnings: What the user should know of these terms.
-    """
-
-    tests: Tests
-    recipe: Recipe | None = None
-    in_sets: bool = False
-    warnings: tuple[str, ...] = ()
+from tardos_opt.tracing.tracer import Terms, Tests
 
 
 def _word(leak: Leak, q: int) -> Indices:

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from tardos_opt.codes.keystream import User
 from tardos_opt.recipe import Recipe
 from tardos_opt.results import Result
+from tardos_opt.users import User
 
 Ground = Literal["evidence", "threshold", "joint"]
 
@@ -59,6 +59,7 @@ class Trace(Result):
         convicts_a_copy: False if so little is readable that no score could accuse.
         own_code: Whether the codewords were handed over, and did not follow from a key.
         certified: False if those failed the tests of randomness, and were trusted anyway.
+        readings: (its role, how it was read) for the leak, the list and any biases.
     """
 
     suspects: tuple[Suspect, ...]
@@ -78,6 +79,7 @@ class Trace(Result):
     convicts_a_copy: bool = True
     own_code: bool = False
     certified: bool = True
+    readings: tuple[tuple[str, str], ...] = ()
 
     @property
     def keeps_promise(self) -> bool:

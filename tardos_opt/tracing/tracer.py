@@ -9,6 +9,7 @@ import numpy as np
 
 from tardos_opt.certify.evidence import Curve
 from tardos_opt.progress import track
+from tardos_opt.recipe import Recipe
 from tardos_opt.rounding import round_up
 from tardos_opt.tracing.codebook import Codebook, View
 from tardos_opt.tracing.evidence import Scoring
@@ -43,6 +44,23 @@ class Tests:
         """Whether Z applies to the very score that is reported."""
         own, fixed = self.by_recipe, self.fixed
         return own is not None and own.base == fixed.base and np.array_equal(own.gain, fixed.gain)
+
+
+@dataclass(frozen=True)
+class Terms:
+    """On what terms a leak is traced.
+
+    Attributes:
+        tests: What accuses.
+        recipe: The recipe, proven, if its promise on misses is kept.
+        in_sets: Whether sets of users were tested.
+        warnings: What the user should know of these terms.
+    """
+
+    tests: Tests
+    recipe: Recipe | None = None
+    in_sets: bool = False
+    warnings: tuple[str, ...] = ()
 
 
 class Standing(NamedTuple):

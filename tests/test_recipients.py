@@ -1,0 +1,173 @@
+"""Lists of names, and the register: whoever was issued a copy stays traceable."""
+
+import errno
+import json
+import os
+import shutil
+import sqlite3
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+from common import DATA, said
+from saving import every_layout
+
+import tardos_opt
+from tardos_opt import InputError, codewords, load_code, trace
+from tardos_opt.tracing import register
+from tardos_opt.tracing.recipients import Recipients
+
+PINNED, SPELLINGS = DATA / "codefile1" / "film.code", DATA / "spellings"
+CODE = load_code(PINNED)
+ISSUED = json.loads((SPELLINGS / "issued.json").read_text())
+TODAY = {
+    "titles.csv": ["Acme", "Bolt, Inc."],
+    "numbers.xlsx": ["00123", "1.234"],
+    "merged.xlsx": ["Acme"],
+    "parts.csv": "'First name', 'Name', 'Email'.*--name-column",
+    "fault.csv": "#N/A in row 3",
+    "unknown.csv": "'Nom', 'Ville'.*--name-column",
+}
+
+
+@pytest.fixture
+def film(cli):
+    shutil.copy(PINNED, "film.code")
+    return "film.code"
+
+
+def leak_of(user):
+    Path("leak.txt").write_text("".join(map(str, CODE.codeword(user))))
+    return "leak.txt"
+
+
+@pytest.mark.parametrize("file", ISSUED)
+def test_copies_that_earlier_releases_issued_stay_traceable(file):
+    path, today = SPELLINGS / file, TODAY.get(file, ["Acme", "Bolt"])
+    assert list(codewords(CODE, path, old_spellings=True)) == ISSUED[file]
+    if isinstance(today, str):
+        with pytest.raises(InputError, match=f"{today}.*--old-spellings"):
+            trace(CODE.codeword(0), CODE, names=path)
+        return
+    assert list(codewords(CODE, path)) == today
+    for name in {*today, *ISSUED[file]}:
+        found = trace(CODE.codeword(name), CODE, names=path)
+        assert (found.accused, found.users) == ((name,), len(today))
+        assert found.eta >= found.level * len({*today, *ISSUED[file]}) * (1 - 1e-12)
+
+
+@pytest.mark.parametrize("title", ["Full Name", "Recipient", "CUSTOMER", "E-mail", "ID"])
+def test_one_list_reads_the_same_in_every_layout(tmp_path, title):
+    names = ["Acme, Ltd", "B\u00e9a; Co", "007", "User"]
+    for header, rows in (
+        ([title], [[name] for name in names]),
+        (["Role", title, "Dept"], [["Customer", name, "x"] for name in names]),
+    ):
+        for layout, content in every_layout(header, rows):
+            (tmp_path / "list").write_bytes(content)
+            assert list(codewords(CODE, tmp_path / "list")) == names, (header, layout)
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "names", "note"),
+    [
+        ("First name,Name\nA,B\n", {"name_column": "first NAME"}, ["A"], ""),
+        ("Nom;Ville\nA;B\n", {"name_column": "nom"}, ["A"], ""),
+        ("A;x\nB;y\n", {"name_column": 1}, ["A", "B"], ""),
+        ("Doe, A\nRoe, B\n", {}, ["Doe, A", "Roe, B"], "whole line"),
+        ("A\nCustomer\nB\n", {}, ["A", "Customer", "B"], ""),
+        ("name\nA\nuser\nB\n", {}, ["A", "user", "B"], ""),
+        ("name,role\nA,User\nB,Staff\n", {}, ["A", "B"], ""),
+        ("name\nA\nTotal\n", {}, ["A", "Total"], "looks like a total"),
+        ("name,n\nA,1\nTotal,1\n", {}, ["A"], "left out"),
+        ("name\nM?ller\n", {}, ["M?ller"], "code page"),
+        ('["A", "B"]', {}, ["A", "B"], ""),
+    ],
+    ids=range(11),
+)
+def test_names(tmp_path, content, options, names, note):
+    (tmp_path / "list").write_text(content)
+    found = codewords(CODE, tmp_path / "list", **options)
+    assert list(found) == names
+    assert note in " ".join(found.notes)
+
+
+def test_lists_merge_and_the_register_remembers(cli, film):
+    Path("a.txt").write_text("Acme\n00042\n")
+    Path("b.txt").write_text("Bolt\nAcme\n")
+    first = cli(f"codewords {film} --names a.txt --names b.txt --name", "Cab  Co").out
+    assert [row.split(",")[0] for row in first.split("\n")] == [
+        "user",
+        "Acme",
+        "00042",
+        "Bolt",
+        "Cab Co",
+        "",
+    ]
+    assert cli(f"codewords {film}").out == first
+    assert os.name != "posix" or Path("film.code.issued").stat().st_mode & 0o777 == 0o600
+    found = json.loads(cli(f"trace {leak_of('00042')} --code {film} --json").out)
+    assert (found["accused"], found["users"], found["warnings"]) == (["00042"], 4, [])
+
+    Path("a.txt").write_text("Acme\n42\n")  # as a spreadsheet saves it
+    found = trace(Path("leak.txt"), film, names="a.txt", eta=1e-3)
+    assert (found.accused, found.users) == (("00042",), 5)
+    assert found.level <= 1e-3 / 5
+    assert "'00042', 'Bolt', 'Cab Co'" in found.warnings[0]
+    assert cli(f"codewords {film} --users 2 --out film.code.issued").status == 2
+
+
+def test_the_register_is_pinned(film):
+    shutil.copy(DATA / "register1" / "film.code.issued", ".")
+    assert list(codewords(film)) == [0, 1, 2, "Caf\u00e9 Zo\u00eb", "00042", "17"]
+    assert trace(CODE.codeword(17), film).accused == ("17",)
+    codewords(film, ["Cafe\u0301 Zoe\u0308", "New"])
+    with closing(sqlite3.connect("film.code.issued")) as file:
+        rows = file.execute("SELECT identity, issued FROM named").fetchall()
+    assert [name for name, _ in rows] == ["Caf\u00e9 Zo\u00eb", "00042", "17", "1", "New"]
+    assert rows[0][1].startswith("2026-12-22T")
+
+
+def test_another_keys_register_or_list_is_refused(cli, film):
+    tardos_opt.keygen(CODE.recipe, "other.code")
+    for flags in ("", "--packed base64"):
+        assert cli(f"codewords other.code --name A --name B --out w.csv {flags}").status == 0
+        assert cli("codewords other.code --names w.csv").err == ""
+        ran = cli(f"trace {leak_of('A')} --code {film} --names w.csv")
+        assert (ran.status, "another key" in ran.err) == (2, True)
+    shutil.copy("other.code.issued", "film.code.issued")
+    for line in (f"trace leak.txt --code {film}", f"codewords {film} --name C"):
+        ran = cli(line)
+        assert (ran.status, ran.out, "another key" in ran.err) == (2, "", True)
+    Path("film.code.issued").write_text("not a database, whatever its name says")
+    assert "damaged" in cli(f"trace leak.txt --code {film} --users 3").err
+
+
+def test_without_a_register_all_works_with_a_note(cli, film, monkeypatch):
+    def forbidden(*_):
+        raise PermissionError(errno.EACCES, "no")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(register.os, "open", forbidden)
+        ran = cli(f"codewords {film} --name A")
+    assert (ran.status, len(ran.out.splitlines()), "not recorded" in ran.err) == (0, 2, True)
+    assert "no register" in said(cli(f"trace {leak_of(1)} --code {film} --users 3").out)
+    assert cli(f"trace leak.txt --code {film}").status == 2
+
+
+def test_writers_wait_for_each_other_and_a_kill_loses_nobody(film):
+    batches = [[f"{writer}-{i}" for i in range(300)] for writer in range(4)]
+    file = register.Register(film, CODE.checksum)
+    with ThreadPoolExecutor(4) as pool:
+        assert all(pool.map(lambda names: file.record(Recipients(0, names)), batches))
+    dying = (
+        "import os, sqlite3; file = sqlite3.connect('film.code.issued');"
+        "file.execute('PRAGMA cache_size = 1');"
+        "file.executemany('INSERT INTO named VALUES (?, 1, 1)', zip(range(10**4))); os._exit(0)"
+    )
+    subprocess.run([sys.executable, "-c", dying], check=True)
+    assert Path("film.code.issued-journal").exists()
+    assert sorted(codewords(film)) == sorted(name for names in batches for name in names)
