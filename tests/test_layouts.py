@@ -133,6 +133,8 @@ def test_one_table_reads_the_same_in_every_layout(seed):
         ("(0.61)\n0.2\n", {"soft": "signed"}, [-0.61, 0.2, 0, 0]),
         ("(0,61)\n0,2\n", {"soft": "signed"}, [-0.61, 0.2, 0, 0]),
         ("(1, 0, 1)", {}, [1, -1, 1, 0]),
+        ("position , bit\n0,1\n2,0\n", {}, [1, 0, -1, 0]),
+        ('```json\n{"0": 1}\n```\n', {}, [1, 0, 0, 0]),
         ("# segment llr\n0 0.5\n2 -1\n", {}, [0.5, 0, -1, 0]),
         ("t,x\n1,0.5\n2,-1\n", {"leak_column": "X", "soft": "signed"}, [0.5, -1, 0, 0]),
         ("7,1\n9,0\n11,0\n", {"leak_column": 2}, [1, -1, -1, 0]),
@@ -143,7 +145,7 @@ def test_one_table_reads_the_same_in_every_layout(seed):
         (npy([[1, 4], [3, 0]]), {"soft": "votes"}, [3, -3, 0, 0]),
         ({0: 1, 3: 0}, {}, [1, 0, 0, -1]),
     ],
-    ids=range(17),
+    ids=range(19),
 )
 def test_a_part_keeps_its_places(content, options, expected):
     assert signed(read_leak(content, 4, start=0, **options)).tolist() == expected
@@ -160,6 +162,7 @@ def test_a_part_keeps_its_places(content, options, expected):
         ("0.9\n0.1\n" * 10, {"soft": "signed"}, "--soft probability"),
         ("c8daab82ac4e", {}, "looks like hex.*--packed hex"),
         ("yNqrgqxO0OD8/1Hy", {}, "looks like base64.*--packed base64"),
+        ("bit,weight\n1,2\n\n0,1\n", {}, "blank lines"),
         ("xyyxyx", {}, "--symbols"),
         ("position,bit\n5,1\n5,0\n", {"start": None}, "twice.*--repeats"),
         ("position,bit\n5,1\n9,0\n", {"start": 5}, "own positions"),
@@ -167,7 +170,7 @@ def test_a_part_keeps_its_places(content, options, expected):
         ("segment,llr\n0,0,5\n", {}, "more cells"),
         ("bit,weight\n1,-2\n", {}, "0 or more"),
     ],
-    ids=range(14),
+    ids=range(15),
 )
 def test_two_readings_are_refused(content, options, message):
     with pytest.raises(InputError, match=message):

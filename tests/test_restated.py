@@ -62,6 +62,10 @@ def precision():
         yield
 
 
+def least_swing(low, high, gap):
+    return float(cells.least_swings(low, high, [gap])[0])
+
+
 def near(value, rel=1e-12):
     return pytest.approx(float(value), rel=rel, abs=0)
 
@@ -312,7 +316,7 @@ def test_the_damping_of_continuous_biases(bias, score, omega, monkeypatch):
 
     def loss(low, high):
         gap = arb(float(2 / mp.sin(2 * low))).union(float(2 / mp.sin(2 * high)))
-        swing, top = float(cells.least_swing(arb(2 * omega), arb(3 * omega), gap)), row(high, alpha)
+        swing, top = least_swing(arb(2 * omega), arb(3 * omega), gap), row(high, alpha)
         rows = [top - 1, 2 * mp.exp(2 * alpha * mp.cot(2 * high)) / row(low, alpha) * swing]
         if score == Symmetric():
             most = row(high, -alpha)
@@ -335,7 +339,7 @@ def test_the_least_swing(low, high, gap):
     least = min(
         (math.sin((low + (high - low) * n / 999) * gap / 2) / gap) ** 2 for n in range(1000)
     )
-    found = float(cells.least_swing(arb(low), arb(high), arb(gap)))
+    found = least_swing(arb(low), arb(high), arb(gap))
     assert found <= least * (1 + 1e-12)
     assert found >= 0.6 * least or high > math.pi
 
@@ -448,7 +452,7 @@ def test_the_curve_of_one_leak(monkeypatch):
     exponent = 0
     for mean, (n, p, g) in zip(means, TERMS, strict=True):
         tilted, gap = p * mp.exp(alpha * g) / mean, arb(1).union(1.015625) if 1 <= g < 2 else arb(g)
-        swing = float(cells.least_swing(arb(2 * omega), arb(3 * omega), gap))
+        swing = least_swing(arb(2 * omega), arb(3 * omega), gap)
         exponent += 2 * n * tilted * (1 - tilted) * g * g * swing
     assert float(seen[0][2](2, 3)) == near(mp.exp(-exponent), 1e-6)
 

@@ -1,8 +1,9 @@
 """How a trace spends its chance of accusing an innocent (docs/proofs.md, "One budget")."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 
 from flint import acb, arb, ctx
 
@@ -14,6 +15,12 @@ from tardos_opt.errors import InputError
 from tardos_opt.messages import counted
 from tardos_opt.requirement import share_of_budget
 from tardos_opt.rounding import exact, round_down, round_up
+
+FIXED_SHARE = Fraction(3, 10)
+"""Of the evidence's level, beside the learned score, which gets the rest."""
+
+EVEN_SHARE = Fraction(1, 10)
+"""Of the level, spread evenly over the starts that a clip may have."""
 
 LEADING_NODES = 4  # sets how tight a bound is; it is a bound for any value
 
@@ -49,6 +56,20 @@ class Budget:
         """(a level of evidence, a joint test's T) that each spend half of one user's share."""
         level = round_down(exact(self.each) / 2, 4)
         return level, round_up(1 / exact(level), 4)
+
+
+def charged(evidence: float, share: Fraction) -> float:
+    """Evidence over its test's share, rounded up. If shares sum to 1, the least is evidence too."""
+    if not 0 < share <= 1:
+        raise ValueError(f"a share lies between 0 and 1, not {share}")
+    return evidence if share == 1 else min(1.0, round_up(exact(evidence) / share, 15))
+
+
+def share_of_start(weights: Sequence[int], start: int) -> Fraction:
+    """One start's share. The weights may rest on the leak and the biases, but on no codeword."""
+    if min(weights) < 0:
+        raise ValueError("the proof needs weights that are not negative")
+    return EVEN_SHARE / len(weights) + (1 - EVEN_SHARE) * Fraction(weights[start], sum(weights))
 
 
 def _bound_at_own_biases(certificate: Certificate, biases: Iterable[tuple[int, float, int]]) -> arb:

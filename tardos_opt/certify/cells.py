@@ -1,6 +1,7 @@
 """How far M falls off the real axis for continuous biases (docs/guarantees.md, "Damping")."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -66,9 +67,11 @@ def _cells(bias: Continuous, score: Score, alpha: arb) -> list[_Cell]:
     return cells
 
 
-def least_swing(low: arb, high: arb, gap: arb) -> arb:
-    """A lower bound on (sin(xi gap / 2) / gap)^2, for xi from low to high and all of `gap`."""
-    return (low / 2 * (low.union(high) * gap / 2).sinc().abs_lower()) ** 2
+def least_swings(low: arb, high: arb, gaps: Iterable[arb]) -> list[arb]:
+    """Lower bounds on (sin(xi gap / 2) / gap)^2, for xi from low to high and all of each gap."""
+    least, half = low / 2, low.union(high) / 2
+    roots = (least * (half * gap).sinc().abs_lower() for gap in gaps)
+    return [root * root for root in roots]
 
 
 def cell_damping(bias: Continuous, score: Score, alpha: arb, omega: arb, M: arb, m: int) -> Damping:
@@ -76,9 +79,8 @@ def cell_damping(bias: Continuous, score: Score, alpha: arb, omega: arb, M: arb,
     cells = _cells(bias, score, alpha)
 
     def damping(i: int, j: int) -> arb:
-        low, high, deficit = i * omega, j * omega, arb(0)
-        for cell in cells:
-            swing = least_swing(low, high, cell.gap)
+        swings, deficit = least_swings(i * omega, j * omega, (cell.gap for cell in cells)), arb(0)
+        for cell, swing in zip(cells, swings, strict=True):
             deficit -= cell.mass * largest([-drop - depth * swing for drop, depth in cell.rows])
         return (1 - deficit / M) ** m
 

@@ -5,12 +5,13 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from operator import mul
 
 from flint import arb, ctx
 
 from tardos_opt.certify import tight
 from tardos_opt.certify.balls import PRECISION, ball, chance, positive
-from tardos_opt.certify.cells import least_swing
+from tardos_opt.certify.cells import least_swings
 from tardos_opt.certify.tight import Hint
 
 # These set how tight the bounds are. They are bounds for any values.
@@ -66,11 +67,11 @@ def curve(terms: Iterable[Term], hint: Hint) -> Curve:
         if hint.smoothing is None:
             return Curve(alpha, scale)
         omega = positive(hint.smoothing.omega)
-        bins = [(depths[key], arb(min(held)).union(max(held))) for key, held in gains.items()]
+        gaps = [arb(min(gains[key])).union(max(gains[key])) for key in depths]
 
         def damping(i: int, j: int) -> arb:
-            low, high = i * omega, j * omega
-            return (-sum((depth * least_swing(low, high, g) for depth, g in bins), arb(0))).exp()
+            losses = map(mul, depths.values(), least_swings(i * omega, j * omega, gaps))
+            return (-sum(losses, arb(0))).exp()
 
         return Curve(alpha, scale * tight.factor(alpha, hint.smoothing, damping, SPARE))
 

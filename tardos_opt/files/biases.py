@@ -19,7 +19,12 @@ from tardos_opt.messages import counted
 
 _WHAT = "the list of biases"
 _TITLES = ("p", "bias", "biases", "probability", "probabilities")
-_CONTENT = Content(_WHAT, _TITLES, partial(by_numbers, whole=False), series.tidy)
+_CONTENT = Content(
+    _WHAT,
+    _TITLES,
+    partial(by_numbers, titles=(*_TITLES, "i", "index", "position"), whole=False),
+    series.tidy,
+)
 _ROUNDING = 0.006  # per entry: a row of probabilities may be rounded to two decimals
 
 

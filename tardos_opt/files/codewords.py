@@ -108,7 +108,7 @@ class _Speller:
             return _Line(number, name, self.read(cells))
         except StrayError as error:
             place = f"{_Line(number, name, np.zeros(0, np.int16)).place}, position {error.offset}"
-            remedy = f"use {self.packed or self.alphabet}; for other marks give --symbols"
+            remedy = f"use {self.packed or self.alphabet} (or --symbols), under user,codeword"
             raise stray_error(
                 _WHAT, ",".join(_bare(cells)[:2]), error.piece, place, remedy
             ) from None

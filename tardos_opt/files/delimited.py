@@ -107,7 +107,7 @@ def by_titles(text: str, titles: Collection[str]) -> str:
     return everywhere[0] if everywhere and len(sample) > 1 else ""
 
 
-def by_numbers(text: str, whole: bool) -> str:
+def by_numbers(text: str, titles: Collection[str], whole: bool) -> str:
     """As `by_data`, but commas may be decimal marks. With `whole`, "0,1" is two symbols."""
     if (separator := by_data(text)) != ",":
         return separator
@@ -118,6 +118,7 @@ def by_numbers(text: str, whole: bool) -> str:
     parts_cells = (
         re.search(r"\d\.\d|,[\d.eE+-]*,|,(?!\d)|(?<!\d),", body)
         or re.search(r"\S,\S", header)
+        or sum(column_key(title) in titles for title in header.split(",")) > 1
         or counts_up([line.partition(",")[0].strip() for line in lines])
     )
     return "," if parts_cells or (whole and not header and not re.search(r",\d\d|-", body)) else " "

@@ -176,7 +176,7 @@ def read_clip(source: object, m: int, q: int, options: Options, whole: bool) -> 
     if options.packed and q > 2:
         raise InputError("packed", "is for binary codes: give the symbols as they are")
     titles = {*TITLES, column_key(str(options.leak_column))}
-    separator = partial(by_numbers, whole=not options.soft)
+    separator = partial(by_numbers, titles=titles, whole=not options.soft)
     grid = read_grid(source, Content(WHAT, titles, separator, series.tidy), options)
     first, *others = clips = list(_readings(grid, m, q, options))
     fitting = [clip for clip in clips if len(clip.symbols) == m]

@@ -129,12 +129,11 @@ def _of_table(table: Table, m: int, options: Options) -> Iterator[Columns]:
     roles = ["value" if i in values else role for i, role in enumerate(roles)]
     where, weight = _only(table, roles, "position"), _only(table, roles, "confidence")
     filled = [row for row in table.rows if any(row[1])]
-    empty_lines = [row for row in table.rows if any(row[1]) or len(row[1]) > 1]
-    ways = (
-        [filled]
-        if where
-        else _blank_readings(table.rows if table.grid.text is None else empty_lines)
-    )
+    ways = [filled] if where else _blank_readings(table.rows)
+    if table.grid.text is not None and not where:  # a line without even a separator may be no row
+        ways = _blank_readings([row for row in table.rows if any(row[1]) or len(row[1]) > 1]) + [
+            rows for rows in ways[:1] if any(len(cells) < 2 and not any(cells) for _, cells in rows)
+        ]
     for rows in ways:
         unused = [
             i for i, role in enumerate(roles) if role is None and not where and len(rows) != m

@@ -1,5 +1,6 @@
 """The one way in: from any file, or any value in Python, to a grid."""
 
+import re
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 
@@ -13,6 +14,8 @@ from tardos_opt.files.options import Options
 from tardos_opt.files.workbook import is_workbook, workbook_grids
 from tardos_opt.limits import HEADER_ROW
 from tardos_opt.messages import quoted
+
+_FENCED = re.compile(r"\s*```\w*\r?\n(.*)```\s*", re.DOTALL)
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,8 @@ def read_grids(source: object, content: Content, encoding: str | None = None) ->
         source, notes = decode(source, what, encoding)
     if not isinstance(source, str):
         return [nested.grid_of(source, what, content.titles)]
+    if fenced := _FENCED.fullmatch(source):  # as it was copied from a page
+        source = fenced[1]
     if grid := nested.json_grid(source, what, content.titles):
         return [replace(grid, text=source, notes=tuple(notes))]
     text = content.tidy(source)

@@ -46,6 +46,7 @@ def trace(
     soft: str | None = None,
     encoding: str | None = None,
     repeats: bool = False,
+    decoder: str = "learned",
     trust_codewords: bool = False,
     name_column: str | int | None = None,
     leak_column: str | int | None = None,
@@ -127,11 +128,11 @@ def trace(
         raise InputError("eta", "is missing: give the chance of accusing any innocent, like 1e-3")
     else:
         case = OwnCase(inputs, biases, codewords, eta, trust_codewords)
-    return _traced(inputs, case, leak, start, repeats)
+    return _traced(inputs, case, leak, start, repeats, decoder)
 
 
 def _traced(
-    inputs: Inputs, case: Case, source: object, start: float | None, repeats: bool
+    inputs: Inputs, case: Case, source: object, start: float | None, repeats: bool, decoder: str
 ) -> Trace:
     book, (m, q) = case.book, case.book.chances.shape
     first = None if start is None else limits.Count(0, m - 1).check("start", start)
@@ -139,7 +140,7 @@ def _traced(
     leak = pooled([(clip, start_of(clip, m, first, repeats))], m, q)
     inputs.report("leak", clip.reading, clip.notes)
     terms = case.terms(leak, False)
-    found, hints = accuse(book, terms.tests), []
+    found, hints = accuse(book, terms.tests, decoder), []
     if not any(suspect.accused for suspect in found.suspects):
         hints = list(doubts.leak_doubts(leak, book.chances))
         mean, deviation, _ = terms.tests.fixed.spread

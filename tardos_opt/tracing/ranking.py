@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tardos_opt.arrays import Array, blocks
+from tardos_opt.parallel import spread
 from tardos_opt.progress import track
 from tardos_opt.tracing.codebook import Codebook, View
 from tardos_opt.tracing.evidence import Scoring
@@ -89,14 +90,16 @@ def batches(book: Codebook, width: int) -> list[slice]:
     return [slice(first, first + size) for first in range(0, len(book.users), size)]
 
 
-def rank(book: Codebook, view: View, watches: Sequence[Watch]) -> tuple[Ranking, Histogram]:
+def rank(
+    book: Codebook, view: View, watches: Sequence[Watch], jobs: int = 1
+) -> tuple[Ranking, Histogram]:
     """Score every user under each watch. The histogram is of the first."""
     sieve, spans = _Sieve(view, watches), batches(book, len(view.p))
     parts = ((span.start, book.part(span)) for span in track(spans, "tracing"))
     reached: list[int] = []
     leaders: list[list[tuple[float, int]]] = [[] for _ in watches]
     lowest, counts = math.inf, np.zeros(_BINS)
-    for part in map(sieve, parts):
+    for part in spread(sieve, parts, len(spans), jobs):
         reached += part.reached
         for best, more, size in zip(leaders, part.leaders, sieve.sizes, strict=True):
             best[:] = sorted(best + more)[:size]

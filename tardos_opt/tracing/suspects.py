@@ -7,7 +7,7 @@ from tardos_opt.recipe import Recipe
 from tardos_opt.results import Result
 from tardos_opt.users import User
 
-Ground = Literal["evidence", "threshold", "joint"]
+Ground = Literal["evidence", "learned", "threshold", "joint"]
 
 
 @dataclass(frozen=True)
@@ -16,10 +16,13 @@ class Suspect:
 
     Attributes:
         user: Their name or number.
-        score: Their score over the readable positions.
-        evidence: A certified bound on the chance that one given innocent scores as high.
+        score: Their fixed score over the readable positions.
+        evidence: A certified bound on the chance that one given innocent looks as guilty, under
+            the fixed and the learned score together.
         accused: Whether any of the tests accuses them.
-        grounds: Those tests: their evidence, the recipe's threshold, or its joint test.
+        grounds: Those tests: the fixed score's evidence, the learned score's, the recipe's
+            threshold, or its joint test.
+        fixed_evidence: The same bound from the fixed score alone, without the others' codewords.
     """
 
     user: User
@@ -27,6 +30,7 @@ class Suspect:
     evidence: float
     accused: bool
     grounds: tuple[Ground, ...] = ()
+    fixed_evidence: float = 1.0
 
 
 @dataclass(frozen=True)

@@ -3,20 +3,27 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
-from tardos_opt.certify.evidence import Curve
+from tardos_opt.certify.balls import SMALLEST
+from tardos_opt.certify.budget import FIXED_SHARE, charged
 from tardos_opt.progress import track
 from tardos_opt.recipe import Recipe
 from tardos_opt.rounding import round_up
+from tardos_opt.search.learning.coalitions import Learned
+from tardos_opt.search.learning.model import Model
 from tardos_opt.tracing.codebook import Codebook, View
+from tardos_opt.tracing.decoder import Decoder, Shortlist, first_scoring, leaders_needed
 from tardos_opt.tracing.evidence import Scoring
 from tardos_opt.tracing.ranking import Ranking, Watch, rank
 from tardos_opt.tracing.suspects import Ground, Histogram, Suspect
+from tardos_opt.users import User
 
 RUNNERS_UP = 5
+DECODERS = ("learned", "fixed")
 _OWN_CURVES = 12  # further accused share these, so that time does not grow with their number
 
 
@@ -30,6 +37,7 @@ class Tests:
         level: The evidence that accuses; 0 if none does.
         by_recipe: The recipe's own score, which accuses above `Z`.
         in_sets: The indices of those whom a test of sets accuses.
+        share: What evidence is divided by, if the leak's start was one of many.
     """
 
     view: View
@@ -38,6 +46,7 @@ class Tests:
     by_recipe: Scoring | None = None
     Z: float = math.inf
     in_sets: frozenset[int] = frozenset()
+    share: Fraction = Fraction(1)
 
     @property
     def share_a_score(self) -> bool:
@@ -81,6 +90,7 @@ class Accusations:
         convicts_a_copy: False if no codeword at all could be accused by its score.
         lowest: The lowest fixed score.
         histogram: All fixed scores.
+        learned: What the learned decoder made of the leak as a whole, if it ran.
     """
 
     suspects: tuple[Suspect, ...]
@@ -88,16 +98,19 @@ class Accusations:
     convicts_a_copy: bool
     lowest: float
     histogram: Histogram
+    learned: Learned | None
 
 
-def _scan(book: Codebook, tests: Tests, watches: Sequence[Watch]) -> tuple[Ranking, Histogram]:
+def _scan(
+    book: Codebook, tests: Tests, watches: Sequence[Watch], jobs: int = 1
+) -> tuple[Ranking, Histogram]:
     """The first watch is of the fixed score. The recipe's threshold is added."""
     first, *others = watches
     if tests.share_a_score:
         first = first._replace(bar=min(first.bar, tests.Z))
     elif tests.by_recipe:
         others.append(Watch(tests.by_recipe, tests.Z))
-    return rank(book, tests.view, [first, *others])
+    return rank(book, tests.view, [first, *others], jobs)
 
 
 def _standings(book: Codebook, tests: Tests, indices: Iterable[int]) -> list[Standing]:
@@ -119,41 +132,102 @@ def accused_by_recipe(book: Codebook, tests: Tests) -> list[Standing]:
     return [standing for standing in _standings(book, tests, ranking.reached) if standing.grounds]
 
 
-def accuse(book: Codebook, tests: Tests) -> Accusations:
-    """Apply the tests to every user."""
-    fixed, level = tests.fixed, tests.level
-    curves: list[Curve] = [fixed.curve_for(level)] if level and not fixed.blank else []
-    threshold = fixed.threshold(curves[0], level) if curves else math.inf
-    _, deviation, top = fixed.spread
-    # A user's own curve may do better than the one at the level.
-    ranking, histogram = _scan(book, tests, [Watch(fixed, threshold - deviation, 100)])
+class _FixedEvidence:
+    """The fixed score's evidence, which gets `share` of the level."""
 
-    accused: list[Suspect] = []
-    others: list[Suspect] = []
-    standings = _standings(book, tests, [*ranking.reached, *ranking.leading(0)])
-    for index, score, grounds in track(standings, "weighing suspects"):
-        if len(others) >= RUNNERS_UP and not grounds:
-            continue
-        evidence = fixed.evidence(score, curves) if len(accused) >= _OWN_CURVES else 1.0
-        if evidence > level:
-            curves.append(fixed.curve_at(score))
-            evidence = fixed.evidence(score, curves)
-        shown = min(round_up(evidence, 3), level if evidence <= level else 1.0)
-        if evidence <= level:
-            grounds, threshold = ("evidence", *grounds), min(threshold, score)
-        suspect = Suspect(book.users[index], score, shown, bool(grounds), grounds)
-        (accused if grounds else others).append(suspect)
+    def __init__(self, scoring: Scoring, level: float, share: Fraction) -> None:
+        self._scoring, self._level, self._share = scoring, level, share
+        aim = max(level * float(share), SMALLEST)
+        self._curves = [scoring.curve_for(aim)] if level and not scoring.blank else []
+        self.threshold = scoring.threshold(self._curves[0], aim) if self._curves else math.inf
 
-    if tests.share_a_score:
-        threshold = min(threshold, tests.Z)
-    if threshold > top and fixed.evidence(top - fixed.rounding) <= level:
-        threshold = top
-    reachable = threshold <= top + fixed.rounding
-    above_Z = tests.by_recipe is not None and tests.by_recipe.spread[2] > tests.Z
-    return Accusations(
-        (*accused, *others),
-        threshold if reachable else None,
-        reachable or above_Z,
-        ranking.lowest,
-        histogram,
+    def of(self, score: float) -> tuple[float, float]:
+        """By itself, and over its share. Many accused share curves, which saves time."""
+        if len(self._curves) > _OWN_CURVES:
+            alone = self._scoring.evidence(score, self._curves)
+            if charged(alone, self._share) <= self._level:
+                return alone, charged(alone, self._share)
+        self._curves.append(self._scoring.curve_at(score))
+        alone = self._scoring.evidence(score, self._curves)
+        return alone, charged(alone, self._share)
+
+
+def _suspect(
+    user: User, standing: Standing, alone: float, evidence: dict[Ground, float], level: float
+) -> Suspect:
+    held = [ground for ground, value in evidence.items() if value <= level]
+    shown = min(round_up(min(evidence.values()), 3), level if held else 1.0)
+    grounds = (*held, *standing.grounds)
+    return Suspect(
+        user, standing.score, shown, bool(grounds), grounds, min(round_up(alone, 3), 1.0)
     )
+
+
+def _weighed(
+    book: Codebook,
+    tests: Tests,
+    standings: list[Standing],
+    fixed: _FixedEvidence,
+    learned: dict[int, float],
+) -> tuple[Suspect, ...]:
+    """The accused, and the next few; each by their evidence."""
+    suspects, spared = [], 0
+    for standing in track(standings, "weighing suspects"):
+        if spared >= RUNNERS_UP and not standing.grounds and standing.index not in learned:
+            continue
+        alone, by_fixed = fixed.of(standing.score)
+        evidence: dict[Ground, float] = {
+            "evidence": by_fixed,
+            "learned": learned.get(standing.index, 1.0),
+        }
+        user = book.users[standing.index]
+        suspects.append(
+            _suspect(user, standing, charged(alone, tests.share), evidence, tests.level)
+        )
+        spared += 0 if suspects[-1].accused else 1
+    suspects.sort(key=lambda suspect: (not suspect.accused, suspect.evidence))
+    return tuple(suspects[: len(suspects) - spared + RUNNERS_UP])
+
+
+def _threshold(
+    tests: Tests, about: float, share: Fraction, suspects: Iterable[Suspect]
+) -> float | None:
+    """About the least fixed score that accuses by itself, if one does."""
+    fixed, top = tests.fixed, tests.fixed.spread[2]
+    least = min([about, *(s.score for s in suspects if "evidence" in s.grounds)])
+    least = min(least, tests.Z) if tests.share_a_score else least
+    if least <= top + fixed.rounding:
+        return least
+    return top if charged(fixed.evidence(top - fixed.rounding), share) <= tests.level else None
+
+
+def accuse(book: Codebook, tests: Tests, decoder: str = "learned", jobs: int = 1) -> Accusations:
+    """Apply the tests to every user, with one of DECODERS, in up to `jobs` processes."""
+    view, level = tests.view, tests.level
+    learns = decoder == "learned" and level > 0 and not tests.fixed.blank
+    fixed_share = tests.share * FIXED_SHARE if learns else tests.share
+    best_share = tests.share - fixed_share if learns else tests.share
+    fixed, leaders = _FixedEvidence(tests.fixed, level, fixed_share), leaders_needed(view)
+    # A user's own curve may do better than the one at the level.
+    watches = [Watch(tests.fixed, fixed.threshold - tests.fixed.spread[1], leaders)]
+    if model := Model(view.p, view.signed, view.q) if learns else None:
+        watches.append(Watch(first_scoring(view, model), leaders=leaders))
+    ranking, histogram = _scan(book, tests, watches, jobs)
+
+    learned, overall = dict[int, float](), None
+    if model:
+        shortlist = Shortlist([ranking.leading(0), ranking.leading(1)], leaders - 1)
+        found = Decoder(book, view, model, shortlist).examine(level * float(best_share), jobs)
+        learned = {index: charged(value, best_share) for index, value in found.evidence.items()}
+        overall = found.overall
+    closest = ranking.leading(0)[: len(ranking.reached) + 2 * RUNNERS_UP]
+    standings = _standings(book, tests, [*ranking.reached, *closest, *learned])
+    suspects = _weighed(book, tests, standings, fixed, learned)
+
+    threshold = _threshold(tests, fixed.threshold, fixed_share, suspects)
+    convicts_a_copy = (
+        threshold is not None
+        or (learns and _threshold(tests, math.inf, best_share, ()) is not None)
+        or (tests.by_recipe is not None and tests.by_recipe.spread[2] > tests.Z)
+    )
+    return Accusations(suspects, threshold, convicts_a_copy, ranking.lowest, histogram, overall)
