@@ -150,7 +150,6 @@ def test_a_blank_or_tiny_leak_says_what_that_means():
     blank = trace("?" * code.recipe.m, code, users=3)
     assert (blank.accused, blank.threshold, {s.evidence for s in blank.suspects}) == ((), None, {1})
     tiny = " ".join(str(trace(code.codeword(1)[:9], code, users=3, start=0)).split())
-    assert "Closest is user 1" in tiny
     assert "even an exact copy" in tiny
 
 

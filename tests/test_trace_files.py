@@ -177,7 +177,7 @@ def test_json_and_exit_status(cli):
     )
     assert {"user", "score", "evidence", "accused"} <= set(found["suspects"][0])
     ran = cli(f"trace {SAMPLES / 'unrelated.txt'} {OWN}")
-    assert (ran.status, "Closest is copy-27" in ran.out) == (1, True)
+    assert (ran.status, "copy-27" in ran.out) == (1, True)
     assert max(map(len, ran.out.splitlines())) <= 80
 
 

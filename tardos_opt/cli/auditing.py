@@ -1,7 +1,7 @@
 """The commands that test a recipe or the paper."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -9,19 +9,19 @@ import tardos_opt
 from tardos_opt.cli import options as o
 from tardos_opt.cli.output import complain, show, show_json
 from tardos_opt.cli.saving import save
-from tardos_opt.errors import UnmetError
+from tardos_opt.errors import InputError, UnmetError
 
-Score = Annotated[o.Text, o.word("--score", "asymmetric, symmetric")]
+_SCHEME = "A scheme, in place of FILE"
+Score = Annotated[o.Text, o.word("--score", "asymmetric, symmetric", "", _SCHEME)]
 Length = Annotated[o.Text, o.number("--m", "The code length.")]
 Threshold = Annotated[o.Text, o.number("--Z", "The threshold.")]
-Bias = Annotated[o.Text, o.word("--bias", "arcsine, uniform, beta", "[default: arcsine]")]
-Shape = Annotated[o.Text, o.number("--shape", "For beta: biases follow Beta(shape, shape).")]
-Cutoff = Annotated[o.Text, o.number("--t", "The cutoff of the biases; 0.5 for fair bits.")]
-Clipped = Annotated[bool, typer.Option("--clipped", help="Biases past the cutoff are moved to it.")]
-Biases = Annotated[o.Text, typer.Option("--p", metavar="LIST", help="A list of biases instead.")]
-Weights = Annotated[
-    o.Text, typer.Option("--weight", metavar="LIST", help="Their chances. [default: equal]")
-]
+Bias = Annotated[o.Text, o.word("--bias", "arcsine, uniform, beta", "[default: arcsine]", _SCHEME)]
+Shape = Annotated[o.Text, o.number("--shape", "For beta: biases follow Beta(N, N).", _SCHEME)]
+Cutoff = Annotated[o.Text, o.number("--t", "The biases' cutoff; 0.5 for fair bits.", _SCHEME)]
+Clipped = Annotated[bool, o.switch("--clipped", "Biases past the cutoff are moved to it.", _SCHEME)]
+Biases = Annotated[o.Text, o.text("--p", "LIST", "A list of biases instead.", _SCHEME)]
+Weights = Annotated[o.Text, o.text("--weight", "LIST", "Their chances. [default: equal]", _SCHEME)]
+Leaked = Annotated[o.Text, o.text("--leaked", "LIST", "Numbers of positions that leaked.")]
 
 
 def check(
@@ -30,6 +30,8 @@ def check(
     score: Score = None,
     m: Length = None,
     Z: Threshold = None,
+    sigmas: Annotated[o.Text, o.number("--sigmas", "In place of Z: so many deviations.")] = None,
+    leaked: Leaked = None,
     bias: Bias = None,
     shape: Shape = None,
     t: Cutoff = None,
@@ -51,22 +53,32 @@ def check(
     """Is a recipe, or a scheme I run, proven or broken?
 
     Give FILE, or --score, --m, --c0 and the biases, with optional targets. Without --Z, you get
-    the lowest threshold that proves eps1. With FILE, a flag replaces the recipe's own number. The
-    exit status is 1 if a target is not proven.
+    the lowest threshold that proves eps1; without --m too, the least length. With FILE, a flag
+    replaces the recipe's own number. The exit status is 1 if a target is not proven.
 
     \b
     Example:
       tardos-opt check --score symmetric --m 512 --Z 111 --t 1/600 --c0 2
     """
     given = o.numbers(m=m, Z=Z, t=t, shape=shape, c0=c0, eps1=eps1, eps2=eps2, users=users, eta=eta)
-    given |= o.numbers(flip_rate=flip_rate, erasure_rate=erasure_rate)
+    given |= o.numbers(flip_rate=flip_rate, erasure_rate=erasure_rate, sigmas=sigmas)
     given |= {"p": o.number_list("p", p), "weight": o.number_list("weight", weight)}
     recipe = None if file is None else o.load_recipe(file, pick)
-    result = tardos_opt.check(recipe, score=score, bias=bias, clipped=clipped, **given)
+    given |= {"score": score, "bias": bias, "clipped": clipped}
 
     from tardos_opt.report import checks
 
     source = checks.source_of(file, pick)
+    if (sizes := o.number_list("leaked", leaked)) is not None:
+        if out:
+            raise InputError("leaked", "excludes --out, which saves one recipe: give --m instead")
+        rows = tardos_opt.check(recipe, leaked=sizes, **given)
+        if as_json:
+            show_json([checks.to_json_value(row, source) for row in rows])
+        else:
+            show(rows)
+        raise typer.Exit(1 if any(row.proven is False for row in rows) else 0)
+    result = tardos_opt.check(recipe, leaked=None, **given)
     if as_json:
         show_json(checks.to_json_value(result, source))
     else:
@@ -122,34 +134,43 @@ def simulate(
     c0: o.C0 = None,
     flip_rate: o.FlipRate = None,
     erasure_rate: o.ErasureRate = None,
-    users: Annotated[o.Text, o.number("--users", "For a joint recipe: how many.")] = None,
+    users: Annotated[o.Text, o.number("--users", "For a joint recipe, or --leaked.")] = None,
+    leaked: Leaked = None,
+    eta: Annotated[o.Text, o.number("--eta", "For --leaked: as in trace.")] = None,
+    decoder: Annotated[o.Text, o.DECODER] = None,
+    jobs: o.Jobs = None,
     picture: Annotated[
-        Path | None, o.destination("--plot", "Draw the scores, as PNG, SVG or PDF.", o.PICTURES)
+        Path | None, o.destination("--plot", "Draw the result, as PNG, SVG or PDF.", o.PICTURES)
     ] = None,
     as_json: o.Json = False,
 ) -> None:
     """What happens to a code under real attacks?
 
-    Give FILE, or a scheme with the flags of check.
+    Give FILE, or a scheme with the flags of check. With --leaked, the real tracer runs on
+    clips of those sizes, under interleaving unless you name attacks.
 
     \b
     Example:
       tardos-opt simulate recipe.json --attack balance --trials 200
     """
-    from tardos_opt.report import canvas, simulations
+    from tardos_opt.report import canvas, catches, simulations
 
     given = o.numbers(colluders=colluders, trials=trials, seed=seed, m=m, Z=Z, t=t, shape=shape)
-    given |= o.numbers(c0=c0, users=users, flip_rate=flip_rate, erasure_rate=erasure_rate)
+    given |= o.numbers(c0=c0, users=users, eta=eta, flip_rate=flip_rate, erasure_rate=erasure_rate)
     given |= {"p": o.number_list("p", p), "weight": o.number_list("weight", weight)}
-    given |= {"score": score, "bias": bias, "clipped": clipped}
+    given |= {"score": score, "bias": bias, "clipped": clipped, "decoder": decoder}
+    given |= {"leaked": o.number_list("leaked", leaked), "jobs": o.job_count(jobs)}
     if picture:
         canvas.format_of(picture)
     names = [name.strip() for listed in attack or [] for name in listed.split(",")]
     recipe = None if file is None else o.load_recipe(file, pick)
-    result = tardos_opt.simulate(recipe, None if names == ["all"] else names, **given)
+    result = tardos_opt.simulate(
+        recipe, _ATTACKS.split(", ") if names == ["all"] else names, **given
+    )
+    report: Any = simulations if leaked is None else catches
     if picture:
-        canvas.save(simulations.draw(result), picture)
+        canvas.save(report.draw(result), picture)
     if as_json:
-        show_json(simulations.to_json_value(result))
+        show_json(report.to_json_value(result))
     else:
         show(result)

@@ -80,6 +80,8 @@ Search = Annotated[Text, word("--search", "exact, optuna, random", "For paper. [
 Trials = Annotated[Text, number("--trials", "Trials of the search. [default: 300 or 1e6]")]
 Seed = Annotated[Text, number("--seed", "The random seed. [default: 0]")]
 Tau = Annotated[Text, number("--tau", "c0 times the cutoff, for gaussian. [default: 1/300]")]
+DECODER = word("--decoder", "learned, fixed", "fixed ignores the others' codewords.")
+Jobs = Annotated[Text, number("--jobs", "Processes for a large job. [default: one per core]")]
 FILES = "How to read the files"
 Encoding = Annotated[Text, text("--encoding", "NAME", "Like cp1250. [default: detect]", FILES)]
 Sheet = Annotated[Text, text("--sheet", "NAME", "A workbook's worksheet.", FILES)]
@@ -110,6 +112,11 @@ def load_recipe(file: str, pick: Text) -> "Recipe":
 def numbers(**texts: Text) -> dict[str, Any]:
     """The flags that were given, as numbers."""
     return {name: read_number(name, text) for name, text in texts.items() if text is not None}
+
+
+def job_count(text: Text) -> int | None:
+    """None, for one per core, unless --jobs was given."""
+    return None if text is None else limits.JOBS.check("jobs", read_number("jobs", text))
 
 
 def number_list(name: str, text: Text) -> list[float] | None:

@@ -86,6 +86,7 @@ def table(
     format: o.Format = None,
     as_json: o.Json = False,
     out: o.TableOut = None,
+    jobs: o.Jobs = None,
 ) -> None:
     """A, B and t for each R and c0, like Table 1 of the paper.
 
@@ -97,7 +98,9 @@ def table(
     given = o.numbers(flip_rate=flip_rate, erasure_rate=erasure_rate, eps1=eps1)
     given |= o.numbers(trials=trials, seed=seed, tau=tau)
     sizes, ratios = o.number_list("c0", c0), o.number_list("R", R)
-    result = tardos_opt.table(method, sizes, ratios, coupled=coupled, search=search, **given)
+    result = tardos_opt.table(
+        method, sizes, ratios, coupled=coupled, search=search, jobs=o.job_count(jobs), **given
+    )
     show_or_save(tardos_opt.format_table(result, format, beside_paper), out)
 
 
@@ -127,6 +130,7 @@ def fit(
       tardos-opt fit --m 2048 --users 10,000 --eta 1e-3 --eps2 0.1
     """
     from tardos_opt.queries.axes import open_axis
+    from tardos_opt.report.recipes import what_else_fits
 
     parts = o.numbers(c0=c0, eps1=eps1, eps2=eps2, users=users, eta=eta)
     rest = o.numbers(m=m, flip_rate=flip_rate, erasure_rate=erasure_rate)
@@ -135,6 +139,8 @@ def fit(
     value = getattr(recipe, axis.name)
     allow = "1 bit allows" if rest["m"] == 1 else f"{rest['m']:,} bits allow"
     _deliver(recipe, as_json, out, f"{allow} {axis.name} = {value:,}.\n\n")
+    if not as_json and (spare := what_else_fits(recipe, rest["m"], axis.name)):
+        show(f"\n{spare}")
     if value == axis.most:
         complain(f"{axis.name} stopped at its limit; the bits may allow more")
 
@@ -150,6 +156,7 @@ def batch(
     format: o.Format = None,
     as_json: o.Json = False,
     out: o.BatchOut = None,
+    jobs: o.Jobs = None,
 ) -> None:
     """The length for each row of a spreadsheet.
 
@@ -161,7 +168,9 @@ def batch(
       tardos-opt batch queries.xlsx --out lengths.xlsx
     """
     format = o.table_format(format, as_json, out, ["xlsx"])
-    answers = tardos_opt.batch(file, method=method, encoding=encoding, sheet=sheet)
+    answers = tardos_opt.batch(
+        file, method=method, encoding=encoding, sheet=sheet, jobs=o.job_count(jobs)
+    )
     if out and format == "xlsx":
         save(tardos_opt.batch_workbook(answers), out)
     else:

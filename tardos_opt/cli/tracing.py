@@ -11,6 +11,7 @@ from tardos_opt.cli import options as o
 from tardos_opt.cli.output import complain, show, show_json
 from tardos_opt.cli.saving import save, save_lines
 from tardos_opt.errors import InputError
+from tardos_opt.files.numbers import read_number
 from tardos_opt.messages import counted
 
 _WHO, _OWN, _CLIP = "Recipients", "A code of your own", "The leak"
@@ -31,6 +32,16 @@ BitOrder = Annotated[
 
 def _paths(files: Many) -> list[Path] | None:
     return [Path(file) for file in files] if files else None
+
+
+def _starts(text: o.Text, leaks: int) -> list[float | str | None] | None:
+    """With several leaks, a comma parts their starts."""
+    if text is None:
+        return None
+    items = [text] if leaks == 1 else text.split(",")
+    return [
+        "auto" if item.strip().lower() == "auto" else read_number("start", item) for item in items
+    ]
 
 
 def _keep_inputs(out: Path | None, *inputs: str | None) -> None:
@@ -125,6 +136,8 @@ def trace(
         Path | None, o.destination("--report", "Also write an HTML report.", [".html", ".htm"])
     ] = None,
     as_json: o.Json = False,
+    decoder: Annotated[str, o.DECODER] = "learned",
+    jobs: o.Jobs = None,
     names: Names = None,
     users: Users = None,
     start: Annotated[
@@ -177,10 +190,13 @@ def trace(
 
     _keep_inputs(report, *leak, code, *(names or ()), biases, codewords)
     result = tardos_opt.trace(
-        Path(leak[0]),
+        [Path(file) for file in leak],
         code,
         names=_paths(names),
+        start=_starts(start, len(leak)),
         repeats=repeats,
+        decoder=decoder,
+        jobs=o.job_count(jobs),
         soft=soft,
         biases=biases,
         codewords=codewords,
@@ -194,7 +210,7 @@ def trace(
         unreadable=unreadable,
         packed=packed,
         bit_order=bit_order,
-        **o.numbers(users=users, eta=eta, bias_scale=bias_scale, start=start),
+        **o.numbers(users=users, eta=eta, bias_scale=bias_scale),
     )
     if report:
         save(tardos_opt.html_report(result), report)

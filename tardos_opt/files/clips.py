@@ -108,9 +108,12 @@ def pooled(placed: Iterable[tuple[Clip, int]], m: int, q: int) -> Leak:
     The confidences in each symbol add up. The strongest symbol is kept, with its lead over the
     next; for bits, that is the sum of signed values.
     """
+    covered, placed = np.zeros(m, bool), list(placed)
+    for clip, start in placed:
+        covered[(start + np.arange(min(clip.span, m))) % m] = True
     parts = [((clip.offsets + start) % m, clip.symbols, clip.confidence) for clip, start in placed]
     positions, read, sureness = map(np.concatenate, zip(*parts, strict=True))
-    leak = Leak(np.zeros(m, np.intp), np.zeros(m), np.bincount(positions, minlength=m) > 0)
+    leak = Leak(np.zeros(m, np.intp), np.zeros(m), covered)
     second = np.zeros(m)
     for symbol in np.flatnonzero(np.bincount(read, minlength=q)):
         votes = np.bincount(positions, np.where(read == symbol, sureness, 0), m)

@@ -2,7 +2,7 @@
 
 import os
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import partial
 from typing import Any
 
 from tardos_opt import limits
@@ -10,10 +10,11 @@ from tardos_opt.errors import InputError, UnmetError
 from tardos_opt.files.cells import column_key
 from tardos_opt.files.columns import NUMBERS, Columns, read_requests
 from tardos_opt.files.disk import read_input
-from tardos_opt.files.numbers import read_number
+from tardos_opt.files.numbers import Mark, read_number
 from tardos_opt.files.options import Options
 from tardos_opt.messages import counted
 from tardos_opt.methods import method_named
+from tardos_opt.parallel import job_count, spread
 from tardos_opt.progress import track
 from tardos_opt.queries.axes import open_axis
 from tardos_opt.queries.fit import fit
@@ -25,6 +26,8 @@ from tardos_opt.results import Rows
 _TOTALS = ("total", "totals", "grandtotal", "sum", "summe", "gesamt", "totale")
 _PARTS = ("c0", "eps1", "eps2", "users", "eta")
 OPTIONS = ("search", "trials", "seed", "tau")
+
+Given = tuple[tuple[str, str], ...]
 
 
 @dataclass(frozen=True)
@@ -47,7 +50,7 @@ class Answer:
     columns: tuple[tuple[str, str], ...]
     bits: int | None = None
     solved_for: str | None = None
-    given: tuple[tuple[str, str], ...] = field(default=(), repr=False)
+    given: Given = field(default=(), repr=False)
 
     @property
     def fits(self) -> bool | None:
@@ -70,54 +73,50 @@ class Batch(Rows[Answer]):
     notes: tuple[str, ...]
 
 
-class _Answerer:
-    def __init__(self, columns: Columns, method: str) -> None:
-        self._columns, self._method, self._mark = columns, method, columns.decimal_mark()
-        self._length, self._fit = cache(length), cache(fit)
+def _request(given: Given, method: str, mark: Mark | None) -> dict[str, Any]:
+    request: dict[str, Any] = {"method": method}
+    for name, text in given:
+        request[name] = read_number(name, text, mark) if name in NUMBERS else text
+    if {"eps1", "users", "eta"} <= set(request):  # our own output has all three
+        share = share_of_budget(request["users"], request["eta"])
+        if abs(request.pop("eps1") / share - 1) > 1e-9:
+            raise InputError("eps1", "is not eta / users: clear it, or clear users and eta")
+    return request
 
-    def _request(self, given: dict[str, str]) -> dict[str, Any]:
-        request: dict[str, Any] = {"method": self._method}
-        for name, text in given.items():
-            request[name] = read_number(name, text, self._mark) if name in NUMBERS else text
-        if {"eps1", "users", "eta"} <= set(request):  # our own output has all three
-            share = share_of_budget(request["users"], request["eta"])
-            if abs(request.pop("eps1") / share - 1) > 1e-9:
-                raise InputError("eps1", "is not eta / users: clear it, or clear users and eta")
-        return request
 
-    def _solved(self, blank: Answer) -> Answer:
-        request = self._request(dict(blank.given))
-        m, available = request.pop("m", None), request.pop("bits", None)
-        bits = m if available is None else available
-        if bits is None:
-            return replace(blank, recipe=self._length(**request))
-        bits = limits.LENGTH.check("m", bits)
-        if {"c0", "eps2"} <= set(request) and (
-            "eps1" in request or {"users", "eta"} <= set(request)
-        ):
-            recipe = self._length(**request)
-            echoed = self._columns.is_our_output and available is None and bits == recipe.m
-            return replace(blank, recipe=recipe, bits=None if echoed else bits)
-        if options := sorted(set(OPTIONS) & set(request)):
-            raise InputError(
-                options[0], "is for length, not fit: clear it, or give a whole requirement"
-            )
-        axis = open_axis(**{name: request[name] for name in _PARTS if name in request})
-        return replace(blank, recipe=self._fit(bits, **request), bits=bits, solved_for=axis.name)
+def _solved(request: dict[str, Any], is_our_output: bool) -> dict[str, Any]:
+    m, available = request.pop("m", None), request.pop("bits", None)
+    bits = m if available is None else available
+    if bits is None:
+        return {"recipe": length(**request)}
+    bits = limits.LENGTH.check("m", bits)
+    if {"c0", "eps2"} <= set(request) and ("eps1" in request or {"users", "eta"} <= set(request)):
+        recipe = length(**request)
+        echoed = is_our_output and available is None and bits == recipe.m
+        return {"recipe": recipe, "bits": None if echoed else bits}
+    if options := sorted(set(OPTIONS) & set(request)):
+        problem = "is for length, not fit: clear it, or give a whole requirement"
+        raise InputError(options[0], problem)
+    axis = open_axis(**{name: request[name] for name in _PARTS if name in request})
+    return {"recipe": fit(bits, **request), "bits": bits, "solved_for": axis.name}
 
-    def answer(self, number: int, row: list[str]) -> Answer:
-        """A bad row gets its own error."""
-        sheet = self._columns.sheet
-        cells = row + [""] * (len(sheet.header) - len(row))
-        passed = tuple((title, cells[i]) for title, i in self._columns.others.items())
-        blank = Answer(number, None, None, passed, given=tuple(self._columns.texts(cells).items()))
-        try:
-            if any(cells[len(sheet.header) :]):
-                remedy = f"quote those that hold {sheet.grid.separator!r}"
-                raise InputError("the row", f"has more cells than the header: {remedy}")
-            return self._solved(blank)
-        except (InputError, UnmetError) as error:
-            return replace(blank, error=error.with_traceback(None))
+
+def _answered(method: str, mark: Mark | None, is_our_output: bool, given: Given) -> dict[str, Any]:
+    """The fields of an `Answer` to one request. A bad one gets its own error."""
+    try:
+        return _solved(_request(given, method, mark), is_our_output)
+    except (InputError, UnmetError) as error:
+        return {"error": error.with_traceback(None)}
+
+
+def _unanswered(columns: Columns, number: int, row: list[str]) -> Answer:
+    header, error = columns.sheet.header, None
+    cells = row + [""] * (len(header) - len(row))
+    if any(cells[len(header) :]):
+        remedy = f"quote those that hold {columns.sheet.grid.separator!r}"
+        error = InputError("the row", f"has more cells than the header: {remedy}")
+    passed = tuple((title, cells[i]) for title, i in columns.others.items())
+    return Answer(number, None, error, passed, given=tuple(columns.texts(cells).items()))
 
 
 def batch(
@@ -126,6 +125,7 @@ def batch(
     method: str = "designed",
     encoding: str | None = None,
     sheet: str | None = None,
+    jobs: int | None = 1,
 ) -> Batch:
     """Answer each row of a spreadsheet, whose columns are named as the arguments of `length`.
 
@@ -137,6 +137,7 @@ def batch(
         method: For the rows that name none.
         encoding: That of a CSV file, where it cannot be detected.
         sheet: The worksheet to read; by default the first visible one with a header.
+        jobs: How many processes may work; None for one per core.
 
     Returns:
         An answer per row; a bad row holds its error. Read the `notes` too.
@@ -147,8 +148,12 @@ def batch(
     method_named(method)
     table, notes = read_requests(read_input(source, limits.SHEET_BYTES), Options(encoding, sheet))
     columns = Columns.of(table)
-    answerer = _Answerer(columns, method)
-    answers = [answerer.answer(number, row) for number, row in track(table.rows, "rows")]
+    rows = [_unanswered(columns, number, row) for number, row in table.rows]
+    requests = list(dict.fromkeys(row.given for row in rows if not row.error))
+    work = partial(_answered, method, columns.decimal_mark(), columns.is_our_output)
+    results = spread(work, track(requests, "rows"), len(requests), job_count(jobs))
+    found = dict(zip(requests, results, strict=True))
+    answers = [row if row.error else replace(row, **found[row.given]) for row in rows]
     notes += columns.notes()
     if any(column_key(text) in _TOTALS for _, text in answers[-1].columns):
         notes.append(f"row {answers[-1].row} looks like a total; if it is no request, delete it")

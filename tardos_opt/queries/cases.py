@@ -3,7 +3,6 @@
 import os
 from abc import ABC, abstractmethod
 from contextlib import suppress
-from dataclasses import replace
 
 import numpy as np
 
@@ -18,9 +17,9 @@ from tardos_opt.queries.inputs import File, Inputs
 from tardos_opt.queries.listing import Names, listed, to_trace
 from tardos_opt.tracing import randomness
 from tardos_opt.tracing.code import Code
-from tardos_opt.tracing.codebook import Codebook, Keyed, Listed, View
+from tardos_opt.tracing.codebook import Codebook, Keyed, Listed
 from tardos_opt.tracing.keyed import terms_for
-from tardos_opt.tracing.tracer import Terms, Tests
+from tardos_opt.tracing.tracer import Terms, by_evidence
 
 
 class Case(ABC):
@@ -70,7 +69,7 @@ class KeyedCase(Case):
 
     def terms(self, leak: Leak, searched: bool) -> Terms:
         """With the recipe's own tests, where they apply."""
-        return terms_for(self._recipe, self._book, leak, self.budget)
+        return terms_for(self._recipe, self._book, leak, self.budget, searched)
 
 
 def _typed_bias(source: object) -> object:
@@ -117,11 +116,9 @@ class OwnCase(Case):
         if failure:
             inputs.warnings.append(f"the codewords do not look drawn at random: {failure}")
         inputs.warnings += randomness.twins(book)
-        self._used, self.certified = matrix.used, not failure
+        self.certified = not failure
         self.recipients, self.budget = len(book.users), Budget.divided(eta, len(book.users))
 
     def terms(self, leak: Leak, searched: bool) -> Terms:
         """Evidence alone, from the symmetric score."""
-        leak = replace(leak, covered=leak.covered & self._used)
-        view = View(leak, self.book.chances, np.flatnonzero(leak.covered))
-        return Terms(Tests(view, view.symmetric_scoring(), self.budget.each))
+        return by_evidence(self.book, leak, self.budget.each)

@@ -3,7 +3,8 @@
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from typing import Literal
+from decimal import Context, Decimal
+from typing import Any, Literal, overload
 
 from tardos_opt import limits
 from tardos_opt.certify import Certificate
@@ -11,15 +12,17 @@ from tardos_opt.errors import InputError, UnmetError
 from tardos_opt.families import family_of
 from tardos_opt.families.proofs import prove, require_certifiable
 from tardos_opt.paper.gaussian import erfcinv_twice
-from tardos_opt.queries.remedies import Remedy, edge, remedies_for
-from tardos_opt.queries.subject import Parts, either, requirement_for
+from tardos_opt.progress import track
+from tardos_opt.queries.remedies import Remedy, edge, least_length, remedies_for
+from tardos_opt.queries.subject import Parts, either, leaked_sizes, requirement_for
 from tardos_opt.recipe import Recipe
 from tardos_opt.requirement import Bounds, Requirement
-from tardos_opt.results import Result
+from tardos_opt.results import Result, Rows
 from tardos_opt.scheme import Asymmetric, Scheme, Symmetric
 from tardos_opt.simulation.attempts import Attacker, Attempt
 
 Verdict = Literal["proven", "broken", "undecided"]
+_SIGMA_DIGITS = Context(15)
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,7 @@ class Check(Result):
         scheme: The biases and the score.
         attacks: The strongest attack found on each unproven target.
         recipe: This code as a certified recipe, or else its remedy; None if there is neither.
+        sigmas: K, if the threshold was given as K standard deviations.
     """
 
     bounds: Bounds
@@ -53,6 +57,12 @@ class Check(Result):
     scheme: Scheme | None = None
     attacks: tuple[Attempt, ...] = ()
     recipe: Recipe | None = None
+    sigmas: float | None = None
+
+    @property
+    def gaussian(self) -> float | None:
+        """With `sigmas`: an innocent's chance of that score if it were normal. It is no bound."""
+        return None if self.sigmas is None else math.erfc(self.sigmas / math.sqrt(2)) / 2
 
     @property
     def verdict(self) -> Verdict | None:
@@ -62,6 +72,11 @@ class Check(Result):
         if self.proven:
             return "proven"
         return "broken" if any(attempt.breaks for attempt in self.attacks) else "undecided"
+
+
+@dataclass(frozen=True)
+class Checks(Rows[Check]):
+    """A `Check` for each number of positions that leaked, which is its `m`."""
 
 
 def _notes(found: Certificate, need: Requirement) -> Iterator[str]:
@@ -109,7 +124,44 @@ def _lowest_threshold(scheme: Scheme, m: int, need: Requirement) -> float:
     return lowest.Z
 
 
-def check(
+def _judged(found: Certificate, need: Requirement, method: str, attack: bool) -> Check:
+    unproven = found.unproven(need)
+    remedies = list(remedies_for(found, need)) if unproven else []
+    best = remedies[-1][1] if remedies else found
+    return Check(
+        bounds=found.bounds(need),
+        proven=not unproven if need.eps1 or need.eps2 else None,
+        worst_c=found.worst_c,
+        m=found.m,
+        Z=found.Z,
+        claim=need,
+        unproven=unproven,
+        remedies=tuple(remedy for remedy, _ in remedies),
+        notes=tuple(_notes(found, need)),
+        scheme=found.scheme,
+        attacks=_attacks(found, need) if attack else (),
+        recipe=_as_recipe(best, need, method),
+    )
+
+
+def _least(scheme: Scheme, need: Requirement) -> Check:
+    if need.eps1 is None or need.eps2 is None:
+        raise InputError("m", "is missing: give it, or both targets to find the least that serves")
+    if (found := least_length(scheme, need)) is None:
+        raise UnmetError(
+            "no length was found for this scheme: ask the length command for a new one"
+        )
+    note = (
+        f"m = {found.m:,} is the least length at which this scheme was proven to meet both targets."
+    )
+    return replace(_judged(found, need, "custom", attack=False), notes=(note,))
+
+
+@overload
+def check(*given: Any, leaked: None = None, **more: Any) -> Check: ...
+@overload
+def check(*given: Any, leaked: float | Iterable[float], **more: Any) -> Checks: ...
+def check(  # type: ignore[misc]
     recipe: Recipe | None = None,
     *,
     score: str | None = None,
@@ -129,13 +181,15 @@ def check(
     p: Iterable[float] | None = None,
     weight: Iterable[float] | None = None,
     attack: bool = True,
-) -> Check:
+    sigmas: float | None = None,
+    leaked: float | Iterable[float] | None = None,
+) -> Check | Checks:
     """Audit a recipe, or a scheme given by `score`, its biases, `m` and `c0`.
 
     Args:
         recipe: What to audit; its `guarantee` and `bounds` are ignored. Any of the next numbers
             that is given replaces its own.
-        m: The code length.
+        m: The code length. Without it, Z or a recipe, the least that proves both targets.
         Z: The threshold. Without it or a recipe, the lowest that proves eps1.
         c0: The largest coalition that must be caught.
         eps1: The target for accusing one given innocent. Give it, `users` with `eta`, or neither.
@@ -152,36 +206,42 @@ def check(
         p: A list of biases, in place of the four above.
         weight: Their chances; equal by default.
         attack: Spend a few seconds attacking each target that is not proven.
+        sigmas: K, for the threshold Z = K sqrt(m) of the symmetric score.
+        leaked: Numbers of positions. Each is audited as m: exactly so many are scored, chosen
+            without regard to their biases.
 
     Returns:
         The certified bounds and the verdict, with attacks and remedies where it is not "proven".
+        With `leaked`, a sequence of those.
 
     Raises:
         InputError: An argument is missing, out of range, or excludes another.
         UnmetError: c0 is past the certifier's limit.
     """
+    score = "symmetric" if sigmas is not None and score is None and recipe is None else score
     scheme = Parts(score, bias, shape, t, clipped, p, weight).scheme(recipe)
     need = requirement_for(recipe, c0, flip_rate, erasure_rate, eps1, eps2, users, eta)
-    m = limits.LENGTH.check("m", either(m, recipe.m if recipe else None))
-    Z = either(Z, recipe.Z if recipe else None)
+    if sigmas is not None:
+        sigmas = limits.SIGMAS.check("sigmas", sigmas)
+        if Z is not None or not isinstance(scheme.score, Symmetric):
+            raise InputError("sigmas", "is for the symmetric score, in place of Z: drop one")
+    m, Z = either(m, recipe.m if recipe else None), either(Z, recipe.Z if recipe else None)
     require_certifiable(need)
-    Z = _lowest_threshold(scheme, m, need) if Z is None else limits.threshold(Z)
 
-    found = prove(scheme, m, Z, need, recipe.proof if recipe else None)
-    unproven = found.unproven(need)
-    remedies = list(remedies_for(found, need)) if unproven else []
-    best = remedies[-1][1] if remedies else found
-    return Check(
-        bounds=found.bounds(need),
-        proven=not unproven if need.eps1 or need.eps2 else None,
-        worst_c=found.worst_c,
-        m=m,
-        Z=Z,
-        claim=need,
-        unproven=unproven,
-        remedies=tuple(remedy for remedy, _ in remedies),
-        notes=tuple(_notes(found, need)),
-        scheme=scheme,
-        attacks=_attacks(found, need) if attack else (),
-        recipe=_as_recipe(best, need, recipe.method if recipe else "custom"),
-    )
+    def at(length: int) -> Check:
+        if sigmas is not None:
+            threshold = float(_SIGMA_DIGITS.multiply(Decimal(str(sigmas)), Decimal(length).sqrt()))
+        else:
+            threshold = _lowest_threshold(scheme, length, need) if Z is None else Z
+        found = prove(
+            scheme, length, limits.threshold(threshold), need, recipe.proof if recipe else None
+        )
+        return replace(
+            _judged(found, need, recipe.method if recipe else "custom", attack), sigmas=sigmas
+        )
+
+    if leaked is not None:
+        return Checks(tuple(map(at, track(leaked_sizes(leaked, m), "sizes"))))
+    if m is None and Z is None and sigmas is None:
+        return _least(scheme, need)
+    return at(limits.LENGTH.check("m", m))

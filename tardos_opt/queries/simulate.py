@@ -2,19 +2,50 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import Any, overload
 
 from tardos_opt import limits
+from tardos_opt.certify.budget import Budget
 from tardos_opt.errors import InputError
 from tardos_opt.families import family_of
 from tardos_opt.families.proofs import prove
-from tardos_opt.queries.subject import Parts, either, requirement_for
+from tardos_opt.parallel import job_count
+from tardos_opt.queries.catches import Catches, Setting, catches
+from tardos_opt.queries.subject import Parts, either, leaked_sizes, requirement_for
 from tardos_opt.recipe import Recipe
 from tardos_opt.simulation.attacks import ATTACKS
 from tardos_opt.simulation.outcome import Simulation
 from tardos_opt.simulation.trials import run_trials, usual_trials
+from tardos_opt.tracing.tracer import DECODERS
+
+_USUAL_TRACES, _USUAL_USERS, _USUAL_ETA = 100, 1000, 1e-3
 
 
-def simulate(
+def _has_keys(recipe: Recipe) -> bool:
+    try:
+        family_of(recipe.scheme).draw(1, bytes(32))
+    except InputError:
+        if not recipe.scheme.has_formula:
+            raise
+        return False
+    return True
+
+
+def _budget(recipe: Recipe | None, users: float | None, eta: float | None) -> tuple[int, Budget]:
+    """How many users are traced, and at what risk: as `trace` would, where a recipe says."""
+    count = limits.TRACED_USERS.check(
+        "users", either(users, (recipe and recipe.users) or _USUAL_USERS)
+    )
+    if recipe is None or eta is not None:
+        return count, Budget.divided(limits.RATE.check("eta", either(eta, _USUAL_ETA)), count)
+    return count, Budget.of_recipe(recipe.requirement.eps1 or 0, recipe.eta, count)
+
+
+@overload
+def simulate(*given: Any, leaked: None = None, **more: Any) -> Simulation: ...
+@overload
+def simulate(*given: Any, leaked: float | Iterable[float], **more: Any) -> Catches: ...
+def simulate(  # type: ignore[misc]
     recipe: Recipe | None = None,
     attack: str | Iterable[str] | None = None,
     *,
@@ -34,21 +65,28 @@ def simulate(
     clipped: bool = False,
     p: Iterable[float] | None = None,
     weight: Iterable[float] | None = None,
-) -> Simulation:
+    leaked: float | Iterable[float] | None = None,
+    eta: float | None = None,
+    decoder: str | None = None,
+    jobs: int | None = 1,
+) -> Simulation | Catches:
     """Attack a recipe, or a scheme given by `score`, its biases, `m` and `Z`.
 
     Args:
         recipe: What to attack. Any of the next numbers that is given replaces its own.
-        attack: One attack's name, or several; by default all of them.
+        attack: One attack's name, or several; by default all of them, or "interleave" with
+            `leaked`.
         colluders: The coalition's size, which may exceed c0. By default c0.
-        trials: How many codes to draw. By default 1,000, or fewer if they are slow.
+        trials: How many codes to draw. By default 1,000, or fewer if they are slow; 100
+            with `leaked`.
         seed: The random seed.
         m: The code length.
         Z: The threshold.
         c0: The largest coalition that the code is meant to catch.
         flip_rate: The chance that the reader flips a bit.
         erasure_rate: The chance that the reader loses a bit.
-        users: For a joint recipe: among how many users the coalition hides.
+        users: For a joint recipe, or with `leaked`: among how many users the coalition hides.
+            By default the recipe's, or 1,000.
         score: "symmetric" or "asymmetric".
         bias: "arcsine" (the default), "uniform" or "beta".
         shape: For "beta": the biases follow Beta(shape, shape).
@@ -56,38 +94,59 @@ def simulate(
         clipped: A draw outside that range is moved to its end, not drawn again.
         p: A list of biases, in place of the four above.
         weight: Their chances; equal by default.
+        leaked: Sizes of clips, in positions. The real tracer then runs on a clip of each size.
+        eta: For those traces: the chance of accusing any innocent. By default as in `trace`, or
+            0.001 without a recipe.
+        decoder: For those traces: "learned", the default, or "fixed".
+        jobs: How many processes may work; None for one per core.
 
     Returns:
-        An outcome per attack, all of them estimates, beside certified bounds.
+        An outcome per attack, all of them estimates, beside certified bounds. With `leaked`,
+        the chance of a catch for each attack and size.
 
     Raises:
         InputError: An argument is missing or out of range, or the code is too long.
     """
     scheme = Parts(score, bias, shape, t, clipped, p, weight).scheme(recipe)
-    family = family_of(scheme)
+    family, stored = family_of(scheme), recipe
     if colluders is not None:
         colluders = limits.SIMULATED_COLLUDERS.check("colluders", colluders)
     need = requirement_for(recipe, c0 if recipe else either(c0, colluders), flip_rate, erasure_rate)
-    if users is not None:
-        if not family.tests_sets:
-            raise InputError("users", "matters only for a joint recipe: drop it")
-        need = replace(need, users=limits.USERS.check("users", users))
-    m = limits.SIMULATED_LENGTH.check("m", either(m, recipe.m if recipe else None))
-    Z = limits.threshold(either(Z, recipe.Z if recipe else None))
-    proof = recipe.proof if recipe else None
+    m, Z = either(m, recipe.m if recipe else None), either(Z, recipe.Z if recipe else None)
+    if leaked is None:
+        for name, value in {"eta": eta, "decoder": decoder}.items():
+            if value is not None:
+                raise InputError(name, "is for traces of clips: give --leaked too, or drop it")
+        if users is not None and not family.tests_sets:
+            raise InputError("users", "matters only for a joint recipe, or with --leaked: drop it")
+        need = need if users is None else replace(need, users=limits.USERS.check("users", users))
+    else:  # the tracer needs no threshold
+        sizes = leaked_sizes(leaked, m)
+        m, Z = either(m, max(sizes)), either(Z, 0)
+    m, Z = limits.SIMULATED_LENGTH.check("m", m), limits.threshold(Z)
     if recipe is None or (m, Z, need) != (recipe.m, recipe.Z, recipe.requirement):
         recipe = Recipe.of(recipe.method if recipe else "custom", need, scheme, m, Z)
     c = limits.SIMULATED_COLLUDERS.check("colluders", either(colluders, need.c0))
     if m * c > limits.SIMULATED_BITS:
         raise InputError("colluders", f"times m is over {limits.SIMULATED_BITS:,}: simulate fewer")
     family.require_traceable(max(need.users or 0, c + 1), m)
-    trials = limits.SIMULATED_TRIALS.check(
-        "trials", either(trials, usual_trials(family.arena, recipe))
+    usual = usual_trials(family.arena, recipe) if leaked is None else _USUAL_TRACES
+    trials = limits.SIMULATED_TRIALS.check("trials", either(trials, usual))
+    seed, jobs = limits.SEED.check("seed", seed), job_count(jobs)
+    named = (
+        [attack]
+        if isinstance(attack, str)
+        else list(attack or (ATTACKS if leaked is None else ATTACKS[:1]))
     )
-    seed = limits.SEED.check("seed", seed)
-    named = [attack] if isinstance(attack, str) else list(attack or ATTACKS)
-    names = dict.fromkeys(limits.choice("attack", name, ATTACKS) for name in named)
+    names = list(dict.fromkeys(limits.choice("attack", name, ATTACKS) for name in named))
 
-    outcomes = run_trials(family.arena, recipe, names, c, trials, seed)
-    simulated = replace(need, c0=c)
+    if leaked is not None:
+        keyed = stored is not None and _has_keys(recipe)
+        count, budget = _budget(stored, users, eta)
+        decoder = limits.choice("decoder", either(decoder, DECODERS[0]), DECODERS)
+        return catches(
+            Setting(recipe, keyed, c, count, budget, decoder, seed), sizes, names, trials, jobs
+        )
+    outcomes = run_trials(family.arena, recipe, names, c, trials, seed, jobs=jobs)
+    simulated, proof = replace(need, c0=c), stored.proof if stored else None
     return Simulation(outcomes, recipe, c, prove(scheme, m, Z, simulated, proof).bounds(simulated))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import islice
 from typing import TypeVar
 
 from tardos_opt import limits
@@ -107,3 +108,15 @@ def requirement_for(
         None if users is None else int(users),
         None if eta is None else float(eta),
     )
+
+
+def leaked_sizes(leaked: float | Iterable[float], m: float | None) -> list[int]:
+    """The numbers of positions that leaked, none above m. Raises InputError."""
+    sizes = (
+        list(islice(leaked, limits.LEAKED_SIZES.high + 1))
+        if isinstance(leaked, Iterable)
+        else [leaked]
+    )
+    limits.LEAKED_SIZES.check("the number of sizes in leaked", len(sizes))
+    span = limits.LENGTH if m is None else limits.Count(1, limits.LENGTH.check("m", m))
+    return [span.check("leaked", size) for size in sizes]

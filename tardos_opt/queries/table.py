@@ -3,13 +3,15 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
 
 from tardos_opt import limits
 from tardos_opt.certify import holds_per_unit
 from tardos_opt.errors import InputError, UnmetError
-from tardos_opt.methods import Method, method_named
+from tardos_opt.methods import METHODS, method_named
 from tardos_opt.paper import printed, tardos
+from tardos_opt.parallel import job_count, spread
 from tardos_opt.plan import Plan, Tuning
 from tardos_opt.progress import track
 from tardos_opt.recipe import Guarantee
@@ -60,7 +62,8 @@ class Table(Rows[Cell]):
     eps1: float | None
 
 
-def _cell(method: Method, need: Requirement, R: float, tuning: Tuning) -> Cell:
+def _cell(name: str, tuning: Tuning, task: tuple[Requirement, float]) -> Cell:
+    method, (need, R) = METHODS[name], task
     guarantee, plan = method.guarantee(need), method.plain_plan(need, tuning)
     c0, unit = need.c0, 10**DECIMALS
     least_A = plan.length / (c0**2 * need.log1)
@@ -115,6 +118,7 @@ def table(
     trials: int | None = None,
     seed: int | None = None,
     tau: float | None = None,
+    jobs: int | None = 1,
 ) -> Table:
     """A table of A, B and t, whose cells hold for every eps1.
 
@@ -130,6 +134,7 @@ def table(
         trials: The trials of those last two searches.
         seed: Their random seed.
         tau: For the method gaussian: c0 times the cutoff.
+        jobs: How many processes may work; None for one per core.
 
     Returns:
         A `Cell` for each R and c0.
@@ -158,5 +163,8 @@ def table(
     needs = {(r, c): Requirement.in_logs(c, log1, r * log1, noise) for r, c in grid}
     for need in needs.values():
         chosen.guarantee(need)  # refuses before any search
-    cells = [_cell(chosen, need, r, tuning) for (r, _), need in track(needs.items(), "cells")]
+    tasks = [(need, r) for (r, _), need in needs.items()]
+    cells = spread(
+        partial(_cell, chosen.name, tuning), track(tasks, "cells"), len(tasks), job_count(jobs)
+    )
     return Table(tuple(cells), chosen.name, noise, bool(coupled), eps1)

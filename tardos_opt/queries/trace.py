@@ -1,26 +1,33 @@
 """Who leaked this?"""
 
 import math
+import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from tardos_opt import limits
 from tardos_opt.errors import InputError
-from tardos_opt.files.clips import Clip, pooled, start_of
+from tardos_opt.files.clips import Clip
 from tardos_opt.files.leak import read_clip
 from tardos_opt.files.options import Options, marks
+from tardos_opt.messages import counted
+from tardos_opt.parallel import job_count
 from tardos_opt.queries.cases import Case, KeyedCase, OwnCase
 from tardos_opt.queries.inputs import File, Inputs
 from tardos_opt.queries.listing import Names
+from tardos_opt.scheme import listed
 from tardos_opt.tracing import doubts
 from tardos_opt.tracing.code import Code
+from tardos_opt.tracing.placing import Placed, placed
 from tardos_opt.tracing.suspects import Trace
-from tardos_opt.tracing.tracer import accuse
+from tardos_opt.tracing.tracer import DECODERS, accuse
 
 _SPELT_OUT = re.compile(r"[01?\s,]+|[\d?\s,]{256,}")
+_EACH_TRY = "Each further try is another trace, and their chances of error add up."
 
 
 def _clip(inputs: Inputs, source: Any, case: Case, whole: bool) -> Clip:
@@ -33,6 +40,71 @@ def _clip(inputs: Inputs, source: Any, case: Case, whole: bool) -> Clip:
     return clip
 
 
+def _leaks(leak: object, pool: Iterable[object]) -> list[object]:
+    """A list of paths is several leaks."""
+    several = (
+        isinstance(leak, list | tuple)
+        and leak
+        and all(
+            isinstance(entry, os.PathLike)
+            or (isinstance(entry, str) and len(entry) > 3 and os.path.isfile(entry))
+            for entry in leak
+        )
+    )
+    leaks = [*(listed("leak", leak) if several else [leak]), *listed("pool", pool)]
+    limits.LEAKS.check("the number of leaks", len(leaks))
+    return leaks
+
+
+def _starts(start: object, count: int) -> list[Any]:
+    """One for each leak: a number, "auto" or None."""
+    given = list(start) if isinstance(start, list | tuple) else [start]
+    if len(given) not in (1, count):
+        problem = f"has {len(given)} entries for {counted(count, 'leak')}: give one, or one each"
+        raise InputError("start", problem)
+    starts = [
+        limits.choice("start", one, ["auto"]) if isinstance(one, str) else one for one in given
+    ]
+    return starts if len(starts) == count else starts * count
+
+
+def _verdict(inputs: Inputs, case: Case, found: Placed, decoder: str, jobs: int) -> Trace:
+    book, leak = case.book, found.leak
+    terms = case.terms(leak, searched=found.share < 1)
+    result = accuse(book, replace(terms.tests, share=found.share), decoder, jobs)
+    accused = sum(suspect.accused for suspect in result.suspects)
+    warnings, advice = list[str](), list[str]()
+    if not accused:
+        mean, deviation, _ = terms.tests.fixed.spread
+        too_low = mean - math.sqrt(2 * math.log(1e6 * case.recipients)) * deviation
+        warnings = doubts.warnings(leak, book.chances, result.lowest < too_low)
+        advice = [*doubts.advice(found, book.chances, warnings), *case.advice]
+    return Trace(
+        suspects=result.suspects,
+        users=case.recipients,
+        eta=case.budget.eta,
+        m=len(book.chances),
+        readable=int((leak.confidence > 0).sum()),
+        level=terms.tests.level,
+        threshold=result.threshold,
+        recipe=terms.recipe,
+        joint=terms.in_sets,
+        start=None,
+        soft=None,
+        warnings=(*inputs.warnings, *terms.warnings, *warnings),
+        digests=tuple(inputs.digests),
+        histogram=result.histogram,
+        convicts_a_copy=result.convicts_a_copy,
+        own_code=case.own_code,
+        certified=case.certified,
+        readings=tuple(sorted(inputs.readings, key=lambda reading: reading[0] != "leak")),
+        decoder="learned" if result.learned else "fixed",
+        colluders=max(result.learned.size, accused) if result.learned and accused else None,
+        starts=found.starts,
+        advice=(*advice, _EACH_TRY) if advice else (),
+    )
+
+
 def trace(
     leak: File | Iterable[object],
     code: Code | File | None = None,
@@ -42,11 +114,13 @@ def trace(
     biases: File | float | Iterable[object] | None = None,
     codewords: File | Iterable[object] | None = None,
     eta: float | None = None,
-    start: float | None = None,
+    start: float | str | Sequence[float | str | None] | None = None,
     soft: str | None = None,
     encoding: str | None = None,
     repeats: bool = False,
+    pool: Iterable[File | Iterable[object]] = (),
     decoder: str = "learned",
+    jobs: int | None = 1,
     trust_codewords: bool = False,
     name_column: str | int | None = None,
     leak_column: str | int | None = None,
@@ -66,7 +140,7 @@ def trace(
 
     Args:
         leak: A path, a string of 0, 1 and ?, a sequence with None or NaN where unreadable, or a
-            mapping from positions to values.
+            mapping from positions to values. A list of paths is pooled.
         code: The path of a code file; or a code, which has no register.
         names: The path of a list; or a list of names, in which a `Path` stands for a file.
         users: The number of recipients, who count from 0.
@@ -76,10 +150,14 @@ def trace(
         eta: The chance of accusing any innocent. By default the recipe's eps1 times the users
             traced, but no more than its eta.
         start: The position, from 0, at which the leak begins; it may then end early.
+            "auto" searches for it, within the same eta. A list gives one for each leak.
         soft: "signed" if the sign is the bit and the size the confidence, "probability" if the
             values are chances of a 1, or "votes" for pairs of votes for 0 and for 1.
         encoding: That of a text file, where it cannot be detected.
         repeats: The pattern repeats, so the leak may wrap round and be longer than the code.
+        pool: Further leaks from the same source, which are added to the first.
+        decoder: "learned" also weighs each suspect in the light of the others; "fixed" does not.
+        jobs: How many processes a large trace may use; None for one per core.
         trust_codewords: Trace codewords that fail the tests of randomness. Nothing is then
             certified.
         name_column: The title, or the number from 1, of the column of names.
@@ -115,6 +193,9 @@ def trace(
         )
     )
     eta = None if eta is None else limits.RATE.check("eta", eta)
+    decoder, processes = limits.choice("decoder", decoder, DECODERS), job_count(jobs)
+    leaks = _leaks(leak, pool)
+    starts = _starts(start, len(leaks))
     case: Case
     if code is not None:
         if biases is not None or codewords is not None:
@@ -128,43 +209,23 @@ def trace(
         raise InputError("eta", "is missing: give the chance of accusing any innocent, like 1e-3")
     else:
         case = OwnCase(inputs, biases, codewords, eta, trust_codewords)
-    return _traced(inputs, case, leak, start, repeats, decoder)
-
-
-def _traced(
-    inputs: Inputs, case: Case, source: object, start: float | None, repeats: bool, decoder: str
-) -> Trace:
-    book, (m, q) = case.book, case.book.chances.shape
-    first = None if start is None else limits.Count(0, m - 1).check("start", start)
-    clip = _clip(inputs, source, case, whole=first is None and not repeats)
-    leak = pooled([(clip, start_of(clip, m, first, repeats))], m, q)
-    inputs.report("leak", clip.reading, clip.notes)
-    terms = case.terms(leak, False)
-    found, hints = accuse(book, terms.tests, decoder), []
-    if not any(suspect.accused for suspect in found.suspects):
-        hints = list(doubts.leak_doubts(leak, book.chances))
-        mean, deviation, _ = terms.tests.fixed.spread
-        # Fair bits have no biases to follow, but an inverted copy scores far too low.
-        far = math.sqrt(2 * math.log(1e6 * case.recipients)) * deviation
-        if not hints and np.ptp(book.chances) == 0 and found.lowest < mean - far:
-            hints = [doubts.INVERTED]
-    return Trace(
-        suspects=found.suspects,
-        users=case.recipients,
-        eta=case.budget.eta,
-        m=m,
-        readable=int((leak.confidence > 0).sum()),
-        level=terms.tests.level,
-        threshold=found.threshold,
-        recipe=terms.recipe,
-        joint=terms.in_sets,
-        start=first,
-        soft=clip.soft,
-        warnings=(*inputs.warnings, *terms.warnings, *hints),
-        digests=tuple(inputs.digests),
-        histogram=found.histogram,
-        convicts_a_copy=found.convicts_a_copy,
-        own_code=case.own_code,
-        certified=case.certified,
-        readings=tuple(inputs.readings),
-    )
+    clips = [
+        _clip(inputs, one, case, first is None and not repeats)
+        for one, first in zip(leaks, starts, strict=True)
+    ]
+    starts = [
+        first
+        if first in (None, "auto")
+        else limits.Count(0, len(case.book.chances) - 1).check("start", first)
+        for first in starts
+    ]
+    found = placed(clips, starts, case.book, repeats, processes)
+    for clip, asked, first in zip(clips, starts, found.starts, strict=True):
+        how = "found to begin" if asked == "auto" else "beginning"
+        place = f", {how} at position {first:,}" if first or asked is not None else ""
+        inputs.report(
+            "leak", clip.reading + place + (", with repeats" if repeats else ""), clip.notes
+        )
+    soft = next((clip.soft for clip in clips if clip.soft), None)
+    begins = found.starts[0] if found.starts[0] or starts[0] is not None else None
+    return replace(_verdict(inputs, case, found, decoder, processes), start=begins, soft=soft)

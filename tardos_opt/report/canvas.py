@@ -26,8 +26,10 @@ _UNDATED: dict[str, dict[str, None]] = {
 
 
 def style(index: int) -> dict[str, Any]:
-    """A series' colour and marker, so that it can be told apart in grey too."""
-    return {"color": COLOURS[index], "marker": _MARKERS[index], "markersize": 4.5}
+    """A series' colour and marker, so that it can be told apart in grey too. Any index has one."""
+    turn, place = divmod(index, len(COLOURS))
+    marker = _MARKERS[(place + turn) % len(_MARKERS)]
+    return {"color": COLOURS[place], "marker": marker, "markersize": 4.5}
 
 
 def blank(width: float = 7, height: float = 4.4) -> Figure:

@@ -7,10 +7,10 @@ import msgspec
 
 from tardos_opt.families import family_of
 from tardos_opt.messages import counted, number
-from tardos_opt.queries.check import Check
+from tardos_opt.queries.check import Check, Checks
 from tardos_opt.queries.remedies import Remedy
 from tardos_opt.queries.subject import SHAPES
-from tardos_opt.report.layout import command_line, labelled
+from tardos_opt.report.layout import command_line, labelled, paragraph, render
 from tardos_opt.report.phrases import reader
 from tardos_opt.scheme import Continuous, Discrete, Scheme, spelt
 from tardos_opt.simulation.attempts import Attempt
@@ -28,6 +28,7 @@ _BROKEN_ABOVE_C0 = (
     "broken, but only by a coalition above c0, as far as these attacks show; eps1 is meant to "
     "hold against any coalition"
 )
+_SCORED = "exactly so many positions are scored, chosen without regard to their biases"
 _EVENTS = {"eps1": "a given innocent is accused", "eps2": "no colluder is accused"}
 
 
@@ -73,9 +74,10 @@ def source_of(file: str | None = None, pick: str | None = None) -> str:
 def to_json_value(check: Check, source: str) -> object:
     """The fields that `check --json` prints."""
     names = ("verdict", "bounds", "proven", "m", "Z", "worst_c", "unproven", "remedies", "notes")
+    more = ("sigmas", "gaussian") if check.sigmas else ()
     attacks = [vars(one) | {"command": command(check, one, source)} for one in check.attacks]
     return msgspec.to_builtins(
-        {name: getattr(check, name) for name in names} | {"attacks": attacks}
+        {name: getattr(check, name) for name in (*names, *more)} | {"attacks": attacks}
     )
 
 
@@ -110,6 +112,10 @@ def _remedy(check: Check, remedy: Remedy) -> str:
     )
 
 
+def _gaussian(check: Check) -> str:
+    return f"{check.gaussian:.3g}"
+
+
 def _facts(check: Check) -> Iterator[tuple[str, str]]:
     need = check.claim
     scheme = f"{family_of(check.scheme).name}, " if check.scheme else ""
@@ -120,6 +126,12 @@ def _facts(check: Check) -> Iterator[tuple[str, str]]:
         if target := getattr(need, name):
             text += f"; target {target} {'not proven' if name in check.unproven else 'proven'}"
         yield name, text
+    if check.gaussian is not None:
+        yield (
+            "Gaussian",
+            f"{_gaussian(check)} at {number(check.sigmas)} sigmas: an estimate, no bound",
+        )
+        yield "Assuming", _SCORED
     if _depends_on_users(check):
         yield "Users", f"the bound on a miss holds among at most {need.users:,}"
     yield "Worst size", f"c = {check.worst_c} has the largest bound on a miss"
@@ -144,3 +156,39 @@ def describe(check: Check, source: str = "recipe.json") -> str:
     """The bounds and the verdict, and the commands that show a break."""
     commands = [command_line(command(check, one, source)) for one in check.attacks if one.breaks]
     return "\n\n".join([labelled(_facts(check)), *(["To see it:", *commands] if commands else [])])
+
+
+def describe_all(checks: Checks) -> str:
+    """A row for each size of leak."""
+    first, need = checks[0], checks[0].claim
+    columns = {
+        "leaked": [f"{check.m:,}" for check in checks],
+        "Z": [number(check.Z) for check in checks],
+        "eps1 at most": [number(check.bounds.eps1) for check in checks],
+        "eps2 at most": [number(check.bounds.eps2) for check in checks],
+    }
+    caption = (
+        "The certified bounds are on accusing a given innocent (eps1), and on accusing no "
+        f"colluder (eps2). They assume that {_SCORED}."
+    )
+    if first.sigmas:
+        columns = {
+            "leaked": columns.pop("leaked"),
+            "Z": columns.pop("Z"),
+            "Gaussian": list(map(_gaussian, checks)),
+            **columns,
+        }
+        caption += " Gaussian is eps1 if scores were normal: an estimate, and no bound."
+    if first.verdict:
+        columns["verdict"] = [str(check.verdict) for check in checks]
+    sigmas = f", Z = {number(first.sigmas)} sqrt(leaked)" if first.sigmas else ""
+    targets = "".join(f", {name} = {value}" for name in _EVENTS if (value := getattr(need, name)))
+    scheme = f"{family_of(first.scheme).name}, " if first.scheme else ""
+    head = f"Checked c0 = {need.c0}{sigmas}{targets}, {scheme}{reader(need.noise)}."
+    table = render(list(columns), list(zip(*columns.values(), strict=True)), caption=caption)
+    attacks = [
+        paragraph(f"Attack at {check.m:,}, {_attack(check, attempt)}.")
+        for check in checks
+        for attempt in check.attacks
+    ]
+    return "\n\n".join([paragraph(head), table, *attacks])

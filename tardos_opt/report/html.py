@@ -4,11 +4,11 @@ import io
 import os
 import re
 from datetime import UTC, datetime
-from importlib.metadata import version
 from importlib.resources import files
 
 import numpy as np
 
+from tardos_opt import __version__
 from tardos_opt.errors import InputError
 from tardos_opt.files.disk import write_atomically
 from tardos_opt.messages import counted, number, quoted
@@ -17,41 +17,44 @@ from tardos_opt.report.canvas import COLOURS
 from tardos_opt.report.phrases import odds
 from tardos_opt.tracing.suspects import Trace
 
-_LABELLED = 12  # suspects whose mark carries their number
+_DRAWN = 25  # suspects
 
 
 def _figure(trace: Trace) -> str:
-    """All scores as inline SVG. Suspects go by their number, so it holds no user's text."""
+    """Strengths as inline SVG. Suspects go by their number, so it holds no user's text."""
     from matplotlib import rc_context
 
-    edges, counts = np.array(trace.histogram.edges), np.array(trace.histogram.counts)
-    centre, unit = edges.mean(), (edges[-1] - edges[0]) / 12
-    figure = canvas.blank(7, 3.1)
-    axes = figure.add_subplot()
-    scores = (np.array([suspect.score for suspect in trace.suspects], float) - centre) / unit
-    inside = counts.copy()  # the outer bins also hold those far out, who get a mark instead
-    inside[-1] = max(0, inside[-1] - (scores > 6).sum())
-    axes.stairs(
-        inside, (edges - centre) / unit, fill=True, color=COLOURS[0], label="all recipients"
+    suspects = trace.suspects[:_DRAWN]
+    alone, overall = (
+        np.array([float(traces.strength(getattr(suspect, name))) for suspect in suspects])
+        for name in ("fixed_evidence", "evidence")
     )
-    top = max(inside.max(), 1)
-    for accused, label, style in (
-        (True, "accused", {"color": COLOURS[1], "marker": "v"}),
-        (False, "next closest", {"color": "dimgrey", "marker": "o", "markerfacecolor": "white"}),
+    ranks, accused = np.arange(1, len(suspects) + 1), np.array([s.accused for s in suspects])
+    figure = canvas.blank(7, 1.2 + 0.24 * len(suspects))
+    axes = figure.add_subplot()
+    if trace.decoder == "learned":
+        axes.hlines(ranks, alone, overall, color="darkgrey", zorder=1)
+        axes.scatter(alone, ranks, 70, "white", edgecolors="black", label="alone", clip_on=False)
+    for chosen, label, colour, marker in (
+        (accused, "accused", COLOURS[1], "D"),
+        (~accused, "not accused", COLOURS[0], "o"),
     ):
-        ranks = [i for i, suspect in enumerate(trace.suspects) if suspect.accused == accused]
-        heights = [top * (0.25 + 0.14 * (i % 6)) for i in ranks]
-        if ranks:
-            axes.vlines(scores[ranks], 0, heights, color=style["color"], linewidth=0.6)
-            axes.plot(scores[ranks], heights, linestyle="", label=label, **style)  # type: ignore[arg-type]
-        for i, height in zip(ranks[:_LABELLED], heights, strict=False):
-            axes.annotate(str(i + 1), (scores[i], height), (5, 0), textcoords="offset points")
-    if trace.threshold is not None:
-        line = (trace.threshold - centre) / unit
-        axes.axvline(line, color="black", linestyle="--", label="threshold")
-    axes.set(ylabel="recipients", ylim=(0, 1.1 * top))
-    axes.set_xlabel("score, in standard deviations above an innocent's average")
-    axes.locator_params(axis="y", integer=True)
+        if chosen.any():
+            axes.scatter(
+                overall[chosen],
+                ranks[chosen],
+                26,
+                colour,
+                marker=marker,
+                label=label,
+                clip_on=False,
+            )
+    if trace.level:
+        axes.axvline(-np.log10(trace.level), color="black", linestyle="--", label="needed")
+    axes.set(
+        yticks=ranks, ylim=(len(ranks) + 0.6, 0.4), ylabel="No.", xlabel="strength", xlim=(0, None)
+    )
+    axes.grid(axis="x", alpha=0.25)
     figure.legend(loc="outside upper center", ncols=4, frameon=False)
     text = io.StringIO()
     with rc_context({"svg.hashsalt": "tardos-opt", "svg.fonttype": "path"}):
@@ -92,8 +95,9 @@ def html_report(trace: Trace, out: str | os.PathLike[str] | None = None) -> str:
     page = environment.from_string(template).render(
         trace=trace,
         words=traces,
+        learned=trace.decoder == "learned",
         figure=Markup(_figure(trace)),
-        version=version("tardos-opt"),
+        version=__version__,
         date=datetime.now(UTC).strftime("%Y-%m-%d %H:%M UTC"),
     )
     if out is not None:

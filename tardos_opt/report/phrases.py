@@ -25,6 +25,11 @@ def reader(noise: Noise) -> str:
     return f"independent reader errors up to flip rate {flips} and erasure rate {erasures}"
 
 
+def interval(low: float, high: float) -> str:
+    """A range of rates, rounded outwards."""
+    return f"{round_down(low, 2):g} to {round_up(high, 2):g}"
+
+
 _POWERS = {15: "quadrillion", 12: "trillion", 9: "billion", 6: "million"}
 
 

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 from tardos_opt.families import family_of
 from tardos_opt.messages import counted, number
+from tardos_opt.methods import METHODS
 from tardos_opt.paper import tardos
 from tardos_opt.recipe import Recipe
-from tardos_opt.report.layout import labelled, one_line, render
+from tardos_opt.report.layout import command_line, labelled, one_line, paragraph, render
 from tardos_opt.report.phrases import GUARANTEES, reader
 from tardos_opt.requirement import Requirement, log_inverse
 
@@ -64,3 +65,31 @@ def describe(recipe: Recipe) -> str:
         for headers, rows, caption, keys in family_of(proven.scheme).listings()
     )
     return "\n\n".join([labelled(facts), *tables])
+
+
+def what_else_fits(recipe: Recipe, bits: int, solved_for: str) -> str:
+    """What the bits that `fit` left over could buy, with the commands; nothing if they are few."""
+    if bits - recipe.m < max(2, 0.03 * bits):
+        return ""
+    budget = {"users": recipe.users, "eta": recipe.eta} if recipe.users else {"eps1": recipe.eps1}
+    noise = {"flip-rate": recipe.flip_rate, "erasure-rate": recipe.erasure_rate}
+    request = {"m": bits, "c0": recipe.c0, **budget, "eps2": recipe.eps2, **noise}
+    offers = {"eps2": "fewer misses", list(budget)[-1]: "fewer false accusations"}
+    if METHODS[recipe.method].covers_noise:
+        offers["flip-rate"] = "a noisier reader"
+    offers.pop(solved_for.replace("_", "-"), None)
+    lines = [
+        paragraph(
+            f"The code uses {recipe.m:,} of the {bits:,}. The other {bits - recipe.m:,} could buy:"
+        )
+    ]
+    for left_out, gain in offers.items():
+        flags = [
+            f"--{name} {number(value)}"
+            for name, value in request.items()
+            if value and name != left_out
+        ]
+        flags += ["--find flip-rate"] if left_out == "flip-rate" else []
+        flags += [f"--method {recipe.method}"] if recipe.method != "designed" else []
+        lines += [f"- {gain}:", command_line(" ".join(["tardos-opt fit", *flags]))]
+    return "\n".join(lines)

@@ -10,7 +10,7 @@ import numpy as np
 from tardos_opt.messages import counted, number
 from tardos_opt.report.canvas import COLOURS, blank
 from tardos_opt.report.layout import paragraph, render
-from tardos_opt.report.phrases import reader
+from tardos_opt.report.phrases import interval, reader
 from tardos_opt.rounding import round_down, round_up
 from tardos_opt.simulation.outcome import Outcome, Simulation
 
@@ -33,12 +33,11 @@ def to_json_value(simulation: Simulation) -> list[dict[str, object]]:
 
 
 def _row(outcome: Outcome, miss_bound: float) -> list[str]:
-    low, high = outcome.miss_interval
     rate, error = outcome.false_accusation_estimate, outcome.false_accusation_error
     return [
         outcome.attack,
         f"{outcome.misses:,}",
-        f"{round_down(low, 2):g} to {round_up(high, 2):g}",
+        interval(*outcome.miss_interval),
         number(miss_bound),
         f"{outcome.colluders_caught:.2f}",
         f"{rate:.1e} +- {error / rate:.0%}" if rate else "none seen",

@@ -1,7 +1,9 @@
 """The outcome of `trace` and `codewords`, as text, JSON and CSV."""
 
 from collections.abc import Iterator
+from decimal import ROUND_FLOOR, Decimal
 
+from tardos_opt.certify.balls import SMALLEST
 from tardos_opt.files.cells import guarded
 from tardos_opt.messages import counted, number
 from tardos_opt.progress import track
@@ -11,7 +13,25 @@ from tardos_opt.report.phrases import odds, reader
 from tardos_opt.tracing.suspects import Suspect, Trace
 from tardos_opt.users import User
 
-_GROUNDS = {"evidence": "evidence", "threshold": "threshold", "joint": "joint test"}
+_FIELDS = (
+    *("accused", "users", "eta", "readable", "suspects", "m", "level", "threshold", "decoder"),
+    *(
+        "keeps_promise",
+        "certified",
+        "start",
+        "starts",
+        "colluders",
+        "readings",
+        "advice",
+        "warnings",
+    ),
+)
+_GROUNDS = {
+    "evidence": "evidence",
+    "learned": "evidence",
+    "threshold": "threshold",
+    "joint": "joint test",
+}
 _MOST_NAMED = 10
 
 
@@ -30,10 +50,7 @@ def describe_codewords(codewords: Codewords) -> str:
 
 def to_json_value(trace: Trace) -> dict[str, object]:
     """The fields that `trace --json` prints."""
-    names = ("accused", "users", "eta", "readable", "suspects", "m", "level", "threshold")
-    return {
-        name: getattr(trace, name) for name in (*names, "keeps_promise", "certified", "warnings")
-    }
+    return {name: getattr(trace, name) for name in _FIELDS}
 
 
 def name_of(user: User) -> str:
@@ -41,15 +58,16 @@ def name_of(user: User) -> str:
     return f"user {user}" if isinstance(user, int) else one_line(user)
 
 
-def score_of(suspect: Suspect) -> str:
-    """A score for people: every digit of a whole one."""
-    return str(suspect.score) if isinstance(suspect.score, int) else f"{suspect.score:.6g}"
+def strength(evidence: float) -> str:
+    """How many zeros a chance has, rounded down: 1e-6 has the strength 6."""
+    zeros = -Decimal(str(max(evidence, SMALLEST))).log10()
+    return str(abs(zeros.quantize(Decimal("0.1"), ROUND_FLOOR)))
 
 
 def standing(suspect: Suspect) -> str:
     """Whether a suspect is accused, and by which tests."""
-    grounds = " and ".join(_GROUNDS[ground] for ground in suspect.grounds)
-    return f"accused, by {grounds}" if suspect.accused else "not accused"
+    grounds = ", ".join(dict.fromkeys(_GROUNDS[ground] for ground in suspect.grounds))
+    return f"accused: {grounds}" if suspect.accused else "not accused"
 
 
 def verdict(trace: Trace) -> str:
@@ -85,33 +103,46 @@ def assumption(trace: Trace) -> str:
     return f"{drawn}. The list of recipients was chosen without looking at scores."
 
 
-def meaning(trace: Trace) -> list[str]:
-    """What the verdict does and does not say."""
-    if trace.accused:
-        lines = [
+def _accusation(trace: Trace) -> Iterator[str]:
+    if trace.certified:
+        yield (
             "The leak was made with the copy of each one accused, unless that error occurred. "
             "This does not show who handled the copy, and others may have taken part."
-        ]
-        if any(suspect.grounds == ("joint",) for suspect in trace.suspects):
-            lines.append(
-                "The joint test finds that a group with this recipient explains the leak far "
-                "better than all groups without them. It can accuse where the score alone, and "
-                "so the evidence shown, would not; the chance of error above covers it."
-            )
-        return lines
-    if not trace.readable:
-        return ["No position of the leak could be read, so it says nothing about anyone."]
-    closest = trace.suspects[0]
-    needed = f"an accusation needs {odds(trace.level)}" if trace.level else "that is not enough"
-    lines = [
-        f"Closest is {name_of(closest.user)}. An innocent scores as high with a chance of at "
-        f"most {odds(closest.evidence)}; {needed}. Somebody always comes closest, so this is no "
-        "ground for suspicion. Nor does the result clear anyone: the leak may be too short, too "
-        "noisy, mixed from too many copies, or from someone who is not listed."
-    ]
-    if not (trace.convicts_a_copy or trace.joint):
-        lines.append("Too little of this leak is readable for even an exact copy to convict.")
-    return lines
+        )
+    if trace.decoder == "learned":
+        yield (
+            "Each suspect was also weighed in the light of the others: what their fingerprints "
+            "explain of the leak is set aside, so that a modest match can stand out."
+        )
+    if any(suspect.grounds == ("joint",) for suspect in trace.suspects):
+        yield (
+            "The joint test finds that a group with this recipient explains the leak far "
+            "better than all groups without them. It can accuse where the evidence shown "
+            "would not; the chance of error above covers it."
+        )
+    if trace.colluders:
+        missing = trace.colluders > len(trace.accused)
+        yield (
+            f"An estimate, not proof: the leak looks made from about "
+            f"{counted(trace.colluders, 'copy', 'copies')}, so "
+            + ("some seem unaccounted for." if missing else "all seem accounted for.")
+        )
+
+
+def meaning(trace: Trace) -> Iterator[str]:
+    """What the verdict does and does not say. It names nobody."""
+    if trace.accused:
+        yield from _accusation(trace)
+    elif not trace.readable:
+        yield "No position of the leak could be read, so it says nothing about anyone."
+    else:
+        yield (
+            "Somebody always comes closest, so that is no ground for suspicion. Nor does the "
+            "result clear anyone: the leak may be too short, too noisy, mixed from too many "
+            "copies, or from someone who is not listed."
+        )
+        if not (trace.convicts_a_copy or trace.joint):
+            yield "Too little of this leak is readable for even an exact copy to convict."
 
 
 def promise(trace: Trace) -> str:
@@ -136,13 +167,28 @@ def describe(trace: Trace) -> str:
         ("Assuming", assumption(trace)),
         ("Misses", promise(trace)),
     ]
+    alone = ["alone"] if trace.decoder == "learned" else []
     rows = [
-        [one_line(str(s.user)), score_of(s), number(s.evidence), standing(s)]
-        for s in trace.suspects
+        [
+            one_line(str(suspect.user)),
+            *(strength(suspect.fixed_evidence) for _ in alone),
+            strength(suspect.evidence),
+            number(suspect.evidence),
+            standing(suspect),
+        ]
+        for suspect in trace.suspects
     ]
+    kind = "a certified bound on" if trace.certified else "what random codewords would make"
     caption = (
-        "Evidence is a certified bound on the chance that one given innocent scores as high on "
-        "this leak; smaller is stronger."
+        f"Evidence is {kind} the chance that one given innocent looks as guilty. Strength counts "
+        "its zeros"
+        + (f", and about {strength(trace.level)} accuses." if trace.level else ".")
+        + (" Alone is the strength without the others' codewords." if alone else "")
     )
-    table = render(["user", "score", "evidence", "verdict"], rows, caption=caption)
-    return "\n\n".join([labelled(facts), table, *map(paragraph, meaning(trace))])
+    table = render(["user", *alone, "strength", "evidence", "verdict"], rows, caption=caption)
+    parts = [labelled(facts), table, *map(paragraph, meaning(trace))]
+    if trace.advice:
+        parts.append(
+            "\n".join(["What to try:", *(paragraph(line, "  - ") for line in trace.advice)])
+        )
+    return "\n\n".join(parts)

@@ -11,7 +11,7 @@ from tardos_opt.arrays import Array, Indices
 from tardos_opt.codes.scores import scores_at
 from tardos_opt.progress import track
 from tardos_opt.recipe import Recipe
-from tardos_opt.scheme import Arcsine, Continuous, Discrete
+from tardos_opt.scheme import Arcsine, Bias, Continuous, Discrete
 from tardos_opt.simulation.arena import Arena, Codes, Scored
 from tardos_opt.simulation.attacks import Pirates
 
@@ -35,6 +35,14 @@ def draw_biases(bias: Continuous, count: int, rng: np.random.Generator) -> Array
     return np.asarray(np.minimum(values, 1 - 2**-53))
 
 
+def biases_of(bias: Bias, count: int, rng: np.random.Generator) -> Array:
+    """Independent draws from any law of binary biases."""
+    if isinstance(bias, Discrete):
+        return np.asarray(rng.choice(bias.p, count, p=np.divide(bias.weight, sum(bias.weight))))
+    assert isinstance(bias, Continuous)
+    return draw_biases(bias, count, rng)
+
+
 class BinaryCodes(Codes):
     """The biases, and the bits of one innocent and then of the coalition."""
 
@@ -45,8 +53,7 @@ class BinaryCodes(Codes):
             values, weight = np.array(bias.p), np.array(bias.weight)
             self.classes = rng.choice(len(values), shape, p=weight / weight.sum())
         else:
-            assert isinstance(bias, Continuous)
-            values = draw_biases(bias, trials * recipe.m, rng)
+            values = biases_of(bias, trials * recipe.m, rng)
             self.classes = np.arange(len(values)).reshape(shape)
         score: NDArray[Any] = scores_at(recipe.score, values, 1 - values)
         if arena.sums_exactly:
@@ -77,7 +84,7 @@ class BinaryArena(Arena):
 
     def forge(self, attack: str, coalition: NDArray[Any], rng: np.random.Generator) -> Indices:
         """With the recipe's full noise."""
-        return self._forger(attack)(coalition, coalition.sum(axis=1, dtype=np.intp), rng)
+        return self._forger(attack)(coalition.view(bool), coalition.sum(axis=1, dtype=np.intp), rng)
 
     def framing_exponent(self, attack: str) -> float:
         """Chernoff's exponent."""

@@ -7,6 +7,7 @@ from functools import lru_cache, partial
 import numpy as np
 
 from tardos_opt.arrays import Array
+from tardos_opt.parallel import spread
 from tardos_opt.progress import track
 from tardos_opt.recipe import Recipe
 from tardos_opt.simulation.arena import Arena, Codes
@@ -120,6 +121,7 @@ def run_trials(
     trials: int,
     seed: int,
     weigh: bool = True,
+    jobs: int = 1,
 ) -> tuple[Outcome, ...]:
     """An outcome per attack by c colluders. Without `weigh`, false accusations are only counted."""
     names, m = list(attacks), recipe.m
@@ -127,6 +129,6 @@ def run_trials(
     batches = [range(trials)[start : start + size] for start in range(0, trials, size)]
     run = partial(_batch, kind, recipe, c, names, seed, weigh)
     totals: list[_Tally] = []
-    for tallies in map(run, track(batches, "simulating")):
+    for tallies in spread(run, track(batches, "simulating"), len(batches), jobs):
         totals = [a + b for a, b in zip(totals, tallies, strict=True)] if totals else tallies
     return tuple(total.outcome(name, trials) for name, total in zip(names, totals, strict=True))

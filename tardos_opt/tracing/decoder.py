@@ -21,6 +21,7 @@ from tardos_opt.tracing.ranking import Watch, rank
 _LEADERS, _LEAST_LEADERS = 700, 8  # under each first score
 _MOST_NUMBERS = 2**22  # in the rows of those leaders
 _MOST_EXAMINED = 32
+_ALIKE = 0.97  # a correlation above which a second score gains less than its share costs
 _PROMISING = 0.4  # of the log of the level: a lower score is not examined
 
 
@@ -50,9 +51,12 @@ class Shortlist:
 
 @dataclass(frozen=True)
 class Findings:
-    """The learned `evidence` of those who were examined, by index; and what the leak suggests."""
+    """The learned `evidence` of those who were examined, by index; and what the leak suggests.
 
-    evidence: dict[int, float]
+    It is None where the learned score is as good as the fixed one, which then keeps its level.
+    """
+
+    evidence: dict[int, float | None]
     overall: Learned
 
 
@@ -90,8 +94,8 @@ class Decoder:
         """A score that does not depend on this user's codeword in any way."""
         return _scoring(self._view, self._learned(suspect)[1])
 
-    def examine(self, level: float, jobs: int) -> Findings:
-        """Weigh those who look promising. That choice may rest on anything: it only spares."""
+    def examine(self, fixed: Scoring, near: Sequence[int], level: float, jobs: int) -> Findings:
+        """Weigh those `near` the level, and whoever looks promising. Any choice only spares."""
         users, overall = self._learned(None)
         scoring, candidates = _scoring(self._view, overall), list(self._listed)
         if overall.members and len(candidates) < len(self._book.users):
@@ -106,10 +110,13 @@ class Decoder:
         )
         promising = [candidates[i] for i in np.argsort(-scores, kind="stable") if scores[i] > bar]
         members = sorted(users[i] for i in overall.members)
-        examined = list(dict.fromkeys([*members, *promising]))[:_MOST_EXAMINED]
+        examined = list(dict.fromkeys([*members, *promising, *near]))[:_MOST_EXAMINED]
 
-        evidence = {}
+        evidence: dict[int, float | None] = {}
         for suspect in track(examined, "examining suspects"):
             own = self.scoring_for(suspect)
-            evidence[suspect] = own.evidence(own.score(self._read([suspect])[0]))
+            if own.correlation(fixed) > _ALIKE:  # this too is decided without their codeword
+                evidence[suspect] = None
+            else:
+                evidence[suspect] = own.evidence(own.score(self._read([suspect])[0]))
         return Findings(evidence, overall)

@@ -1,13 +1,16 @@
 """Doubts about whether a leak belongs to its code. These are tests, not proofs."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from tardos_opt.arrays import Array
 from tardos_opt.files.clips import Leak
+from tardos_opt.search.starts import Slider
+from tardos_opt.tracing.placing import Placed
 
+_CLEAR = 3.0  # in the log of a likelihood
 INVERTED = (
     "the leak looks inverted, with 0 for 1: the code or the bit order may be wrong, "
     "or the reader's polarity"
@@ -24,7 +27,7 @@ def _moments(law: Array, values: Array) -> tuple[float, float]:
     return float(means.sum()), math.sqrt((law * (values - means) ** 2).sum())
 
 
-def leak_doubts(leak: Leak, chances: Array) -> Iterator[str]:
+def _leak_doubts(leak: Leak, chances: Array) -> Iterator[str]:
     """A leak favours each position's likelier symbol; a shuffled or a foreign one does not."""
     readable = leak.confidence > 0
     if not readable.any():
@@ -44,4 +47,36 @@ def leak_doubts(leak: Leak, chances: Array) -> Iterator[str]:
         yield (
             "the leak does not follow this code's biases: the code or the bit order may be "
             "wrong, or the start, unless many colluders mixed it"
+        )
+
+
+def warnings(leak: Leak, chances: Array, far_below: bool) -> list[str]:
+    """Why nobody may be accused. `far_below` says that someone scores too low for chance."""
+    # Fair bits have no biases to follow, but an inverted copy scores far too low.
+    inverted_copy = far_below and chances.shape[1] == 2 and np.ptp(chances) == 0
+    return list(_leak_doubts(leak, chances)) or ([INVERTED] if inverted_copy else [])
+
+
+def advice(placed: Placed, chances: Array, warned: Sequence[str]) -> Iterator[str]:
+    """What to try when nobody is accused, given the `warnings`. The likeliest comes first."""
+    leak, m = placed.leak, len(chances)
+    readable, searched = int((leak.confidence > 0).sum()), placed.share < 1
+    auto = "--repeats --start auto" if leak.covered.all() else "--start auto"
+    logs = Slider(leak.symbols, leak.confidence, chances).log_likelihoods()
+    shift, confirmed = int(logs.argmax()), logs[0] > _CLEAR
+    if logs[shift] > max(math.log(m), logs[0]) + _CLEAR:
+        start = (placed.starts[0] + shift) % m
+        yield f"Another start: the leak follows the biases from position {start:,}. Give {auto}."
+    elif INVERTED in warned:
+        yield "Inverted bits: swap 0 and 1 in the leak, or the signs of soft values."
+    elif warned:
+        yield "The wrong key: check that this is the work's own code, and the order of the bits."
+    elif readable and not confirmed:
+        if not searched:
+            yield f"Another start: nothing in the leak confirms where it begins. Give {auto}."
+        yield "Inverted bits, or the wrong key: the leak rules out neither."
+    if readable < m:
+        yield (
+            f"A longer clip: {readable:,} of {m:,} positions were read. Further leaks from the "
+            "same source can be pooled with it."
         )

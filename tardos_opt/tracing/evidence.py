@@ -65,6 +65,14 @@ class Scoring:
             return least, 1.0, least
         return least + self._sum.mean, self._sum.sigma, least + self._sum.top
 
+    def correlation(self, other: "Scoring") -> float:
+        """Between an innocent's scores under this scoring and under another of the same bits."""
+        ours, theirs = (
+            np.sqrt(self._p * (1 - self._p)) * one.gain / (np.abs(one.gain).max() or 1)
+            for one in (self, other)
+        )
+        return float(ours @ theirs / (np.linalg.norm(ours) * np.linalg.norm(theirs) or 1))
+
     def score(self, bits: Bits) -> float:
         """One codeword's score; an exact int if the scores are integers."""
         total: float = self.base + np.einsum("m,m->", bits, self.gain).item()

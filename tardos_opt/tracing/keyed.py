@@ -23,6 +23,8 @@ from tardos_opt.tracing.codebook import Keyed, View
 from tardos_opt.tracing.evidence import Scoring
 from tardos_opt.tracing.tracer import Terms, Tests
 
+_CLIP = 0.5  # of the code
+
 
 def _word(leak: Leak, q: int) -> Indices:
     """The leak as a recipe reads it, whatever the confidence; q stands for unreadable."""
@@ -71,23 +73,40 @@ def _unlucky(b: float, budget: Budget) -> Iterator[str]:
         )
 
 
-def _with_own_tests(
-    recipe: Recipe, certificate: Certificate, book: Keyed, leak: Leak, budget: Budget
+def _by_evidence(recipe: Recipe, book: Keyed, leak: Leak, level: float) -> Tests:
+    """Only the positions that leaked are derived."""
+    view = View(leak, book.chances, np.flatnonzero(leak.covered))
+    return Tests(view, fixed_scoring(recipe, book, leak, view), level)
+
+
+def _within_recipe(
+    recipe: Recipe,
+    certificate: Certificate,
+    book: Keyed,
+    leak: Leak,
+    budget: Budget,
+    searched: bool,
 ) -> Terms:
+    """The leak decides which tests run, so the level is shared with the threshold in any case."""
+    proven, tests_sets = recipe.certified_by(certificate), family_of(recipe.scheme).tests_sets
+    biases = track(book.draw.bias_counts(), "sharing the budget")
+    # The recipe's tests are not charged for a search, and its threshold is for whole leaks.
+    if searched or (leak.covered.mean() < _CLIP and not tests_sets):
+        level = evidence_level(budget.each, certificate, biases, 0.0)
+        return Terms(_by_evidence(recipe, book, leak, level), None if searched else proven)
     tests = own_tests(recipe, book, leak)
     b = tests.fixed.evidence(edges(recipe.scheme, recipe.Z)[1])
-    biases = track(book.draw.bias_counts(), "sharing the budget")
-    level = evidence_level(budget.each, certificate, biases, b)
-    return Terms(
-        replace(tests, fixed=fixed_scoring(recipe, book, leak, tests.view), level=level),
-        recipe.certified_by(certificate),
-        family_of(recipe.scheme).tests_sets,
-        tuple(_unlucky(b, budget)),
-    )
+    fixed = fixed_scoring(recipe, book, leak, tests.view)
+    tests = replace(tests, fixed=fixed, level=evidence_level(budget.each, certificate, biases, b))
+    return Terms(tests, proven, tests_sets, tuple(_unlucky(b, budget)))
 
 
-def terms_for(recipe: Recipe, book: Keyed, leak: Leak, budget: Budget) -> Terms:
+def terms_for(
+    recipe: Recipe, book: Keyed, leak: Leak, budget: Budget, searched: bool = False
+) -> Terms:
     """The recipe's own tests if the budget covers them, and else evidence alone.
+
+    `searched` says that the leak's start was chosen among several, in the light of codewords.
 
     Raises:
         InputError: There are too many users for a test of sets.
@@ -102,9 +121,11 @@ def terms_for(recipe: Recipe, book: Keyed, leak: Leak, budget: Budget) -> Terms:
             "for: eta holds, but the promise on misses does not"
         )
     else:
-        return _with_own_tests(recipe, certificate, book, leak, budget)
-    view = View(leak, book.chances, np.arange(recipe.m))
-    level, T = budget.halves() if family.tests_sets else (budget.each, None)
-    in_sets = family.accused_in_sets(book.draw, _word(leak, view.q), book.users, T)
-    tests = Tests(view, fixed_scoring(recipe, book, leak, view), level, in_sets=frozenset(in_sets))
-    return Terms(tests, None, family.tests_sets, (warning,))
+        return _within_recipe(recipe, certificate, book, leak, budget, searched)
+    if searched or not family.tests_sets:
+        return Terms(_by_evidence(recipe, book, leak, budget.each), warnings=(warning,))
+    level, T = budget.halves()
+    in_sets = frozenset(family.accused_in_sets(book.draw, _word(leak, recipe.q), book.users, T))
+    return Terms(
+        replace(_by_evidence(recipe, book, leak, level), in_sets=in_sets), None, True, (warning,)
+    )

@@ -52,18 +52,22 @@ class Trace(Result):
         m: The code's length.
         readable: At how many positions the leak could be read.
         level: The evidence at or below which a user is accused.
-        threshold: About the score from which on a user is accused; None if no score suffices.
+        threshold: About the fixed score from which on a user is accused; None if none does.
         recipe: The recipe whose own test was applied too, if any.
         joint: Whether sets of users were tested too.
-        start: Where the leak began, if it was a part.
+        start: Where the leak, or the first of several, began; None if it simply began at 0.
         soft: How soft values were read, if they were.
         warnings: Doubts about the inputs.
         digests: What identifies each input: (its role, its file's name, its SHA-256).
-        histogram: Every user's score.
+        histogram: Every user's fixed score.
         convicts_a_copy: False if so little is readable that no score could accuse.
         own_code: Whether the codewords were handed over, and did not follow from a key.
         certified: False if those failed the tests of randomness, and were trusted anyway.
         readings: (its role, how it was read) for the leak, the list and any biases.
+        decoder: "learned" if suspects were also weighed in the light of the others.
+        colluders: An estimate of how many took part, if that decoder ran and anyone is accused.
+        starts: Where each of the pooled leaks began.
+        advice: What to try, if nobody is accused.
     """
 
     suspects: tuple[Suspect, ...]
@@ -84,6 +88,10 @@ class Trace(Result):
     own_code: bool = False
     certified: bool = True
     readings: tuple[tuple[str, str], ...] = ()
+    decoder: str = "fixed"
+    colluders: int | None = None
+    starts: tuple[int, ...] = ()
+    advice: tuple[str, ...] = ()
 
     @property
     def keeps_promise(self) -> bool:

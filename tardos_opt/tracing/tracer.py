@@ -10,13 +10,14 @@ import numpy as np
 
 from tardos_opt.certify.balls import SMALLEST
 from tardos_opt.certify.budget import FIXED_SHARE, charged
+from tardos_opt.files.clips import Leak
 from tardos_opt.progress import track
 from tardos_opt.recipe import Recipe
 from tardos_opt.rounding import round_up
 from tardos_opt.search.learning.coalitions import Learned
 from tardos_opt.search.learning.model import Model
 from tardos_opt.tracing.codebook import Codebook, View
-from tardos_opt.tracing.decoder import Decoder, Shortlist, first_scoring, leaders_needed
+from tardos_opt.tracing.decoder import Decoder, Findings, Shortlist, first_scoring, leaders_needed
 from tardos_opt.tracing.evidence import Scoring
 from tardos_opt.tracing.ranking import Ranking, Watch, rank
 from tardos_opt.tracing.suspects import Ground, Histogram, Suspect
@@ -70,6 +71,12 @@ class Terms:
     recipe: Recipe | None = None
     in_sets: bool = False
     warnings: tuple[str, ...] = ()
+
+
+def by_evidence(book: Codebook, leak: Leak, level: float) -> Terms:
+    """The terms for a code without a recipe: evidence alone, from the symmetric score."""
+    view = View(leak, book.chances, np.flatnonzero(leak.covered & (book.chances.max(axis=1) < 1)))
+    return Terms(Tests(view, view.symmetric_scoring(), level))
 
 
 class Standing(NamedTuple):
@@ -141,49 +148,43 @@ class _FixedEvidence:
         self._curves = [scoring.curve_for(aim)] if level and not scoring.blank else []
         self.threshold = scoring.threshold(self._curves[0], aim) if self._curves else math.inf
 
-    def of(self, score: float) -> tuple[float, float]:
-        """By itself, and over its share. Many accused share curves, which saves time."""
+    def alone(self, score: float) -> float:
+        """Before any share is charged. Many accused share curves, which saves time."""
         if len(self._curves) > _OWN_CURVES:
-            alone = self._scoring.evidence(score, self._curves)
-            if charged(alone, self._share) <= self._level:
-                return alone, charged(alone, self._share)
+            found = self._scoring.evidence(score, self._curves)
+            if charged(found, self._share) <= self._level:
+                return found
         self._curves.append(self._scoring.curve_at(score))
-        alone = self._scoring.evidence(score, self._curves)
-        return alone, charged(alone, self._share)
+        return self._scoring.evidence(score, self._curves)
 
 
-def _suspect(
-    user: User, standing: Standing, alone: float, evidence: dict[Ground, float], level: float
-) -> Suspect:
-    held = [ground for ground, value in evidence.items() if value <= level]
-    shown = min(round_up(min(evidence.values()), 3), level if held else 1.0)
+def _suspect(user: User, standing: Standing, alone: float, learned: float | None, tests: Tests) -> Suspect:
+    """With `learned` evidence the two scores share the level, and else the fixed one has it."""
+    evidence: dict[Ground, float] = {"evidence": charged(alone, tests.share)}
+    fixed_evidence = min(round_up(evidence["evidence"], 3), 1.0)
+    if learned is not None:
+        evidence = {
+            "evidence": charged(alone, tests.share * FIXED_SHARE),
+            "learned": charged(learned, tests.share * (1 - FIXED_SHARE)),
+        }
+    held = [ground for ground, value in evidence.items() if value <= tests.level]
+    shown = min(round_up(min(evidence.values()), 3), tests.level if held else 1.0)
     grounds = (*held, *standing.grounds)
-    return Suspect(
-        user, standing.score, shown, bool(grounds), grounds, min(round_up(alone, 3), 1.0)
-    )
+    return Suspect(user, standing.score, shown, bool(grounds), grounds, fixed_evidence)
 
 
 def _weighed(
-    book: Codebook,
-    tests: Tests,
-    standings: list[Standing],
-    fixed: _FixedEvidence,
-    learned: dict[int, float],
+    book: Codebook, tests: Tests, standings: list[Standing], fixed: _FixedEvidence, findings: Findings | None
 ) -> tuple[Suspect, ...]:
     """The accused, and the next few; each by their evidence."""
-    suspects, spared = [], 0
+    suspects, spared, examined = [], 0, findings.evidence if findings else {}
     for standing in track(standings, "weighing suspects"):
-        if spared >= RUNNERS_UP and not standing.grounds and standing.index not in learned:
+        if spared >= RUNNERS_UP and not standing.grounds and standing.index not in examined:
             continue
-        alone, by_fixed = fixed.of(standing.score)
-        evidence: dict[Ground, float] = {
-            "evidence": by_fixed,
-            "learned": learned.get(standing.index, 1.0),
-        }
-        user = book.users[standing.index]
-        suspects.append(
-            _suspect(user, standing, charged(alone, tests.share), evidence, tests.level)
-        )
+        # Whoever was not examined may have had a learned score, so its share stays spent.
+        learned = examined.get(standing.index, 1.0) if findings else None
+        user, alone = book.users[standing.index], fixed.alone(standing.score)
+        suspects.append(_suspect(user, standing, alone, learned, tests))
         spared += 0 if suspects[-1].accused else 1
     suspects.sort(key=lambda suspect: (not suspect.accused, suspect.evidence))
     return tuple(suspects[: len(suspects) - spared + RUNNERS_UP])
@@ -206,7 +207,6 @@ def accuse(book: Codebook, tests: Tests, decoder: str = "learned", jobs: int = 1
     view, level = tests.view, tests.level
     learns = decoder == "learned" and level > 0 and not tests.fixed.blank
     fixed_share = tests.share * FIXED_SHARE if learns else tests.share
-    best_share = tests.share - fixed_share if learns else tests.share
     fixed, leaders = _FixedEvidence(tests.fixed, level, fixed_share), leaders_needed(view)
     # A user's own curve may do better than the one at the level.
     watches = [Watch(tests.fixed, fixed.threshold - tests.fixed.spread[1], leaders)]
@@ -214,20 +214,21 @@ def accuse(book: Codebook, tests: Tests, decoder: str = "learned", jobs: int = 1
         watches.append(Watch(first_scoring(view, model), leaders=leaders))
     ranking, histogram = _scan(book, tests, watches, jobs)
 
-    learned, overall = dict[int, float](), None
+    closest, findings = ranking.leading(0)[: len(ranking.reached) + 2 * RUNNERS_UP], None
     if model:
         shortlist = Shortlist([ranking.leading(0), ranking.leading(1)], leaders - 1)
-        found = Decoder(book, view, model, shortlist).examine(level * float(best_share), jobs)
-        learned = {index: charged(value, best_share) for index, value in found.evidence.items()}
-        overall = found.overall
-    closest = ranking.leading(0)[: len(ranking.reached) + 2 * RUNNERS_UP]
-    standings = _standings(book, tests, [*ranking.reached, *closest, *learned])
-    suspects = _weighed(book, tests, standings, fixed, learned)
+        reached = set(ranking.reached)
+        near = [index for index in closest if index in reached or index == closest[0]]
+        aim = level * float(tests.share)
+        findings = Decoder(book, view, model, shortlist).examine(tests.fixed, near, aim, jobs)
+    kept = [*ranking.reached, *closest, *(findings.evidence if findings else ())]
+    suspects = _weighed(book, tests, _standings(book, tests, kept), fixed, findings)
 
     threshold = _threshold(tests, fixed.threshold, fixed_share, suspects)
     convicts_a_copy = (
         threshold is not None
-        or (learns and _threshold(tests, math.inf, best_share, ()) is not None)
+        or (learns and _threshold(tests, math.inf, tests.share, ()) is not None)
         or (tests.by_recipe is not None and tests.by_recipe.spread[2] > tests.Z)
     )
+    overall = findings.overall if findings else None
     return Accusations(suspects, threshold, convicts_a_copy, ranking.lowest, histogram, overall)

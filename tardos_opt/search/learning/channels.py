@@ -76,7 +76,7 @@ def _responses(q: int) -> Array:
     """Each named attack's chance of writing a 1, by [attack, size, x]. Interleaving is first."""
     share = np.minimum(np.arange(SIZES[-1] + 1) / SIZES[:, None], 1)
     if q > 2:  # any other rule depends on who holds the other symbols
-        return share[None]
+        return np.array([share])
     lean, flat = np.sign(share - 0.5), np.zeros_like(share)
     rules = np.array([share, (1 + lean) / 2, (1 - lean) / 2, flat + 0.5, flat + 1, flat])
     return np.where(share % 1 == 0, share, rules)

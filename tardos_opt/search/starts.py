@@ -1,0 +1,60 @@
+"""Where a clip may begin. These are guesses: the certifier charges for whichever is taken."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tardos_opt.arrays import Array, Indices, Symbols
+
+_LEANINGS = (-0.5, -0.25, 0.12, 0.25, 0.4, 0.55, 0.7, 0.85, 0.97)
+_COPIED = 0.4  # the share of a clip that is taken to come from one user
+
+
+class Slider:
+    """A clip that is laid over the code from every start at once, by FFT.
+
+    Args:
+        symbols: The clip as if it began at 0, over the whole length of the code.
+        confidence: Likewise; 0 where nothing was read.
+        chances: Each symbol's chance, by [position, symbol].
+    """
+
+    def __init__(self, symbols: Indices, confidence: Array, chances: Array) -> None:
+        read = confidence > 0
+        weight = np.minimum(confidence / confidence[read].mean(), 1) if read.any() else confidence
+        self._chances = chances
+        self._spectra = {
+            int(y): np.fft.rfft(np.where(symbols == y, weight, 0)).conj()
+            for y in np.unique(symbols[read])
+        }
+
+    def _summed(self, tables: dict[int, Array], shape: tuple[int, ...]) -> Array:
+        """By start, the sum over the clip of the table for each symbol that was read."""
+        if not tables:
+            return np.zeros(shape)
+        spectrum = sum(np.fft.rfft(table) * self._spectra[y] for y, table in tables.items())
+        return np.fft.irfft(spectrum, shape[-1])
+
+    def log_likelihoods(self) -> Array:
+        """By start, how much better the biases explain the clip than fair symbols do.
+
+        A leak leans towards each position's likelier symbols, or away from them, by some amount.
+        """
+        (m, q), each = self._chances.shape, []
+        for leaning in _LEANINGS:
+            ratios = {y: 1 + leaning * (q * self._chances[:, y] - 1) for y in self._spectra}
+            tables = {y: np.log(np.maximum(ratio, 0.01)) for y, ratio in ratios.items()}
+            each.append(self._summed(tables, (m,)))
+        return np.asarray(np.logaddexp.reduce(each) - np.log(len(each)))
+
+    def user_scores(self, rows: Symbols) -> Array:
+        """By [user, start], the log likelihood ratio of the clip being partly theirs."""
+        tables = {}
+        for y in self._spectra:
+            held = np.log1p(_COPIED * (1 / np.maximum(self._chances[:, y], 1e-4) - 1))
+            tables[y] = np.where(rows == y, held, np.log1p(-_COPIED))
+        return self._summed(tables, rows.shape)
+
+
+def whole_weights(log_likelihoods: Array) -> NDArray[np.int64]:
+    """In proportion to the likelihoods, as whole numbers."""
+    return np.asarray(np.round(2.0**30 * np.exp(log_likelihoods - log_likelihoods.max())), np.int64)
