@@ -15,6 +15,7 @@ from tardos_opt.search.chernoff import arcsine
 from tardos_opt.search.chernoff.tightening import tighten
 from tardos_opt.search.design import search as design
 from tardos_opt.search.joint import search as joint
+from tardos_opt.search.qary import search as qary
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,7 @@ class Method:
     `theorem` says whether a published theorem covers a requirement that the certifier cannot reach.
     `reach` raises UnmetError for one that the method never serves. It certifies the coalition
     `sizes`, and if its code depends on the number of users, up to `most_users` for each size.
-    `takes` says in a few words what using it takes.
+    `takes` says in a few words what using it takes. `over_symbols` is its form for q above 2.
     """
 
     name: str
@@ -38,6 +39,15 @@ class Method:
     reach: Callable[[Requirement], object] = lambda need: None
     sizes: limits.Count = limits.CERTIFIED_C0
     most_users: Callable[[int], int] | None = None
+    over_symbols: "Method | None" = None
+
+    def for_symbols(self, q: int) -> "Method":
+        """The form of this method that serves q symbols. Raises UnmetError if it is binary."""
+        if q == 2:
+            return self
+        if self.over_symbols is None:
+            raise UnmetError(f"{self.name} is binary: for q = {q}, use designed")
+        return self.over_symbols
 
     def guarantee(self, need: Requirement) -> Guarantee:
         """What an answer for this requirement can claim. Raises if the method cannot serve it."""
@@ -46,13 +56,13 @@ class Method:
             raise UnmetError(f"the theory of {self.name} does not cover noise: use designed")
         if self.estimate:
             return "estimate"
-        if need.c0 <= limits.CERTIFIED_C0.high:
+        if need.c0 <= need.most_c0:
             return "certified"
         if self.theorem(need):
             return "published"
         raise UnmetError(
             f"{self.name} needs the certifier here, whose limit is c0 = "
-            f"{limits.CERTIFIED_C0.high}: lower c0, or use paper without noise"
+            f"{need.most_c0}: lower c0, or use {'paper without noise' if need.q == 2 else 'q = 2'}"
         )
 
     def plan(self, need: Requirement, tuning: Tuning) -> Plan:
@@ -110,7 +120,18 @@ METHODS = {
             tight=True,
         ),
         Method(
-            "designed", "biases and score made to fit", design.solve, covers_noise=True, tight=True
+            "designed",
+            "biases and score made to fit",
+            design.solve,
+            covers_noise=True,
+            tight=True,
+            over_symbols=Method(
+                "designed",
+                "biases and score made to fit",
+                qary.solve,
+                covers_noise=True,
+                sizes=limits.QARY_C0,
+            ),
         ),
         Method(
             "joint",

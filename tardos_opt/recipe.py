@@ -19,6 +19,7 @@ from tardos_opt.scheme import (
     Bias,
     Continuous,
     JointTest,
+    Permuted,
     Scheme,
     Score,
     beta_biases,
@@ -56,7 +57,7 @@ def _as_proof(fields: object) -> _Proof:
 
 
 class Recipe(Struct, Result, frozen=True, kw_only=True, weakref=True):
-    """A code of m bits that accuses a user whose score is above Z.
+    """A code of m positions that accuses a user whose score is above Z.
 
     The fields are those of the file, which docs/recipe.md lists. `guarantee` and `bounds` are
     claims: printing or saving a recipe proves them first, and drops what is not proven.
@@ -83,6 +84,8 @@ class Recipe(Struct, Result, frozen=True, kw_only=True, weakref=True):
         need, _ = self.requirement, self.scheme  # each checks its own fields
         if not isinstance(self.method, str) or not isinstance(self.bounds, Bounds | None):
             raise InputError("recipe", "needs text for `method`, and Bounds or None for `bounds`")
+        if isinstance(self.bias, Permuted):
+            limits.QARY_SYMBOLS.check("q", self.q)
         if self.joint and need.users is None:
             raise InputError("users", "is missing: a joint test needs users and eta")
         plain = {
@@ -141,8 +144,8 @@ class Recipe(Struct, Result, frozen=True, kw_only=True, weakref=True):
         c0, eps2 = limits.C0.check("c0", self.c0), limits.RATE.check("eps2", self.eps2)
         noise = Noise.of(self.flip_rate, self.erasure_rate)
         if self.users is None or self.eta is None:
-            return Requirement(c0, eps1, eps2, noise)
-        return Requirement(c0, eps1, eps2, noise, int(self.users), float(self.eta))
+            return Requirement(c0, eps1, eps2, noise, q=self.q)
+        return Requirement(c0, eps1, eps2, noise, int(self.users), float(self.eta), q=self.q)
 
     @property
     def scheme(self) -> Scheme:
@@ -159,7 +162,7 @@ class Recipe(Struct, Result, frozen=True, kw_only=True, weakref=True):
     @property
     def q(self) -> int:
         """How many symbols a position can hold."""
-        return 2
+        return self.scheme.q
 
     @property
     def t(self) -> float | None:
@@ -257,6 +260,6 @@ class Recipe(Struct, Result, frozen=True, kw_only=True, weakref=True):
 def require_recipe(value: object) -> Recipe:
     """The value, if it is a well-formed Recipe. Raises InputError otherwise."""
     if not isinstance(value, Recipe):
-        raise InputError("recipe", f"must be a Recipe, not {quoted(value)}: see Recipe.from_json")
+        raise InputError("recipe", f"must be a Recipe, not {quoted(value)}: see load_recipe")
     value.__post_init__()  # some releases of msgspec skip this in a copy
     return value

@@ -72,7 +72,7 @@ class Requirement:
     """Accuse a given innocent with chance at most eps1; miss up to c0 with chance at most eps2.
 
     A target of None is not asked for. `logs` gives (log1, log2) in place of the targets, for a
-    table's cell, whose eps2 can lie below every float.
+    table's cell, whose eps2 can lie below every float. A position holds one of q symbols.
     """
 
     c0: int
@@ -82,6 +82,7 @@ class Requirement:
     users: int | None = None
     eta: float | None = None
     logs: tuple[float, float] | None = field(default=None, repr=False)
+    q: int = 2
 
     @cached_property
     def log1(self) -> float:
@@ -92,6 +93,11 @@ class Requirement:
     def log2(self) -> float:
         """ln(1/eps2), likewise."""
         return self.logs[1] if self.logs else log_inverse(self.eps2 or 0.5)
+
+    @property
+    def most_c0(self) -> int:
+        """The certifier's limit."""
+        return (limits.CERTIFIED_C0 if self.q == 2 else limits.QARY_C0).high
 
     @property
     def R(self) -> float:
@@ -115,6 +121,7 @@ class Requirement:
         eta: float | None = None,
         flip_rate: float | None = None,
         erasure_rate: float | None = None,
+        q: float | None = None,
     ) -> "Requirement":
         """A checked requirement, from a user's arguments."""
         return cls(
@@ -124,6 +131,7 @@ class Requirement:
             Noise.of(flip_rate, erasure_rate),
             None if users is None else int(users),
             None if eta is None else float(eta),
+            q=limits.SYMBOLS.check("q", 2 if q is None else q),
         )
 
 

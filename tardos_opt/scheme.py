@@ -140,6 +140,50 @@ class ScoreTable(_Kind, frozen=True, tag="table"):
         return self.y0, self.y1, self.unreadable
 
 
+class Permuted(_Kind, frozen=True, tag="permuted"):
+    """A position is of kind k with weight[k], and its q symbols take p[k] in random order.
+
+    Both count in proportion.
+    """
+
+    p: tuple[tuple[int, ...], ...]
+    weight: tuple[int, ...]
+
+    def __post_init__(self) -> None:
+        structs.force_setattr(self, "p", _whole_row("bias.p", self.p, limits.SHARE))
+        (weight,) = _whole_row("bias.weight", [self.weight], limits.SHARE)
+        structs.force_setattr(self, "weight", weight)
+        limits.BIASES.check("the number of kinds in bias.p", len(self.p))
+        if len({len(kind) for kind in self.p}) > 1 or len(weight) != len(self.p):
+            raise InputError("bias", "must have one weight, and q entries of p, for each kind")
+        limits.SYMBOLS.check("the number of symbols in bias.p", self.q)
+        for shares in (*self.p, weight):
+            limits.SHARE.check("the sum of each list in bias", sum(shares))
+
+    @property
+    def q(self) -> int:
+        """How many symbols there are."""
+        return len(self.p[0])
+
+
+class Match(_Kind, frozen=True, tag="match"):
+    """Where the symbol of p[k][i] was read, its holders score same[k][i], others other[k][i]."""
+
+    same: tuple[tuple[int, ...], ...]
+    other: tuple[tuple[int, ...], ...]
+
+    def __post_init__(self) -> None:
+        for name in self.__struct_fields__:
+            structs.force_setattr(
+                self, name, _whole_row(f"score.{name}", getattr(self, name), limits.SCORE)
+            )
+
+    @property
+    def rows(self) -> tuple[tuple[tuple[int, ...], ...], ...]:
+        """The scores by [same or other][k][i]."""
+        return self.same, self.other
+
+
 class JointTest(Struct, frozen=True):
     """A second test, on sets of users: docs/guarantees.md, "The joint test".
 
@@ -179,9 +223,9 @@ class JointTest(Struct, frozen=True):
 
 
 Continuous = Arcsine | Beta
-Bias = Arcsine | Beta | Discrete
+Bias = Arcsine | Beta | Discrete | Permuted
 FAIR = Discrete((0.5,), (1.0,))
-Score = Asymmetric | Symmetric | ScoreTable
+Score = Asymmetric | Symmetric | ScoreTable | Match
 NAMED_SCORES: dict[str, Score] = {"asymmetric": Asymmetric(), "symmetric": Symmetric()}
 
 
@@ -199,6 +243,11 @@ class Scheme:
     bias: Bias
     score: Score
     joint: JointTest | None = None
+
+    @property
+    def q(self) -> int:
+        """How many symbols a position can hold."""
+        return self.bias.q if isinstance(self.bias, Permuted) else 2
 
     @property
     def has_formula(self) -> bool:
@@ -220,6 +269,8 @@ class Scheme:
             isinstance(self.joint, JointTest) and isinstance(self.score, ScoreTable)
         ):
             raise InputError("joint", "must be a JointTest, beside a score table")
+        if isinstance(self.bias, Permuted) or isinstance(self.score, Match):
+            self._check_matching()
         if not isinstance(self.score, ScoreTable):
             return
         if not isinstance(self.bias, Discrete):
@@ -231,3 +282,14 @@ class Scheme:
             for name, row in zip(ScoreTable.__struct_fields__, rows, strict=True):
                 if any(len(entries) != len(self.bias.p) for entries in row):
                     raise InputError(f"{table}.{name}", "must have one entry per bias in each list")
+
+    def _check_matching(self) -> None:
+        bias, score = self.bias, self.score
+        if not (isinstance(bias, Permuted) and isinstance(score, Match)):
+            raise InputError("score", "of kind match goes with bias of kind permuted, and no other")
+        for name, rows in zip(Match.__struct_fields__, score.rows, strict=True):
+            if list(map(len, rows)) != list(map(len, bias.p)):
+                raise InputError(f"score.{name}", "must have the shape of bias.p")
+        kinds = zip(bias.p, *score.rows, strict=True)
+        distinct = sum(len(set(zip(*kind, strict=True))) for kind in kinds)
+        limits.PLACES.check("the number of distinct entries in bias.p", distinct)

@@ -56,7 +56,7 @@ def test_any_unicode_encoding_opens(encoding):
 @pytest.mark.parametrize(
     ("change", "named"),
     [
-        ({"format": 3}, "format.*upgrade"),
+        ({"format": 4}, "format.*upgrade"),
         ({"format": True}, "format"),
         ({"m": -5}, "m must"),
         ({"m": 2.5}, "`m`"),

@@ -16,7 +16,7 @@ from tardos_opt.certify.damping import choice_damping
 from tardos_opt.certify.tight import Hint
 from tardos_opt.requirement import Bounds, Noise, Requirement
 from tardos_opt.rounding import exact, round_up
-from tardos_opt.scheme import Discrete, Scheme, ScoreTable
+from tardos_opt.scheme import Discrete, Scheme
 
 _CLOSE_ENOUGH = 1.0001
 """Smaller coalitions get no bound of their own if covering them costs at most this factor."""
@@ -95,7 +95,7 @@ def false_accusation(scheme: Scheme, m: int, Z: float, hint: Hint) -> arb:
         choices = partial(moments.innocent_choices, bias, score)
         fall = choice_damping(choices, alpha, omega, M, m)
     else:
-        fall = cell_damping(bias, score, alpha, omega, M, m)
+        fall = cell_damping(moments.continuous(bias), score, alpha, omega, M, m)
     return plain * tight.factor(alpha, hint.smoothing, fall)
 
 
@@ -117,17 +117,15 @@ def plain_grows_with_size(scheme: Scheme, m: int, Z: arb, beta: arb) -> bool:
     One more member multiplies it by at least e^(beta Z) lambda^m, where lambda is the least
     mean of e^(-beta g) over a user's bit. A score of mean zero has lambda >= 1, by Jensen.
     """
-    if not (isinstance(scheme.bias, Discrete) and isinstance(scheme.score, ScoreTable)):
+    if scheme.has_formula:
         return bool(Z >= 0)
-    rows = moments.tilted(scheme.bias, scheme.score, -beta)
-    return all(beta * Z + m * (u + v).log() >= 0 for row in rows for _, u, v in row)
+    return all(beta * Z + m * mean.log() >= 0 for mean in moments.row_means(scheme, -beta))
 
 
 def bystanders_exceed(scheme: Scheme, m: int, Z: arb, alpha: arb) -> arb:
     """A bound on the chance that innocents average above Z, for any biases and any word."""
-    if isinstance(scheme.bias, Discrete) and isinstance(scheme.score, ScoreTable):
-        rows = moments.tilted(scheme.bias, scheme.score, alpha)
-        return _plain(largest([u + v for row in rows for _, u, v in row]).upper(), m, alpha, Z)
+    if not scheme.has_formula:
+        return _plain(largest(moments.row_means(scheme, alpha)).upper(), m, alpha, Z)
     return m / (m + Z * Z) if Z > 0 else arb(1)  # Cantelli's inequality
 
 

@@ -80,7 +80,7 @@ def _bound_at_own_biases(certificate: Certificate, biases: Iterable[tuple[int, f
     rates = [acb(alpha, j * positive(smoothing.omega)) if smoothing else acb(alpha) for j in nodes]
     products = [arb(1) for _ in nodes]
     for count, bias, k in biases:
-        rows = moments.rows_at(scheme.score, k, arb(bias))
+        rows = moments.rows_at(scheme.bias, scheme.score, k, arb(bias))
         for j, z in enumerate(rates):
             moduli = [abs(p * (z * g1).exp() + (1 - p) * (z * g0).exp()) for p, g0, g1 in rows]
             products[j] *= largest(moduli) ** count

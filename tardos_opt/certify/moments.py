@@ -8,13 +8,16 @@ from functools import lru_cache
 
 from flint import arb
 
-from tardos_opt.certify import quadrature
+from tardos_opt.certify import qary, quadrature
 from tardos_opt.certify.balls import Ball, Node, ball, binomial_sums, largest
 from tardos_opt.certify.laws import Law
 from tardos_opt.requirement import Noise
 from tardos_opt.scheme import (
+    Bias,
     Continuous,
     Discrete,
+    Match,
+    Permuted,
     Scheme,
     Score,
     ScoreTable,
@@ -23,6 +26,13 @@ from tardos_opt.scheme import (
 )
 
 Choices = list[list[Ball]]
+
+
+def continuous(bias: Bias) -> Continuous:
+    """Raises ValueError for a code over q symbols, which has no bound at complex rates."""
+    if not isinstance(bias, Continuous):
+        raise ValueError("the tight bound is for binary codes")
+    return bias
 
 
 def total(choices: Choices) -> arb:
@@ -37,18 +47,30 @@ def root_scores(score: Score, p: arb) -> list[tuple[arb, arb]]:
     return [(-sign / g1, sign * g1) for sign in signs]
 
 
-def rows_at(score: Score, k: int, p: arb) -> list[tuple[arb, arb, arb]]:
+def rows_at(bias: Bias, score: Score, k: int, p: arb) -> list[tuple[arb, arb, arb]]:
     """(a chance, the score without it, the score with it) for each symbol read, at bias k."""
+    if isinstance(bias, Permuted) and isinstance(score, Match):
+        return qary.rows(bias, score, k)
     if isinstance(score, ScoreTable):
         return [(p, arb(row[0][k]), arb(row[1][k])) for row in score.rows]
     return [(p, g0, g1) for g0, g1 in root_scores(score, p)]
+
+
+def row_means(scheme: Scheme, rate: arb) -> list[arb]:
+    """For listed scores: the mean of e^(rate g) over a user's symbol, at every bias and reading."""
+    bias, score = scheme.bias, scheme.score
+    if isinstance(bias, Permuted) and isinstance(score, Match):
+        rows = [row for k in range(len(bias.p)) for row in qary.rows(bias, score, k)]
+    else:
+        rows = [row for k, (p, _) in enumerate(atoms(bias)) for row in rows_at(bias, score, k, p)]
+    return [p * (rate * g1).exp() + (1 - p) * (rate * g0).exp() for p, g0, g1 in rows]
 
 
 def tilted(bias: Discrete, score: Score, rate: Ball) -> list[list[Node]]:
     """For y = 0, 1, unreadable and each bias: (weight, p e^(rate g1), (1-p) e^(rate g0))."""
     rows: list[list[Node]] = [[], [], []]
     for k, (p, weight) in enumerate(atoms(bias)):
-        for row, (_, g0, g1) in zip(rows, rows_at(score, k, p), strict=True):
+        for row, (_, g0, g1) in zip(rows, rows_at(bias, score, k, p), strict=True):
             row.append((weight, p * (rate * g1).exp(), (1 - p) * (rate * g0).exp()))
     return rows
 
@@ -69,12 +91,14 @@ def innocent_choices(bias: Discrete, score: Score, rate: Ball) -> Choices:
 
 def M(scheme: Scheme, alpha: arb) -> arb:
     """An upper bound on M(alpha), at a real rate."""
+    if isinstance(scheme.bias, Permuted) and isinstance(scheme.score, Match):
+        return qary.M(scheme.bias, scheme.score, alpha)
     if isinstance(scheme.bias, Discrete):
         return total(innocent_choices(scheme.bias, scheme.score, alpha)).upper()
     # The row y = 1 is the largest: everywhere for the asymmetric score, and for p <= 1/2
     # for the symmetric one, whose other half is the mirror image.
     half = isinstance(scheme.score, Symmetric)
-    v, u = quadrature.integrals(Law.of(scheme.bias), alpha, 1, lower_half=half)
+    v, u = quadrature.integrals(Law.of(continuous(scheme.bias)), alpha, 1, lower_half=half)
     whole: arb = (2 if half else 1) * (u + v)
     return whole.upper()
 
@@ -89,7 +113,8 @@ def _terms(scheme: Scheme, beta: Ball, c: int) -> list[list[Ball]]:
     """a(x, y), by [y][x]."""
     if isinstance(scheme.bias, Discrete):
         return [binomial_sums(row, c) for row in tilted(scheme.bias, scheme.score, -beta)]
-    one, blank = quadrature.integrals(Law.of(scheme.bias), -beta, c), _unscored(scheme.bias, c)
+    bias = continuous(scheme.bias)
+    one, blank = quadrature.integrals(Law.of(bias), -beta, c), _unscored(bias, c)
     return [one[::-1] if isinstance(scheme.score, Symmetric) else blank, one, blank]
 
 
@@ -111,4 +136,6 @@ def coalition_choices(scheme: Scheme, beta: Ball, c: int, noise: Noise) -> Choic
 
 def N(scheme: Scheme, beta: arb, c: int, noise: Noise) -> arb:
     """An upper bound on N_c(beta)."""
+    if isinstance(scheme.bias, Permuted) and isinstance(scheme.score, Match):
+        return qary.N(scheme.bias, scheme.score, beta, c, noise)
     return total(coalition_choices(scheme, beta, c, noise)).upper()

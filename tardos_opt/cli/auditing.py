@@ -63,7 +63,7 @@ def check(
     given = o.numbers(m=m, Z=Z, t=t, shape=shape, c0=c0, eps1=eps1, eps2=eps2, users=users, eta=eta)
     given |= o.numbers(flip_rate=flip_rate, erasure_rate=erasure_rate, sigmas=sigmas)
     given |= {"p": o.number_list("p", p), "weight": o.number_list("weight", weight)}
-    recipe = None if file is None else o.load_recipe(file, pick)
+    recipe = None if file is None else tardos_opt.load_recipe(file, pick)
     given |= {"score": score, "bias": bias, "clipped": clipped}
 
     from tardos_opt.report import checks
@@ -163,10 +163,8 @@ def simulate(
     if picture:
         canvas.format_of(picture)
     names = [name.strip() for listed in attack or [] for name in listed.split(",")]
-    recipe = None if file is None else o.load_recipe(file, pick)
-    result = tardos_opt.simulate(
-        recipe, _ATTACKS.split(", ") if names == ["all"] else names, **given
-    )
+    recipe = None if file is None else tardos_opt.load_recipe(file, pick)
+    result = tardos_opt.simulate(recipe, names, **given)
     report: Any = simulations if leaked is None else catches
     if picture:
         canvas.save(report.draw(result), picture)

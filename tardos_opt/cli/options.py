@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
@@ -10,11 +10,8 @@ from tardos_opt import limits
 from tardos_opt.cli.output import complain
 from tardos_opt.cli.saving import check_ending
 from tardos_opt.errors import InputError
-from tardos_opt.files.disk import check_writable, read_bytes
+from tardos_opt.files.disk import check_writable
 from tardos_opt.files.numbers import read_number
-
-if TYPE_CHECKING:
-    from tardos_opt.recipe import Recipe
 
 Text = str | None
 
@@ -75,11 +72,17 @@ Users = Annotated[Text, number("--users", "The number of users; with --eta, for 
 Eta = Annotated[Text, number("--eta", "The chance of accusing any innocent.")]
 FlipRate = Annotated[Text, number("--flip-rate", "The most that the reader flips a bit.")]
 ErasureRate = Annotated[Text, number("--erasure-rate", "The most that the reader loses a bit.")]
+Q = Annotated[Text, number("--q", "Symbols per position, for designed. [default: 2]")]
 METHOD = word("--method", "tardos, paper, gaussian, sharp, symmetric, designed, joint")
-Search = Annotated[Text, word("--search", "exact, optuna, random", "For paper. [default: exact]")]
-Trials = Annotated[Text, number("--trials", "Trials of the search. [default: 300 or 1e6]")]
+_TUNING = "For single methods"
+Search = Annotated[
+    Text, word("--search", "exact, optuna, random", "For paper. [default: exact]", _TUNING)
+]
+Trials = Annotated[Text, number("--trials", "Of that search. [default: 300 or 1e6]", _TUNING)]
 Seed = Annotated[Text, number("--seed", "The random seed. [default: 0]")]
-Tau = Annotated[Text, number("--tau", "c0 times the cutoff, for gaussian. [default: 1/300]")]
+Tau = Annotated[
+    Text, number("--tau", "c0 times the cutoff, for gaussian. [default: 1/300]", _TUNING)
+]
 DECODER = word("--decoder", "learned, fixed", "fixed ignores the others' codewords.")
 Jobs = Annotated[Text, number("--jobs", "Processes for a large job. [default: one per core]")]
 FILES = "How to read the files"
@@ -100,13 +103,6 @@ BatchOut = Annotated[
 TableOut = Annotated[
     Path | None, destination("--out", "Write here instead of printing.", _BY_SUFFIX)
 ]
-
-
-def load_recipe(file: str, pick: Text) -> "Recipe":
-    """The recipe in a recipe file or a code file."""
-    from tardos_opt.tracing.codefile import recipe_in
-
-    return recipe_in(read_bytes(file, limits.CODE_FILE_BYTES), pick)
 
 
 def numbers(**texts: Text) -> dict[str, Any]:

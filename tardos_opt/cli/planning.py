@@ -1,7 +1,7 @@
 """The commands that find parameters."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -10,28 +10,7 @@ from tardos_opt.cli import options as o
 from tardos_opt.cli.output import complain, show
 from tardos_opt.cli.saving import save, show_or_save
 from tardos_opt.errors import InputError, UnmetError
-
-if TYPE_CHECKING:
-    from tardos_opt import Comparison, Recipe
-
-
-def _deliver(recipe: "Recipe", as_json: bool, out: Path | None, headline: str = "") -> None:
-    if out:
-        save(recipe.to_json(), out)
-    show(recipe.to_json() if as_json else headline + str(recipe))
-
-
-def _deliver_all(comparison: "Comparison", as_json: bool, out: Path | None) -> None:
-    from tardos_opt.files import jsontext
-
-    if out and comparison.best:
-        save(comparison.best.to_json(), out)
-    answers = [a.to_dict() if isinstance(a, tardos_opt.Recipe) else a for a in comparison]
-    show(jsontext.dumps(answers) if as_json else comparison)
-    if all(isinstance(answer, tardos_opt.Refusal) for answer in comparison):
-        raise UnmetError("no method can serve this request: each says why")
-    if out and not comparison.best:
-        raise UnmetError("nothing was saved, as no recipe is certified: name a --method")
+from tardos_opt.messages import counted
 
 
 def length(
@@ -42,11 +21,13 @@ def length(
     eta: o.Eta = None,
     flip_rate: o.FlipRate = None,
     erasure_rate: o.ErasureRate = None,
+    q: o.Q = None,
     method: Annotated[o.Text, o.METHOD] = None,
     search: o.Search = None,
     trials: o.Trials = None,
     seed: o.Seed = None,
     tau: o.Tau = None,
+    format: o.Format = None,
     as_json: o.Json = False,
     out: o.RecipeOut = None,
 ) -> None:
@@ -62,10 +43,22 @@ def length(
     given = o.numbers(c0=c0, eps1=eps1, eps2=eps2, users=users, eta=eta)
     given |= o.numbers(flip_rate=flip_rate, erasure_rate=erasure_rate)
     given |= o.numbers(trials=trials, seed=seed, tau=tau)
-    if method is None:
-        _deliver_all(tardos_opt.compare(search=search, **given), as_json, out)
-    else:
-        _deliver(tardos_opt.length(method=method, search=search, **given), as_json, out)
+    given |= o.numbers(q=q)
+    format = o.table_format(format, as_json, None)
+    if method is not None:
+        recipe = tardos_opt.length(method=method, search=search, **given)
+        if out:
+            save(recipe.to_json(), out)
+        show(tardos_opt.format_length(recipe, format))
+        return
+    comparison = tardos_opt.compare(search=search, **given)
+    if out and comparison.best:
+        save(comparison.best.to_json(), out)
+    show(tardos_opt.format_length(comparison, format))
+    if all(isinstance(answer, tardos_opt.Refusal) for answer in comparison):
+        raise UnmetError("no method can serve this request: each says why")
+    if out and not comparison.best:
+        raise UnmetError("nothing was saved, as no recipe is certified: name a --method")
 
 
 def table(
@@ -78,6 +71,7 @@ def table(
     ] = False,
     flip_rate: o.FlipRate = None,
     erasure_rate: o.ErasureRate = None,
+    q: o.Q = None,
     eps1: Annotated[o.Text, o.number("--eps1", "For gaussian only. [default: 1e-10]")] = None,
     search: o.Search = None,
     trials: o.Trials = None,
@@ -95,7 +89,7 @@ def table(
       tardos-opt table --method sharp --c0 10,15 --R 0.02,0.04 --format markdown
     """
     format = o.table_format(format, as_json, out)
-    given = o.numbers(flip_rate=flip_rate, erasure_rate=erasure_rate, eps1=eps1)
+    given = o.numbers(flip_rate=flip_rate, erasure_rate=erasure_rate, eps1=eps1, q=q)
     given |= o.numbers(trials=trials, seed=seed, tau=tau)
     sizes, ratios = o.number_list("c0", c0), o.number_list("R", R)
     result = tardos_opt.table(
@@ -113,6 +107,7 @@ def fit(
     eta: o.Eta = None,
     flip_rate: o.FlipRate = None,
     erasure_rate: o.ErasureRate = None,
+    q: o.Q = None,
     method: Annotated[str, o.METHOD] = "designed",
     find: Annotated[
         o.Text, o.word("--find", "flip-rate, erasure-rate", "The most noise that m bits bear.")
@@ -129,18 +124,24 @@ def fit(
     Example:
       tardos-opt fit --m 2048 --users 10,000 --eta 1e-3 --eps2 0.1
     """
+    from tardos_opt.families import family_of
     from tardos_opt.queries.axes import open_axis
     from tardos_opt.report.recipes import what_else_fits
 
     parts = o.numbers(c0=c0, eps1=eps1, eps2=eps2, users=users, eta=eta)
-    rest = o.numbers(m=m, flip_rate=flip_rate, erasure_rate=erasure_rate)
+    rest = o.numbers(m=m, flip_rate=flip_rate, erasure_rate=erasure_rate, q=q)
     recipe = tardos_opt.fit(method=method, find=find, **parts, **rest)
-    axis = open_axis(find=find, method=recipe.method, **parts)
-    value = getattr(recipe, axis.name)
-    allow = "1 bit allows" if rest["m"] == 1 else f"{rest['m']:,} bits allow"
-    _deliver(recipe, as_json, out, f"{allow} {axis.name} = {value:,}.\n\n")
-    if not as_json and (spare := what_else_fits(recipe, rest["m"], axis.name)):
-        show(f"\n{spare}")
+    axis = open_axis(find=find, method=recipe.method, q=recipe.q, **parts)
+    value, bits = getattr(recipe, axis.name), rest["m"]
+    if out:
+        save(recipe.to_json(), out)
+    allow = f"{counted(bits, family_of(recipe.scheme).unit)} allow{'s' if bits == 1 else ''}"
+    told = [
+        f"{allow} {axis.name} = {value:,}.",
+        str(recipe),
+        what_else_fits(recipe, bits, axis.name),
+    ]
+    show(recipe.to_json() if as_json else "\n\n".join(filter(None, told)))
     if value == axis.most:
         complain(f"{axis.name} stopped at its limit; the bits may allow more")
 
@@ -204,17 +205,24 @@ def plot(
     eta: o.Eta = None,
     flip_rate: o.FlipRate = None,
     erasure_rate: o.ErasureRate = None,
+    q: o.Q = None,
     m: Annotated[o.Text, o.number("--m", "The bits that you have, as a line.")] = None,
+    method: Annotated[
+        list[str] | None, o.text("--method", "LIST", "The curves of lengths. [default: all]")
+    ] = None,
+    jobs: o.Jobs = None,
 ) -> None:
     """Draw length against c0 for my request, or the paper's figures.
 
     lengths takes a request. a-vs-c0, a-vs-r, coupled and densities redraw the paper's Figures 1
-    to 4, in that order. convergence compares the searches.
+    to 4, in that order, for any --c0. convergence compares the searches.
 
     \b
     Example:
       tardos-opt plot lengths --users 5k --eta 1% --eps2 .1 --m 840 --out a.png
     """
-    given = o.numbers(eps1=eps1, eps2=eps2, users=users, eta=eta, m=m)
+    given = o.numbers(eps1=eps1, eps2=eps2, users=users, eta=eta, m=m, q=q)
     given |= o.numbers(flip_rate=flip_rate, erasure_rate=erasure_rate)
+    names = [name for listed in method or [] for name in listed.split(",")]
+    given |= {"method": names or None, "jobs": o.job_count(jobs)}
     tardos_opt.plot(name, out, title=not no_title, data=data, c0=o.number_list("c0", c0), **given)

@@ -12,7 +12,6 @@ from tardos_opt.cli.output import complain, show, show_json
 from tardos_opt.cli.saving import save, save_lines
 from tardos_opt.errors import InputError
 from tardos_opt.files.numbers import read_number
-from tardos_opt.messages import counted
 
 _WHO, _OWN, _CLIP = "Recipients", "A code of your own", "The leak"
 Many = list[str] | None
@@ -66,11 +65,12 @@ def keygen(
       tardos-opt keygen recipe.json --out film.code
     """
     from tardos_opt.report.layout import paragraph
+    from tardos_opt.report.recipes import length_of
 
-    recipe = tardos_opt.keygen(o.load_recipe(file, pick), out).recipe
+    recipe = tardos_opt.keygen(tardos_opt.load_recipe(file, pick), out).recipe
     show(
         paragraph(
-            f"Wrote {out}: a certified code of {counted(recipe.m, 'bit')} for c0 = {recipe.c0}, "
+            f"Wrote {out}: a certified code of {length_of(recipe)} for c0 = {recipe.c0}, "
             "with a new key. Keep it secret and back it up: whoever has it can frame anyone, and "
             "without it no copy can be traced."
         )

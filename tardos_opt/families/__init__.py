@@ -2,6 +2,7 @@
 
 from tardos_opt.families.family import Family
 from tardos_opt.families.joint import Joint
+from tardos_opt.families.qary import Qary
 from tardos_opt.families.single import Single
 from tardos_opt.scheme import Scheme
 
@@ -10,4 +11,6 @@ __all__ = ["Family", "family_of"]
 
 def family_of(scheme: Scheme) -> Family:
     """The one place that asks which kind of code a scheme is."""
+    if scheme.q > 2:
+        return Qary(scheme)
     return Joint(scheme) if scheme.joint else Single(scheme)

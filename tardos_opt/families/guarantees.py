@@ -2,7 +2,6 @@
 
 from weakref import WeakValueDictionary
 
-from tardos_opt import limits
 from tardos_opt.certify import Certificate
 from tardos_opt.errors import UnmetError
 from tardos_opt.paper import published
@@ -36,7 +35,7 @@ def as_proven(recipe: Recipe) -> Recipe:
     if recipe.guarantee == "published":
         if published.covers(recipe.scheme, recipe.m, recipe.Z, need, recipe.proof):
             return recipe.replace(guarantee="published")
-    elif recipe.guarantee == "certified" and need.c0 <= limits.CERTIFIED_C0.high:
+    elif recipe.guarantee == "certified" and need.c0 <= need.most_c0:
         found = recipe.prove()
         if not found.unproven(need):
             stated = recipe.bounds

@@ -21,7 +21,6 @@ from tardos_opt.plan import Plan
 from tardos_opt.recipe import Recipe
 from tardos_opt.requirement import Requirement
 from tardos_opt.scheme import JointTest
-from tardos_opt.search.chernoff.tails import Sum
 from tardos_opt.search.joint.hints import FixedTables
 from tardos_opt.search.joint.search import plan_for
 from tardos_opt.simulation.crowd import JointArena
@@ -50,7 +49,7 @@ class Joint(Single):
         spared, accused = map(float, edges(self.scheme, Z))
         tables = FixedTables(self.scheme, spared, need.users, need.noise)
         hint = tables.space.hint(tables.best(m, proof), tables.unit)
-        alpha = Sum.of_innocent(self.scheme).least_bound(m, accused).hint
+        alpha = self.innocent().least_bound(m, accused).hint
         return certify_joint(self.scheme, m, Z, need, alpha, hint)
 
     def thresholds(self, m: int, need: Requirement) -> tuple[float, float] | None:

@@ -18,8 +18,8 @@ from tardos_opt.search.chernoff.tightening import tighten
 
 def require_certifiable(need: Requirement) -> None:
     """Raise UnmetError if c0 is past the certifier's limit."""
-    if need.c0 > limits.CERTIFIED_C0.high:
-        raise UnmetError(f"the certifier's limit is c0 = {limits.CERTIFIED_C0.high}: lower c0")
+    if need.c0 > need.most_c0:
+        raise UnmetError(f"the certifier's limit is c0 = {need.most_c0}: lower c0")
 
 
 @working("proving")

@@ -1,62 +1,35 @@
 """Binary codes that score each user alone."""
 
-import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 from tardos_opt import limits
-from tardos_opt.certify import Certificate, Hint, certify
-from tardos_opt.certify.bounds import edges
+from tardos_opt.certify import Certificate
 from tardos_opt.codes.binary import BinaryDraw
 from tardos_opt.codes.draw import Draw
-from tardos_opt.families.family import Family, Listing
+from tardos_opt.families.family import Listing
+from tardos_opt.families.threshold import Thresholded
 from tardos_opt.messages import counted, number
 from tardos_opt.plan import Plan
-from tardos_opt.requirement import Requirement
+from tardos_opt.requirement import Noise, Requirement
 from tardos_opt.scheme import UNIT, Continuous, Discrete, ScoreTable, spelt
 from tardos_opt.search.chernoff.rates import Tuner
-from tardos_opt.search.chernoff.smoothing import MARGIN
-from tardos_opt.search.chernoff.tails import NEGLIGIBLE, Sum
+from tardos_opt.search.chernoff.tails import Sum
 from tardos_opt.search.chernoff.tightening import Tightener, tighten
 from tardos_opt.simulation.binary import BinaryArena
 
-_TIGHT_SIZES = 6  # the largest coalitions that may get a tight bound, which costs more
 
-
-class Single(Family):
-    """A user is accused if their summed score is above Z."""
+class Single(Thresholded):
+    """Any biases, under a square-root score or a table."""
 
     arena = BinaryArena
 
-    def _certified(
-        self, m: int, Z: float, need: Requirement, tight: bool, rates: tuple[float, float] | None
-    ) -> Certificate:
-        scheme, (alpha, beta) = self.scheme, rates or (None, None)
-        spared, accused = map(float, edges(scheme, Z))
-        worst = NEGLIGIBLE
+    def innocent(self) -> Sum:
+        """With its tight bound."""
+        return Sum.of_innocent(self.scheme)
 
-        def beta_for(c: int) -> Hint:
-            """Good enough that the worst size has its least bound."""
-            nonlocal beta, worst
-            enough = worst if tight and need.c0 - c < _TIGHT_SIZES else math.inf
-            tail = Sum.of_coalition(scheme, c, need.noise).least_bound(m, -c * spared, beta, enough)
-            beta, worst = tail.hint.rate, max(worst, tail.log_bound(m, -c * spared) - 2 * MARGIN)
-            return tail.hint
-
-        innocent = Sum.of_innocent(scheme).least_bound(
-            m, accused, alpha, NEGLIGIBLE if tight else math.inf
-        )
-        return certify(scheme, m, Z, need.c0, need.noise, innocent.hint, beta_for)
-
-    def prove(
-        self, m: int, Z: float, need: Requirement, proof: Mapping[str, object], tight: bool
-    ) -> Certificate:
-        """The stored rates come second, so that the same numbers get the same bounds."""
-        found = self._certified(m, Z, need, tight, None)
-        alpha, beta = proof.get("alpha"), proof.get("beta")
-        if found.unproven(need) and isinstance(alpha, float) and isinstance(beta, float):
-            hinted = self._certified(m, Z, need, tight, (alpha, beta))
-            return min(found, hinted, key=lambda certificate: len(certificate.unproven(need)))
-        return found
+    def coalition(self, c: int, noise: Noise) -> Sum:
+        """With its tight bound."""
+        return Sum.of_coalition(self.scheme, c, noise)
 
     def thresholds(self, m: int, need: Requirement) -> tuple[float, float] | None:
         """Under the tight bound."""
@@ -64,7 +37,7 @@ class Single(Family):
 
     def shortest(self, need: Requirement, near: Certificate | None) -> Plan | None:
         """Under the tight bound."""
-        rates = Tuner(self.scheme, need).shortest()
+        rates = Tuner.of(self.scheme, need).shortest()
         if rates is None or rates.window.opens > limits.LENGTH.high:
             return None
         return tighten(rates.plan(self.scheme), need)

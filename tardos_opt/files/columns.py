@@ -17,11 +17,12 @@ from tardos_opt.messages import quoted
 
 WORDS = ("method", "search")
 _RATES = ("eps1", "eps2", "eta", "flip_rate", "erasure_rate")
-NUMBERS = ("c0", "users", *_RATES, "trials", "seed", "tau", "m", "bits")
+NUMBERS = ("c0", "users", *_RATES, "trials", "seed", "tau", "m", "bits", "q")
 _RESULTS = ("z", "t", "guarantee", "error", "fits")  # of our own output, and computed anew
 _OTHER_NAMES = {
     "c0": ("c", "colluders", "max colluders", "coalition", "coalition size", "pirates", "traitors"),
     "users": ("n", "recipients", "customers", "subscribers", "number of users"),
+    "q": ("symbols", "variants", "alphabet size"),
     "eps1": ("epsilon1",),
     "eps2": ("epsilon2", "miss rate"),
     "flip_rate": ("ber", "noise", "flip", "flips", "bit error rate", "error rate", "noise rate"),
@@ -90,7 +91,7 @@ class Columns:
             taken = set(arguments)
             for i, key in enumerate(keys):
                 name, is_own, _ = KEYS.get(key, ("", None, False))
-                certain = own and not (name in ("m", "bits") and i in used)
+                certain = own and not (name in ("m", "bits", "q") and i in used)
                 if is_own != own or name in taken or not (certain or _holds_numbers(sheet, i)):
                     continue
                 if name in arguments:

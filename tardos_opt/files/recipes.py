@@ -12,12 +12,14 @@ from tardos_opt.messages import quoted
 from tardos_opt.recipe import Recipe
 from tardos_opt.scheme import Beta, Discrete, probability
 
-FORMAT = 2
+FORMAT = 3
 """The latest format. A recipe is written in the earliest one that can hold it."""
 
 
 def format_of(recipe: Recipe) -> int:
     """The earliest format that can hold a recipe."""
+    if recipe.q > 2:
+        return 3
     return 2 if isinstance(recipe.bias, Beta) or recipe.joint else 1
 
 
@@ -27,6 +29,8 @@ def to_fields(recipe: Recipe) -> dict[str, Any]:
     for name, value in msgspec.to_builtins(recipe).items():
         if value is not None or name == "bounds":
             data[name] = value
+        if name == "m" and recipe.q > 2:
+            data["q"] = recipe.q
         if name == "Z":
             data |= {"A": recipe.A, "B": recipe.B}
     if recipe.sets:
@@ -50,7 +54,7 @@ def from_fields(data: object, kind: type[Recipe] = Recipe) -> Recipe:
     if not isinstance(data, dict):
         raise InputError("recipe", "must be one JSON object, with a field `format`")
     data = dict(data)
-    for name in data.keys() & {"format", "c0", "users", "m", "score", "joint"}:
+    for name in data.keys() & {"format", "c0", "users", "m", "q", "bias", "score", "joint"}:
         data[name] = jsontext.wholes(data[name])
     version = data.get("format")
     if type(version) is int and version > FORMAT:
@@ -70,6 +74,8 @@ def from_fields(data: object, kind: type[Recipe] = Recipe) -> Recipe:
         raise InputError("recipe", f"is malformed: {reason}; mend that field") from None
     if (needed := format_of(recipe)) > version:
         raise InputError("recipe field `format`", f"must be {needed} for this bias.kind")
+    if version >= 3 and data.get("q", 2) != recipe.q:
+        raise InputError("recipe field `q`", f"must be {recipe.q}, the number of symbols in `bias`")
     return recipe
 
 

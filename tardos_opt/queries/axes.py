@@ -78,6 +78,7 @@ def open_axis(
     eta: float | None = None,
     find: str | None = None,
     method: str = "designed",
+    q: int = 2,
 ) -> Axis:
     """The noise that `find` names, or else the one part of the requirement that was left out."""
     if find is not None:
@@ -107,7 +108,7 @@ def open_axis(
             f"needs all of the requirement but one part, and {missing} are missing: give all "
             "but one of them",
         )
-    return _within_reach(axes[0], method_named(method), c0, users)
+    return _within_reach(axes[0], method_named(method).for_symbols(q), c0, users)
 
 
 def _within_reach(axis: Axis, method: Method, c0: float | None, users: float | None) -> Axis:

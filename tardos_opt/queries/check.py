@@ -11,6 +11,7 @@ from tardos_opt.certify import Certificate
 from tardos_opt.errors import InputError, UnmetError
 from tardos_opt.families import family_of
 from tardos_opt.families.proofs import prove, require_certifiable
+from tardos_opt.files.stored import RecipeSource, as_recipe
 from tardos_opt.paper.gaussian import erfcinv_twice
 from tardos_opt.progress import track
 from tardos_opt.queries.remedies import Remedy, edge, least_length, remedies_for
@@ -162,7 +163,7 @@ def check(*given: Any, leaked: None = None, **more: Any) -> Check: ...
 @overload
 def check(*given: Any, leaked: float | Iterable[float], **more: Any) -> Checks: ...
 def check(  # type: ignore[misc]
-    recipe: Recipe | None = None,
+    recipe: RecipeSource | None = None,
     *,
     score: str | None = None,
     m: float | None = None,
@@ -187,7 +188,7 @@ def check(  # type: ignore[misc]
     """Audit a recipe, or a scheme given by `score`, its biases, `m` and `c0`.
 
     Args:
-        recipe: What to audit; its `guarantee` and `bounds` are ignored. Any of the next numbers
+        recipe: What to audit, or its path; its `guarantee` and `bounds` are ignored. Any of the next numbers
             that is given replaces its own.
         m: The code length. Without it, Z or a recipe, the least that proves both targets.
         Z: The threshold. Without it or a recipe, the lowest that proves eps1.
@@ -218,6 +219,7 @@ def check(  # type: ignore[misc]
         InputError: An argument is missing, out of range, or excludes another.
         UnmetError: c0 is past the certifier's limit.
     """
+    recipe = None if recipe is None else as_recipe(recipe)
     score = "symmetric" if sigmas is not None and score is None and recipe is None else score
     scheme = Parts(score, bias, shape, t, clipped, p, weight).scheme(recipe)
     need = requirement_for(recipe, c0, flip_rate, erasure_rate, eps1, eps2, users, eta)

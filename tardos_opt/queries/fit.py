@@ -57,6 +57,7 @@ def fit(
     erasure_rate: float = 0,
     method: str = "designed",
     find: str | None = None,
+    q: float = 2,
 ) -> Recipe:
     """The most that m bits allow. Leave out one of c0, eps1, eps2, users and eta.
 
@@ -72,6 +73,8 @@ def fit(
         method: Any method of `length` but gaussian.
         find: "flip-rate" or "erasure-rate": give a whole requirement, and get the most such
             noise that m bits bear.
+        q: The symbols that a position can hold. Above 2, only designed serves, and colluders
+            are assumed to write one of the symbols that they hold.
 
     Returns:
         A certified recipe of at most m bits, with the largest c0, the most users, or the
@@ -81,12 +84,13 @@ def fit(
         InputError: An argument is out of range, or not exactly one part is left out.
         UnmetError: Even the least request needs more bits.
     """
-    bits, chosen = limits.LENGTH.check("m", m), method_named(method)
+    bits, q = limits.LENGTH.check("m", m), limits.SYMBOLS.check("q", q)
+    chosen = method_named(method).for_symbols(q)
     if chosen.estimate:
         raise InputError("method", f"{method} gives only estimates: fit needs a certified method")
     given = {"c0": c0, "eps1": eps1, "eps2": eps2, "users": users, "eta": eta}
-    axis = open_axis(c0, eps1, eps2, users, eta, find, chosen.name)
-    given |= {"flip_rate": flip_rate, "erasure_rate": erasure_rate}
+    axis = open_axis(c0, eps1, eps2, users, eta, find, chosen.name, q)
+    given |= {"flip_rate": flip_rate, "erasure_rate": erasure_rate, "q": q}
     if find and given[axis.name]:
         raise InputError(axis.name, "is what find looks for: leave it out")
     if find and not chosen.covers_noise:
@@ -121,7 +125,7 @@ def fit(
 
     least = need(axis.least)
     if chosen.guarantee(least) != "certified":
-        raise UnmetError(f"fit certifies up to c0 = {limits.CERTIFIED_C0.high}: lower c0")
+        raise UnmetError(f"fit certifies up to c0 = {least.most_c0}: lower c0")
     if planned_length(axis.least) <= bits:
         # Lengths alone nearly always decide. Failing that, the certifier judges every probe.
         for fits in (lambda v: planned_length(v) <= bits, lambda v: proven(v) is not None):
@@ -130,5 +134,5 @@ def fit(
     needed = chosen.recipe(plan(axis.least), least).m
     raise UnmetError(
         f"nothing fits in m = {bits:,}: the least request, {axis.name} = {axis.least}, "
-        f"needs {counted(needed, 'bit')}"
+        f"needs {counted(needed, 'bit' if q == 2 else 'position')}"
     )

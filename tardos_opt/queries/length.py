@@ -14,6 +14,7 @@ from tardos_opt.results import Rows
 
 def solve(need: Requirement, method: Method, tuning: Tuning) -> Recipe:
     """One method's recipe. Raises UnmetError if it cannot serve the requirement."""
+    method = method.for_symbols(need.q)
     method.guarantee(need)  # refuses before any search
     return method.recipe(method.plan(need, tuning), need)
 
@@ -32,6 +33,7 @@ def length(
     trials: int | None = None,
     seed: int | None = None,
     tau: float | None = None,
+    q: float = 2,
 ) -> Recipe:
     """The shortest code that one method finds for a requirement.
 
@@ -48,6 +50,8 @@ def length(
         trials: The trials of those last two searches.
         seed: Their random seed.
         tau: For the method gaussian: c0 times the cutoff.
+        q: The symbols that a position can hold. Above 2, only designed serves, and colluders
+            are assumed to write one of the symbols that they hold.
 
     Returns:
         The recipe. Its `guarantee` says whether it is certified.
@@ -56,7 +60,7 @@ def length(
         InputError: An argument is missing or out of range.
         UnmetError: The method cannot serve the request.
     """
-    need = Requirement.of(c0, eps1, eps2, users, eta, flip_rate, erasure_rate)
+    need = Requirement.of(c0, eps1, eps2, users, eta, flip_rate, erasure_rate, q)
     tuning = Tuning(search, trials, seed, tau)
     return solve(need, method_named(method, tuning), tuning)
 
@@ -80,7 +84,7 @@ class Comparison(Rows[Recipe | Refusal]):
 
     @property
     def best(self) -> Recipe | None:
-        """The shortest certified recipe of format 1; among equals, the nearest to Tardos's."""
+        """The shortest certified recipe but joint's; among equals, the nearest to Tardos's."""
         usual = (r for r in self._certified() if not family_of(r.scheme).tests_sets)
         return min(usual, key=lambda recipe: recipe.m, default=None)
 
@@ -103,6 +107,7 @@ def compare(
     trials: int | None = None,
     seed: int | None = None,
     tau: float | None = None,
+    q: float = 2,
 ) -> Comparison:
     """`length` with every method.
 
@@ -118,6 +123,8 @@ def compare(
         trials: The trials of those last two searches.
         seed: Their random seed.
         tau: For the method gaussian: c0 times the cutoff.
+        q: The symbols that a position can hold. Above 2, only designed serves, and colluders
+            are assumed to write one of the symbols that they hold.
 
     Returns:
         A `Recipe` per method, or a `Refusal` where it cannot serve the request.
@@ -125,7 +132,7 @@ def compare(
     Raises:
         InputError: An argument is missing or out of range.
     """
-    need = Requirement.of(c0, eps1, eps2, users, eta, flip_rate, erasure_rate)
+    need = Requirement.of(c0, eps1, eps2, users, eta, flip_rate, erasure_rate, q)
     tuning = Tuning(search, trials, seed, tau)
     answers: list[Recipe | Refusal] = []
     for method in track(METHODS.values(), "methods"):

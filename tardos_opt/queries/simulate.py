@@ -9,10 +9,12 @@ from tardos_opt.certify.budget import Budget
 from tardos_opt.errors import InputError
 from tardos_opt.families import family_of
 from tardos_opt.families.proofs import prove
+from tardos_opt.files.stored import RecipeSource, as_recipe
 from tardos_opt.parallel import job_count
 from tardos_opt.queries.catches import Catches, Setting, catches
 from tardos_opt.queries.subject import Parts, either, leaked_sizes, requirement_for
 from tardos_opt.recipe import Recipe
+from tardos_opt.requirement import Bounds
 from tardos_opt.simulation.attacks import ATTACKS
 from tardos_opt.simulation.outcome import Simulation
 from tardos_opt.simulation.trials import run_trials, usual_trials
@@ -46,7 +48,7 @@ def simulate(*given: Any, leaked: None = None, **more: Any) -> Simulation: ...
 @overload
 def simulate(*given: Any, leaked: float | Iterable[float], **more: Any) -> Catches: ...
 def simulate(  # type: ignore[misc]
-    recipe: Recipe | None = None,
+    recipe: RecipeSource | None = None,
     attack: str | Iterable[str] | None = None,
     *,
     colluders: float | None = None,
@@ -73,7 +75,7 @@ def simulate(  # type: ignore[misc]
     """Attack a recipe, or a scheme given by `score`, its biases, `m` and `Z`.
 
     Args:
-        recipe: What to attack. Any of the next numbers that is given replaces its own.
+        recipe: What to attack, or its path. Any of the next numbers that is given replaces its own.
         attack: One attack's name, or several; by default all of them, or "interleave" with
             `leaked`.
         colluders: The coalition's size, which may exceed c0. By default c0.
@@ -107,6 +109,7 @@ def simulate(  # type: ignore[misc]
     Raises:
         InputError: An argument is missing or out of range, or the code is too long.
     """
+    recipe = None if recipe is None else as_recipe(recipe)
     scheme = Parts(score, bias, shape, t, clipped, p, weight).scheme(recipe)
     family, stored = family_of(scheme), recipe
     if colluders is not None:
@@ -133,11 +136,9 @@ def simulate(  # type: ignore[misc]
     usual = usual_trials(family.arena, recipe) if leaked is None else _USUAL_TRACES
     trials = limits.SIMULATED_TRIALS.check("trials", either(trials, usual))
     seed, jobs = limits.SEED.check("seed", seed), job_count(jobs)
-    named = (
-        [attack]
-        if isinstance(attack, str)
-        else list(attack or (ATTACKS if leaked is None else ATTACKS[:1]))
-    )
+    named = [attack] if isinstance(attack, str) else list(attack or ())
+    if named == ["all"] or not named:
+        named = list(family.arena.attacks if named or leaked is None else ["interleave"])
     names = list(dict.fromkeys(limits.choice("attack", name, ATTACKS) for name in named))
 
     if leaked is not None:
@@ -148,5 +149,6 @@ def simulate(  # type: ignore[misc]
             Setting(recipe, keyed, c, count, budget, decoder, seed), sizes, names, trials, jobs
         )
     outcomes = run_trials(family.arena, recipe, names, c, trials, seed, jobs=jobs)
-    simulated, proof = replace(need, c0=c), stored.proof if stored else None
-    return Simulation(outcomes, recipe, c, prove(scheme, m, Z, simulated, proof).bounds(simulated))
+    simulated = replace(need, c0=min(c, need.most_c0))
+    bounds = prove(scheme, m, Z, simulated, stored.proof if stored else None).bounds(simulated)
+    return Simulation(outcomes, recipe, c, bounds if c == simulated.c0 else Bounds(bounds.eps1, 1))

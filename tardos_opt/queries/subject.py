@@ -107,6 +107,7 @@ def requirement_for(
         Noise.of(flip_rate, erasure_rate),
         None if users is None else int(users),
         None if eta is None else float(eta),
+        q=recipe.q if recipe else 2,
     )
 
 

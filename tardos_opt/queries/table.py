@@ -85,7 +85,7 @@ def _cell(name: str, tuning: Tuning, task: tuple[Requirement, float]) -> Cell:
 def _proven(plan: Plan, A: float, B: float, R: float, need: Requirement) -> bool:
     rates = plan.rates
     if rates is None or plan.fixed:  # nothing has tuned the rates to this requirement
-        best = Tuner(plan.scheme, need).widest(plan.length)
+        best = Tuner.of(plan.scheme, need).widest(plan.length)
         rates = best.alpha, best.beta
     schemes = [plan.scheme]
     if isinstance(plan.scheme.bias, Arcsine):  # both t and t/tT are printed, so both are proven
@@ -119,6 +119,7 @@ def table(
     seed: int | None = None,
     tau: float | None = None,
     jobs: int | None = 1,
+    q: float = 2,
 ) -> Table:
     """A table of A, B and t, whose cells hold for every eps1.
 
@@ -135,6 +136,7 @@ def table(
         seed: Their random seed.
         tau: For the method gaussian: c0 times the cutoff.
         jobs: How many processes may work; None for one per core.
+        q: Only 2: tables are binary.
 
     Returns:
         A `Cell` for each R and c0.
@@ -145,6 +147,8 @@ def table(
     """
     tuning = Tuning(search, trials, seed, tau)
     chosen, noise = method_named(method, tuning), Noise.of(flip_rate, erasure_rate)
+    if limits.SYMBOLS.check("q", q) > 2:
+        raise UnmetError(f"tables are binary: for q = {q}, use length, batch or plot lengths")
     if chosen.most_users:
         problem = f"{chosen.name} depends on the users, so it has no table: use length"
         raise InputError("method", problem)

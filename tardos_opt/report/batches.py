@@ -41,7 +41,9 @@ def _fields(answer: Answer, options: list[str]) -> dict[str, str]:
 
 
 def _in_full(batch: Batch) -> tuple[list[str], list[list[str]]]:
-    options = [name for name in OPTIONS if any(name in dict(answer.given) for answer in batch)]
+    options = [
+        name for name in ("q", *OPTIONS) if any(name in dict(answer.given) for answer in batch)
+    ]
     fields = [_fields(answer, options) for answer in batch]
     titles = distinct([title for title, _ in batch[0].columns], taken=fields[0])
     rows = [
@@ -56,7 +58,7 @@ def _cells(answer: Answer) -> dict[str, str]:
     recipe = answer.recipe
     if recipe is None:
         return {"m": "error"}
-    cells = {"method": recipe.method}
+    cells = {"method": recipe.method, "q": str(recipe.q)}
     for name in _REQUEST:
         if name != "eps1" or recipe.users is None:
             cell = figure(getattr(recipe, name), grouped=name == "users")
@@ -71,7 +73,8 @@ def _for_people(batch: Batch, format: str) -> str:
     served = [row for row, answer in zip(cells, batch, strict=True) if answer.recipe]
     columns: dict[str, list[str]] = {}
     shared: list[str] = []
-    for name in ("method", *_REQUEST, "m", "bits", "fits", "guarantee"):
+    binary = all(row["q"] == "2" for row in served)
+    for name in ("method", *([] if binary else ["q"]), *_REQUEST, "m", "bits", "fits", "guarantee"):
         values = {row.get(name, "") for row in served}
         if (name in ("m", "c0", "fits") and values != {""}) or len(values) > 1:
             columns[symbol(_SHORT_TITLES.get(name, name))] = [row.get(name, "") for row in cells]
@@ -91,7 +94,15 @@ def _for_people(batch: Batch, format: str) -> str:
         passed = _narrowed(passed, columns, wrap=format == "text")
     if not passed or len(served) < len(cells):
         passed = {"row": [str(answer.row) for answer in batch]} | passed
-    caption = ["The code length ", symbol("m"), " in bits. ", *shared, ". " if shared else ""]
+    caption = [
+        "The code length ",
+        symbol("m"),
+        " in bits. " if binary else " in positions. ",
+        *shared,
+        ". " if shared else "",
+    ]
+    if not binary:
+        caption.append("Above two symbols, colluders must pick among those that they hold. ")
     if any(answer.solved_for for answer in batch):
         caption.append("A star marks the most that the available bits allow. ")
     if format != "latex":

@@ -11,7 +11,6 @@ from tardos_opt.queries.catches import Catches
 from tardos_opt.report.canvas import blank, style
 from tardos_opt.report.layout import paragraph, render
 from tardos_opt.report.phrases import interval, reader
-from tardos_opt.rounding import round_down, round_up
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -132,6 +132,8 @@ def _facts(check: Check) -> Iterator[tuple[str, str]]:
             f"{_gaussian(check)} at {number(check.sigmas)} sigmas: an estimate, no bound",
         )
         yield "Assuming", _SCORED
+    if check.scheme and need.q > 2:
+        yield "Assuming", f"for eps2, {family_of(check.scheme).assumption}"
     if _depends_on_users(check):
         yield "Users", f"the bound on a miss holds among at most {need.users:,}"
     yield "Worst size", f"c = {check.worst_c} has the largest bound on a miss"

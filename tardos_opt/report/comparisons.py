@@ -3,13 +3,15 @@
 import math
 
 from tardos_opt.families import family_of
+from tardos_opt.files import jsontext
 from tardos_opt.messages import counted
 from tardos_opt.methods import METHODS
 from tardos_opt.queries.length import Comparison
 from tardos_opt.recipe import Recipe
-from tardos_opt.report.layout import paragraph, render
+from tardos_opt.report.layout import format_named, paragraph, render
 from tardos_opt.report.phrases import reader
-from tardos_opt.report.recipes import request_line, tardos_length
+from tardos_opt.report.recipes import COLUMNS, columns, request_line, tardos_length
+from tardos_opt.report.recipes import describe as describe_recipe
 
 
 def _advice(comparison: Comparison) -> str:
@@ -30,8 +32,11 @@ def _advice(comparison: Comparison) -> str:
     )
 
 
-def describe(comparison: Comparison) -> str:
+def describe(comparison: Comparison, format: str = "text") -> str:
     """A row per method that serves the request, why the others do not, and advice."""
+    if format == "csv":
+        recipes = (answer.as_proven() for answer in comparison if isinstance(answer, Recipe))
+        return render(COLUMNS, list(map(columns, recipes)), "csv")
     rows, refusals = [], []
     for answer in comparison:
         if isinstance(answer, Recipe):
@@ -45,10 +50,48 @@ def describe(comparison: Comparison) -> str:
             label = "Left out: " if named else f"Left out ({answer.method}): "
             refusals.append(paragraph(answer.error, label, "  "))
     need = comparison.requirement
+    request = request_line(need) + (f", with {reader(need.noise)}" if need.noise else "")
+    caution = (
+        " Above two symbols, colluders must pick among those that they hold." if need.q > 2 else ""
+    )
+    headers = [
+        "method",
+        "bits" if need.q == 2 else "positions",
+        "saving",
+        "guarantee",
+        "what it takes",
+    ]
+    if format != "text":
+        caption = f"Code lengths for {request}. The saving is against Tardos's constants.{caution}"
+        return render(headers, rows, format, caption, label="tab:tardos-methods")
     parts = [
-        paragraph(request_line(need) + (f", with {reader(need.noise)}" if need.noise else "")),
-        render(["method", "bits", "saving", "guarantee", "what it takes"], rows) if rows else "",
+        paragraph(request),
+        render(headers, rows) if rows else "",
         "\n".join(refusals),
-        paragraph(f"{_advice(comparison)} Name a --method to see its threshold and cutoff."),
+        paragraph(
+            f"{_advice(comparison)}{caution} Name a --method to see its threshold and cutoff."
+        ),
     ]
     return "\n\n".join(filter(None, parts))
+
+
+def format_length(answer: Recipe | Comparison, format: str = "text") -> str:
+    """Write out what `length`, `fit` or `compare` gave.
+
+    Args:
+        answer: A recipe, or a comparison.
+        format: text, markdown (or md), latex (or tex), csv or json. Of CSV and JSON, only JSON
+            holds a score table.
+
+    Returns:
+        The text, without a final line end.
+
+    Raises:
+        InputError: The format is unknown.
+    """
+    format = format_named(format)
+    if isinstance(answer, Recipe):
+        return answer.to_json() if format == "json" else describe_recipe(answer, format)
+    if format == "json":
+        return jsontext.dumps([one.to_dict() if isinstance(one, Recipe) else one for one in answer])
+    return describe(answer, format)

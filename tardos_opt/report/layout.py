@@ -7,6 +7,7 @@ import textwrap
 from collections.abc import Iterable, Sequence
 
 from tabulate import tabulate
+from wcwidth import wcswidth
 
 from tardos_opt import limits
 from tardos_opt.files.cells import PLAIN_NUMBER, guarded
@@ -110,7 +111,7 @@ def _wrapped(cell: str) -> str:
 
 
 def _width(cell: str) -> int:
-    return max(map(len, cell.split("\n")))
+    return max(max(wcswidth(line), 0) or len(line) for line in cell.split("\n"))
 
 
 def _text(headers: Sequence[str], rows: Sequence[Sequence[str]], keys: int) -> str:

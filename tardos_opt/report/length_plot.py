@@ -5,9 +5,12 @@ from __future__ import annotations
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from tardos_opt.errors import UnmetError
 from tardos_opt.messages import number
 from tardos_opt.methods import METHODS
+from tardos_opt.parallel import spread
 from tardos_opt.plan import Tuning
 from tardos_opt.progress import track
 from tardos_opt.queries.length import solve
@@ -29,23 +32,41 @@ def _title(need: Requirement) -> str:
     return f"{title},\nflip rate {flips}, erasure rate {erasures}" if need.noise else title
 
 
-def lengths(axes: Axes, needs: list[Requirement], m: int | None) -> None:
+def _length(task: tuple[str, Requirement]) -> int | None:
+    with suppress(UnmetError):
+        return solve(task[1], METHODS[task[0]], Tuning()).m
+    return None
+
+
+def lengths(
+    axes: Axes, needs: list[Requirement], m: int | None, methods: list[str], jobs: int
+) -> None:
     """A line per method, and one at m. Raises UnmetError if no method serves any size."""
-    for i, (name, method) in enumerate(track(METHODS.items(), "methods")):
-        found = {}
-        for need in track(needs, "sizes"):
-            with suppress(UnmetError):
-                found[need.c0] = solve(need, method, Tuning()).m
-        label, line = (f"{name} (estimate)", ":") if method.estimate else (name, "-")
-        if found:
-            axes.plot(list(found), list(found.values()), label=label, linestyle=line, **style(i))
+    tasks = [(name, need) for need in needs for name in methods]
+    found = dict(
+        zip(tasks, spread(_length, track(tasks, "lengths"), len(tasks), jobs), strict=True)
+    )
+    for name in methods:
+        label, line = (f"{name} (estimate)", ":") if METHODS[name].estimate else (name, "-")
+        if points := [(need.c0, found[name, need]) for need in needs if found[name, need]]:
+            axes.plot(
+                *np.array(points).T,
+                label=label,
+                linestyle=line,
+                **style(list(METHODS).index(name)),
+            )
     if not axes.lines:
         raise UnmetError("no method can serve this request: ask length for the reasons")
     if m is not None:
         axes.axhline(m, color="grey", linestyle="--", label=f"your m = {m:,}")
+    unit = "bits" if needs[0].q == 2 else f"positions of {needs[0].q} symbols"
     sizes = [need.c0 for need in needs]
-    axes.set(xscale="log", yscale="log", xlabel=C0_LABEL, ylabel="code length m (bits)")
+    axes.set(xscale="log", yscale="log", xlabel=C0_LABEL, ylabel=f"code length m ({unit})")
     axes.set_title(_title(needs[0]))
     axes.set_xticks(sizes, [str(c0) for c0 in sizes])
     axes.set_xticks([], minor=True)
+    low, high = axes.get_ylim()
     axes.yaxis.set_major_formatter("{x:,.0f}")
+    axes.yaxis.set_minor_formatter(
+        lambda y, _: f"{y:,.0f}" if high < 100 * low and f"{y:e}"[0] in "235" else ""
+    )

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from tardos_opt.errors import InputError
 from tardos_opt.paper import printed, searches, tardos
 from tardos_opt.plan import Tuning
 from tardos_opt.queries.length import length
@@ -24,17 +26,23 @@ def _level(axes: Axes, value: float, label: str) -> None:
     axes.axhline(value, color="grey", linestyle="--", label=label)
 
 
-def a_vs_c0(axes: Axes) -> None:
+def _one(sizes: Sequence[int]) -> int:
+    if len(sizes) > 1:
+        raise InputError("c0", "takes one size for this figure: give only one")
+    return sizes[0]
+
+
+def a_vs_c0(axes: Axes, sizes: Sequence[int] = printed.C0_GRID) -> None:
     """The paper's Figure 1."""
     for i, R in enumerate(printed.R_GRID):
-        axes.plot(printed.C0_GRID, [cell.A for cell in table(R=R)], label=f"R = {R}", **style(i))
+        axes.plot(sizes, [cell.A for cell in table(c0=sizes, R=R)], label=f"R = {R}", **style(i))
     _level(axes, 4 * math.pi**2, r"$4\pi^2$")
     axes.set(xlabel=C0_LABEL, ylabel=_A, title="The paper's Figure 1, redrawn: the least A")
 
 
-def a_vs_r(axes: Axes) -> None:
+def a_vs_r(axes: Axes, sizes: Sequence[int] = printed.C0_GRID) -> None:
     """The paper's Figure 2."""
-    for i, c0 in enumerate(printed.C0_GRID):
+    for i, c0 in enumerate(sizes):
         axes.plot(
             printed.R_GRID, [cell.A for cell in table(c0=c0)], label=f"$c_0$ = {c0}", **style(i)
         )
@@ -42,10 +50,10 @@ def a_vs_r(axes: Axes) -> None:
     axes.set(xlabel=_R, ylabel=_A, title="The paper's Figure 2, redrawn: the least A")
 
 
-def coupled(axes: Axes) -> None:
+def coupled(axes: Axes, sizes: Sequence[int] = printed.C0_GRID) -> None:
     """The paper's Figure 3."""
-    cells = table(coupled=True)
-    axes.plot(printed.C0_GRID, [cell.A for cell in cells], label="the least A", **style(0))
+    cells = table(c0=sizes, coupled=True)
+    axes.plot(sizes, [cell.A for cell in cells], label="the least A", **style(0))
     _level(axes, tardos.A, "Tardos's A")
     axes.set(
         xlabel=C0_LABEL,
@@ -54,9 +62,9 @@ def coupled(axes: Axes) -> None:
     )
 
 
-def densities(axes: Axes) -> None:
+def densities(axes: Axes, sizes: Sequence[int] = (4,)) -> None:
     """The paper's Figure 4, for lax targets, so that both error areas are large enough to see."""
-    recipe = length(c0=4, eps1=0.03, eps2=0.1, method="gaussian")
+    recipe = length(c0=_one(sizes), eps1=0.03, eps2=0.1, method="gaussian")
     root, tau = math.sqrt(recipe.m), recipe.proof["tau"]
     Z, mean = recipe.Z / root, (1 - 2 * tau) * root / (math.pi * recipe.c0)
     s = np.union1d(np.linspace(-3.5, mean + 2.2, 600), [Z])
@@ -81,9 +89,9 @@ def densities(axes: Axes) -> None:
     )
 
 
-def convergence(axes: Axes) -> None:
+def convergence(axes: Axes, sizes: Sequence[int] = (20,)) -> None:
     """How fast each search nears the least A."""
-    c0, R, floor = 20, 0.06, 1e-8
+    c0, R, floor = _one(sizes), 0.06, 1e-8
     budgets = {"exact": None, "optuna": 300, "random": 10**6}
     runs = {
         name: list(searches.improvements(c0, R, Tuning(name, n))) for name, n in budgets.items()

@@ -15,6 +15,8 @@ from tardos_opt import limits
 from tardos_opt.errors import InputError
 from tardos_opt.files.disk import check_writable, write_atomically
 from tardos_opt.messages import number
+from tardos_opt.methods import METHODS
+from tardos_opt.parallel import job_count
 from tardos_opt.report import canvas, paper_plots
 from tardos_opt.report.layout import render
 from tardos_opt.report.length_plot import lengths
@@ -24,7 +26,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_FIXED: dict[str, Callable[[Axes], None]] = {
+_FIXED: dict[str, Callable[..., None]] = {
     "a-vs-c0": paper_plots.a_vs_c0,
     "a-vs-r": paper_plots.a_vs_r,
     "coupled": paper_plots.coupled,
@@ -50,24 +52,31 @@ def _data_of(axes: Axes) -> str:
     return render(["series", "x", "y"], rows, "csv") + "\n"
 
 
-def _drawer(
-    name: str, c0: float | Iterable[float] | None, m: float | None, request: dict[str, float | None]
+def _sizes(c0: float | Iterable[float]) -> list[int]:
+    sizes = list(islice(c0, limits.PLOT_SIZES.high + 1)) if isinstance(c0, Iterable) else [c0]
+    limits.PLOT_SIZES.check("the number of sizes in c0", len(sizes))
+    return sorted({limits.C0.check("c0", size) for size in sizes})
+
+
+def _lengths_drawer(
+    sizes: list[int] | None,
+    m: float | None,
+    method: str | Iterable[str] | None,
+    request: dict[str, float | None],
+    jobs: int,
 ) -> Callable[[Axes], None]:
-    if name in _FIXED:
-        for argument, value in ({"c0": c0, "m": m} | request).items():
-            if value is not None:
-                raise InputError(argument, f"is for the figure lengths, not {name}: drop it")
-        return _FIXED[name]
     stated = any(request[part] is not None for part in ("eps1", "users", "eta"))
     request = request | {"eps2": 0.1 if request["eps2"] is None else request["eps2"]}
     if not stated:
         request["eps1"] = 1e-10
-    if c0 is None:
-        c0 = _USUAL_SIZES if stated else _WIDE_SIZES
-    sizes = list(islice(c0, limits.PLOT_SIZES.high + 1)) if isinstance(c0, Iterable) else [c0]
-    limits.PLOT_SIZES.check("the number of sizes in c0", len(sizes))
-    needs = sorted({Requirement.of(size, **request) for size in sizes}, key=lambda need: need.c0)
-    return partial(lengths, needs=needs, m=None if m is None else limits.LENGTH.check("m", m))
+    usual = _USUAL_SIZES if stated or request["q"] not in (None, 2) else _WIDE_SIZES
+    needs = [Requirement.of(size, **request) for size in sizes or usual]
+    named = [method] if isinstance(method, str) else method or METHODS
+    methods = list(dict.fromkeys(limits.choice("method", name, METHODS) for name in named))
+    for name in methods if method else ():
+        METHODS[name].for_symbols(needs[0].q)  # one that was named must say that it is binary
+    bits = None if m is None else limits.LENGTH.check("m", m)
+    return partial(lengths, needs=needs, m=bits, methods=methods, jobs=jobs)
 
 
 def plot(
@@ -84,8 +93,11 @@ def plot(
     flip_rate: float | None = None,
     erasure_rate: float | None = None,
     m: float | None = None,
+    q: float | None = None,
+    method: str | Iterable[str] | None = None,
+    jobs: int | None = 1,
 ) -> Figure:
-    """Draw a figure. Only "lengths" takes the arguments from `c0` on.
+    """Draw a figure. Only "lengths" takes the arguments from `eps1` on.
 
     Args:
         name: "lengths"; "a-vs-c0", "a-vs-r", "coupled" or "densities", which redraw the paper's
@@ -101,6 +113,9 @@ def plot(
         flip_rate: The largest chance that the reader flips a bit.
         erasure_rate: The largest chance that the reader loses a bit.
         m: The bits that you have, drawn as a line.
+        q: The symbols that a position can hold; 2 by default.
+        method: The methods to draw; by default all.
+        jobs: How many processes may work; None for one per core.
 
     Returns:
         The matplotlib figure.
@@ -110,8 +125,18 @@ def plot(
         UnmetError: No method can serve the request.
     """
     request = {"eps1": eps1, "eps2": eps2, "users": users, "eta": eta}
-    request |= {"flip_rate": flip_rate, "erasure_rate": erasure_rate}
-    draw = _drawer(limits.choice("the figure's name", name, PLOTS), c0, m, request)
+    request |= {"flip_rate": flip_rate, "erasure_rate": erasure_rate, "q": q}
+    name, sizes = (
+        limits.choice("the figure's name", name, PLOTS),
+        None if c0 is None else _sizes(c0),
+    )
+    if name in _FIXED:
+        for argument, value in ({"m": m, "method": method} | request).items():
+            if value is not None:
+                raise InputError(argument, f"is for the figure lengths, not {name}: drop it")
+        draw = partial(_FIXED[name], sizes=sizes) if sizes else _FIXED[name]
+    else:
+        draw = _lengths_drawer(sizes, m, method, request, job_count(jobs))
     tables = [] if data is None else [data]
     if out is not None and Path(out).suffix.lower() == ".csv":
         tables, out = [*tables, out], None

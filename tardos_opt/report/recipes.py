@@ -1,5 +1,6 @@
 """A recipe, with all of its numbers."""
 
+import textwrap
 from collections.abc import Iterator
 
 from tardos_opt.families import family_of
@@ -11,13 +12,35 @@ from tardos_opt.report.layout import command_line, labelled, one_line, paragraph
 from tardos_opt.report.phrases import GUARANTEES, reader
 from tardos_opt.requirement import Requirement, log_inverse
 
+COLUMNS = (
+    "method",
+    "q",
+    "c0",
+    "users",
+    "eta",
+    "eps1",
+    "eps2",
+    "flip_rate",
+    "erasure_rate",
+    "m",
+    "Z",
+    "t",
+    "guarantee",
+)
 _AUXILIARY = ("alpha1", "alpha2", "L", "tau", "Z_min", "Z_max")  # the paper's, not the certifier's
 
 
 def request_line(need: Requirement) -> str:
     """A requirement in one line."""
     budget = f" (eta = {need.eta} over {counted(need.users, 'user')})" if need.users else ""
-    return f"c0 = {need.c0}, eps1 = {need.eps1}{budget}, eps2 = {need.eps2}"
+    return f"c0 = {need.c0}, eps1 = {need.eps1}{budget}, eps2 = {need.eps2}" + (
+        f", q = {need.q}" if need.q > 2 else ""
+    )
+
+
+def length_of(recipe: Recipe) -> str:
+    """A recipe's m, with its unit."""
+    return counted(recipe.m, family_of(recipe.scheme).unit)
 
 
 def tardos_length(recipe: Recipe) -> int:
@@ -25,11 +48,12 @@ def tardos_length(recipe: Recipe) -> int:
     return tardos.code_length(recipe.c0, log_inverse(recipe.eps1))
 
 
-def _facts(recipe: Recipe) -> Iterator[tuple[str, str]]:
+def facts(recipe: Recipe) -> Iterator[tuple[str, str]]:
+    """(a label, its text) for all but the tables, of a recipe whose claims are proven."""
     need, family = recipe.requirement, family_of(recipe.scheme)
     yield "Method", one_line(recipe.method)
     yield "Request", request_line(need)
-    yield "Length", f"m = {counted(recipe.m, family.unit)}"
+    yield "Length", f"m = {length_of(recipe)}"
     yield "Threshold", f"Z = {number(recipe.Z)}; accuse a user whose score is above it"
     yield from family.facts(recipe).items()
     yield "Scheme", family.name if recipe.scheme.has_formula else "the biases and scores below"
@@ -54,17 +78,39 @@ def _facts(recipe: Recipe) -> Iterator[tuple[str, str]]:
         yield "Auxiliary", one_line(", ".join(f"{name} = {recipe.proof[name]}" for name in shown))
 
 
-def describe(recipe: Recipe) -> str:
-    """The whole recipe, with no claim that has not been proven."""
+def describe(recipe: Recipe, format: str = "text") -> str:
+    """The whole recipe as text, markdown, latex or csv, with no claim that has not been proven."""
     proven = recipe.as_proven()
-    facts = list(_facts(proven))
+    lines = list(facts(proven))
     if proven.guarantee != recipe.guarantee:
-        facts.append(("Warning", "its stored guarantee does not hold for these numbers: run check"))
+        lines.append(("Warning", "its stored guarantee does not hold for these numbers: run check"))
+    if format == "csv":
+        return render(COLUMNS, [columns(proven)], "csv")
+    head = (
+        labelled(lines)
+        if format == "text"
+        else render(["Recipe", ""], _wrapped(lines, format), format)
+    )
     tables = (
-        render(headers, rows, caption=caption, keys=keys)
+        render(headers, rows, format, caption, keys)
         for headers, rows, caption, keys in family_of(proven.scheme).listings()
     )
-    return "\n\n".join([labelled(facts), *tables])
+    return "\n\n".join([head, *tables])
+
+
+def _wrapped(lines: list[tuple[str, str]], format: str) -> list[tuple[str, str]]:
+    """LaTeX does not break the lines of a table's cell."""
+    return [
+        ("" if i else label, part)
+        for label, text in lines
+        for i, part in enumerate(textwrap.wrap(text, 60) if format == "latex" else [text])
+    ]
+
+
+def columns(recipe: Recipe) -> list[str]:
+    """A recipe's row under COLUMNS. Only JSON can hold a score table."""
+    values = (getattr(recipe, name) for name in COLUMNS)
+    return [value if isinstance(value, str) else number(value) for value in values]
 
 
 def what_else_fits(recipe: Recipe, bits: int, solved_for: str) -> str:
@@ -74,6 +120,7 @@ def what_else_fits(recipe: Recipe, bits: int, solved_for: str) -> str:
     budget = {"users": recipe.users, "eta": recipe.eta} if recipe.users else {"eps1": recipe.eps1}
     noise = {"flip-rate": recipe.flip_rate, "erasure-rate": recipe.erasure_rate}
     request = {"m": bits, "c0": recipe.c0, **budget, "eps2": recipe.eps2, **noise}
+    request |= {"q": recipe.q} if recipe.q > 2 else {}
     offers = {"eps2": "fewer misses", list(budget)[-1]: "fewer false accusations"}
     if METHODS[recipe.method].covers_noise:
         offers["flip-rate"] = "a noisier reader"

@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from tardos_opt.families import family_of
 from tardos_opt.messages import counted, number
 from tardos_opt.report.canvas import COLOURS, blank
 from tardos_opt.report.layout import paragraph, render
 from tardos_opt.report.phrases import interval, reader
-from tardos_opt.rounding import round_down, round_up
+from tardos_opt.report.recipes import length_of
 from tardos_opt.simulation.outcome import Outcome, Simulation
 
 if TYPE_CHECKING:
@@ -54,6 +55,9 @@ def describe(simulation: Simulation) -> str:
     )
     if simulation.colluders > recipe.c0:
         head += f" That is above c0 = {recipe.c0}, so the recipe's eps2 does not apply."
+    for outcome in simulation:
+        if outcome.attack not in family_of(recipe.scheme).arena.attacks:
+            head += f" The bound on a miss does not cover {outcome.attack} for this kind of code."
     caption = (
         "The miss rate is an exact 95% interval, and caught is the number of colluders accused, "
         "on average. False accusation is an importance-sampling estimate with its standard "
@@ -99,7 +103,7 @@ def draw(simulation: Simulation) -> Figure:
     trials, shown = simulation[0].trials, len(simulation[0].innocent_scores)
     figure.suptitle(
         f"{counted(simulation.colluders, 'colluder')} against "
-        f"{counted(simulation.recipe.m, 'bit')}, "
+        f"{length_of(simulation.recipe)}, "
         f"{counted(trials, 'trial')}"
         + (f" (the first {shown:,} are drawn)" if shown < trials else "")
     )

@@ -9,7 +9,7 @@ _LATEX = {
     "eps2": r"\varepsilon_2",
     "eta": r"\eta",
     "t/tT": r"t/t_{\mathrm{T}}",
-    **{name: name for name in ("A", "B", "R", "m", "t", "Z")},
+    **{name: name for name in ("A", "B", "R", "m", "q", "t", "Z")},
 }
 
 

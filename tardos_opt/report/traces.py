@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from decimal import ROUND_FLOOR, Decimal
 
 from tardos_opt.certify.balls import SMALLEST
+from tardos_opt.families import family_of
 from tardos_opt.files.cells import guarded
 from tardos_opt.messages import counted, number
 from tardos_opt.progress import track
@@ -150,10 +151,11 @@ def promise(trace: Trace) -> str:
     if trace.recipe is None:
         return "Nothing is promised about the chance that those who made the leak escape."
     recipe = trace.recipe
+    assumed = f"That assumes {family_of(recipe.scheme).assumption}. " if recipe.q > 2 else ""
     return (
         f"A whole leak by up to {counted(recipe.c0, 'listed recipient')}, with "
         f"{reader(recipe.requirement.noise)}, escapes with a chance of at most "
-        f"{number(recipe.eps2)}. Nothing is promised for other leaks."
+        f"{number(recipe.eps2)}. {assumed}Nothing is promised for other leaks."
     )
 
 

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from tardos_opt.arrays import Array, Bits, Indices
 from tardos_opt.codes.scores import strict_threshold
 from tardos_opt.recipe import Recipe
-from tardos_opt.scheme import ScoreTable
+from tardos_opt.scheme import Match, ScoreTable
+from tardos_opt.simulation.attacks import ATTACKS
 from tardos_opt.simulation.outcome import Outcome
 
 
@@ -44,15 +45,17 @@ class Arena(ABC):
     """A recipe, and c colluders who know it but not the biases.
 
     Attributes:
+        attacks: Those within the threat model.
         pilots: The attacks that may be the strongest on the promise on misses.
         Z: What a simulated score must exceed. Rounding must not lift one that equals Z above it.
     """
 
+    attacks: ClassVar[tuple[str, ...]] = ATTACKS
     pilots: ClassVar[tuple[str, ...]] = ("worst", "balance")
 
     def __init__(self, recipe: Recipe, c: int) -> None:
         self.recipe, self.c, score = recipe, c, recipe.score
-        largest = int(np.abs(score.rows).max()) if isinstance(score, ScoreTable) else 2**62
+        largest = int(np.abs(score.rows).max()) if isinstance(score, ScoreTable | Match) else 2**62
         self.sums_exactly = recipe.m * largest < 2**62
         exact = strict_threshold(recipe.scheme, recipe.Z)
         self.Z = exact if self.sums_exactly else recipe.Z + 1e-12 * recipe.m

@@ -15,9 +15,9 @@ from tardos_opt.errors import InputError
 from tardos_opt.families import family_of
 from tardos_opt.files.clips import Leak
 from tardos_opt.files.leak import Word, read_word
+from tardos_opt.files.stored import RecipeSource, as_recipe
 from tardos_opt.messages import counted
 from tardos_opt.progress import show_progress
-from tardos_opt.recipe import Recipe, require_recipe
 from tardos_opt.tracing.codebook import Keyed
 from tardos_opt.tracing.keyed import own_score, own_tests
 from tardos_opt.tracing.tracer import accused_by_recipe
@@ -36,7 +36,7 @@ class Code:
     """The biases and codewords that a secret key gives a recipe. No matrix is stored.
 
     Args:
-        recipe: Its biases must be arcsine, or multiples of 2^-32.
+        recipe: A recipe, or its path. Binary biases must be arcsine, or multiples of 2^-32.
         key: At least 16 secret bytes. `keygen` makes one, and keeps it with its recipe.
         progress: Show it on a terminal, while a long arcsine recipe's biases are derived.
 
@@ -44,8 +44,8 @@ class Code:
         InputError: The key is too short, or the recipe cannot be sampled or summed exactly.
     """
 
-    def __init__(self, recipe: Recipe, key: bytes, *, progress: bool = False) -> None:
-        self.recipe = require_recipe(recipe)
+    def __init__(self, recipe: RecipeSource, key: bytes, *, progress: bool = False) -> None:
+        self.recipe = recipe = as_recipe(recipe)
         if not isinstance(key, bytes | bytearray | memoryview):
             raise InputError(
                 "key", f"must be bytes, not {type(key).__name__}: see secrets.token_bytes"

@@ -8,19 +8,19 @@ from tardos_opt import limits
 from tardos_opt.errors import InputError, UnmetError
 from tardos_opt.families import family_of
 from tardos_opt.files import jsontext
-from tardos_opt.files.disk import CODE_FILE_KIND, holds_key, read_bytes, write_new
-from tardos_opt.recipe import Recipe, require_recipe
+from tardos_opt.files.disk import CODE_FILE_KIND, read_bytes, write_new
+from tardos_opt.files.stored import CODE_FILE_FORMAT, RecipeSource, as_recipe, code_file_fields
+from tardos_opt.recipe import Recipe
 from tardos_opt.tracing.code import Code
 
-FORMAT = 1
 _WHAT = "the code file"
 
 
-def keygen(recipe: Recipe, out: str | os.PathLike[str]) -> Code:
+def keygen(recipe: RecipeSource, out: str | os.PathLike[str]) -> Code:
     """Prove a recipe afresh, and save it with a new key in a file that only its owner can read.
 
     Args:
-        recipe: What `length` or `fit` gave. What it claims of itself is ignored.
+        recipe: What `length` or `fit` gave, or its path. What it claims of itself is ignored.
         out: A file that does not exist yet.
 
     Returns:
@@ -33,7 +33,8 @@ def keygen(recipe: Recipe, out: str | os.PathLike[str]) -> Code:
     if os.path.lexists(out):
         problem = "exists, and is never overwritten: choose another name"
         raise InputError(f"file {os.fspath(out)!r}", problem)
-    limits.CODE_LENGTH.check("the recipe's m", require_recipe(recipe).m)
+    recipe = as_recipe(recipe)
+    limits.CODE_LENGTH.check("the recipe's m", recipe.m)
     family_of(recipe.scheme).require_traceable(recipe.users or 1, recipe.m)
     certificate = recipe.prove()
     if unproven := certificate.unproven(recipe.requirement):
@@ -43,33 +44,21 @@ def keygen(recipe: Recipe, out: str | os.PathLike[str]) -> Code:
         )
     key = secrets.token_bytes(32)
     code = Code(recipe.certified_by(certificate), key)
-    fields = {"kind": CODE_FILE_KIND, "format": FORMAT, "key": key.hex(), "checksum": code.checksum}
+    fields = {
+        "kind": CODE_FILE_KIND,
+        "format": CODE_FILE_FORMAT,
+        "key": key.hex(),
+        "checksum": code.checksum,
+    }
     write_new(
         out, (jsontext.dumps(fields | {"recipe": code.recipe.to_dict()}) + "\n").encode(), 0o600
     )
     return code
 
 
-def _fields(data: bytes) -> dict[str, object]:
-    fields = jsontext.loads(data, _WHAT) if holds_key(data) else None
-    if not isinstance(fields, dict) or fields.get("kind") != CODE_FILE_KIND:
-        raise InputError(_WHAT, "is none: make one from a recipe with keygen")
-    if fields.get("format") != FORMAT:
-        problem = f"is not of format {FORMAT}, the one that this release reads: upgrade tardos-opt"
-        raise InputError(_WHAT, problem)
-    return fields
-
-
-def recipe_in(data: bytes, pick: str | None = None) -> Recipe:
-    """The recipe in a recipe file or in a code file. Raises InputError if it is neither."""
-    if holds_key(data):
-        return Recipe.from_dict(_fields(data).get("recipe"))
-    return Recipe.from_json(data, pick)
-
-
 def code_in(data: bytes) -> Code:
     """The code that a code file's content stands for. Raises InputError, never naming the key."""
-    fields = _fields(data)
+    fields = code_file_fields(data)
     key = fields.get("key")
     if isinstance(key, str) and re.fullmatch("[0-9a-fA-F]{64}", key):
         code = Code(Recipe.from_dict(fields.get("recipe")), bytes.fromhex(key))

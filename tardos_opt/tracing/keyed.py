@@ -7,7 +7,6 @@ from functools import lru_cache
 
 import numpy as np
 
-from tardos_opt import limits
 from tardos_opt.arrays import Indices
 from tardos_opt.certify import Certificate
 from tardos_opt.certify.bounds import edges
@@ -58,7 +57,7 @@ def fixed_scoring(recipe: Recipe, book: Keyed, leak: Leak, view: View) -> Scorin
 @lru_cache(maxsize=4)
 def _certificate(recipe: Recipe, Z: Fraction) -> Certificate | None:
     """One proof for many leaks. Z is in the key, since equal numbers can print differently."""
-    if recipe.c0 > limits.CERTIFIED_C0.high:
+    if recipe.c0 > recipe.requirement.most_c0:
         return None
     found = recipe.prove()
     return None if found.unproven(recipe.requirement) else found

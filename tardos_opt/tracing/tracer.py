@@ -158,7 +158,9 @@ class _FixedEvidence:
         return self._scoring.evidence(score, self._curves)
 
 
-def _suspect(user: User, standing: Standing, alone: float, learned: float | None, tests: Tests) -> Suspect:
+def _suspect(
+    user: User, standing: Standing, alone: float, learned: float | None, tests: Tests
+) -> Suspect:
     """With `learned` evidence the two scores share the level, and else the fixed one has it."""
     evidence: dict[Ground, float] = {"evidence": charged(alone, tests.share)}
     fixed_evidence = min(round_up(evidence["evidence"], 3), 1.0)
@@ -174,7 +176,11 @@ def _suspect(user: User, standing: Standing, alone: float, learned: float | None
 
 
 def _weighed(
-    book: Codebook, tests: Tests, standings: list[Standing], fixed: _FixedEvidence, findings: Findings | None
+    book: Codebook,
+    tests: Tests,
+    standings: list[Standing],
+    fixed: _FixedEvidence,
+    findings: Findings | None,
 ) -> tuple[Suspect, ...]:
     """The accused, and the next few; each by their evidence."""
     suspects, spared, examined = [], 0, findings.evidence if findings else {}

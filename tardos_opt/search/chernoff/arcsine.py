@@ -23,7 +23,7 @@ class _Cutoffs:
 
     def rates(self, t: float, tolerance: float) -> Rates | None:
         nearest = min(self.known, key=lambda other: abs(math.log(other / t)), default=None)
-        tuner = Tuner(Scheme(Arcsine(t), self._score), self._need, tolerance)
+        tuner = Tuner.of(Scheme(Arcsine(t), self._score), self._need, tolerance)
         found = tuner.shortest(None if nearest is None else self.known[nearest])
         if found:
             self.known[t] = found

@@ -7,7 +7,7 @@ import numpy as np
 
 from tardos_opt.arrays import Array
 from tardos_opt.codes.scores import scores_at
-from tardos_opt.scheme import Continuous, Scheme
+from tardos_opt.scheme import Continuous, Discrete, Scheme
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
 
@@ -74,6 +74,7 @@ def grid_of(scheme: Scheme, c: int) -> Grid:
     if isinstance(scheme.bias, Continuous):
         p, q, weight = _continuous_nodes(scheme.bias, c)
     else:
+        assert isinstance(scheme.bias, Discrete)
         p, weight = np.array(scheme.bias.p, float), np.array(scheme.bias.weight, float)
         q = 1 - p
     score = scores_at(scheme.score, p, q)

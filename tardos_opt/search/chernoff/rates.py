@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -84,28 +85,48 @@ class Rates:
         return Plan(scheme, self.window.opens, self.window, {}, (self.alpha, self.beta))
 
 
+@dataclass(frozen=True)
+class Curves:
+    """A scheme's ln M and ln N_c by rate, a typical rate by length, and the rates to search."""
+
+    log_M: Callable[[float], float]
+    log_N: Callable[[float], float]
+    typical_rate: Callable[[float], float]
+    least_rate: float
+    most_rate: float
+
+
 class Tuner:
     """The thresholds and lengths that the plain bound allows one scheme, against c0."""
 
-    def __init__(self, scheme: Scheme, need: Requirement, tolerance: float = 1e-7) -> None:
-        self._grid = grid_of(scheme, need.c0)
-        self._coalition = Coalition(self._grid, need.c0, need.noise)
-        self._need, self._tolerance = need, tolerance
+    def __init__(self, curves: Curves, need: Requirement, tolerance: float = 1e-7) -> None:
+        self._curves, self._need, self._tolerance = curves, need, tolerance
+
+    @classmethod
+    def of(cls, scheme: Scheme, need: Requirement, tolerance: float = 1e-7) -> "Tuner":
+        """For a binary scheme."""
+        grid = grid_of(scheme, need.c0)
+        log_N, rates = Coalition(grid, need.c0, need.noise).log_N, (grid.least_rate, grid.most_rate)
+        return cls(
+            Curves(partial(log_M, grid), log_N, partial(typical_rate, grid), *rates),
+            need,
+            tolerance,
+        )
 
     def at(self, alpha: float, beta: float) -> Rates:
         """The window at given rates."""
-        ln_M, ln_N = log_M(self._grid, alpha), self._coalition.log_N(beta)
+        ln_M, ln_N = self._curves.log_M(alpha), self._curves.log_N(beta)
         return Rates(alpha, beta, window(self._need, alpha, ln_M, beta, ln_N))
 
     def widest(self, m: float, start: Rates | None = None) -> Rates:
         """The rates that open the window widest at length m."""
-        grid, need = self._grid, self._need
-        guess = typical_rate(grid, m)
+        curves, need = self._curves, self._need
+        guess = curves.typical_rate(m)
         alpha, beta = (start.alpha, start.beta) if start else (guess, guess)
-        reach = grid.least_rate, grid.most_rate, self._tolerance
+        reach = curves.least_rate, curves.most_rate, self._tolerance
         return self.at(
-            minimise(lambda a: (need.log1 + m * log_M(grid, a)) / a, alpha, *reach),
-            minimise(lambda b: (need.log2 + m * self._coalition.log_N(b)) / b, beta, *reach),
+            minimise(lambda a: (need.log1 + m * curves.log_M(a)) / a, alpha, *reach),
+            minimise(lambda b: (need.log2 + m * curves.log_N(b)) / b, beta, *reach),
         )
 
     def shortest(self, start: Rates | None = None) -> Rates | None:

@@ -5,13 +5,15 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, partial
 
+import numpy as np
+
 from tardos_opt.arrays import Array
 from tardos_opt.certify import Hint
 from tardos_opt.requirement import Noise
 from tardos_opt.scheme import Discrete, Scheme
 from tardos_opt.search.chernoff.bound import Coalition, log_M
 from tardos_opt.search.chernoff.grid import grid_of
-from tardos_opt.search.chernoff.rates import minimise, typical_rate
+from tardos_opt.search.chernoff.rates import Curves, minimise, typical_rate
 from tardos_opt.search.chernoff.smoothing import Tail, smoothed
 from tardos_opt.search.chernoff.spectrum import Spectrum
 
@@ -56,6 +58,12 @@ class Sum:
             most_xi = min(24 / c, 150 / float(abs(grid.score).max()))
         spectrum = Spectrum.of_coalition(grid, c, noise)
         return cls(Coalition(grid, c, noise).log_N, spectrum.tilted, *rates, most_xi=most_xi)
+
+    @classmethod
+    def plain_only(cls, log_F: Callable[[float], float], curves: Curves) -> "Sum":
+        """One of the curves, as a sum without variance, for which no tight bound is tried."""
+        rates = curves.typical_rate(1), curves.least_rate, curves.most_rate
+        return cls(log_F, lambda *_: (0.0, np.zeros_like), *rates)
 
     def plain(self, rate: float) -> Tail:
         """The plain bound at a rate."""

@@ -136,7 +136,7 @@ def _one_leaker(need: Requirement) -> Draft:
 
     def length(beta: float) -> float:
         scheme, alpha = to_integers(draft_at(beta), 1)
-        return Tuner(scheme, need).at(alpha, alpha * beta).window.opens
+        return Tuner.of(scheme, need).at(alpha, alpha * beta).window.opens
 
     guess = math.sqrt(need.R) if f or e else 1e8
     return draft_at(minimise(length, guess, 1e-9, 1e8))
@@ -144,11 +144,11 @@ def _one_leaker(need: Requirement) -> Draft:
 
 def _rivals(plan: Plan, rates: Rates, need: Requirement) -> Iterator[Plan]:
     """Schemes that lose under the plain bound, but that the tight bound can prefer."""
-    if need.c0 <= 2 and (counting := Tuner(_COUNTING, need, 1e-9).shortest()):
+    if need.c0 <= 2 and (counting := Tuner.of(_COUNTING, need, 1e-9).shortest()):
         yield counting.plan(_COUNTING)
     for share in _STEADYING if need.noise.erasure_rate else ():
         scheme = steadied(plan.scheme, rates.alpha, share)
-        rival = Tuner(scheme, need, 1e-9).at(rates.alpha, rates.beta).plan(scheme)
+        rival = Tuner.of(scheme, need, 1e-9).at(rates.alpha, rates.beta).plan(scheme)
         if rival.length < _RIVAL_EXCESS * plan.length:
             yield rival
 
@@ -161,7 +161,7 @@ def solve(need: Requirement, tuning: Tuning) -> Plan:
         draft = optimise(need)
         length = math.exp(Objective(need).value(draft))
     scheme, alpha = to_integers(draft, length)
-    tuner = Tuner(scheme, need, 1e-9)
+    tuner = Tuner.of(scheme, need, 1e-9)
     rates = tuner.at(alpha, alpha * draft.beta)
     if rates.window.opens == math.inf:
         raise UnmetError("the scores are too fine for 64-bit sums: lower c0 or the noise")

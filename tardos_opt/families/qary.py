@@ -1,0 +1,96 @@
+"""Codes over more than two symbols."""
+
+from collections.abc import Iterator
+
+from tardos_opt.certify import Certificate
+from tardos_opt.certify.qary import places
+from tardos_opt.codes.draw import Draw
+from tardos_opt.codes.permuted import PermutedDraw
+from tardos_opt.families.family import Listing
+from tardos_opt.families.threshold import Thresholded
+from tardos_opt.messages import counted
+from tardos_opt.plan import Plan
+from tardos_opt.recipe import Recipe
+from tardos_opt.requirement import Noise, Requirement
+from tardos_opt.scheme import Match, Permuted
+from tardos_opt.search.chernoff.rates import Curves, Tuner
+from tardos_opt.search.chernoff.tails import Sum
+from tardos_opt.search.qary.curves import curves_of
+from tardos_opt.simulation.qary import QaryArena
+
+
+class Qary(Thresholded):
+    """A user scores by whether they hold the symbol that was read. The bounds are plain ones."""
+
+    arena = QaryArena
+    unit = "position"
+    assumption = "that colluders write one of the symbols that they hold"
+
+    @property
+    def _parts(self) -> tuple[Permuted, Match]:
+        assert isinstance(self.scheme.bias, Permuted)
+        assert isinstance(self.scheme.score, Match)
+        return self.scheme.bias, self.scheme.score
+
+    def _curves(self, c: int, noise: Noise) -> Curves:
+        return curves_of(*self._parts, c, noise)
+
+    def innocent(self) -> Sum:
+        """Without a tight bound."""
+        curves = self._curves(1, Noise())
+        return Sum.plain_only(curves.log_M, curves)
+
+    def coalition(self, c: int, noise: Noise) -> Sum:
+        """Without a tight bound."""
+        curves = self._curves(c, noise)
+        return Sum.plain_only(curves.log_N, curves)
+
+    def thresholds(self, m: int, need: Requirement) -> tuple[float, float] | None:
+        """Under the plain bound."""
+        return Tuner(self._curves(need.c0, need.noise), need).widest(m).window(m)
+
+    def shortest(self, need: Requirement, near: Certificate | None) -> Plan | None:
+        """Under the plain bound."""
+        rates = Tuner(self._curves(need.c0, need.noise), need).shortest()
+        return rates.plan(self.scheme) if rates else None
+
+    def draw(self, m: int, key: bytes) -> Draw:
+        """Any whole shares can be sampled."""
+        return PermutedDraw(*self._parts, m, key)
+
+    @property
+    def name(self) -> str:
+        """The kinds are in a listing."""
+        bias = self._parts[0]
+        return f"the recipe's {counted(len(bias.p), 'kind')} of position over {bias.q} symbols"
+
+    def listings(self) -> Iterator[Listing]:
+        """Symbols that are alike share a row."""
+        bias, score = self._parts
+        rows = [
+            [
+                *map(str, (k, bias.weight[k], times, share)),
+                f"{share / sum(bias.p[k]):.4g}",
+                str(same),
+                str(other),
+            ]
+            for k, share, same, other, times in places(bias, score)
+        ]
+        yield Listing(
+            ["kind", "weight", "symbols", "p", "about", "same", "other"],
+            rows,
+            "A position draws a kind in proportion to the weights, and gives its symbols that "
+            "kind's chances p, in random order and in proportion. Where a symbol of chance p was "
+            "read, its holders score same and all others other. An unreadable position scores 0.",
+        )
+
+    def facts(self, recipe: Recipe) -> dict[str, str]:
+        """The promise on misses is weaker in kind."""
+        return {
+            "Symbols": f"q = {recipe.q} at each position",
+            "Caution": (
+                "the promise on misses holds only if colluders must pick among the symbols that "
+                "they hold; if they can destroy a mark wherever their copies differ, take a "
+                "binary code. Innocents are protected either way"
+            ),
+        }

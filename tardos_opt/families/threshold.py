@@ -1,0 +1,55 @@
+"""What the families share in which one summed score accuses."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Mapping
+
+from tardos_opt.certify import Certificate, Hint, certify
+from tardos_opt.certify.bounds import edges
+from tardos_opt.families.family import Family
+from tardos_opt.requirement import Noise, Requirement
+from tardos_opt.search.chernoff.smoothing import MARGIN
+from tardos_opt.search.chernoff.tails import NEGLIGIBLE, Sum
+
+_TIGHT_SIZES = 6  # the largest coalitions that may get a tight bound, which costs more
+
+
+class Thresholded(Family):
+    """A user is accused if their summed score is above Z."""
+
+    @abstractmethod
+    def innocent(self) -> Sum:
+        """An innocent's score, in floats."""
+
+    @abstractmethod
+    def coalition(self, c: int, noise: Noise) -> Sum:
+        """Minus the summed score of c colluders, in floats."""
+
+    def _certified(
+        self, m: int, Z: float, need: Requirement, tight: bool, rates: tuple[float, float] | None
+    ) -> Certificate:
+        scheme, (alpha, beta) = self.scheme, rates or (None, None)
+        spared, accused = map(float, edges(scheme, Z))
+        worst = NEGLIGIBLE
+
+        def beta_for(c: int) -> Hint:
+            """Good enough that the worst size has its least bound."""
+            nonlocal beta, worst
+            enough = worst if tight and need.c0 - c < _TIGHT_SIZES else math.inf
+            tail = self.coalition(c, need.noise).least_bound(m, -c * spared, beta, enough)
+            beta, worst = tail.hint.rate, max(worst, tail.log_bound(m, -c * spared) - 2 * MARGIN)
+            return tail.hint
+
+        innocent = self.innocent().least_bound(m, accused, alpha, NEGLIGIBLE if tight else math.inf)
+        return certify(scheme, m, Z, need.c0, need.noise, innocent.hint, beta_for)
+
+    def prove(
+        self, m: int, Z: float, need: Requirement, proof: Mapping[str, object], tight: bool
+    ) -> Certificate:
+        """The stored rates come second, so that the same numbers get the same bounds."""
+        found = self._certified(m, Z, need, tight, None)
+        alpha, beta = proof.get("alpha"), proof.get("beta")
+        if found.unproven(need) and isinstance(alpha, float) and isinstance(beta, float):
+            hinted = self._certified(m, Z, need, tight, (alpha, beta))
+            return min(found, hinted, key=lambda certificate: len(certificate.unproven(need)))
+        return found

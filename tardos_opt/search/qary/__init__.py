@@ -1,0 +1,1 @@
+"""The method `designed` over more than two symbols."""

@@ -1,0 +1,137 @@
+"""From many random kinds down to the few that give the shortest code."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from tardos_opt.arrays import Array
+from tardos_opt.errors import UnmetError
+from tardos_opt.plan import Plan, Tuning
+from tardos_opt.progress import track
+from tardos_opt.requirement import Requirement
+from tardos_opt.scheme import Match, Permuted, Scheme
+from tardos_opt.search.chernoff.rates import Tuner
+from tardos_opt.search.qary.bound import Shape
+from tardos_opt.search.qary.curves import curves_of
+from tardos_opt.search.qary.draft import Draft, Kind
+
+_FREE = 5  # up to so many symbols, each has a chance of its own
+_ROUNDS, _PATIENCE = 7, 3
+_SHARES = 2**16  # about the sum of a list of chances
+_LARGEST_SCORE = 2**24
+_STAGES = ((0.06, 70), (0.01, 90))
+_POLISH = ((3e-3, 200), (5e-4, 200), (1e-4, 200))
+
+
+def _kind(need: Requirement, shape: Shape, p: Array, log_weight: float) -> Kind:
+    """With scores that guess that the symbol read was copied from some colluder."""
+    p = p / (p @ shape)
+    copied = 0.6 * (1 - need.noise.flip_rate) ** 2 / need.c0
+    return Kind(shape, np.log(p), np.log1p(copied / (1 - copied) / p), log_weight)
+
+
+def _random_kind(need: Requirement, q: int, rng: np.random.Generator, log_weight: float) -> Kind:
+    """A few heavy symbols, perhaps some alike, and light ones for the rest."""
+    heavy = int(rng.integers(2, max(3, min(q - 2, need.c0))))
+    if q <= _FREE:
+        shape: Shape = (1,) * q
+    else:
+        shapes = [(1, 1, 1, q - 3), (1, 1, 1, q - 3), (1, heavy, q - heavy - 1), (heavy, q - heavy)]
+        shape = shapes[rng.integers(len(shapes))]
+    masses = rng.dirichlet(np.full(len(shape), 0.5 if q <= _FREE else 1.5)) + 0.25 / need.c0
+    if q > _FREE:
+        masses[-1] = rng.uniform(0.1, 0.4) * shape[-1] / need.c0
+    return _kind(need, shape, masses / shape, log_weight)
+
+
+def _pruned(draft: Draft, least_weight: float, gap: float) -> list[Kind]:
+    """Without kinds that are hardly drawn, and with those that have met made one."""
+    kept: list[tuple[Array, Kind]] = []
+    for kind, parts in sorted(draft.kinds, key=lambda pair: -pair[0].log_weight):
+        roots = np.sort(np.repeat(np.sqrt(parts.p), kind.shape))
+        for i, (theirs, other) in enumerate(kept):
+            if np.linalg.norm(roots - theirs) < gap:
+                both = float(np.logaddexp(kind.log_weight, other.log_weight))
+                kept[i] = theirs, replace(other, log_weight=both)
+                break
+        else:
+            if parts.weight[0] >= least_weight:
+                kept.append((roots, kind))
+    return [kind for _, kind in kept]
+
+
+def _settled(draft: Draft, scale: float, stages: tuple[tuple[float, int], ...]) -> Draft:
+    for blur, steps in stages:
+        draft.descend(scale, blur, steps)
+        scale = min(draft.length, 3 * scale)
+    return draft
+
+
+def optimise(need: Requirement) -> Draft:
+    """The best draft of some rounds, each of which adds random kinds. They are always the same."""
+    c, q, rng = need.c0, need.q, np.random.default_rng(0)
+    signal = (1 - need.noise.flip_rate) ** 2 * (1 - need.noise.erasure_rate)
+    scale = 2.5 * c * c * (math.sqrt(need.log1) + math.sqrt(need.log2 / c)) ** 2 / signal / q**0.7
+    beta, uniform = math.sqrt(need.R / c), _kind(need, (q,), np.ones(1), 0)
+    best = _settled(Draft(need, [uniform], beta), scale, _STAGES)
+    idle = 0
+    for turn in track(range(_ROUNDS if c > 1 else 0), "designing"):
+        afresh = turn < 2 or best.length == math.inf
+        count = 2 + c // 2 + (c // 2 if afresh else 0)
+        kinds = [uniform] if afresh else _pruned(best, 3e-3, 0.03)
+        kinds += [
+            _random_kind(need, q, rng, 0 if afresh else -math.log(3 * count)) for _ in range(count)
+        ]
+        draft = _settled(
+            Draft(need, kinds, beta if afresh else best.beta), min(scale, best.length), _STAGES
+        )
+        idle = 0 if draft.length < best.length * (1 - 3e-4) else idle + 1
+        best = min(best, draft, key=lambda found: found.length)
+        if idle >= _PATIENCE and not afresh:
+            break
+    if best.length == math.inf:
+        raise UnmetError("no design gives a code of a usable length: lower c0 or the noise")
+    for least_weight, gap in ((3e-3, 0.03), (1e-2, 0.05)):
+        tidy = _settled(
+            Draft(need, _pruned(best, least_weight, gap), best.beta), best.length, _POLISH
+        )
+        best = tidy if tidy.length < best.length * (1 + 1e-4) else best
+    return best
+
+
+def _shares(chances: Array) -> list[int]:
+    shares = np.maximum(np.round(chances * _SHARES), 1).astype(int)
+    return list((shares // np.gcd.reduce(shares)).tolist())
+
+
+def to_integers(draft: Draft) -> tuple[Permuted, Match, float]:
+    """The scheme in whole numbers, likeliest first, and the alpha that undoes its scaling."""
+    kinds, rows = sorted(draft.kinds, key=lambda pair: -pair[0].log_weight), []
+    for kind, parts in kinds:
+        order = np.argsort(-parts.p, kind="stable")
+        p, r = (
+            np.repeat(values[order], np.array(kind.shape)[order]) for values in (parts.p, parts.r)
+        )
+        shares = _shares(p)
+        p = np.array(shares) / sum(shares)
+        rows.append((shares, np.log(r / p), np.log((1 - r) / (1 - p))))
+    p, *scores = zip(*rows, strict=True)
+    scale = _LARGEST_SCORE / float(np.abs(scores).max())
+    weight = _shares(np.array([parts.weight[0] for _, parts in kinds]))
+    return (
+        Permuted(p, tuple(weight)),
+        Match(*np.floor(scale * np.array(scores)).tolist()),
+        1 / scale,
+    )
+
+
+def solve(need: Requirement, tuning: Tuning) -> Plan:
+    """A scheme over `need.q` symbols. Raises UnmetError if none is usable."""
+    draft = optimise(need)
+    bias, score, alpha = to_integers(draft)
+    tuner = Tuner(curves_of(bias, score, need.c0, need.noise), need, 1e-9)
+    rates = tuner.at(alpha, alpha * draft.beta)
+    if rates.window.opens == math.inf:
+        raise UnmetError("no design gives a code of a usable length: lower c0 or the noise")
+    return (tuner.shortest(rates) or rates).plan(Scheme(bias, score))

@@ -1,0 +1,135 @@
+"""Fresh codes over q symbols, and attacks that write a symbol that some colluder holds."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tardos_opt.arrays import Array, Indices
+from tardos_opt.recipe import Recipe
+from tardos_opt.scheme import Match, Permuted
+from tardos_opt.search.chernoff.bound import log_sum_exp
+from tardos_opt.search.chernoff.grid import log_binomial
+from tardos_opt.simulation.arena import Arena, Codes, Scored
+from tardos_opt.simulation.attacks import ATTACKS
+
+_BALANCE_STEPS = 300
+
+
+class QaryCodes(Codes):
+    """A symbol is named by its place in the kind, since no attack here looks at names."""
+
+    def __init__(self, arena: "QaryArena", trials: int, rng: np.random.Generator) -> None:
+        shape, self._arena = (trials, arena.recipe.m), arena
+        self._kinds = rng.choice(len(arena.weight), shape, p=arena.weight)
+        ends = (arena.p.cumsum(axis=1) + np.arange(len(arena.p))[:, None]).ravel()
+        q = arena.p.shape[1]
+        drawn = (np.searchsorted(ends, self._kinds + rng.random(shape)) for _ in range(arena.c + 1))
+        self._symbols = np.stack(
+            [np.clip(i - q * self._kinds, 0, q - 1).astype(np.uint8) for i in drawn], 1
+        )
+        self.coalition = self._symbols[:, 1:]
+
+    def scored(self, words: Indices) -> Scored:
+        """The marked symbol is the one that was read."""
+        arena, q = self._arena, self._arena.p.shape[1]
+        same, other = np.where(words < q, arena.scores[:, self._kinds, words % q], 0)
+        p = arena.p[self._kinds, words % q]
+        return Scored(self._symbols == words[:, None], p, other.sum(axis=1), same - other)
+
+
+def _shared(coalition: NDArray[Any], weights: NDArray[Any], q: int) -> NDArray[Any]:
+    """For each member and position, the weight of all the members who hold the same symbol."""
+    c, total = coalition.shape[1], np.zeros(coalition.shape, weights.dtype)
+    for i in range(min(c, q)):
+        alike = coalition == (coalition[:, i : i + 1] if c <= q else i)
+        total = np.where(alike, np.einsum("tcm,tc->tm", alike, weights)[:, None], total)
+    return total
+
+
+class QaryArena(Arena):
+    """The reader turns a symbol into any other with equal chance."""
+
+    attacks = tuple(name for name in ATTACKS if name != "erase")
+
+    def __init__(self, recipe: Recipe, c: int) -> None:
+        super().__init__(recipe, c)
+        assert isinstance(recipe.bias, Permuted)
+        assert isinstance(recipe.score, Match)
+        shares, weight = np.array(recipe.bias.p), np.array(recipe.bias.weight)
+        self.p, self.weight = shares / shares.sum(axis=1, keepdims=True), weight / weight.sum()
+        self.scores = np.array(recipe.score.rows, np.int64 if self.sums_exactly else float)
+        # What colluders can expect of a symbol, given only how many of them hold it.
+        logs = log_binomial(c, np.log(self.p).ravel(), np.log1p(-self.p).ravel())
+        logs += np.log(self.weight).repeat(recipe.q)
+        posterior = np.exp(logs - log_sum_exp(logs)[:, None])
+        same, other = self.scores.reshape(2, -1).astype(float)
+        self._other, self._gain = posterior @ other, posterior @ (same - other)
+
+    def draw(self, trials: int, rng: np.random.Generator) -> Codes:
+        """With the kinds' exact shares."""
+        return QaryCodes(self, trials, rng)
+
+    def _balanced(self, coalition: NDArray[Any], counts: Indices) -> Indices:
+        """The member to copy, so as to spare whoever is ahead."""
+        (trials, c, m), q = coalition.shape, self.recipe.q
+        urgency = 2 / (math.sqrt(m) * float(np.abs(self._gain).mean()) or 1.0)
+        members, estimates = np.empty((trials, m), np.intp), np.zeros((trials, c))
+        block = math.ceil(m / _BALANCE_STEPS)
+        for span in (slice(start, start + block) for start in range(0, m, block)):
+            part, held = coalition[..., span], counts[..., span]
+            worry = np.exp(urgency * (estimates - estimates.max(axis=1, keepdims=True)))
+            exposed = _shared(part, worry / worry.sum(axis=1, keepdims=True), q)
+            chosen = (self._other[held] + exposed * self._gain[held]).argmin(axis=1)[:, None]
+            matches = part == np.take_along_axis(part, chosen, 1)
+            estimates += (matches * self._gain[held]).sum(axis=2)
+            members[:, span] = chosen[:, 0]
+        return members
+
+    def _copied(
+        self, attack: str, coalition: NDArray[Any], counts: Indices, rng: np.random.Generator
+    ) -> Indices:
+        """The member whose symbol is written at each position."""
+        if attack == "balance":
+            return self._balanced(coalition, counts)
+        luck, sizes = (
+            rng.random(coalition.shape, np.float32),
+            np.arange(self.c + 1, dtype=np.float64),
+        )
+        costs: dict[str, Array] = {
+            "interleave": 0 * sizes,
+            "majority": -sizes,
+            "minority": sizes,
+            "worst": self._other + sizes / self.c * self._gain,
+        }
+        if attack in costs:
+            ranks = np.unique(costs[attack], return_inverse=True)[1]
+            return np.asarray((ranks[counts] + luck / 2).argmin(axis=1))
+        # The symbols are in random order, so the highest or the lowest held is any held one.
+        return np.asarray((-np.log1p(-luck) * counts).argmin(axis=1))
+
+    def forge(self, attack: str, coalition: NDArray[Any], rng: np.random.Generator) -> Indices:
+        """Only "erase" leaves the threat model: it destroys a mark wherever the copies differ."""
+        recipe, q = self.recipe, self.recipe.q
+        counts = _shared(coalition, np.ones(coalition.shape[:2], np.int16), q)
+        members = self._copied(attack, coalition, counts, rng)
+        words = np.take_along_axis(coalition, members[:, None], 1)[:, 0].astype(np.intp)
+        flipped = rng.random(words.shape) < recipe.flip_rate
+        words[flipped] = (words[flipped] + rng.integers(1, q, int(flipped.sum()))) % q
+        words[rng.random(words.shape) < recipe.erasure_rate] = q
+        return np.where(counts[:, 0] < self.c, q, words) if attack == "erase" else words
+
+    def framing_exponent(self, attack: str) -> float:
+        """Chernoff's exponent, on a sample of positions."""
+        rng, m = np.random.default_rng(0), self.recipe.m
+        codes = self.draw(-(-2000 // m), rng)
+        _, p, base, gain = codes.scored(self.forge(attack, codes.coalition, rng))
+        rates = np.geomspace(0.01, 30, 30) / (float(np.abs(gain).max()) or 1.0)
+        logs = (np.logaddexp(np.log1p(-p), np.log(p) + rate * gain).mean() for rate in rates)
+        return float(
+            min(
+                m * log + rate * (base.mean() - self.Z)
+                for log, rate in zip(logs, rates, strict=True)
+            )
+        )
