@@ -1,19 +1,39 @@
 """How often `trace` errs, counted over fresh keys. Prints the table of docs/tracing.md."""
 
+import sys
 from typing import Any
 
 import numpy as np
 
 import tardos_opt
+from tardos_opt.parallel import job_count, spread
 from tardos_opt.report.layout import render
 
 LEAKS = ("whole", "fragment", "soft", "crowd")
-TRACES = 1000
+CLIPS = ("unknown start", "repeats", "pooled", "all three, soft")
+
+
+def _as_read(
+    kind: str, bits: Any, soft: Any, rng: np.random.Generator
+) -> tuple[Any, dict[str, Any]]:
+    """The leak, and the options that trace it."""
+    m, start = len(bits), int(rng.integers(len(bits) // 2))
+    film = np.tile(soft, 3) + rng.normal(0, 0.5, 3 * m)
+    scraps = {"pool": [film[m : m + m // 2]], "start": "auto", "repeats": True, "soft": "signed"}
+    readings: dict[str, tuple[Any, dict[str, Any]]] = {
+        "fragment": (bits[m // 3 : 2 * m // 3], {"start": m // 3}),
+        "soft": (soft, {"soft": "signed"}),
+        "unknown start": (bits[start : start + m // 2], {"start": "auto"}),
+        "repeats": (np.tile(bits, 3)[start : start + 2 * m], {"start": start, "repeats": True}),
+        "pooled": (bits[: m // 2], {"pool": [bits[m // 3 :]], "start": [0, m // 3]}),
+        "all three, soft": (film[start : start + m + 9], scraps),
+    }
+    return readings.get(kind, (bits, {}))
 
 
 def count_errors(recipe: tardos_opt.Recipe, kind: str, traces: int) -> tuple[int, int]:
     """In how many traces an innocent was accused, and in how many no colluder."""
-    rng, m = np.random.default_rng(LEAKS.index(kind)), recipe.m
+    rng, m = np.random.default_rng((*LEAKS, *CLIPS).index(kind)), recipe.m
     c = 10 * recipe.c0 if kind == "crowd" else recipe.c0
     # A crowd is not among those traced, so that every listed user is an innocent to frame.
     colluders = range(10**6, 10**6 + c) if kind == "crowd" else range(c)
@@ -21,26 +41,23 @@ def count_errors(recipe: tardos_opt.Recipe, kind: str, traces: int) -> tuple[int
     for _ in range(traces):
         code = tardos_opt.Code(recipe, rng.bytes(32))
         share = code.bits(colluders).mean(axis=0)
-        minority = (
-            np.where(share % 1 == 0, share, np.where(share == 0.5, rng.random(m), 1 - share)) > 0.5
-        )
-        leak: Any = minority ^ (rng.random(m) < recipe.flip_rate)
-        options: dict[str, Any] = {}
-        if kind == "fragment":
-            leak, options = leak[m // 3 : 2 * m // 3], {"start": m // 3}
-        elif kind == "soft":
-            leak, options = 2 * share - 1 + rng.normal(0, 0.7, m), {"soft": "signed"}
+        minority = np.where(share % 1 == 0, share, np.where(share == 0.5, rng.random(m), 1 - share))
+        bits = (minority > 0.5) ^ (rng.random(m) < recipe.flip_rate)
+        leak, options = _as_read(kind, bits, 2 * share - 1 + rng.normal(0, 0.7, m), rng)
         accused = set(tardos_opt.trace(leak, code, users=recipe.users, **options).accused)
         framed += bool(accused - set(colluders))
         missed += not accused & set(colluders)
     return framed, missed
 
 
-if __name__ == "__main__":
+def row(task: tuple[str, int]) -> list[str]:
+    kind, traces = task
     lax = tardos_opt.length(3, users=50, eta=0.2, eps2=0.2, flip_rate=0.05)
-    rows = []
-    for leak_kind in LEAKS:
-        innocents, misses = count_errors(lax, leak_kind, TRACES)
-        shown = "-" if leak_kind == "crowd" else f"{misses / TRACES:.3f}"
-        rows.append([leak_kind, f"{innocents / TRACES:.3f}", shown])
+    framed, missed = count_errors(lax, kind, traces)
+    return [kind, f"{framed / traces:.3f}", "-" if kind == "crowd" else f"{missed / traces:.3f}"]
+
+
+if __name__ == "__main__":
+    tasks = [(kind, int(sys.argv[1]) if sys.argv[1:] else 300) for kind in (*LEAKS, *CLIPS)]
+    rows = list(spread(row, tasks, len(tasks), job_count(None)))
     print(render(["leak", "an innocent accused", "no colluder accused"], rows, "markdown"))

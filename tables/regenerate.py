@@ -48,6 +48,18 @@ def deployments() -> Iterator[tuple[str, str]]:
     yield "deployments.md", render(headers, rows, "markdown", caption)
 
 
+def symbols() -> Iterator[tuple[str, str]]:
+    sizes, alphabets = (2, 3, 5, 10), (2, 3, 4, 10, 100)
+    rows = [
+        [str(c0), *(str(tardos_opt.length(c0, 1e-10, 0.1, q=q).m) for q in alphabets)]
+        for c0 in sizes
+    ]
+    caption = "Certified lengths of designed codes in positions, for eps1 = 1e-10 and eps2 = 0.1."
+    for suffix, format in FORMATS.items():
+        headers = ["c0", *(f"q = {q}" for q in alphabets)]
+        yield f"symbols.{suffix}", render(headers, rows, format, caption)
+
+
 def contents() -> Iterator[tuple[str, str]]:
     tables = {name: tardos_opt.table(name) for name in ("sharp", "symmetric", "designed")}
     tables |= {"table1": tardos_opt.table(), "coupled": tardos_opt.table(coupled=True)}
@@ -55,6 +67,7 @@ def contents() -> Iterator[tuple[str, str]]:
         yield f"{name}.{suffix}", tardos_opt.format_table(table, format, name == "table1")
     yield "table1.tex", DOCUMENT % tardos_opt.format_table(tables["table1"], "latex", True)
     yield from deployments()
+    yield from symbols()
 
 
 def agree(stored: str, fresh: str) -> bool:

@@ -185,7 +185,7 @@ class Match(_Kind, frozen=True, tag="match"):
 
 
 class JointTest(Struct, frozen=True):
-    """A second test, on sets of users: docs/guarantees.md, "The joint test".
+    """A second test, on sets of users: docs/proofs.md, "The joint test".
 
     y1[x][k] weighs a set of whom x hold a 1, where 1 was read and the bias is p[k]. A user is
     accused if one set with them outweighs T times all the sets without them.

@@ -1,4 +1,5 @@
 import csv
+import doctest
 import io
 import json
 import os
@@ -260,3 +261,35 @@ def test_progress_moves_during_one_long_step_and_leaves_no_trace(monkeypatch):
                 while sum("outer 0/1 > inner" in text for text in written) < 3:
                     assert drawn.acquire(timeout=60)
     assert written[-1].strip() == ""
+
+
+def test_length_in_each_format(cli):
+    ask = f"length {ASK} --flip-rate 1%"
+    made = tardos_opt.length(3, 1e-6, 0.1, flip_rate=0.01)
+    (row,) = csv.DictReader(cli(f"{ask} --method designed --format csv").out.splitlines())
+    assert (row["m"], row["Z"], row["guarantee"]) == (str(made.m), str(made.Z), "certified")
+    assert f"m = {made.m} bits" in tardos_opt.format_length(made, "md")
+    assert r"2\textasciicircum{}32" in tardos_opt.format_length(made, "latex")
+    assert re.search(rf"designed +& +{made.m} ", cli(f"{ask} --format latex").out)
+
+
+def test_figures_take_sizes_and_methods(monkeypatch):
+    assert len(tardos_opt.plot("a-vs-r", c0=range(10, 19)).axes[0].lines) == 10
+    assert list(tardos_opt.plot("coupled", c0=[5, 3]).axes[0].lines[0].get_xdata()) == [3, 5]
+    monkeypatch.setitem(METHODS, "eighth", METHODS["paper"])
+    lines = tardos_opt.plot("lengths", c0=3, method=["tardos", "eighth"]).axes[0].lines
+    assert [line.get_label() for line in lines] == ["tardos", "eighth"]
+    assert lines[0].get_marker() != lines[1].get_marker()
+
+
+def test_wide_characters_align_and_the_hosts_csv_limit_stays(cli):
+    before = csv.field_size_limit()
+    Path("q.csv").write_text('name,c0,eps1,eps2\n"\u6620\u753b",2,0.1,0.1\nabcd,2,0.1,0.1\n')
+    wide, narrow = cli("batch q.csv --method tardos").out.splitlines()[2:4]
+    assert (wide[2:], csv.field_size_limit()) == (narrow[4:], before)
+
+
+def test_the_packages_help_opens_with_an_example_that_runs():
+    failed, attempted = doctest.testmod(tardos_opt)
+    assert attempted > failed == 0
+    assert tardos_opt.check(SAVED).proven

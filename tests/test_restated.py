@@ -554,3 +554,16 @@ def test_the_joint_bound(c, users):
         with pytest.raises(ValueError, match="not negative"):
             joint._exponents([0, wrong])
     assert joint._exponents([0]) == [0]
+
+
+def test_shares_of_the_level():
+    assert budget.charged(0.1, Fraction(1)) == 0.1
+    assert budget.charged(0.1, budget.FIXED_SHARE) == 0.333333333333334
+    assert budget.charged(0.5, Fraction(1, 3)) == 1
+    shares = [budget.share_of_start([0, 1, 3], start) for start in range(3)]
+    assert (sum(shares), shares[0], shares[2]) == (1, Fraction(1, 30), Fraction(17, 24))
+    for wrong in (0, -0.5, 1.01):
+        with pytest.raises(ValueError, match="share"):
+            budget.charged(0.1, Fraction(wrong))
+    with pytest.raises(ValueError, match="not negative"):
+        budget.share_of_start([2, -1], 0)

@@ -1,6 +1,6 @@
 """The trusted core: proves error bounds in ball arithmetic.
 
-docs/guarantees.md has the proofs. Whatever a search passes in besides the recipe's own numbers
+docs/proofs.md has the proofs. Whatever a search passes in besides the recipe's own numbers
 is a hint: a bad one weakens a bound and cannot make it false.
 """
 

@@ -153,7 +153,7 @@ def certify(
             hints[c] = beta_for(c)
             plain, bound = _low_total(scheme, m, spared, c, noise, hints[c])
             misses[c] = chance(bound)
-            # Three bounds for all sizes below c: docs/guarantees.md, "Every size up to c0".
+            # Three bounds for all sizes below c: docs/proofs.md, "Every size up to c0".
             smaller = [bound + (c - 1) * ball(eps1), bound / (1 - ball(exceed))]
             if plain_grows_with_size(scheme, m, spared, positive(hints[c].rate)):
                 smaller.append(plain)

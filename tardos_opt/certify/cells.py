@@ -1,4 +1,4 @@
-"""How far M falls off the real axis for continuous biases (docs/guarantees.md, "Damping")."""
+"""How far M falls off the real axis for continuous biases (docs/proofs.md, "Damping")."""
 
 import math
 from collections.abc import Iterable

@@ -1,4 +1,4 @@
-"""How far a sum of maxima falls off the real axis (docs/guarantees.md, "Damping")."""
+"""How far a sum of maxima falls off the real axis (docs/proofs.md, "Damping")."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Bounds for one leak and one drawn code (docs/guarantees.md, "The evidence of one leak")."""
+"""Bounds for one leak and one drawn code (docs/proofs.md, "The evidence of one leak")."""
 
 import math
 from collections import defaultdict

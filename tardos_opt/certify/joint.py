@@ -1,4 +1,4 @@
-"""The bounds of a scheme with a joint test (docs/guarantees.md, "The joint test")."""
+"""The bounds of a scheme with a joint test (docs/proofs.md, "The joint test")."""
 
 import math
 from collections import Counter

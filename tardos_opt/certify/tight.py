@@ -1,4 +1,4 @@
-"""The factor by which the tight bound lies below the plain one (docs/guarantees.md)."""
+"""The factor by which the tight bound lies below the plain one (docs/proofs.md)."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

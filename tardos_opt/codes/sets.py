@@ -1,4 +1,4 @@
-"""The joint test on real codewords (docs/guarantees.md, "The joint test").
+"""The joint test on real codewords (docs/proofs.md, "The joint test").
 
 ln L of a set is a polynomial in its members' bits, so the sets that share all but two members
 are one matrix product. Within the limit on m, rounding moves a log ratio by less than half of

@@ -29,6 +29,11 @@ class Axis:
     def _digits(self) -> Context:
         return Context(6, ROUND_FLOOR) if self._rises else Context(4, ROUND_CEILING)
 
+    @property
+    def first_step(self) -> float:
+        """How much more than the least to ask first. Lengths bend sharply near a rate of 1."""
+        return 1 if self._rises or self.least == 0 else 20
+
     def demand(self, value: float) -> float:
         """A scale that rises with what is asked, and along which lengths are nearly linear."""
         return math.log(value) if self._rises else -math.log(value)

@@ -152,9 +152,7 @@ def _least(scheme: Scheme, need: Requirement) -> Check:
         raise UnmetError(
             "no length was found for this scheme: ask the length command for a new one"
         )
-    note = (
-        f"m = {found.m:,} is the least length at which this scheme was proven to meet both targets."
-    )
+    note = f"m = {found.m:,} is the least length found to prove both targets."
     return replace(_judged(found, need, "custom", attack=False), notes=(note,))
 
 
@@ -188,8 +186,8 @@ def check(  # type: ignore[misc]
     """Audit a recipe, or a scheme given by `score`, its biases, `m` and `c0`.
 
     Args:
-        recipe: What to audit, or its path; its `guarantee` and `bounds` are ignored. Any of the next numbers
-            that is given replaces its own.
+        recipe: What to audit, or its path; its `guarantee` and `bounds` are ignored. Any of the
+            next numbers that is given replaces its own.
         m: The code length. Without it, Z or a recipe, the least that proves both targets.
         Z: The threshold. Without it or a recipe, the lowest that proves eps1.
         c0: The largest coalition that must be caught.

@@ -8,11 +8,13 @@ from itertools import count
 
 from tardos_opt import limits
 from tardos_opt.errors import InputError, UnmetError
+from tardos_opt.families.proofs import prove
 from tardos_opt.messages import counted
-from tardos_opt.methods import method_named
+from tardos_opt.methods import Method, method_named
 from tardos_opt.plan import Plan, Tuning
 from tardos_opt.progress import track
 from tardos_opt.queries.axes import Axis, open_axis
+from tardos_opt.queries.remedies import edge
 from tardos_opt.recipe import Recipe
 from tardos_opt.requirement import Requirement
 
@@ -28,7 +30,7 @@ def _last_that_fits(
     for step in track(count(), f"fitting {axis.name}"):
         if axis.demand(axis.after(low)) >= axis.demand(high):
             break
-        guess = seen[0][0] + 1
+        guess = seen[0][0] + axis.first_step
         if step:
             (x0, y0), (x1, y1) = seen[-2:]
             usable = step < _SECANT_STEPS and y0 != y1 and math.isfinite(y1 - y0)
@@ -43,6 +45,22 @@ def _last_that_fits(
         low, high = (value, high) if fits(value) else (low, value)
         seen.append((axis.demand(value), excess(value)))
     return low
+
+
+def _as_certified(
+    method: Method, plan: Plan, m: int, axis: Axis, need: Callable[[float], Requirement]
+) -> Recipe | None:
+    """The most of an error rate that the plan's scheme proves, at the other rate's edge."""
+    if not method.tight or axis.name not in ("eps1", "eps2", "eta", "users"):
+        return None
+    found = edge(plan.scheme, m, need(axis.least), "eps1" if axis.name == "eps2" else "eps2")
+    if found is None:
+        return None
+    found = prove(plan.scheme, m, found.Z, need(axis.least))
+    if found.unproven(need(axis.least)):
+        return None
+    value = _last_that_fits(axis, lambda _: math.inf, lambda v: not found.unproven(need(v)))
+    return Recipe.of(method.name, need(value), plan.scheme, m, found.Z).certified_by(found)
 
 
 def fit(
@@ -127,10 +145,12 @@ def fit(
     if chosen.guarantee(least) != "certified":
         raise UnmetError(f"fit certifies up to c0 = {least.most_c0}: lower c0")
     if planned_length(axis.least) <= bits:
-        # Lengths alone nearly always decide. Failing that, the certifier judges every probe.
-        for fits in (lambda v: planned_length(v) <= bits, lambda v: proven(v) is not None):
-            if recipe := proven(_last_that_fits(axis, excess, fits)):
-                return recipe
+        # Lengths alone nearly always decide. Where the certifier proves a little less, it says
+        # how much for a rate, and else it judges every probe.
+        value = _last_that_fits(axis, excess, lambda v: planned_length(v) <= bits)
+        recipe = proven(value) or _as_certified(chosen, plan(value), bits, axis, need)
+        if recipe := recipe or proven(_last_that_fits(axis, excess, lambda v: bool(proven(v)))):
+            return recipe
     needed = chosen.recipe(plan(axis.least), least).m
     raise UnmetError(
         f"nothing fits in m = {bits:,}: the least request, {axis.name} = {axis.least}, "

@@ -110,7 +110,7 @@ def _accusation(trace: Trace) -> Iterator[str]:
             "The leak was made with the copy of each one accused, unless that error occurred. "
             "This does not show who handled the copy, and others may have taken part."
         )
-    if trace.decoder == "learned":
+    if any("learned" in suspect.grounds for suspect in trace.suspects):
         yield (
             "Each suspect was also weighed in the light of the others: what their fingerprints "
             "explain of the leak is set aside, so that a modest match can stand out."

@@ -15,6 +15,7 @@ from tardos_opt.simulation.arena import Arena, Codes, Scored
 from tardos_opt.simulation.attacks import ATTACKS
 
 _BALANCE_STEPS = 300
+_LEAD = 0.5  # the highest scorer holds a symbol more often than the average member does
 
 
 class QaryCodes(Codes):
@@ -101,7 +102,7 @@ class QaryArena(Arena):
             "interleave": 0 * sizes,
             "majority": -sizes,
             "minority": sizes,
-            "worst": self._other + sizes / self.c * self._gain,
+            "worst": self._other + np.maximum(sizes / self.c, _LEAD) * self._gain,
         }
         if attack in costs:
             ranks = np.unique(costs[attack], return_inverse=True)[1]

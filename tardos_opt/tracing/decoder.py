@@ -4,6 +4,7 @@ docs/proofs.md, "Scores learned from the others", says why the evidence stays ce
 that it needs is in `Shortlist.without` and `Decoder.scoring_for`.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -22,7 +23,7 @@ _LEADERS, _LEAST_LEADERS = 700, 8  # under each first score
 _MOST_NUMBERS = 2**22  # in the rows of those leaders
 _MOST_EXAMINED = 32
 _ALIKE = 0.97  # a correlation above which a second score gains less than its share costs
-_PROMISING = 0.4  # of the log of the level: a lower score is not examined
+_NEAR = 1.5  # deviations below what a normal score would need: a lower one is not examined
 
 
 def leaders_needed(view: View) -> int:
@@ -104,10 +105,9 @@ class Decoder:
             rows = self._read(candidates)
         else:
             rows = self._rows
-        scores, bar = (
-            scoring.base + rows @ scoring.gain,
-            -_PROMISING * np.log(max(level, 1e-300)) - 2,
-        )
+        (mean, deviation, _), log_odds = scoring.spread, -math.log(max(level, 1e-300))
+        bar = min(log_odds / 2, mean + deviation * (math.sqrt(2 * log_odds) - _NEAR))
+        scores = scoring.base + rows @ scoring.gain
         promising = [candidates[i] for i in np.argsort(-scores, kind="stable") if scores[i] > bar]
         members = sorted(users[i] for i in overall.members)
         examined = list(dict.fromkeys([*members, *promising, *near]))[:_MOST_EXAMINED]

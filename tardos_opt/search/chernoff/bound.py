@@ -1,4 +1,4 @@
-"""The moment generating functions M and N of docs/guarantees.md, in floats.
+"""The moment generating functions M and N of docs/proofs.md, in floats.
 
 Both lie within about 1/c^2 of 1, so their excess over 1 is summed. Logarithms take over where
 that would overflow or cancel.

@@ -115,6 +115,8 @@ def to_integers(draft: Draft) -> tuple[Permuted, Match, float]:
         )
         shares = _shares(p)
         p = np.array(shares) / sum(shares)
+        for share in set(shares):  # symbols of one chance get one score
+            r[np.equal(shares, share)] = r[np.equal(shares, share)].mean()
         rows.append((shares, np.log(r / p), np.log((1 - r) / (1 - p))))
     p, *scores = zip(*rows, strict=True)
     scale = _LARGEST_SCORE / float(np.abs(scores).max())

@@ -1,0 +1,140 @@
+"""Clips from unknown places, repeats and pooled leaks; and planning for them."""
+
+import json
+import math
+import shlex
+from pathlib import Path
+
+import numpy as np
+import pytest
+from common import DATA, recipe, said
+from scipy.stats import binom, norm
+from test_layouts import LAYOUTS, line
+from verdicts import CLIPS, count_errors
+
+import tardos_opt
+from tardos_opt import Code, InputError, check, simulate, trace
+from tardos_opt.codes.keystream import Keystream, Places
+
+BIASED = Code(recipe(5, 1e-6, 0.1), bytes(32))
+FAIR = Code(recipe(2, 1e-6, 0.1), bytes(32))
+
+
+def test_the_samples(cli):
+    found = json.loads(cli(line("fair-leak-unknown-start.txt", "--start auto")).out)
+    assert (found["accused"], found["start"]) == (["u3"], 37)
+    found = json.loads(cli(line("leak-wraps.txt", "--start auto --repeats")).out)
+    assert (found["accused"], found["start"]) == (["u3"], 70)
+    parts = [f"fair-leak-part{i}.txt" for i in (1, 2, 3)]
+    assert [cli(line(part)).status for part in parts] == [1, 1, 1]
+    pooled = cli(line(parts[0]), *(LAYOUTS / part for part in parts[1:]))
+    assert json.loads(pooled.out)["accused"] == ["u3"]
+
+
+@pytest.mark.parametrize("decoder", ["learned", "fixed"])
+@pytest.mark.parametrize(("code", "size"), [(BIASED, 150), (FAIR, 60)], ids=["biased", "fair"])
+def test_the_price_of_an_unknown_start(code, size, decoder):
+    clip, starts = code.codeword(7)[41 : 41 + size], code.recipe.m - size + 1
+    known, found = (trace(clip, code, users=50, start=s, decoder=decoder) for s in (41, "auto"))
+    assert (found.accused, found.start, found.keeps_promise) == ((7,), 41, False)
+    price = found.suspects[0].evidence / known.suspects[0].evidence
+    assert 1 < price < 4 if code is BIASED else price == pytest.approx(starts, rel=0.02)
+
+
+@pytest.mark.parametrize("decoder", ["learned", "fixed"])
+def test_soft_scraps_that_wrap_and_repeat_are_pooled(decoder):
+    rng, m = np.random.default_rng(0), FAIR.recipe.m
+    film = np.tile(2.0 * FAIR.codeword(7) - 1, 5)
+    scraps = [film[s : s + n] + rng.normal(0, 0.8, n) for s, n in ((100, 2 * m + 9), (30, 90))]
+    given = {"users": 50, "soft": "signed", "repeats": True, "decoder": decoder}
+    for start in ("auto", [100, "auto"], [100, 30]):
+        found = trace(scraps[0], FAIR, pool=scraps[1:], start=start, **given)
+        assert (found.accused, found.starts, found.readable) == ((7,), (100, 30), m)
+    total = np.bincount(np.r_[100 : 2 * m + 109, 30:120] % m, np.concatenate(scraps))
+    summed = trace(total, FAIR, users=50, soft="signed", decoder=decoder)
+    assert found.suspects[0].score == pytest.approx(summed.suspects[0].score)
+    with pytest.raises(InputError, match="--repeats"):
+        trace(scraps[0], FAIR, users=50, soft="signed")
+
+
+@pytest.mark.parametrize("kind", CLIPS)
+def test_counted_errors_stay_below_eta(kind):
+    lax = recipe(2, users=20, eta=0.3, eps2=0.2, flip_rate=0.05)
+    assert binom.sf(count_errors(lax, kind, 25)[0] - 1, 25, 0.3) > 0.01
+
+
+@pytest.mark.parametrize(
+    ("leak", "start", "advice"),
+    [
+        (BIASED.codeword(7)[41:241], 40, "from position 41"),
+        (1 - BIASED.codeword(7)[41:241], 41, "Inverted bits: swap"),
+        (Code(BIASED.recipe, bytes(16)).codeword(7), None, "The wrong key"),
+        (BIASED.codeword(7)[:9], 0, "A longer clip"),
+    ],
+    ids=range(4),
+)
+def test_what_to_try_follows_from_the_leak(leak, start, advice):
+    found = trace(leak, BIASED, users=50, start=start)
+    assert (found.accused, advice in " ".join(found.advice)) == ((), True)
+    assert advice in said(found)
+
+
+@pytest.mark.parametrize("word", ["<u4", "<u8"])
+def test_any_places_of_a_stream_are_those_of_the_whole(word):
+    stream, users = Keystream(bytes(16), "x"), [3, "name", 2**64 - 1]
+    whole = stream.of_users(users, Places(np.arange(5000), word))
+    for places in (np.arange(7, 300), np.r_[1:9, 4001:4030], np.arange(3, 5000, 7), np.arange(0)):
+        assert np.array_equal(stream.of_users(users, Places(places, word)), whole[:, places])
+
+
+def test_clips_are_simulated_with_the_real_tracer(cli):
+    """One exact copy of fair bits convicts once 2^-size is within the level."""
+    fair = {"score": "symmetric", "t": 0.5, "colluders": 1, "users": 100, "eta": 1e-3}
+    for decoder in ("learned", "fixed"):
+        short, enough = simulate(leaked=[16, 19], trials=4, decoder=decoder, **fair)
+        assert (short.catch_rate, enough.catch_rate, enough.colluders_caught) == (0, 1, 1)
+    ask = f"simulate {DATA / 'format1' / 'designed.json'} --leaked 10,400 --colluders 2 --trials 2"
+    assert [row["catch_rate"] for row in json.loads(cli(ask, "--json").out)] == [0, 1]
+    assert "An estimate" in cli(ask, "--plot", "c.png").out
+    assert Path("c.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_least_length_of_a_scheme():
+    scheme = {
+        "score": "symmetric",
+        "t": 0.1,
+        "c0": 1,
+        "users": 1000,
+        "eta": 1e-6,
+        "flip_rate": 0.02,
+    }
+    found = check(eps2=0.1, **scheme)
+    assert (found.m, found.verdict, found.recipe.m) == (79, "proven", 79)
+    assert check(m=78, **scheme).bounds.eps2 > 0.1
+    with pytest.raises(InputError, match="both targets"):
+        check(**scheme)
+
+
+def test_sigmas_are_audited_beside_the_gaussian_figure(cli):
+    ask = "check --sigmas 5 --leaked 50,400 --t 0.5 --c0 1"
+    for size, row in zip((50, 400), json.loads(cli(ask, "--json").out), strict=True):
+        truth = binom.sf((size + 5 * math.sqrt(size)) // 2, size, 0.5)
+        assert truth <= row["bounds"]["eps1"] <= 1.5 * truth
+        assert (row["m"], row["gaussian"]) == (size, pytest.approx(norm.sf(5)))
+    assert "without regard to their biases" in said(cli(ask).out)
+    assert cli(f"{ask} --Z 3").status == 2
+
+
+def test_spare_bits_come_with_commands_that_spend_them(cli):
+    text = cli("fit --m 300 --users 400 --eta 1e-3 --eps2 10% --flip-rate 2%").out
+    commands = text.replace("\\\n", "").split("tardos-opt ")[1:]
+    assert ("uses 137 of the 300" in text, len(commands)) == (True, 3)
+    for command in commands:
+        spent = json.loads(cli("", *shlex.split(command.split("\n")[0]), "--json").out)
+        assert 290 <= spent["m"] <= 300
+
+
+def test_fit_keeps_what_the_certifier_proves_when_the_floats_promise_more():
+    found = tardos_opt.fit(840, c0=3, users=5000, eta=0.01)
+    assert (found.m, found.guarantee, found.eps2 <= 1.167e-19) == (840, "certified", True)
+    assert check(found.replace(proof={})).proven

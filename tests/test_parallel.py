@@ -1,0 +1,79 @@
+"""Work in several processes gives the same results, and leaves none behind."""
+
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from common import DATA, recipe
+
+import tardos_opt
+from tardos_opt import parallel
+
+SLEEPING = """
+import os, time
+from tardos_opt import parallel
+
+def work(item):
+    print(os.getpid(), flush=True)
+    time.sleep(0.01 if item < 2 else 600)
+
+parallel._WORTH_IT = parallel._SAMPLE = 0.001
+try:
+    list(parallel.spread(work, range(9), 9, 2))
+except KeyboardInterrupt:
+    raise SystemExit(130)
+"""
+
+
+def test_any_number_of_jobs_gives_the_same(monkeypatch):
+    made, spread = recipe(2, users=40_000, eta=1e-3, eps2=0.1), []
+    code, inner = tardos_opt.Code(made, bytes(32)), parallel._in_processes
+    monkeypatch.setattr(parallel, "_WORTH_IT", 0)
+    monkeypatch.setattr(parallel, "_in_processes", lambda *given: spread.append(1) or inner(*given))
+    jobs = [
+        lambda **n: tardos_opt.trace(
+            code.codeword(39_999)[9:99], code, users=4e4, start="auto", **n
+        ),
+        lambda **n: tardos_opt.table(c0=[10, 20], R=[0.1, 0.2], **n),
+        lambda **n: tardos_opt.batch(DATA / "queries.csv", **n),
+        lambda **n: tardos_opt.simulate(made.replace(m=500_000), "erase", trials=6, **n),
+        lambda **n: tardos_opt.simulate(made, users=9, leaked=40, trials=4, **n),
+        lambda **n: (
+            tardos_opt.plot("lengths", c0=[2, 3, 4], method="paper", **n)
+            .axes[0]
+            .lines[0]
+            .get_ydata()
+            .tolist()
+        ),
+    ]
+    for job in jobs:
+        spread.clear()
+        alone = job()
+        assert not spread
+        assert job(jobs=2) == alone
+        assert spread
+
+
+def test_a_small_job_starts_no_process(monkeypatch):
+    monkeypatch.delattr(parallel, "_in_processes")
+    assert list(parallel.spread(abs, range(-3, 0), 3, 8)) == [3, 2, 1]
+
+
+@pytest.mark.skipif(not Path("/proc/self").exists(), reason="looks for processes in /proc")
+def test_ctrl_c_leaves_no_worker():
+    with subprocess.Popen(
+        [sys.executable, "-c", SLEEPING],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as child:
+        workers = set()
+        while len(workers) < 2:
+            workers |= {int(child.stdout.readline())} - {child.pid}
+        os.killpg(child.pid, signal.SIGINT)
+        assert (child.communicate()[1], child.returncode) == (b"", 130)
+    assert not [pid for pid in workers if Path(f"/proc/{pid}").exists()]
