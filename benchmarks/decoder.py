@@ -131,5 +131,5 @@ def robustness(trials: int) -> Iterator[list[str]]:
 if __name__ == "__main__":
     tables = {"reference": reference, "robustness": robustness}
     for name in sys.argv[1:2] or tables:
-        headers, *rows = tables[name](int(sys.argv[2]) if sys.argv[2:] else 100)
+        headers, *rows = tables[name](int(sys.argv[2]) if sys.argv[2:] else 50)
         print(render(headers, rows, "markdown"), end="\n\n")

@@ -5,7 +5,7 @@ How long must a code be, for 1,000 recipients of whom 3 may mix their copies? An
     >>> import tardos_opt
     >>> recipe = tardos_opt.length(c0=3, users=1000, eta=1e-3, eps2=0.1)
     >>> recipe.m, recipe.guarantee
-    (346, 'certified')
+    (349, 'certified')
     >>> code = tardos_opt.Code(recipe, key=bytes(32))  # in earnest: tardos_opt.keygen
     >>> leak = code.codeword("Acme Ltd")
     >>> tardos_opt.trace(leak, code, names=["Acme Ltd", "Bolt Media"]).accused

@@ -40,17 +40,35 @@ def _deaf_children() -> Iterator[None]:
         signal.signal(signal.SIGINT, handler)
 
 
+@contextmanager
+def _quiet_kill() -> Iterator[None]:
+    """After killing the workers, joblib's manager thread may trip over work that it dropped."""
+    usual = threading.excepthook
+
+    def hook(fault: threading.ExceptHookArgs) -> None:
+        of_manager = fault.thread is not None and fault.thread.name == "ExecutorManagerThread"
+        if not (of_manager and fault.exc_type is KeyError):
+            usual(fault)
+
+    threading.excepthook = hook
+    try:
+        yield
+    finally:
+        threading.excepthook = usual
+
+
 def _in_processes(work: Callable[[T], R], items: Iterable[T], jobs: int) -> Iterator[R]:
     from joblib import Parallel, delayed
 
-    pool = Parallel(jobs, "loky", "generator", max_nbytes=None, pre_dispatch="3 * n_jobs")
-    with _deaf_children():
-        results = pool(map(delayed(work), items))
-    try:
-        yield from results
-    finally:  # on an interrupt or an error, this kills the workers
-        with warnings.catch_warnings(action="ignore"):
-            results.close()
+    pool = Parallel(jobs, "loky", "generator", max_nbytes=None)
+    with _quiet_kill():
+        with _deaf_children():
+            results = pool(map(delayed(work), items))
+        try:
+            yield from results
+        finally:  # on an interrupt or an error, this kills the workers
+            with warnings.catch_warnings(action="ignore"):
+                results.close()
 
 
 def spread(work: Callable[[T], R], items: Iterable[T], count: int, jobs: int) -> Iterator[R]:

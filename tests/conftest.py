@@ -18,6 +18,12 @@ class Ran:
 
 
 @pytest.fixture
+def one_runner_up(monkeypatch):
+    """Weighing those who are not accused takes much of a small trace's time."""
+    monkeypatch.setattr("tardos_opt.tracing.tracer.RUNNERS_UP", 1)
+
+
+@pytest.fixture
 def cli(capsys, tmp_path, monkeypatch):
     """Run a command line in an empty folder."""
     monkeypatch.chdir(tmp_path)

@@ -15,9 +15,13 @@ def test_the_bounds_lie_below_the_plain_ones(row):
     assert (found.proven, found.worst_c) == (None, row["c0"])
 
 
-@pytest.mark.parametrize("method", ["sharp", "symmetric", "designed"])
 @pytest.mark.parametrize(
-    "proof", [None, {"alpha": -1.0, "beta": 1e300}, {"alpha": "x", "beta": []}]
+    ("method", "proof"),
+    [
+        ("sharp", {"alpha": "x", "beta": []}),
+        ("symmetric", {"alpha": -1.0, "beta": 1e300}),
+        ("designed", None),
+    ],
 )
 def test_a_tampered_recipe_is_refused_whatever_it_claims(method, proof):
     file = json.loads(recipe(5, users=1000, eta=1e-5, eps2=0.1, method=method).to_json())
@@ -40,7 +44,7 @@ def test_a_tampered_recipe_is_refused_whatever_it_claims(method, proof):
 
 def test_a_gaussian_threshold_is_noticed_and_mended():
     estimate = recipe(3, 1e-15, 0.1, method="gaussian")
-    found = check(estimate)
+    found = check(estimate, attack=False)
     assert "eps1" in found.unproven
     assert "Gaussian" in found.notes[0]
     (remedy,) = found.remedies

@@ -197,7 +197,9 @@ def test_an_interrupted_write_keeps_the_old_file(cli, monkeypatch):
 
 @pytest.mark.parametrize("name", PLOTS)
 def test_figures_have_data_and_labels(name, tmp_path):
-    (axes,) = tardos_opt.plot(name, tmp_path / "f.png").axes
+    (axes,) = tardos_opt.plot(
+        name, tmp_path / "f.png", c0=[2, 3] if name == "lengths" else None
+    ).axes
     assert all([axes.get_xlabel(), axes.get_ylabel(), len(axes.lines) >= 2])
     assert (tmp_path / "f.png").read_bytes().startswith(b"\x89PNG")
 

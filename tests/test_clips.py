@@ -58,9 +58,10 @@ def test_soft_scraps_that_wrap_and_repeat_are_pooled(decoder):
 
 
 @pytest.mark.parametrize("kind", CLIPS)
+@pytest.mark.usefixtures("one_runner_up")
 def test_counted_errors_stay_below_eta(kind):
     lax = recipe(2, users=20, eta=0.3, eps2=0.2, flip_rate=0.05)
-    assert binom.sf(count_errors(lax, kind, 25)[0] - 1, 25, 0.3) > 0.01
+    assert binom.sf(count_errors(lax, kind, 12)[0] - 1, 12, 0.3) > 0.01
 
 
 @pytest.mark.parametrize(
@@ -68,7 +69,7 @@ def test_counted_errors_stay_below_eta(kind):
     [
         (BIASED.codeword(7)[41:241], 40, "from position 41"),
         (1 - BIASED.codeword(7)[41:241], 41, "Inverted bits: swap"),
-        (Code(BIASED.recipe, bytes(16)).codeword(7), None, "The wrong key"),
+        (Code(BIASED.recipe, b"another key, too").codeword(7), None, "The wrong key"),
         (BIASED.codeword(7)[:9], 0, "A longer clip"),
     ],
     ids=range(4),

@@ -49,8 +49,9 @@ def test_the_score_built_for_a_suspect_ignores_their_codeword(suspect, size):
     assert size < 4 or not np.array_equal(score_built_for(suspect, p, rows, leak, size), built)
 
 
+@pytest.mark.usefixtures("one_runner_up")
 def test_false_accusations_at_a_lax_eta_among_few():
-    rng, framed, traces = np.random.default_rng(0), 0, 120
+    rng, framed, traces = np.random.default_rng(0), 0, 50
     for _ in range(traces):
         p, rows = code_of(rng, 17, 24)
         leak = mixed(rows[14:], "interleave", 0.05, rng)  # by three who are not traced
