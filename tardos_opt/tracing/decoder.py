@@ -1,6 +1,6 @@
 """The learned decoder: each suspect's score is built from the leak and the others' codewords.
 
-docs/proofs.md, "Scores learned from the others", says why the evidence stays certified. All
+docs/proofs.md, "Shares", says why the evidence stays certified. All
 that it needs is in `Shortlist.without` and `Decoder.scoring_for`.
 """
 
