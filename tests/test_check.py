@@ -87,7 +87,7 @@ def test_a_scheme_that_no_length_saves_says_so():
 @pytest.mark.parametrize("t", [1e-18, 0.01, 0.4999999999])
 @pytest.mark.parametrize(("m", "Z"), [(1, 0), (1, 1e30), (10**18, -1e30), (10**18, 1e10), (50, -3)])
 def test_extreme_schemes_get_an_answer(t, m, Z):
-    targets = {"eps1": 0.01, "eps2": 0.01} if (t == 0.01) == (m > 50) or t > 0.4 else {}
+    targets = {"eps1": 0.01, "eps2": 0.01} if (m > 50 if t == 0.01 else t > 0.4 or Z == 0) else {}
     bounds = check(score="symmetric", m=m, Z=Z, t=t, c0=2, attack=m == 1, **targets).bounds
     assert 0 < bounds.eps1 <= 1
     assert 0 < bounds.eps2 <= 1

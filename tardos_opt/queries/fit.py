@@ -53,8 +53,6 @@ def _as_certified(
     """The most of an error rate that the plan's scheme proves, at the other rate's edge."""
     if not method.tight or axis.name not in ("eps1", "eps2", "eta", "users"):
         return None
-    if plan.length < m - 1:  # lengths jump here, so a neighbour's scheme may prove more
-        return None
     found = edge(plan.scheme, m, need(axis.least), "eps1" if axis.name == "eps2" else "eps2")
     if found is None:
         return None
