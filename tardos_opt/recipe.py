@@ -23,6 +23,7 @@ from tardos_opt.scheme import (
     Scheme,
     Score,
     beta_biases,
+    symbol_count,
 )
 
 if TYPE_CHECKING:
@@ -149,7 +150,7 @@ class Recipe(Struct, Result, frozen=True, kw_only=True, weakref=True):
 
     @property
     def scheme(self) -> Scheme:
-        """The biases and the score together."""
+        """The biases and the score together. It checks every table, so keep it out of loops."""
         return Scheme(self.bias, self.score, self.joint)
 
     @property
@@ -162,7 +163,7 @@ class Recipe(Struct, Result, frozen=True, kw_only=True, weakref=True):
     @property
     def q(self) -> int:
         """How many symbols a position can hold."""
-        return self.scheme.q
+        return symbol_count(self.bias)
 
     @property
     def t(self) -> float | None:

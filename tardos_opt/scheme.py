@@ -236,6 +236,11 @@ def beta_biases(shape: float, t: float, clipped: bool) -> Bias:
     return Arcsine(t) if shape == 0.5 and not clipped else Beta(shape, t, clipped)
 
 
+def symbol_count(bias: Bias) -> int:
+    """q: how many symbols a position with such biases can hold."""
+    return bias.q if isinstance(bias, Permuted) else 2
+
+
 @dataclass(frozen=True)
 class Scheme:
     """How biases are drawn, and how a user is scored."""
@@ -247,7 +252,7 @@ class Scheme:
     @property
     def q(self) -> int:
         """How many symbols a position can hold."""
-        return self.bias.q if isinstance(self.bias, Permuted) else 2
+        return symbol_count(self.bias)
 
     @property
     def has_formula(self) -> bool:
