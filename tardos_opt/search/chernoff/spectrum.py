@@ -26,6 +26,19 @@ def coalition_options(c: int, noise: Noise) -> Array:
     return mix
 
 
+def _power_sums(mass: Array, step: Array, count: int) -> Array:
+    """For j = 1..count along a new last axis, the sum of mass * step^j over the old one.
+
+    As in the certifier's `binomial_sums`, these are the entries of one product of matrices.
+    """
+    side = math.isqrt(count) + 1
+    small = np.cumprod(np.repeat(step[..., None], side, axis=-1), axis=-1)
+    large = np.repeat(small[..., -1:], side, axis=-1)
+    large[..., 0] = mass
+    sums = np.cumprod(large, axis=-1).swapaxes(-1, -2) @ small
+    return np.asarray(sums.reshape(*mass.shape[:-1], side * side)[..., :count])
+
+
 @dataclass(frozen=True)
 class Spectrum:
     """F(z) = the sum over groups g of the largest |sum over y, i of mix * mass * e^(z value)|.
@@ -69,12 +82,10 @@ class Spectrum:
         F = max(float(a.max(axis=0).sum()), 1e-300)
 
         def summed(xi: Array) -> Array:
-            step = np.exp(1j * xi[0] * value)
-            rows = np.empty((len(xi), *raw.shape[1:]), complex)
-            rows[:] = blank
-            phases = np.cumprod(np.broadcast_to(step, (len(xi), *step.shape)), axis=0)
-            rows[:, scoring] = np.einsum("jygi,ygi->jyg", phases, mass)
-            moduli = np.abs(self._mixed(rows)).max(axis=1).sum(axis=1)
+            rows = np.empty((*raw.shape[1:], len(xi)), complex)
+            rows[~scoring] = blank[:, None]
+            rows[scoring] = _power_sums(mass, np.exp(1j * xi[0] * value), len(xi))
+            moduli = np.abs(self._mixed(rows)).max(axis=0).sum(axis=0)
             return np.asarray(np.log(np.maximum(moduli / F, 1e-300)))
 
         def expanded(xi: Array) -> Array:
@@ -105,7 +116,7 @@ class Spectrum:
         return spread, fall
 
     def _mixed(self, rows: Array) -> Array:
-        """Values by [node, y, g] as values by [node, option, g]."""
+        """Values by [y, g, node] as values by [option, g, node]."""
         if len(self.mix) == 3 and (self.mix == np.eye(3)[..., None]).all():
             return rows
-        return np.asarray(np.einsum("oyg,jyg->jog", self.mix, rows))
+        return np.asarray(self.mix.transpose(2, 0, 1) @ rows.swapaxes(0, 1)).swapaxes(0, 1)

@@ -101,11 +101,13 @@ class Model:
 
         log_weight, log_open = _log_sum(logs), _log_sum(opened)
         ratios, shares = np.zeros((2, *counts.shape)), np.exp(opened - log_open)
-        for i, j in zip(*np.nonzero(shares > _NEGLIGIBLE), strict=True):
-            channel = channels[i, :, j]
-            with_member = self._law(known + 1)[first + i] @ channel
-            either = np.array([with_member[: -self._bins], with_member[self._bins :]])
-            ratios += shares[i, j] * either / (law[i] @ channel)
+        weighty = shares > _NEGLIGIBLE
+        for i in np.flatnonzero(weighty.any(axis=1)):
+            likely = channels[i].swapaxes(0, 1)[weighty[i]]  # by [channel, x, outcome]
+            with_member = self._law(known + 1)[first + i] @ likely
+            weights = shares[i, weighty[i], None, None] / (law[i] @ likely)
+            ratios[0] += (weights * with_member[:, : -self._bins]).sum(axis=0)
+            ratios[1] += (weights * with_member[:, self._bins :]).sum(axis=0)
         posterior = np.r_[np.zeros(first), np.exp(logs - log_weight).sum(axis=1)]
         return Fit(log_weight, log_open, posterior, ratios.reshape(2, -1))
 
