@@ -60,7 +60,7 @@ def _quiet_kill() -> Iterator[None]:
 def _in_processes(work: Callable[[T], R], items: Iterable[T], jobs: int) -> Iterator[R]:
     from joblib import Parallel, delayed
 
-    pool = Parallel(jobs, "loky", "generator", max_nbytes=None)
+    pool = Parallel(jobs, "loky", "generator", batch_size=1, max_nbytes=None)
     with _quiet_kill():
         with _deaf_children():
             results = pool(map(delayed(work), items))

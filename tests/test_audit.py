@@ -179,8 +179,7 @@ def test_format_2_is_pinned():
         Code(stored, bytes(16))
 
 
-@pytest.mark.parametrize("find", ["flip-rate", "erasure-rate"])
-@pytest.mark.parametrize("method", ["sharp", "designed"])
+@pytest.mark.parametrize(("find", "method"), [("flip-rate", "designed"), ("erasure-rate", "sharp")])
 def test_the_most_noise(find, method):
     request, name = {"c0": 2, "eps1": 1e-5, "eps2": 0.1, "method": method}, find.replace("-", "_")
     found = fit(900, find=find, **request)

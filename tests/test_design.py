@@ -73,5 +73,6 @@ def test_neighbouring_requests_give_neighbouring_lengths():
     assert np.abs(np.diff(lengths, 2)).max() <= 2
 
 
+@pytest.mark.afresh
 def test_the_same_request_gives_the_same_recipe():
     assert tardos_opt.length(7, 1e-8, 0.2) == tardos_opt.length(7, 1e-8, 0.2)

@@ -13,10 +13,15 @@ from tardos_opt.requirement import Requirement
 from tardos_opt.rounding import exact
 
 
-@pytest.mark.parametrize("row", reference("lengths"), ids=lambda row: f"c0={row['c0']:g}")
+@pytest.mark.parametrize(
+    ("row", "tight"),
+    list(zip(reference("lengths"), reference("tight_lengths"), strict=True)),
+    ids=lambda row: f"c0={row['c0']:g}",
+)
 @pytest.mark.parametrize("method", ["paper", "sharp", "symmetric", "designed"])
-def test_reference_lengths_are_met(row, method):
+def test_reference_lengths_are_met(row, tight, method):
     request = {name: row[name] for name in REQUEST}
+    assert request == {name: tight[name] for name in REQUEST}
     if row[method] is None:
         with pytest.raises(tardos_opt.UnmetError, match="does not cover noise"):
             recipe(**request, method=method)
@@ -26,9 +31,13 @@ def test_reference_lengths_are_met(row, method):
     assert 0.995 * row[method] <= math.ceil(plain) <= row[method]
     assert found.m == row[method] if method == "paper" else found.m < row[method]
     assert found.guarantee == "certified"
+    if method != "paper":
+        # Far below the reference would be suspect. It does not steady the unreadable row, though.
+        least = 0.95 if method == "designed" and row["erasure_rate"] else 0.98
+        assert least * tight[method] <= found.m <= 1.01 * tight[method]
 
 
-@pytest.mark.parametrize("seed", range(18))
+@pytest.mark.parametrize("seed", range(15))  # each part of a request with each method
 def test_methods_are_ordered_and_asking_more_never_costs_less(seed):
     request = random_request(seed)
     name = REQUEST[seed // 3 % 5]
@@ -93,7 +102,7 @@ def test_a_plan_that_falls_short_is_lengthened_or_refused():
     short = Plan(tight.scheme, tight.length - 3, tight.thresholds, {}, tight.rates)
     assert tight.length - 2 < first_proven(short, need).m <= math.ceil(tight.length)
     with pytest.raises(tardos_opt.UnmetError):
-        first_proven(Plan(plan.scheme, 100, Window(1, 0, -1, 1), {}), need)
+        first_proven(Plan(plan.scheme, 100, Window(1, 0, -1, 1), {}), need, tight=False)
 
 
 @pytest.mark.parametrize(

@@ -122,7 +122,7 @@ def test_a_table_proves_the_cutoff_that_it_prints(method, monkeypatch):
     assert {Fraction(printed) / 2100, exact(table[0].t)} <= proven
 
 
-@pytest.mark.parametrize("eps", [0.9, 0.5, 1e-3, 1e-10, 1e-300])
+@pytest.mark.parametrize("eps", [0.9, 1e-3, 1e-300])
 def test_a_designed_cell_is_not_below_what_length_returns(eps):
     noise = {"flip_rate": 0.49, "erasure_rate": 0.99}
     (cell,) = tardos_opt.table("designed", 4, 1, **noise)

@@ -8,7 +8,7 @@ import mpmath as mp
 import numpy as np
 import oracle
 import pytest
-from common import REQUEST, random_request, recipe, reference
+from common import random_request, recipe
 from enumeration import exact_errors, random_table
 from flint import arb, ctx
 from scipy.stats import binom
@@ -31,15 +31,6 @@ TIGHT = ["sharp", "symmetric", "designed"]
 def proven(code, **changes):
     code = code.replace(**changes)
     return not prove(code.scheme, code.m, code.Z, code.requirement).unproven(code.requirement)
-
-
-@pytest.mark.parametrize("row", reference("tight_lengths"), ids=lambda row: f"c0={row['c0']:g}")
-@pytest.mark.parametrize("method", TIGHT)
-def test_reference_lengths_are_met(row, method):
-    found = recipe(**{name: row[name] for name in REQUEST}, method=method)
-    # Far below the reference would be suspect. It does not steady the unreadable row, though.
-    least = 0.95 if method == "designed" and row["erasure_rate"] else 0.98
-    assert least * row[method] <= found.m <= 1.01 * row[method]
 
 
 @pytest.mark.parametrize(("c0", "flip_rate"), [(3, 0), (3, 0.05), (6, 0)])
