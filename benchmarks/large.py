@@ -67,6 +67,7 @@ def cores() -> str:
         "batch, 100 rows": "batch sheet.csv",
         "table, designed": "table --method designed",
         "plot lengths": "plot lengths --out lengths.png",
+        "plot lengths, with erasures": "plot lengths --erasure-rate 0.2 --out lengths.png",
         "simulate, 10,000 trials": "simulate recipe.json --attack worst --trials 10000",
     }.items():
         one, two = (_run(line, jobs)[0] for jobs in (1, 2))

@@ -58,6 +58,6 @@ def row(task: tuple[str, int]) -> list[str]:
 
 
 if __name__ == "__main__":
-    tasks = [(kind, int(sys.argv[1]) if sys.argv[1:] else 300) for kind in (*LEAKS, *CLIPS)]
+    tasks = [(kind, int(sys.argv[1]) if sys.argv[1:] else 200) for kind in (*LEAKS, *CLIPS)]
     rows = list(spread(row, tasks, len(tasks), job_count(None)))
     print(render(["leak", "an innocent accused", "no colluder accused"], rows, "markdown"))

@@ -73,7 +73,7 @@ def test_a_symmetric_length_with_the_asymmetric_score_is_noticed():
 @pytest.mark.parametrize("targets", [{"eps1": 1e-6}, {"eps2": 1e-6}, {"eps1": 1e-6, "eps2": 1e-6}])
 def test_a_threshold_alone_mends_a_code_that_is_long_enough(targets):
     scheme = {"score": "symmetric", "m": 5000, "t": 0.01, "c0": 3} | targets
-    (remedy,) = check(Z=100 if "eps1" in targets else 1000, **scheme).remedies
+    (remedy,) = check(Z=100 if "eps1" in targets else 1000, attack=False, **scheme).remedies
     assert remedy.m == 5000
     assert check(Z=remedy.Z, **scheme).proven
 

@@ -60,7 +60,7 @@ def test_soft_scraps_that_wrap_and_repeat_are_pooled(decoder):
 @pytest.mark.parametrize("kind", CLIPS)
 @pytest.mark.usefixtures("one_runner_up")
 def test_counted_errors_stay_below_eta(kind):
-    lax = recipe(2, users=20, eta=0.3, eps2=0.2, flip_rate=0.05)
+    lax = recipe(2, users=8, eta=0.3, eps2=0.2, flip_rate=0.05)
     assert binom.sf(count_errors(lax, kind, 12)[0] - 1, 12, 0.3) > 0.01
 
 

@@ -53,9 +53,9 @@ def test_the_score_built_for_a_suspect_ignores_their_codeword(suspect, size):
 def test_false_accusations_at_a_lax_eta_among_few():
     rng, framed, traces = np.random.default_rng(0), 0, 50
     for _ in range(traces):
-        p, rows = code_of(rng, 17, 24)
-        leak = mixed(rows[14:], "interleave", 0.05, rng)  # by three who are not traced
-        framed += bool(trace(leak, biases=p, codewords=rows[:14], eta=0.2, soft="signed").accused)
+        p, rows = code_of(rng, 11, 24)
+        leak = mixed(rows[8:], "interleave", 0.05, rng)  # by three who are not traced
+        framed += bool(trace(leak, biases=p, codewords=rows[:8], eta=0.2, soft="signed").accused)
     assert framed > 0
     assert binom.sf(framed - 1, traces, 0.2) > 0.05
 

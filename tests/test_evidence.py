@@ -95,7 +95,7 @@ def test_both_tests_together_stay_within_the_budget_by_enumeration():
 )
 @pytest.mark.usefixtures("one_runner_up")
 def test_counted_errors_stay_below_their_bounds(kind, method):
-    code = recipe(2, users=20, eta=0.3, eps2=0.2, flip_rate=0.05, method=method)
+    code = recipe(2, users=8, eta=0.3, eps2=0.2, flip_rate=0.05, method=method)
     framed, missed = count_errors(code, kind, 20)
     assert binom.sf(framed - 1, 20, 0.3) > 0.01
     assert kind != "whole" or missed <= 0.2 * 20

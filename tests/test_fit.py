@@ -30,11 +30,9 @@ def test_the_most_users(method):
 )
 def test_the_smallest_rate(method, name, rest):
     request = {"c0": 3, "method": method, "flip_rate": 0.01} | rest
-    found = fit(4000, **request)
-    rate = getattr(found, name)
-    # Near eps2 = 1e-207, designed lengths jitter by 5 bits, which is a factor of 2 in the rate.
-    smaller = rate * (0.3 if (method, name) == ("designed", "eps2") else 0.998)
-    assert found.m <= 4000 < recipe(**request, **{name: smaller}).m
+    bits = {"sharp": 4000, "designed": 1500}[method]
+    found = fit(bits, **request)
+    assert found.m <= bits < recipe(**request, **{name: 0.998 * getattr(found, name)}).m
     assert tardos_opt.check(found).proven
 
 

@@ -1,10 +1,20 @@
 """The claim that the arcsine is the best density of the Beta family (section 3.6)."""
 
+from functools import lru_cache
 from itertools import product
 
 import numpy as np
 
+from tardos_opt.arrays import Array
 from tardos_opt.claims.finding import Ruling
+
+
+@lru_cache(maxsize=32)
+def _biases(t: float, c: int) -> tuple[Array, Array, Array]:
+    """The biases up to 1/2; and for all, the chances that c users hold only ones, or both bits."""
+    low = np.geomspace(t, 0.5, 1500)
+    p = np.r_[low, 1 - low[-2::-1]]
+    return low, p**c, 1 - p**c - (1 - p) ** c
 
 
 def family_drift(a: float, b: float, t: float, c: int) -> float:
@@ -12,13 +22,12 @@ def family_drift(a: float, b: float, t: float, c: int) -> float:
 
     The density is p^(a-1) (1-p)^(b-1) below 1/2 and its mirror image above, and g1 is Tardos's.
     """
-    low = np.geomspace(t, 0.5, 1500)
+    low, all_ones, mixed = _biases(t, c)
     density = low ** (a - 1) * (1 - low) ** (b - 1)
     half = density / (2 * np.trapezoid(density, low)) * np.sqrt(low * (1 - low))
-    p, s = np.r_[low, 1 - low[-2::-1]], np.r_[half, half[-2::-1]]  # s = p f g1
-    mixed = 1 - p**c - (1 - p) ** c
+    s = np.r_[half, half[-2::-1]]  # p f g1
     rising = np.maximum(np.diff(s), 0) @ (mixed[1:] + mixed[:-1]) / 2
-    return float(np.trapezoid(s, p**c) - s[0] * mixed[0] - rising)
+    return float(np.trapezoid(s, all_ones) - s[0] * mixed[0] - rising)
 
 
 def beta_family(a: float = 0.5, b: float = 0.5) -> Ruling:
