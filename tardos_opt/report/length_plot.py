@@ -42,7 +42,8 @@ def lengths(
     axes: Axes, needs: list[Requirement], m: int | None, methods: list[str], jobs: int
 ) -> None:
     """A line per method, and one at m. Raises UnmetError if no method serves any size."""
-    tasks = [(name, need) for need in needs for name in methods][::-1]  # the slowest first
+    # The slow methods come first, so that no process is left alone with a long task.
+    tasks = [(name, need) for name in reversed(methods) for need in needs]
     found = dict(
         zip(tasks, spread(_length, track(tasks, "lengths"), len(tasks), jobs), strict=True)
     )
