@@ -59,11 +59,11 @@ def positions(bias, score):
 
 @pytest.mark.parametrize(("q", "c"), [(3, 1), (3, 4), (4, 3), (5, 2)])
 @pytest.mark.parametrize("noise", [Noise(), Noise(0.25, 0.375)], ids=["clean", "noisy"])
-def test_both_moments_over_every_column_and_order(q, c, noise):
+@pytest.mark.parametrize("swapped", [False, True], ids=["rarest is best", "commonest is best"])
+def test_both_moments_over_every_column_and_order(q, c, noise, swapped):
     (bias, score), rate, N = tiny(random.Random(q * c), q), 0.375, 0
-    score = Match(
-        score.same, [[g + 4 * (i == 0) for i, g in enumerate(row)] for row in score.other]
-    )
+    other = [[g + 4 * (i == 0) for i, g in enumerate(row)] for row in score.other]
+    score = Match(other, score.same) if swapped else Match(score.same, other)
     every = list(positions(bias, score))
     for column in itertools.product(range(q), repeat=c):
         counts = np.bincount(column, minlength=q)

@@ -509,6 +509,15 @@ def test_the_level_beside_the_recipes_tests(code, smoothing):
     assert budget.evidence_level(0.25, found, drawn, float(2 * H)) == 0
 
 
+@pytest.mark.parametrize("radius", [0, 2**-20], ids=["a hair below", "a wide ball"])
+def test_the_level_is_never_rounded_up(radius, monkeypatch):
+    found = Certificate(TABLE.scheme, 8, 20, 1, Noise(), 0.25, 1, 1, Hint(0.25, None), None)
+    with ctx.workprec(128):
+        H = arb(0.125, radius) - 2.0**-80
+    monkeypatch.setattr(budget, "_bound_at_own_biases", lambda *_: H)
+    assert budget.evidence_level(0.25, found, [], 0) == 0.1249
+
+
 def test_the_split_of_the_budget():
     of_recipe, Budget = budget.Budget.of_recipe, budget.Budget
     assert of_recipe(1e-5, 0.01, 1) == Budget(1e-5, 1e-5)
