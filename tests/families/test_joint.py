@@ -324,3 +324,13 @@ def test_format_2_is_pinned():
     ]:
         with pytest.raises(InputError, match=message):
             Recipe.from_dict(file | change)
+
+
+@pytest.mark.slow
+def test_a_lax_request_falls_back_on_a_stricter_ones_answer(monkeypatch, recipe_for):
+    request = {"c0": 2, "users": 1000, "eta": 1e-3, "method": "joint"}
+    stricter = recipe_for(eps2=0.5, **request)
+    collapsed = property(lambda run: run.requirement.eps2 > 0.5)
+    monkeypatch.setattr("tardos_opt.search.joint.search._Run.has_collapsed", collapsed)
+    lax = tardos_opt.length(eps2=0.999999, **request)
+    assert (lax.m, lax.eps2, lax.guarantee) == (stricter.m, 0.999999, "certified")

@@ -119,6 +119,14 @@ def test_joint_serves_a_miss_rate_next_to_one(recipe_for):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize(("users", "eps2"), [(990, 0.999999), (991, 0.95), (1007, 0.999999)])
+def test_a_laxer_joint_request_is_never_longer(recipe_for, users, eps2):
+    """A descent that aims at these rates themselves can end at a bound that says nothing."""
+    request = {"c0": 2, "users": users, "eta": 1e-3, "method": "joint"}
+    assert recipe_for(eps2=eps2, **request).m <= 68
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "q", "sizes"),
     [

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -36,6 +38,7 @@ _ROUGH_STAGES = 2
 _ROUGH_ERROR = 0.035  # the later stages change a length by less than this share
 _MOVING_STAGE = (0.01, 30)
 _UNREADABLE_OFFSET = 5  # summed over the code
+_STEADY_EPS2 = 0.5  # a descent towards this rate, or a stricter one, does not collapse
 _MARGIN = 2e-3  # in the log of the false-negative bound, for hints that are rounded or found anew
 
 
@@ -135,6 +138,16 @@ class _Run:
     def _length(self) -> float:
         return self._bound.length(self._descent.point, self._log_miss)
 
+    @property
+    @np.errstate(all="ignore")
+    def has_collapsed(self) -> bool:
+        """Whether its bound hardly falls with the length.
+
+        Exponents near 0 give a bound near 1 at any length. A descent towards a rate next to 1 can
+        end there, with a short length that the rounded tables do not keep.
+        """
+        return not self._bound.length(self._descent.point, self._log_miss + 0.1) < 1.2 * self.m
+
     def _stage(self, temperature: float, steps: int) -> None:
         parameters = self._parameters
         parameters.offset = (
@@ -165,11 +178,21 @@ class _Run:
         run._stage(*_MOVING_STAGE)
         return run
 
-    def plan(self) -> Plan:
+    def _own_plan(self) -> Plan:
         space = self._parameters.space
         scheme, scale, _ = self._parameters.rounded(self._descent.free)
         hint = space.hint(self._descent.free[: space.size], scale)
         return plan_for(scheme, self.requirement, self.m, vars(hint), self._kept)
+
+    def plan(self) -> Plan:
+        """A lax request that its own design does not serve falls back on a stricter one's."""
+        if (self.requirement.eps2 or 0) <= _STEADY_EPS2:
+            return self._own_plan()
+        with suppress(UnmetError):
+            if not self.has_collapsed:
+                return self._own_plan()
+        stricter = replace(self.requirement, eps2=_STEADY_EPS2)
+        return _shortest(_runs(stricter, self._kept), len(_STAGES)).plan()
 
 
 def _runs(requirement: Requirement, kept: float) -> list[_Run]:
@@ -183,7 +206,7 @@ def _runs(requirement: Requirement, kept: float) -> list[_Run]:
 
 
 def _shortest(runs: list[_Run], stages: int) -> _Run:
-    return min((run.through(stages) for run in runs), key=lambda run: run.m)
+    return min((run.through(stages) for run in runs), key=lambda run: (run.has_collapsed, run.m))
 
 
 def solve(requirement: Requirement, tuning: Tuning) -> Plan:
