@@ -68,7 +68,10 @@ class Check(Result):
 
     @property
     def matches(self) -> int | None:
-        """For fair bits: a user is accused if at least so many of m readable bits match."""
+        """If all m bits are readable, exactly those users are accused who match at least so many.
+
+        It is None unless that is the whole rule: for biased bits, and beside a second test.
+        """
         return family_of(self.scheme).least_matches(self.m, self.Z) if self.scheme else None
 
     @property

@@ -10,11 +10,13 @@ from itertools import combinations, permutations, product
 
 from flint import arb, ctx
 
+from tardos_opt import limits
 from tardos_opt.certify.balls import PRECISION, ball, chance, largest, positive
 from tardos_opt.certify.bounds import Certificate, edges, false_positive
 from tardos_opt.certify.discrete import atoms
 from tardos_opt.certify.fourier import Hint
 from tardos_opt.certify.moments import through_noise
+from tardos_opt.errors import InputError
 from tardos_opt.requirement import Requirement
 from tardos_opt.rounding import exact
 from tardos_opt.scheme import Discrete, JointTest, Scheme, ScoreTable
@@ -29,6 +31,17 @@ Cover = tuple[Subset, ...]
 def log_ratio_bar(T: float) -> float:
     """What a log ratio in floats must exceed: the middle of the tolerance."""
     return math.log(T) + TOLERANCE / 2
+
+
+def require_within_tolerance(joint: JointTest, users: int, m: int) -> None:
+    """Raise InputError for a trace so large that its rounding could exceed the tolerance."""
+    limits.JOINT_LENGTH.check("a joint recipe's m", m)
+    if (sets := math.comb(users, joint.size)) > limits.JOINT_SETS:
+        raise InputError(
+            "users",
+            f"gives {sets:.2g} sets of {joint.size}, over the joint test's limit of "
+            f"{limits.JOINT_SETS:.2g}: trace only those who had access",
+        )
 
 
 @dataclass(frozen=True)
@@ -144,7 +157,7 @@ def _false_negative(
     T = ball(joint.T) * ball(TOLERANCE).exp()
     shares = dict(zip(range(1, c + 1), map(positive, hint.shares), strict=True))
     all_shares = sum(math.comb(c - 1, r - 1) * share for r, share in shares.items())
-    innocents = max(users - c, c)
+    innocents = max(users - c, c)  # more only loosen the bound, and keep each count of sets above 0
     spared = ball(edges(scheme, Z).spared)
 
     false_negative = arb(0)

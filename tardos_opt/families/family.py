@@ -59,7 +59,7 @@ class Family(ABC):
         """Schemes with thresholds that may beat both `reached` rates at a greater length m."""
 
     def least_matches(self, m: int, Z: float) -> int | None:
-        """If a score only counts matches: how many of m readable positions score above Z."""
+        """How many of m readable positions must match, if that count is the whole rule."""
         return None
 
     def highest_score(self, m: int) -> float:

@@ -9,23 +9,24 @@ from msgspec import structs
 from tardos_opt import limits
 from tardos_opt.certify import Certificate
 from tardos_opt.certify.bounds import edges
-from tardos_opt.certify.joint import certify_joint
+from tardos_opt.certify.joint import certify_joint, require_within_tolerance
 from tardos_opt.errors import InputError
+from tardos_opt.families.binary import Binary
 from tardos_opt.families.family import SchemeTable
-from tardos_opt.families.single import Single
 from tardos_opt.messages import counted, number
 from tardos_opt.plan import Plan
 from tardos_opt.recipe import Recipe
 from tardos_opt.requirement import Requirement
 from tardos_opt.rounding import round_up
 from tardos_opt.scheme import JointTest, Scheme
+from tardos_opt.search.chernoff.tails import Sum
 from tardos_opt.search.joint.hints import FixedTables
 from tardos_opt.search.joint.search import lowest_threshold, plan_for
 
 _MULTIPLICATIONS_PER_SECOND = 1.5e10
 
 
-class Joint(Single):
+class Joint(Binary):
     """A user is also accused if one set with them outweighs all the sets without them."""
 
     tests_sets = True
@@ -44,7 +45,7 @@ class Joint(Single):
         spared, accused = map(float, edges(self.scheme, Z))
         tables = FixedTables(self.scheme, spared, requirement.users, requirement.noise)
         hint = tables.space.hint(tables.best(m, proof), tables.unit)
-        alpha = self.innocent().least_bound(m, accused).hint
+        alpha = Sum.of_innocent(self.scheme).least_bound(m, accused).hint
         return certify_joint(self.scheme, m, Z, requirement, alpha, hint)
 
     def thresholds(self, m: int, requirement: Requirement) -> tuple[float, float] | None:
@@ -70,18 +71,8 @@ class Joint(Single):
             yield scheme, lowest_threshold(scheme, m, single_rate / factor)
             log_factor /= 3
 
-    def highest_score(self, m: int) -> float:
-        return math.inf
-
     def require_traceable(self, users: int, m: int) -> None:
-        """The test of sets must not take too long, or round too coarsely."""
-        limits.JOINT_LENGTH.check("a joint recipe's m", m)
-        if (sets := math.comb(users, self._test.size)) > limits.JOINT_SETS:
-            raise InputError(
-                "users",
-                f"gives {sets:.2g} sets of {self._test.size}, over the joint test's limit of "
-                f"{limits.JOINT_SETS:.2g}: trace only those who had access",
-            )
+        require_within_tolerance(self._test, users, m)
 
     @property
     def name(self) -> str:

@@ -1,15 +1,12 @@
 """Binary codes that score each user alone."""
 
 import math
-from collections.abc import Iterator
 
 from tardos_opt import limits
-from tardos_opt.arrays import Array
 from tardos_opt.certify import Certificate
-from tardos_opt.families.family import SchemeTable
+from tardos_opt.families.binary import Binary
 from tardos_opt.families.threshold import Thresholded
 from tardos_opt.laws import law_of
-from tardos_opt.messages import counted
 from tardos_opt.plan import Plan
 from tardos_opt.requirement import Noise, Requirement
 from tardos_opt.rounding import exact
@@ -19,7 +16,7 @@ from tardos_opt.search.chernoff.tails import Sum
 from tardos_opt.search.chernoff.tilts import Tuner
 
 
-class Single(Thresholded):
+class Single(Binary, Thresholded):
     """Any biases, under a square-root score or a table."""
 
     def innocent(self) -> Sum:
@@ -64,31 +61,3 @@ class Single(Thresholded):
             return m
         rarest = law_of(self.scheme.bias).least_chance
         return m * math.sqrt((1 - rarest) / rarest) * (1 + 1e-3)  # 1 - p may have few digits
-
-    def forced_readings(self, chances: Array, requirement: Requirement) -> tuple[Array, Array]:
-        """The marking assumption forces a bit that all the colluders hold."""
-        unanimous = chances**requirement.c0
-        kept = (1 - requirement.noise.erasure_rate) * (1 - requirement.noise.flip_rate)
-        return kept * unanimous, unanimous
-
-    @property
-    def name(self) -> str:
-        score = self.scheme.score
-        if isinstance(score, ScoreTable):
-            biases = counted(score.bias_count, "bias", "biases")
-            return f"the recipe's {biases} and score table"
-        return f"{law_of(self.scheme.bias).name}, {score.kind} score"
-
-    def tables(self) -> Iterator[SchemeTable]:
-        if columns := law_of(self.scheme.bias).table():
-            yield SchemeTable(
-                list(columns), [list(row) for row in zip(*columns.values(), strict=True)]
-            )
-        score = self.scheme.score
-        if isinstance(score, ScoreTable):
-            by_bias = zip(*score.y0, *score.y1, *score.unreadable, strict=True)
-            yield SchemeTable(
-                ["k", *(f"y={y} x={x}" for y in "01?" for x in "01")],
-                [[str(k), *map(str, row)] for k, row in enumerate(by_bias)],
-                "Scores at bias k, where y was read (? if unreadable) and the user's bit is x.",
-            )

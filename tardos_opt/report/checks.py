@@ -9,7 +9,7 @@ from tardos_opt.families.alphabets import alphabet_of
 from tardos_opt.laws import law_of
 from tardos_opt.messages import counted, number
 from tardos_opt.report.layout import command_block, labelled, prose
-from tardos_opt.report.phrases import matches, reader
+from tardos_opt.report.phrases import counting_rule, matches, reader
 from tardos_opt.scheme import Scheme
 from tardos_opt.simulation.attempts import Attempt
 
@@ -101,7 +101,7 @@ def _remedy(check: Check, remedy: Remedy) -> str:
     at = f"Z = {number(remedy.Z)}"
     least = family_of(check.scheme).least_matches(remedy.m, remedy.Z) if check.scheme else None
     if rule := matches(least, remedy.m):
-        at += f", where {rule}"
+        at += f", where {rule} if all are readable"
     return (
         f"{length} with {thresholds} proves {' and '.join(remedy.proves)} (bounds {bounds} at {at})"
     )
@@ -116,8 +116,8 @@ def _proven_facts(check: Check) -> Iterator[tuple[str, str]]:
     scheme = f"{family_of(check.scheme).name}, " if check.scheme else ""
     numbers = f"m = {check.m:,}, Z = {number(check.Z)}, c0 = {requirement.c0}"
     yield "Checked", f"{numbers}, {scheme}{reader(requirement.noise)}"
-    if rule := matches(check.matches, check.m):
-        yield "Threshold", f"if all bits are readable: accuse when {rule}"
+    if rule := counting_rule(check.matches, check.m):
+        yield "Threshold", rule
     for name, event in EVENTS.items():
         text = f"P({event}) <= {number(getattr(check.bounds, name))}"
         if target := getattr(requirement, name):

@@ -49,7 +49,10 @@ def _caption(checks: Checks) -> str:
     if checks[0].sigmas:
         caption += " Gaussian is eps1 if scores were normal: an estimate, and no bound."
     if checks[0].matches is not None:
-        caption += " A user is accused when at least so many of the bits match."
+        caption += (
+            " If all bits are readable, a user is accused when at least so many match; if any is "
+            "not, compare the score with Z."
+        )
     for check in checks:
         if not check.can_accuse:
             caption += f" At {check.m:,}, nobody can ever be accused."

@@ -35,6 +35,13 @@ def matches(least: int | None, m: int) -> str:
     return f"at least {least:,} of {m:,} bits match"
 
 
+def counting_rule(least: int | None, m: int) -> str:
+    """A threshold as a rule that counts matches, with its one condition; empty if it is none."""
+    if not (rule := matches(least, m)):
+        return ""
+    return f"if all bits are readable: accuse when {rule}; if any is not, compare the score with Z"
+
+
 def interval(low: float, high: float) -> str:
     """A range of rates, rounded outwards."""
     return f"{round_down(low, 2):g} to {round_up(high, 2):g}"

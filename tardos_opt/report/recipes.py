@@ -9,7 +9,7 @@ from tardos_opt.messages import counted, number
 from tardos_opt.paper import tardos
 from tardos_opt.recipe import Recipe
 from tardos_opt.report.layout import labelled, one_line, render
-from tardos_opt.report.phrases import GUARANTEES, matches, reader
+from tardos_opt.report.phrases import GUARANTEES, counting_rule, reader
 from tardos_opt.requirement import Requirement, log_inverse
 from tardos_opt.storage.recipes import to_fields
 
@@ -79,8 +79,8 @@ def facts(recipe: Recipe) -> Iterator[tuple[str, str]]:
     yield "Request", request_line(requirement)
     yield "Length", f"m = {length_of(recipe)}"
     yield "Threshold", f"Z = {number(recipe.Z)}; accuse a user whose score is above it"
-    if rule := matches(family.least_matches(recipe.m, recipe.Z), recipe.m):
-        yield "", f"that is, if all bits are readable: accuse when {rule}"
+    if rule := counting_rule(family.least_matches(recipe.m, recipe.Z), recipe.m):
+        yield "", f"that is, {rule}"
     yield from family.facts(recipe).items()
     yield "Scheme", family.name if recipe.scheme.has_formula else "the biases and scores below"
     B = "" if recipe.B is None else f", B = {recipe.B:.4f}"

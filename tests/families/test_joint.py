@@ -334,3 +334,14 @@ def test_a_lax_request_falls_back_on_a_stricter_ones_answer(monkeypatch, recipe_
     monkeypatch.setattr("tardos_opt.search.joint.search._Run.has_collapsed", collapsed)
     lax = tardos_opt.length(eps2=0.999999, **request)
     assert (lax.m, lax.eps2, lax.guarantee) == (stricter.m, 0.999999, "certified")
+
+
+@pytest.mark.slow
+def test_no_count_of_matches_is_given_as_a_joint_recipes_rule(recipe_for):
+    """The count alone lets two colluders escape who split their bits evenly."""
+    made = recipe_for(2, users=100, eta=1e-3, eps2=0.01, method="joint")
+    results = [made, check(made), check(made, m=made.m - 8, attack=False)]
+    results.append(check(made, leaked=[made.m], attack=False))
+    assert results[2].remedies
+    assert not [result for result in results if "match" in str(result)]
+    assert (results[1].matches, results[1].to_dict()["matches"]) == (None, None)
