@@ -13,7 +13,15 @@ _VALUED = {
     *("unreadable", "packed", "bit_order", "bias_scale", "decoder", "sigmas", "leaked", "jobs"),
     *("take", "count_from", "pick"),
 }
-_SWITCHES = {"clipped", "fill", "old_spellings", "repeats", "trust_codewords"}
+_SWITCHES = {
+    "clipped",
+    "fill",
+    "old_spellings",
+    "repeats",
+    "trust_codewords",
+    "trust_start",
+    "details",
+}
 
 _USERS_TEXT = (
     r"""(?<!\w)(?:'(?:[^'\\]|\\.)*?(?:'|\.\.\.(?!'))|"(?:[^"\\]|\\.)*?(?:"|\.\.\.(?!")))"""

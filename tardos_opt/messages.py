@@ -29,21 +29,30 @@ def number(value: float | None) -> str:
     return "" if value is None else str(value).removesuffix(".0")
 
 
-class Naming(str):
-    """A message that names recipients, with an `anonymous` form for a report that is handed on."""
+class Message(str):
+    """Text with a `public` form, for what is handed on or left on display.
 
-    anonymous: str
+    Users' files name their customers, in titles and comments too. So any other text counts as
+    private, and only the functions below can give it a public form.
+    """
 
-    def __new__(cls, text: str, anonymous: str = "") -> "Naming":
+    public: str
+
+    def __new__(cls, text: str, public: str = "") -> "Message":
         """Keep both forms."""
         message = super().__new__(cls, text)
-        message.anonymous = anonymous
+        message.public = public
         return message
 
 
-def anonymous(message: str) -> str:
-    """A message without the names of recipients."""
-    return message.anonymous if isinstance(message, Naming) else message
+def public(text: str) -> Message:
+    """Mark our own words, which quote nothing from a user's files."""
+    return Message(text, text)
+
+
+def public_form(text: str, withheld: str = "") -> str:
+    """What may be shown of a text to anyone; `withheld` if nothing may."""
+    return (text.public if isinstance(text, Message) else "") or withheld
 
 
 def some_of(entries: Iterable[str], count: int, most: int = 5) -> str:
@@ -52,10 +61,10 @@ def some_of(entries: Iterable[str], count: int, most: int = 5) -> str:
     return f"{shown} and {count - most:,} more" if count > most else shown
 
 
-def concatenated(parts: Iterable[str], between: str = "") -> Naming:
-    """Messages one after another, in both forms. Empty ones are left out."""
+def concatenated(parts: Iterable[str], between: str = "") -> Message:
+    """Texts one after another. Empty ones are left out, and private ones of the public form."""
     parts = list(filter(None, parts))
-    return Naming(between.join(parts), between.join(map(anonymous, parts)))
+    return Message(between.join(parts), between.join(filter(None, map(public_form, parts))))
 
 
 def escaped(text: str) -> str:

@@ -29,6 +29,11 @@ class Noise:
     def __bool__(self) -> bool:
         return bool(self.flip_rate or self.erasure_rate)
 
+    @property
+    def least_kept(self) -> float:
+        """The least share of the symbols that are read as they were written."""
+        return (1 - self.erasure_rate) * (1 - self.flip_rate)
+
     def corners(self) -> list[tuple[float, float]]:
         """The extreme pairs (flip, erasure). The worst reader is one of them."""
         return sorted({(f, e) for f in (0.0, self.flip_rate) for e in (0.0, self.erasure_rate)})

@@ -39,10 +39,24 @@ class Result:
 
         return forms.as_json(self)
 
-    def __str__(self) -> str:
+    def to_text(self, details: bool = False) -> str:
+        """What its command prints, without the final line end. `str()` gives the same.
+
+        Args:
+            details: As with --details: add what only an implementer or an auditor needs. For a
+                trace, that includes the closest of the unaccused, whose p-values are secret.
+
+        Example:
+            >>> import tardos_opt
+            >>> tardos_opt.verify("step-5")[0].to_text().split()[:2]
+            ['Id', 'step-5']
+        """
         from tardos_opt.report import forms
 
-        return forms.as_text(self)
+        return forms.as_text(self, details)
+
+    def __str__(self) -> str:
+        return self.to_text()
 
     def _repr_mimebundle_(self, **_: object) -> dict[str, str]:
         # Not _repr_pretty_: IPython would prefer the __repr__ that a dataclass defines.

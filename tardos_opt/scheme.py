@@ -79,6 +79,11 @@ class _StoredLaw(_Tagged, frozen=True):
         """Whether every bias is 1/2."""
         return False
 
+    @property
+    def kinds_of_position(self) -> float:
+        """How many biases, or lists of them, a position can draw."""
+        return math.inf
+
     def for_recipe(self) -> "_StoredLaw":
         """The same law, as a recipe must name it. Raises InputError if none may hold it."""
         return self
@@ -145,6 +150,10 @@ class Discrete(_StoredLaw, frozen=True, tag="discrete"):
     @property
     def is_fair(self) -> bool:
         return set(self.p) == {0.5}
+
+    @property
+    def kinds_of_position(self) -> float:
+        return len(self.p)
 
     def exact_fields(self) -> dict[str, object]:
         def in_full(values: tuple[float, ...]) -> list[Decimal | float]:
@@ -215,6 +224,10 @@ class Permuted(_StoredLaw, frozen=True, tag="permuted"):
     @property
     def q(self) -> int:
         return len(self.p[0])
+
+    @property
+    def kinds_of_position(self) -> float:
+        return len(self.p)
 
     def for_recipe(self) -> "Bias":
         limits.QARY_SYMBOLS.check("q", self.q)

@@ -14,7 +14,7 @@ from tardos_opt.certify.bounds import Certificate, edges
 from tardos_opt.certify.enclosures import enclosure_of
 from tardos_opt.errors import InputError
 from tardos_opt.messages import counted
-from tardos_opt.requirement import share_of_budget
+from tardos_opt.requirement import Requirement, share_of_budget
 from tardos_opt.rounding import exact, round_down, round_up
 from tardos_opt.scheme import Scheme
 
@@ -63,6 +63,19 @@ class Budget:
             problem = f"is missing: the recipe's eps1 is too lax for {counted(users, 'user')}"
             raise InputError("eta", problem)
         return cls(stated, eps1, users)
+
+    @classmethod
+    def of_trace(cls, requirement: Requirement, eta: float | None, users: int) -> "Budget":
+        """The eta that was asked for, or else that of the recipe with this requirement."""
+        if eta is not None:
+            return cls.divided(eta, users)
+        assert requirement.eps1 is not None
+        return cls.of_recipe(requirement.eps1, requirement.eta, users)
+
+
+def keys_are_alike(scheme: Scheme) -> bool:
+    """Whether every key draws the same biases, so that a mean over the keys holds for each."""
+    return scheme.bias.kinds_of_position == 1
 
 
 def _product_of_moduli(scheme: Scheme, biases: Iterable[BiasCount], tilts: list[acb]) -> list[arb]:

@@ -7,13 +7,13 @@ proof.
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from enum import Enum, auto
 from fractions import Fraction
 from typing import Literal
 
 from tardos_opt.certify.bounds import Certificate, edges
-from tardos_opt.certify.budget import BiasCount, Budget, significance_level
+from tardos_opt.certify.budget import BiasCount, Budget, keys_are_alike, significance_level
 from tardos_opt.certify.joint import log_ratio_bar
 from tardos_opt.requirement import Requirement
 from tardos_opt.rounding import exact, round_down, round_up
@@ -39,6 +39,15 @@ class NoPromise(Enum):
     PARTIAL_LEAK = auto()
     CONFLICTING_READINGS = auto()
     TOO_DAMAGED = auto()
+    MARK_REMOVED = auto()
+
+
+_WITHOUT_RECIPE = (
+    NoPromise.NO_RECIPE,
+    NoPromise.UNPROVEN_RECIPE,
+    NoPromise.BEYOND_RECIPE,
+    NoPromise.SEARCHED_START,
+)
 
 
 @dataclass(frozen=True)
@@ -68,10 +77,10 @@ class LeakFacts:
 
     Attributes:
         m: The code's length.
-        covered: How many positions leaked.
+        covered: How many positions leaked. One that a table leaves out did not.
         readable: How many of those could be read.
         conflicting: Whether some position was read more than once, and not alike.
-        too_damaged: Whether it plainly has more errors than the threat model allows.
+        contradiction: How it plainly contradicts the threat model, if it does.
         starts: One for each clip.
     """
 
@@ -79,7 +88,7 @@ class LeakFacts:
     covered: int
     readable: int
     conflicting: bool = False
-    too_damaged: bool = False
+    contradiction: NoPromise | None = None
     starts: Sequence[StartChoice] = ()
 
     @property
@@ -160,7 +169,7 @@ class Rule:
     Attributes:
         level: The significance level for an adjusted p-value; 0 if none accuses.
         start_weight: The Bonferroni weight of the clips' starts.
-        learns: Whether learned scores are tested beside the fixed one.
+        wants_learning: Whether learned scores were asked for.
         Z: The recipe's threshold, if it is applied.
         T: The joint test's ratio, if that is applied.
         threshold_error: A bound on the chance that Z accuses a given innocent of this leak.
@@ -169,11 +178,21 @@ class Rule:
 
     level: float
     start_weight: Fraction = Fraction(1)
-    learns: bool = False
+    wants_learning: bool = False
     Z: Fraction | None = None
     T: float | None = None
     threshold_error: float = 0.0
     no_promise: NoPromise | None = NoPromise.NO_RECIPE
+
+    @property
+    def learns(self) -> bool:
+        """Whether learned scores are tested beside the fixed one."""
+        return self.wants_learning and self.level > 0
+
+    @property
+    def is_within_recipe(self) -> bool:
+        """Whether the recipe is proven, and was made for a trace like this."""
+        return self.no_promise not in _WITHOUT_RECIPE
 
     @property
     def fixed_weight(self) -> Fraction:
@@ -223,13 +242,11 @@ def _outside_the_promise(leak: LeakFacts) -> NoPromise | None:
         return NoPromise.PARTIAL_LEAK
     if leak.conflicting:
         return NoPromise.CONFLICTING_READINGS
-    if leak.too_damaged:
-        return NoPromise.TOO_DAMAGED
-    return None
+    return leak.contradiction
 
 
 def _within_recipe(
-    budget: Budget, leak: LeakFacts, recipe: RecipeFacts, certificate: Certificate
+    budget: Budget, leak: LeakFacts, recipe: RecipeFacts, certificate: Certificate, learns: bool
 ) -> Rule:
     """The recipe's own tests, and p-values at whatever level those leave.
 
@@ -240,36 +257,29 @@ def _within_recipe(
     is_short_clip = 2 * leak.covered < leak.m and joint is None
     if leak.searched or is_short_clip:  # Z and T have no weight for a start, and suit whole leaks
         level = significance_level(budget.each, certificate, recipe.biases, b=0.0)
-        return Rule(level, no_promise=no_promise)
+        return Rule(level, leak.start_weight, learns, no_promise=no_promise)
 
     b = recipe.tail(edges(certificate.scheme, certificate.Z).accused)
     return Rule(
         level=significance_level(budget.each, certificate, recipe.biases, b),
+        start_weight=leak.start_weight,
+        wants_learning=learns,
         Z=exact(certificate.Z),
         T=joint.T if joint else None,
-        threshold_error=b,
+        threshold_error=min(b, certificate.eps1) if keys_are_alike(certificate.scheme) else b,
         no_promise=no_promise,
     )
 
 
-def _beyond_recipe(budget: Budget, leak: LeakFacts, recipe: RecipeFacts, reason: NoPromise) -> Rule:
+def _beyond_recipe(
+    budget: Budget, leak: LeakFacts, recipe: RecipeFacts, reason: NoPromise, learns: bool
+) -> Rule:
     """p-values alone, or with a joint test that takes half of the budget."""
     if leak.searched or not recipe.is_joint:
-        return Rule(budget.each, no_promise=reason)
+        return Rule(budget.each, leak.start_weight, learns, no_promise=reason)
     half = round_down(exact(budget.each) / 2, 4)
-    return Rule(half, T=round_up(1 / exact(half), 4), no_promise=reason)
-
-
-def _tests_for(budget: Budget, leak: LeakFacts, recipe: RecipeFacts | None) -> Rule:
-    if recipe is None:
-        return Rule(budget.each)
-    certificate = recipe.certificate
-    if certificate is None or certificate.unproven(recipe.requirement):
-        return _beyond_recipe(budget, leak, recipe, NoPromise.UNPROVEN_RECIPE)
-    too_many_users = certificate.users is not None and budget.users > certificate.users
-    if certificate.eps1 > budget.each or too_many_users:
-        return _beyond_recipe(budget, leak, recipe, NoPromise.BEYOND_RECIPE)
-    return _within_recipe(budget, leak, recipe, certificate)
+    T = round_up(1 / exact(half), 4)
+    return Rule(half, leak.start_weight, learns, T=T, no_promise=reason)
 
 
 def rule_for(budget: Budget, leak: LeakFacts, recipe: RecipeFacts | None, learns: bool) -> Rule:
@@ -281,5 +291,12 @@ def rule_for(budget: Budget, leak: LeakFacts, recipe: RecipeFacts | None, learns
         recipe: None for codewords that came without one.
         learns: Whether learned scores are wanted.
     """
-    rule = _tests_for(budget, leak, recipe)
-    return replace(rule, start_weight=leak.start_weight, learns=learns and rule.level > 0)
+    if recipe is None:
+        return Rule(budget.each, leak.start_weight, learns)
+    certificate = recipe.certificate
+    if certificate is None or certificate.unproven(recipe.requirement):
+        return _beyond_recipe(budget, leak, recipe, NoPromise.UNPROVEN_RECIPE, learns)
+    too_many_users = certificate.users is not None and budget.users > certificate.users
+    if certificate.eps1 > budget.each or too_many_users:
+        return _beyond_recipe(budget, leak, recipe, NoPromise.BEYOND_RECIPE, learns)
+    return _within_recipe(budget, leak, recipe, certificate, learns)

@@ -24,8 +24,8 @@ def print_in_utf8() -> None:
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
 
 
-def show_result(result: Result, as_json: bool) -> None:
-    show(result.to_json() if as_json else result)
+def show_result(result: Result, as_json: bool, details: bool = False) -> None:
+    show(result.to_json() if as_json else result.to_text(details))
 
 
 def show(result: object) -> None:

@@ -123,6 +123,9 @@ def trace(
     report: Annotated[
         Path | None, o.destination("--report", "Also write an HTML report.", [".html", ".htm"])
     ] = None,
+    details: Annotated[
+        bool, o.switch("--details", "Also print the closest of the unaccused. Keep that secret.")
+    ] = False,
     as_json: o.Json = False,
     decoder: Annotated[str, o.DECODER] = "learned",
     jobs: o.Jobs = None,
@@ -139,6 +142,9 @@ def trace(
     ] = None,
     repeats: Annotated[
         bool, o.switch("--repeats", "The pattern repeats along the work.", LEAK)
+    ] = False,
+    trust_start: Annotated[
+        bool, o.switch("--trust-start", "Go on even if it fits better from another start.", LEAK)
     ] = False,
     biases: Annotated[
         o.Text, o.text("--biases", "FILE", "Its biases, or one number.", OWN_CODE)
@@ -171,12 +177,13 @@ def trace(
         biases=biases,
         codewords=codewords,
         trust_codewords=trust_codewords,
+        trust_start=trust_start,
         **o.numbers(users=users, eta=eta),
         **options,
     )
     if report:
         save(tardos_opt.html_report(result), report, private=True)
-    show_result(result, as_json)
+    show_result(result, as_json, details)
     for warning in result.warnings:
         complain(f"warning: {warning}")
     if not result.accused:

@@ -16,8 +16,7 @@ class Binary(Family):
     def forced_readings(self, chances: Array, requirement: Requirement) -> tuple[Array, Array]:
         """The marking assumption forces a bit that all the colluders hold."""
         unanimous = chances**requirement.c0
-        kept = (1 - requirement.noise.erasure_rate) * (1 - requirement.noise.flip_rate)
-        return kept * unanimous, unanimous
+        return requirement.noise.least_kept * unanimous, unanimous
 
     @property
     def name(self) -> str:

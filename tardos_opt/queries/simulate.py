@@ -42,9 +42,10 @@ def _budget(recipe: Recipe | None, users: float | None, eta: float | None) -> tu
     """How many users are traced, and at what risk: as `trace` would, where a recipe says."""
     stated = recipe.users if recipe else None
     count = limits.TRACED_USERS.check("users", either(users, stated or _USUAL_USERS))
-    if recipe is None or eta is not None:
-        return count, Budget.divided(limits.RATE.check("eta", either(eta, _USUAL_ETA)), count)
-    return count, Budget.of_recipe(recipe.requirement.eps1 or 0, recipe.eta, count)
+    eta = None if eta is None else limits.RATE.check("eta", eta)
+    if recipe is None:
+        return count, Budget.divided(either(eta, _USUAL_ETA), count)
+    return count, Budget.of_trace(recipe.requirement, eta, count)
 
 
 def _refuse_tracing_options(

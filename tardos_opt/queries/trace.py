@@ -10,18 +10,19 @@ import numpy as np
 
 from tardos_opt import limits
 from tardos_opt.errors import InputError
-from tardos_opt.messages import concatenated, counted
+from tardos_opt.messages import concatenated, counted, public
 from tardos_opt.parallel import job_count
-from tardos_opt.readers.clips import Clip
+from tardos_opt.readers.clips import WHAT, Clip
 from tardos_opt.readers.leak import read_clip
 from tardos_opt.reading import Options, checked, takes_options
 from tardos_opt.scheme import listed
 from tardos_opt.tracing.cases import Case, KeyedCase, OwnCase
 from tardos_opt.tracing.code import Code
-from tardos_opt.tracing.doubts import require_sure_start
+from tardos_opt.tracing.doubts import cost_of_another_try
 from tardos_opt.tracing.inputs import File, Inputs
 from tardos_opt.tracing.listing import Names
-from tardos_opt.tracing.placing import Start, placed
+from tardos_opt.tracing.misplacing import StartDoubt
+from tardos_opt.tracing.placing import Start, Starts, place
 from tardos_opt.tracing.suspects import Trace
 from tardos_opt.tracing.tracer import DECODERS
 from tardos_opt.tracing.verdict import verdict
@@ -74,12 +75,27 @@ def _checked_start(start: Any, m: int) -> Start:
 
 
 def _reading(clip: Clip, asked: Start, start: int, repeats: bool) -> str:
-    reading = clip.reading
+    placing = ""
     if start or asked is not None:
-        reading += f", {'found to begin' if asked == 'auto' else 'beginning'} at position {start:,}"
+        placing += f", {'found to begin' if asked == 'auto' else 'beginning'} at position {start:,}"
     if repeats:
-        reading += ", with repeats"
-    return concatenated([reading, clip.account], "; ")
+        placing += ", with repeats"
+    return concatenated([concatenated([clip.reading, public(placing)]), clip.account], "; ")
+
+
+def _refuse_before_scoring(doubts: Iterable[StartDoubt]) -> None:
+    """No codeword has been used yet, so this refusal spends nothing of eta."""
+    for doubt in doubts:
+        if doubt.is_plain:
+            outcome = "so nothing was traced. Unless you insist with --trust-start"
+            raise InputError(WHAT, f"{doubt.cause}, {outcome}: {doubt.remedy}")
+
+
+def _refuse_after_scoring(doubts: Iterable[StartDoubt], eta: float) -> None:
+    """That nobody is accused must not rest on a start that the biases leave in doubt."""
+    for doubt in doubts:
+        outcome = f"and accuses nobody as it was read. {cost_of_another_try(eta)} To try again"
+        raise InputError(WHAT, f"{doubt.cause}, {outcome}: {doubt.remedy}")
 
 
 def _case(
@@ -121,6 +137,7 @@ def trace(
     decoder: str = "learned",
     jobs: int | None = 1,
     trust_codewords: bool = False,
+    trust_start: bool = False,
     **options: Unpack[Options],
 ) -> Trace:
     """Find who leaked a copy, with certified p-values.
@@ -148,6 +165,8 @@ def trace(
         jobs: How many processes a large trace may use; None for one per core.
         trust_codewords: Trace codewords that fail the tests of randomness. Nothing is then
             certified.
+        trust_start: Trace from the start that was given, even if the leak fits the biases far
+            better from another.
         **options: How to read the files.
 
     Returns:
@@ -165,6 +184,7 @@ def trace(
     """
     repeats = limits.yes_or_no("repeats", repeats)
     trust_codewords = limits.yes_or_no("trust_codewords", trust_codewords)
+    trust_start = limits.yes_or_no("trust_start", trust_start)
     inputs = Inputs(checked(options))
     eta = None if eta is None else limits.RATE.check("eta", eta)
     decoder = limits.choice("decoder", decoder, DECODERS)
@@ -180,14 +200,17 @@ def trace(
     ]
     if "count_from" in inputs.options and all(clip.numbers is None for clip in clips):
         raise InputError("count_from", "is for a table of positions: give --start, which is from 0")
-    found = placed(clips, starts, case.codebook, repeats, processes)
+    chances = case.codebook.chances
+    possible = [Starts(*one, chances, repeats) for one in zip(clips, starts, strict=True)]
+    doubts = [] if trust_start else list(filter(None, map(Starts.doubt, possible)))
+    _refuse_before_scoring(doubts)
+    found = place(possible, case.codebook, processes)
     for clip, asked, first in zip(clips, starts, found.starts, strict=True):
         inputs.report("leak", _reading(clip, asked, first, repeats), clip.notes)
 
     result = verdict(inputs, case, found, decoder, processes)
     if not result.accused:
-        for clip, asked, first in zip(clips, starts, found.starts, strict=True):
-            require_sure_start(clip, first, asked == "auto", case.codebook.chances)
+        _refuse_after_scoring(doubts, result.eta)
     is_plainly_at_0 = starts[0] is None and found.starts[0] == 0
     return replace(
         result,

@@ -9,7 +9,7 @@ import numpy as np
 from tardos_opt import limits
 from tardos_opt.arrays import Array, Bits
 from tardos_opt.errors import InputError
-from tardos_opt.messages import concatenated, counted
+from tardos_opt.messages import concatenated, counted, public
 from tardos_opt.readers.grid import Content, Grid
 from tardos_opt.readers.headers import numeric_table
 from tardos_opt.readers.reader import read_grid
@@ -64,7 +64,7 @@ def _numbers(grid: Grid) -> _Numbers:
     if len(named) == 1 and len(table.header) > 1:
         table.require_header_width(_WHAT)
         series = Series.of_column(table, named[0], table.filled)
-        return _Numbers(series, source=table.source(named), account=table.account(named))
+        return _Numbers(series, source=table.source(named, _TITLES), account=table.account(named))
 
     is_keyed = table.has_index or (0 in numbering and table.width > 1) or has_row_numbers(table)
     first = 1 if is_keyed or has_labels(table, lambda cell: False) else 0
@@ -137,5 +137,6 @@ def read_biases(source: object, options: Options) -> Biases:
         count = f"{counted(len(values), 'chance')} of a 1"
         if len(values) == 1:
             count = f"{values[0]:g} at every position"
-    reading = count + numbers.source + (f", over {scale:,.0f}" if scale else "")
+    over = f", over {scale:,.0f}" if scale else ""
+    reading = concatenated([public(count), numbers.source, public(over)])
     return Biases(chances, concatenated([reading, numbers.account], "; "))

@@ -17,7 +17,8 @@ class OtherReading(NamedTuple):
     """A second way to read a clip, under which it would begin `shift` positions later."""
 
     shift: int
-    question: str
+    cause: str
+    remedy: str
 
 
 @dataclass(frozen=True)
@@ -143,12 +144,12 @@ def start_of(clip: Clip, m: int, start: int | None, repeats: bool) -> int:
 def other_reading(clip: Clip, m: int, start: int) -> OtherReading | None:
     """The second reading that a clip from this start has, if the file and the flags leave one."""
     if clip.first_may_be_header and clip.span % m:
-        question = f"starts with a 0 that may be no value: {_IF_HEADER}; if not, --leak-column 1"
-        return OtherReading(-1, question)
+        remedy = f"{_IF_HEADER}; if not, --leak-column 1"
+        return OtherReading(-1, "starts with a 0 that may be no value", remedy)
     if clip.numbers is None or clip.count_from is not None:
         return None
     first = int(clip.numbers.min())
     if first > 0 and first % m == start:
-        question = "has positions that may count from 0 or from 1: give --count-from 0 or 1"
-        return OtherReading(-1, question)
+        cause = "has positions that may count from 0 or from 1"
+        return OtherReading(-1, cause, "give --count-from 0 or 1")
     return None

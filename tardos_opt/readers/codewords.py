@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from tardos_opt.arrays import Bits, Symbols
 from tardos_opt.errors import InputError
 from tardos_opt.families.alphabets import alphabet_of
-from tardos_opt.messages import concatenated, counted, quoted
+from tardos_opt.messages import concatenated, counted, public, quoted
 from tardos_opt.readers.cells import column_key, width_of
 from tardos_opt.readers.codeword_columns import (
     WHAT,
@@ -79,7 +79,7 @@ def _matrix(users: Sequence[int] | Sequence[str], symbols: Symbols, how: str) ->
         raise InputError(WHAT, f"{problem}, where others have one: fill it in")
     count = f"{counted(len(users), 'codeword')} of {symbols.shape[1]:,} "
     unused = "" if used.all() else f"; {counted(int((~used).sum()), 'position')} unused"
-    return Matrix(users, symbols * used, used, concatenated([count, how, unused]))
+    return Matrix(users, symbols * used, used, concatenated([public(count), how, public(unused)]))
 
 
 def _stacked(rows: Sequence[bytes]) -> Symbols:
@@ -102,7 +102,7 @@ def _of_array(array: NDArray[Any], m: int | None, spellings: Sequence[Marks]) ->
     for spelling in spellings:
         try:
             symbols = np.frombuffer(spelling.read_numbers(array), np.uint8)
-            return _matrix(range(len(array)), symbols.reshape(array.shape), str(spelling))
+            return _matrix(range(len(array)), symbols.reshape(array.shape), public(str(spelling)))
         except StrayError as error:
             errors.append(error)
     row, position = divmod(errors[0].offset, array.shape[1])
@@ -158,12 +158,13 @@ def _by_rows(
         users = distinct_names(names, WHAT, "line")
         named = [columns.name]
     used = {*named, *columns.symbols}
-    source = table.source(sorted(used) if table.header and len(used) < 3 else ())
-    how = concatenated([f"{columns.spelling}{source}", table.account(used)], "; ")
+    source = table.source(sorted(used) if table.header and len(used) < 3 else (), _TITLES)
+    spelt = concatenated([public(str(columns.spelling)), source])
+    how = concatenated([spelt, table.account(used)], "; ")
     matrix = _matrix(users, _stacked([codeword.symbols for codeword in codewords]), how)
     if not named and len(codewords) < len(table.filled):
         note = f"the codewords' {len(table.filled):,} lines were joined into {len(codewords):,}"
-        return replace(matrix, notes=(note,))
+        return replace(matrix, notes=(public(note),))
     return matrix
 
 
@@ -189,7 +190,8 @@ def _by_columns(table: DataTable, spellings: Sequence[Marks], m: int | None) -> 
     is_named = len(titles) == count and titles != list(map(str, range(count)))
     users = distinct_names(enumerate(titles, 1), WHAT, "column") if is_named else range(count)
     account = table.account(range(first, table.width))
-    how = concatenated([f"{spelling}{table.source()}, a column each", account], "; ")
+    spelt = concatenated([public(str(spelling)), table.source(), public(", a column each")])
+    how = concatenated([spelt, account], "; ")
     return _matrix(users, _stacked([spelling.read(row) for row in rows()]).T, how)
 
 

@@ -4,7 +4,7 @@ import json
 import re
 
 from tardos_opt.errors import InputError
-from tardos_opt.messages import counted, quoted
+from tardos_opt.messages import counted, public, quoted
 
 _COMMON_PAGES = ["cp1252", "cp1250", "cp1251"]
 _CODE_PAGES = _COMMON_PAGES + [f"cp{n}" for n in (1253, 1254, 1255, 1256, 1257, 932, 936, 949, 950)]
@@ -38,10 +38,10 @@ def _decoded(data: bytes, what: str, encoding: str | None) -> tuple[str, list[st
     damaged = text.count("\ufffd")
     if len(re.findall(r"[^\x00-\x7f\ufffd]", text)) > 2 * damaged:
         stray = counted(damaged, "stray byte")
-        return text, [f"{what} is UTF-8 but for {stray}, read as the replacement character"]
+        return text, [public(f"{what} is UTF-8 but for {stray}, read as the replacement character")]
     guess = _guess_code_page(data)
     note = f"{what} is not UTF-8 and was read as {guess}; if names look wrong, set --encoding"
-    return data.decode(guess, errors="replace"), [note]
+    return data.decode(guess, errors="replace"), [public(note)]
 
 
 def decode(data: bytes, what: str, encoding: str | None = None) -> tuple[str, list[str]]:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from tardos_opt import limits
 from tardos_opt.errors import InputError
-from tardos_opt.messages import Naming, quoted
+from tardos_opt.messages import Message, quoted
 from tardos_opt.readers.cells import width_of
 from tardos_opt.readers.records import Records
 
@@ -85,9 +85,9 @@ class Grid:
         return [i for i, width in enumerate(self.widths) if width]
 
 
-def aside(kind: str, text: str) -> Naming:
+def aside(kind: str, text: str) -> Message:
     """Says that some text was set aside. A report does not quote it, since it could be a name."""
-    return Naming(f"the {kind} {quoted(text)}", f"a {kind}")
+    return Message(f"the {kind} {quoted(text)}", f"a {kind}")
 
 
 def require_size(what: str, rows: int, cells: int) -> None:

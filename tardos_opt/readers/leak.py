@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from tardos_opt import limits
 from tardos_opt.errors import InputError
-from tardos_opt.messages import counted, quoted
+from tardos_opt.messages import concatenated, counted, public, quoted
 from tardos_opt.readers.cells import column_key, has_run, is_whole, width_of
 from tardos_opt.readers.clips import WHAT, Clip, take_advice
 from tardos_opt.readers.grid import Content, Grid
@@ -70,7 +70,8 @@ class _LeakReader:
 
     def _counted(self, clip: Clip, source: str = "") -> Clip:
         kept = f" in {clip.frames:,} rows" if clip.frames > 1 else ""
-        return replace(clip, reading=f"{len(clip.symbols):,} {clip.reading}{kept}{source}")
+        count = public(f"{len(clip.symbols):,} {clip.reading}{kept}")
+        return replace(clip, reading=concatenated([count, source]))
 
     def _frames(self, rows: Iterable[Series], soft: str | None) -> Clip:
         """Rows that each hold the whole code, one after another."""
@@ -145,7 +146,7 @@ class _LeakReader:
         else:
             used = columns.used
             clip = self._of_positions(table, columns)
-        source = table.source(used if table.width > 1 else ())
+        source = table.source(used if table.width > 1 else (), ROLES)
         return self._counted(replace(clip, account=table.account(used)), source)
 
     def _may_be_header(self, table: DataTable) -> bool:
@@ -273,7 +274,8 @@ def read_clip(source: object, m: int, q: int, options: Options, whole: bool) -> 
     clip = reader.read(grid)
     if take := taken(options):
         ends = ("" if end is None else str(end) for end in (take.start, take.stop))
-        clip = replace(clip, reading=f"{clip.reading}, taking {':'.join(ends)}")
+        taking = public(f", taking {':'.join(ends)}")
+        clip = replace(clip, reading=concatenated([clip.reading, taking]))
     return replace(clip, count_from=options.get("count_from"), notes=(*grid.notes, *clip.notes))
 
 

@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from tardos_opt.errors import InputError
+from tardos_opt.messages import Message
 from tardos_opt.readers.cells import is_whole, real
 from tardos_opt.readers.clips import WHAT
 from tardos_opt.readers.tables import DataTable
@@ -129,10 +130,11 @@ def order_notes(table: DataTable, columns: LeakColumns, m: int) -> Iterator[str]
         if steps.min() < 0 < sorted_steps[0] and np.allclose(sorted_steps, sorted_steps[0]):
             raise _order_error(table, j)
         if len(values) != m and steps.min() > 0 and steps.max() > 1.5 * np.median(steps):
-            yield (
-                f"column {table.titles([j])} of the leak has gaps, but each row was taken as the "
-                "next position: add a column position if some were left out"
+            gaps = (
+                "of the leak has gaps, but each row was taken as the next position: add a column "
+                "position if some were left out"
             )
+            yield Message(f"column {table.titles([j])} {gaps}", f"column {j + 1} {gaps}")
 
 
 def find_columns(table: DataTable, first: int, m: int, options: Options) -> LeakColumns:

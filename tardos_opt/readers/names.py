@@ -8,7 +8,7 @@ from functools import partial
 
 from tardos_opt import limits
 from tardos_opt.errors import InputError
-from tardos_opt.messages import Naming, counted, quoted
+from tardos_opt.messages import Message, concatenated, counted, public, quoted
 from tardos_opt.readers.cells import (
     ELLIPSES,
     FAULT,
@@ -184,10 +184,10 @@ def _doubts(names: list[str]) -> Iterator[str]:
     if damaged := [name for name in names if "?" in name or "\ufffd" in name]:
         doubt = f"{counted(len(damaged), 'name')} may have lost letters to a code page"
         remedy = "save the list as UTF-8 from its source"
-        yield Naming(f"{doubt}, such as {quoted(damaged[0])}: {remedy}", f"{doubt}: {remedy}")
+        yield Message(f"{doubt}, such as {quoted(damaged[0])}: {remedy}", f"{doubt}: {remedy}")
     if _FOOTER.fullmatch(names[-1]):
         doubt = "looks like a total; if it is one, delete it"
-        yield Naming(f"the last name, {quoted(names[-1])}, {doubt}", f"the last name {doubt}")
+        yield Message(f"the last name, {quoted(names[-1])}, {doubt}", f"the last name {doubt}")
 
 
 def _are_surnames_first(table: DataTable, chosen: str | int | None) -> bool:
@@ -201,7 +201,7 @@ def _are_surnames_first(table: DataTable, chosen: str | int | None) -> bool:
 def _totals_left_out(grid: Grid, table: DataTable) -> Iterator[str]:
     for i in grid.filled[-9:]:
         if i > table.filled[-1] and _FOOTER.match(grid.rows[i][0]):
-            yield f"row {i + 1} is a total, and was left out"
+            yield public(f"row {i + 1} is a total, and was left out")
 
 
 def _codeword_column(table: DataTable, name_column: int) -> int | None:
@@ -219,7 +219,7 @@ def _of_grid(grid: Grid, chosen: str | int | None) -> NameList:
         raise InputError(_WHAT, "has no names: add one")
     if _are_surnames_first(table, chosen):
         note = "each whole line was taken as a name; for one column, give --name-column"
-        lines = replace(text_grid(grid.text or "", "", _WHAT), notes=(*grid.notes, note))
+        lines = replace(text_grid(grid.text or "", "", _WHAT), notes=(*grid.notes, public(note)))
         return _of_grid(lines, chosen)
 
     column = _name_column(table, chosen)
@@ -233,10 +233,10 @@ def _of_grid(grid: Grid, chosen: str | int | None) -> NameList:
     if (codeword_column := _codeword_column(table, column)) is not None:
         used.append(codeword_column)
         codewords = tuple(zip(names, table.cells(codeword_column), strict=True))
-    source = table.source([column] if table.header or column else [])
+    source = table.source([column] if table.header or column else [], HEADER_TITLES)
     return NameList(
         names=names,
-        reading=counted(len(names), "name") + source,
+        reading=concatenated([public(counted(len(names), "name")), source]),
         notes=(*grid.notes, *_totals_left_out(grid, table), *_doubts(names)),
         account=table.account(used),
         codewords=codewords,
@@ -268,7 +268,7 @@ def read_names(data: bytes, options: Options) -> NameList:
     if options.get("old_spellings"):
         names = _shown(_usable(old_spellings(grids, data)).values())
         reading = f"{counted(len(names), 'name')} as releases before 0.3 spelt them"
-        return NameList(names, reading, grids[0].notes)
+        return NameList(names, public(reading), grids[0].notes)
 
     found = _of_grid(only_grid(grids, content, options.get("sheet")), chosen)
     today = set(found.names)

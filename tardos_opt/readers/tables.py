@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from tardos_opt.errors import InputError
-from tardos_opt.messages import Naming, concatenated, quoted, some_of
+from tardos_opt.messages import Message, concatenated, public, quoted, some_of
 from tardos_opt.readers.cells import column_key, is_whole
 from tardos_opt.readers.grid import Grid, aside
 
@@ -132,33 +132,38 @@ class DataTable:
             raise InputError(what, f"{problem}: give every position once, or delete that column")
         return replace(self, rows=[i for _, i in sorted(zip(numbers, self.filled, strict=True))])
 
-    def source(self, columns: Sequence[int] = ()) -> str:
-        """Where the values were taken from, to follow their count in a sentence."""
-        where = ""
-        if columns:
-            where += f" from column{'s' if len(columns) > 1 else ''} {self.titles(columns)}"
-        if self.grid.sheet is not None:
-            where += f" in worksheet {quoted(self.grid.sheet)}"
-        return where
+    def _columns_in_words(self, columns: Sequence[int], known: Collection[str]) -> Message:
+        """The public form has only the titles that are `known`, since another may be a name."""
+        titles = [title if column_key(title) in known else "" for title in self.header]
+        noun = "columns" if len(columns) > 1 else "column"
+        publicly = replace(self, header=titles).titles(columns)
+        return Message(f"{noun} {self.titles(columns)}", f"{noun} {publicly}")
 
-    def account(self, used: Collection[int]) -> Naming:
+    def source(self, columns: Sequence[int] = (), known: Collection[str] = ()) -> Message:
+        """Where the values were taken from, to follow their count in a sentence."""
+        parts = [public(" from "), self._columns_in_words(columns, known)] if columns else []
+        if self.grid.sheet is not None:
+            parts.append(Message(f" in worksheet {quoted(self.grid.sheet)}", " in a worksheet"))
+        return concatenated(parts)
+
+    def account(self, used: Collection[int]) -> Message:
         """What was set aside if these columns were used, in words; empty if nothing was."""
         parts = list(self.set_aside[:_MOST_LISTED])
         if len(self.set_aside) > _MOST_LISTED:
-            parts.append(f"{len(self.set_aside) - _MOST_LISTED:,} more such")
+            parts.append(public(f"{len(self.set_aside) - _MOST_LISTED:,} more such"))
         if self.header and not (self.grid.structured and self.grid.text is None):
             parts.append(aside("header", _joined(self.header)))
         if ignored := [j for j in range(self.width) if j not in used]:
             parts.append(
-                f"the ignored column{'s' if len(ignored) > 1 else ''} {self.titles(ignored)}"
+                concatenated([public("the ignored "), self._columns_in_words(ignored, ())])
             )
-        return concatenated(["set aside ", concatenated(parts, ", ")]) if parts else Naming("")
+        return concatenated([public("set aside "), concatenated(parts, ", ")] if parts else [])
 
 
 def _joined(cells: Sequence[str]) -> str:
     return " ".join(filter(None, cells[:50]))
 
 
-def row_aside(kind: str, grid: Grid, row: int) -> Naming:
+def row_aside(kind: str, grid: Grid, row: int) -> Message:
     """Says that a row was set aside as being of this kind."""
-    return concatenated([aside(kind, _joined(grid.rows[row])), f" in row {row + 1}"])
+    return concatenated([aside(kind, _joined(grid.rows[row])), public(f" in row {row + 1}")])

@@ -37,8 +37,12 @@ def _report_of(result: object) -> Report:
     return cast(Report, import_module(f"tardos_opt.report.{next(known, 'fields')}"))
 
 
-def as_text(result: object) -> str:
-    return _report_of(result).describe(result, "text")
+def as_text(result: object, details: bool) -> str:
+    report = _report_of(result)
+    describe = (
+        getattr(report, "describe_in_detail", report.describe) if details else report.describe
+    )
+    return str(describe(result, "text"))
 
 
 def as_summary(result: object) -> str:

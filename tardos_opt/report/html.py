@@ -10,7 +10,7 @@ import numpy as np
 
 from tardos_opt import __version__
 from tardos_opt.errors import InputError
-from tardos_opt.messages import anonymous, counted, escaped, number, quoted
+from tardos_opt.messages import counted, escaped, number, quoted
 from tardos_opt.report import canvas, traces
 from tardos_opt.report.canvas import COLOURS
 from tardos_opt.report.phrases import odds
@@ -99,8 +99,8 @@ def html_report(trace: Trace, out: str | os.PathLike[str] | None = None) -> str:
         words=traces,
         learned=trace.decoder == "learned",
         figure=Markup(_figure(trace)) if trace.accused else None,
-        readings=[(role, anonymous(reading)) for role, reading in trace.readings],
-        warnings=list(map(anonymous, trace.warnings)),
+        readings=traces.public_readings(trace),
+        warnings=traces.public_warnings(trace),
         version=__version__,
         date=datetime.now(UTC).strftime("%Y-%m-%d %H:%M UTC"),
     )

@@ -1,13 +1,13 @@
 """The outcome of `trace`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from decimal import ROUND_FLOOR, Decimal
 
 from tardos_opt.certify.balls import SMALLEST
 from tardos_opt.certify.verdict import NoPromise
 from tardos_opt.families.alphabets import alphabet_of
 from tardos_opt.flags import for_python
-from tardos_opt.messages import counted, number
+from tardos_opt.messages import counted, number, public_form
 from tardos_opt.report.layout import bullets, labelled, one_line, prose, render
 from tardos_opt.report.phrases import odds, reader
 from tardos_opt.tracing.suspects import Suspect, Trace
@@ -36,7 +36,10 @@ _NO_PROMISE = {
         "it has more unreadable or wrong positions than the recipe's noise and its number of "
         "colluders allow"
     ),
+    NoPromise.MARK_REMOVED: "the mark looks removed",
 }
+_WITHHELD_READING = "not shown here, since it may quote the file"
+_WITHHELD_WARNING = "a warning is not shown here, since it may quote a file; the JSON has it"
 _MOST_NAMED = 10
 
 
@@ -153,8 +156,17 @@ def promise(trace: Trace) -> str:
     )
 
 
-def _suspects_table(trace: Trace, format: str) -> str:
-    suspects = trace.suspects
+def public_readings(trace: Trace) -> list[tuple[str, str]]:
+    """How each input was read, without any text from the files."""
+    return [(role, public_form(reading, _WITHHELD_READING)) for role, reading in trace.readings]
+
+
+def public_warnings(trace: Trace) -> list[str]:
+    """The warnings, likewise."""
+    return [public_form(warning, _WITHHELD_WARNING) for warning in trace.warnings]
+
+
+def _suspects_table(trace: Trace, suspects: Sequence[Suspect], format: str) -> str:
     is_learned = trace.decoder == "learned"
     columns = {"user": [one_line(str(suspect.user)) for suspect in suspects]}
     if is_learned:
@@ -169,27 +181,41 @@ def _suspects_table(trace: Trace, format: str) -> str:
         "Strength counts its zeros"
     )
     caption += f", and about {strength(trace.level)} accuses." if trace.level else "."
+    if trace.by_threshold or trace.joint:
+        caption += " The recipe's own tests accuse too."
     if is_learned:
         caption += " Alone is the strength without the others' codewords."
     return render(list(columns), list(zip(*columns.values(), strict=True)), format, caption)
 
 
-def describe(trace: Trace, format: str) -> str:
-    """The verdict, the suspects, and what both mean."""
+def _described(trace: Trace, format: str, details: bool) -> str:
     # The command gives its warnings on standard error, which a notebook's reader never sees.
-    warnings = trace.warnings if format == "html" else ()
+    warnings = public_warnings(trace) if format == "html" else ()
+    readings = trace.readings if details else public_readings(trace)
     facts = [
         ("Verdict", verdict(trace)),
         *(("Warning", warning) for warning in warnings),
         ("Leak", f"{trace.readable:,} of {counted(trace.m, 'position')} readable"),
-        *((f"Read {role}", one_line(reading)) for role, reading in trace.readings),
+        *((f"Read {role}", one_line(reading)) for role, reading in readings),
         ("Error", error_in_words(trace)),
         ("Assuming", assumption(trace)),
         ("Misses", promise(trace)),
     ]
-    parts = [labelled(facts, format), _suspects_table(trace, format)]
+    parts = [labelled(facts, format)]
+    if shown := [suspect for suspect in trace.suspects if suspect.accused or details]:
+        parts.append(_suspects_table(trace, shown, format))
     parts += [prose(sentence, format) for sentence in meaning(trace)]
     if trace.advice:
         advice = map(for_python, trace.advice) if format == "html" else trace.advice
         parts.append(bullets("What to try:", advice, format))
     return "\n\n".join(parts)
+
+
+def describe(trace: Trace, format: str) -> str:
+    """The verdict and what it means. It names the accused alone."""
+    return _described(trace, format, details=False)
+
+
+def describe_in_detail(trace: Trace, format: str) -> str:
+    """The same, with the closest of the unaccused, and the text that was set aside."""
+    return _described(trace, format, details=True)

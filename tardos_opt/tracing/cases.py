@@ -8,7 +8,7 @@ import numpy as np
 from tardos_opt import limits
 from tardos_opt.certify.budget import Budget
 from tardos_opt.errors import InputError
-from tardos_opt.messages import Naming
+from tardos_opt.messages import Message
 from tardos_opt.numerals import read_number
 from tardos_opt.readers.biases import read_biases
 from tardos_opt.readers.codewords import read_codewords
@@ -55,14 +55,7 @@ class KeyedCase(Case):
         self.codebook = code.codebook(traced.everyone)
         self.recipients = traced.count
         self.advice = traced.advice
-        requirement = code.recipe.requirement
-        count = len(traced.everyone)
-        assert requirement.eps1 is not None
-        self.budget = (
-            Budget.divided(eta, count)
-            if eta
-            else Budget.of_recipe(requirement.eps1, requirement.eta, count)
-        )
+        self.budget = Budget.of_trace(code.recipe.requirement, eta, len(traced.everyone))
 
 
 def _typed_bias(source: object) -> object:
@@ -109,7 +102,7 @@ class OwnCase(Case):
             )
         if failure:
             problem = "the codewords do not look drawn at random"
-            inputs.warnings.append(Naming(f"{problem}: {failure}", problem))
+            inputs.warnings.append(Message(f"{problem}: {failure}", problem))
         inputs.warnings += randomness.twins(codebook)
         self.certified = not failure
         self.recipients = len(codebook.users)

@@ -20,7 +20,7 @@ class Leak:
     Attributes:
         strongest: By [position, symbol], whether no other was read more surely there.
         confidence: Their lead over the next symbol; 0 where the position says nothing.
-        covered: False where nothing leaked.
+        covered: False where nothing leaked, as at a position that a table leaves out.
         conflicting: Whether some position was read more than once, and not alike.
     """
 
@@ -67,8 +67,8 @@ def pooled(placed: Iterable[tuple[Clip, int]], m: int, q: int) -> Leak:
     all_positions = []
     all_outcomes = []
     for clip, start in placed:
-        covered[(start + np.arange(min(clip.span, m))) % m] = True
         positions = (clip.offsets + start) % m
+        covered[positions] = True
         np.add.at(votes, (clip.symbols, positions), clip.confidence)
         all_positions.append(positions)
         all_outcomes.append(np.where(clip.confidence > 0, clip.symbols, q).astype(np.uint8))

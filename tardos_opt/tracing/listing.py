@@ -11,7 +11,7 @@ from operator import or_
 
 from tardos_opt import limits
 from tardos_opt.errors import InputError
-from tardos_opt.messages import Naming, concatenated, counted, quoted, some_of
+from tardos_opt.messages import Message, concatenated, counted, public, quoted, some_of
 from tardos_opt.readers.names import NameList, read_names
 from tardos_opt.readers.symbols import Packing, StrayError, plain_spellings
 from tardos_opt.reading import BIT_ORDERS, PACKINGS, Options
@@ -72,7 +72,7 @@ def _compare_codewords(found: NameList, code: Code, options: Options) -> Iterato
             f"that is not this name's ({counted(len(strays), 'such row')}): the name may have "
             "been changed since"
         )
-        yield Naming(
+        yield Message(
             f"the list has a codeword beside {quoted(strays[0])} {problem}",
             f"the list has a codeword beside a name {problem}",
         )
@@ -119,7 +119,7 @@ def _lists(inputs: Inputs, code: Code, names: Names, more: Iterable[str]) -> Ite
     if typed or not paths:
         given = distinct_names(enumerate(typed, 1), "the list of names", "item")
         inputs.record("names", None, "\n".join(given).encode())
-        yield NameList(given, f"{counted(len(given), 'name')} as given")
+        yield NameList(given, public(f"{counted(len(given), 'name')} as given"))
 
 
 def listed(
@@ -131,16 +131,15 @@ def listed(
         if has_names:
             raise InputError("names", "excludes users: give the recipients' names, or their number")
         count = limits.TRACED_USERS.check("users", users)
-        return Listing(
-            Recipients(count), Recipients(), f"{counted(count, 'user')}, numbered from 0"
-        )
+        reading = public(f"{counted(count, 'user')}, numbered from 0")
+        return Listing(Recipients(count), Recipients(), reading)
     if not has_names:
         return None
     lists = list(_lists(inputs, code, names, more))
     return Listing(
         recipients=reduce(or_, (Recipients(0, found.names) for found in lists)),
         old=reduce(or_, (Recipients(0, found.old) for found in lists)),
-        reading=" and ".join(found.reading for found in lists),
+        reading=concatenated((found.reading for found in lists), " and "),
         account=concatenated((found.account for found in lists), "; "),
     )
 
@@ -173,7 +172,7 @@ def _unlisted_warning(listed: Recipients, issued: Recipients) -> Iterator[str]:
     count = len(listed | issued) - len(listed)
     lack = f"the list lacks {counted(count, 'recipient')} to whom a copy was issued"
     named = some_of(map(quoted, first_missing), count, _NAMED)
-    yield Naming(f"{lack}: {named}. They were traced too", f"{lack}. They were traced too")
+    yield Message(f"{lack}: {named}. They were traced too", f"{lack}. They were traced too")
 
 
 def _leaves_out_old_spellings(
@@ -205,12 +204,13 @@ def to_trace(
         if given:
             inputs.warnings += _unlisted_warning(given.recipients, issued)
         everyone |= issued
-        sources.append(f"{counted(len(issued), 'recipient')} in the register {register.path.name}")
+        entered = counted(len(issued), "recipient")
+        sources.append(public(f"{entered} in the register {register.path.name}"))
         content = f"{issued.numbered}\n" + "\n".join(issued.names)
         inputs.record("register", register.path, content.encode())
         advice.append(_BEFORE_THE_REGISTER.format(date=entries.begun[:10]))
     elif register:
-        sources.append("the code file has no register to compare with")
+        sources.append(public("the code file has no register to compare with"))
 
     count = len(everyone)
     with_old = everyone | given.old if given else everyone
@@ -220,6 +220,6 @@ def to_trace(
         else:
             everyone = with_old
             old = counted(len(with_old) - count, "name")
-            sources.append(f"also {old} as releases before 0.3 spelt them")
+            sources.append(public(f"also {old} as releases before 0.3 spelt them"))
     inputs.report("list", concatenated(sources, "; "))
     return Traced(everyone, count, tuple(advice))

@@ -15,6 +15,7 @@ from tardos_opt.progress import track
 from tardos_opt.readers.clips import Clip, require_fit, start_of
 from tardos_opt.tracing.codebook import Codebook
 from tardos_opt.tracing.leak import Leak, pooled
+from tardos_opt.tracing.misplacing import StartDoubt, start_doubt
 from tardos_opt.tracing.ranking import batches
 from tardos_opt.tracing.starts import Slider, whole_weights
 
@@ -33,13 +34,18 @@ class Placed:
     choices: tuple[StartChoice, ...]
 
 
-class _Starts:
-    """The starts that one clip may have, with a prior that rests on no codeword."""
+class Starts:
+    """The starts that one clip may have, with a prior that rests on no codeword.
 
-    def __init__(self, clip: Clip, chances: Array, start: Start, repeats: bool) -> None:
+    Raises:
+        InputError: The clip does not fit, or its start is neither given nor "auto".
+    """
+
+    def __init__(self, clip: Clip, start: Start, chances: Array, repeats: bool) -> None:
         m = len(chances)
-        self._clip = clip
+        self.clip = clip
         self._chances = chances
+        self._searched = start == "auto"
         if start == "auto":
             require_fit(clip, m, 0, repeats)
             self.positions = range(m if repeats else m - clip.span + 1)
@@ -50,8 +56,13 @@ class _Starts:
             self.prior = np.ones(1, np.int64)
         self.chances = self.prior / self.prior.sum()
 
+    def doubt(self) -> StartDoubt | None:
+        """Why the clip may begin at none of these starts."""
+        likeliest = self.positions[int(self.prior.argmax())]
+        return start_doubt(self.clip, likeliest, self._searched, self._chances)
+
     def slider(self) -> Slider:
-        return Slider(pooled([(self._clip, 0)], *self._chances.shape), self._chances)
+        return Slider(pooled([(self.clip, 0)], *self._chances.shape), self._chances)
 
     @property
     def log_weights(self) -> Array:
@@ -67,7 +78,7 @@ class _Alignment(NamedTuple):
     chosen: list[int]
 
 
-def _best_match(clips: Sequence[_Starts], codebook: Codebook) -> _Alignment:
+def _best_match(clips: Sequence[Starts], codebook: Codebook) -> _Alignment:
     m = len(codebook.chances)
     sliders = [clip.slider() for clip in clips]
     log_weights = [clip.log_weights for clip in clips]
@@ -86,7 +97,7 @@ def _best_match(clips: Sequence[_Starts], codebook: Codebook) -> _Alignment:
     return max(matches)
 
 
-def _chosen(clips: Sequence[_Starts], codebook: Codebook, jobs: int) -> list[int]:
+def _chosen(clips: Sequence[Starts], codebook: Codebook, jobs: int) -> list[int]:
     """The index of each clip's start. Any choice is sound, since every start has its weight."""
     likeliest = [int(clip.chances.argmax()) for clip in clips]
     least_sure = min(clip.chances.max() for clip in clips)
@@ -99,22 +110,13 @@ def _chosen(clips: Sequence[_Starts], codebook: Codebook, jobs: int) -> list[int
     return best.chosen if stands_out or least_sure < _VAGUE else likeliest
 
 
-def placed(
-    clips: Sequence[Clip], starts: Sequence[Start], codebook: Codebook, repeats: bool, jobs: int = 1
-) -> Placed:
-    """Pool clips, each from its start.
-
-    Raises:
-        InputError: One does not fit, or its start is neither given nor "auto".
-    """
-    options = [
-        _Starts(clip, codebook.chances, start, repeats)
-        for clip, start in zip(clips, starts, strict=True)
-    ]
+def place(options: Sequence[Starts], codebook: Codebook, jobs: int = 1) -> Placed:
+    """Choose each clip's start, and pool the clips."""
     positions = []
     choices = []
     for option, chosen in zip(options, _chosen(options, codebook, jobs), strict=True):
         positions.append(option.positions[chosen])
         choices.append(StartChoice(option.prior.tolist(), chosen))
+    clips = [option.clip for option in options]
     leak = pooled(zip(clips, positions, strict=True), *codebook.chances.shape)
     return Placed(leak, tuple(positions), tuple(choices))

@@ -12,7 +12,7 @@ from itertools import pairwise
 import numpy as np
 
 from tardos_opt.arrays import Array, Indices, Symbols, blocks
-from tardos_opt.messages import Naming, quoted
+from tardos_opt.messages import Message, quoted
 from tardos_opt.tracing.codebook import Codebook, Listed
 
 REFUSAL = 1e-6
@@ -143,4 +143,4 @@ def twins(codebook: Codebook) -> Iterator[str]:
     one, other = (quoted(codebook.users[i]) for i in pairs[0])
     more = f" ({len(pairs):,} in all repeat another)" if len(pairs) > 1 else ""
     problem = f"have duplicate codewords{more}: no trace can tell them apart"
-    yield Naming(f"{one} and {other} {problem}", f"two recipients {problem}")
+    yield Message(f"{one} and {other} {problem}", f"two recipients {problem}")

@@ -8,13 +8,20 @@ import numpy as np
 
 from tardos_opt.certify import Certificate
 from tardos_opt.certify.budget import BiasCount, Budget
-from tardos_opt.certify.verdict import LeakFacts, RecipeFacts, Rule, StartChoice, rule_for
+from tardos_opt.certify.verdict import (
+    LeakFacts,
+    NoPromise,
+    RecipeFacts,
+    Rule,
+    StartChoice,
+    rule_for,
+)
 from tardos_opt.families import family_of
 from tardos_opt.progress import track
 from tardos_opt.recipe import Recipe
 from tardos_opt.rounding import exact
 from tardos_opt.tracing.codebook import Codebook, Keyed
-from tardos_opt.tracing.doubts import too_damaged
+from tardos_opt.tracing.damage import contradiction_in
 from tardos_opt.tracing.leak import Leak, View
 from tardos_opt.tracing.scoring import Scoring
 from tardos_opt.tracing.sets import joint_log_ratios
@@ -34,13 +41,15 @@ def certificate_of(recipe: Recipe) -> Certificate | None:
     return _certificate(recipe, exact(recipe.Z))
 
 
-def _facts(leak: Leak, starts: Sequence[StartChoice], damaged: bool = False) -> LeakFacts:
+def _facts(
+    leak: Leak, starts: Sequence[StartChoice], contradiction: NoPromise | None = None
+) -> LeakFacts:
     return LeakFacts(
         m=len(leak.covered),
         covered=int(leak.covered.sum()),
         readable=int(leak.readable.sum()),
         conflicting=leak.conflicting,
-        too_damaged=damaged,
+        contradiction=contradiction,
         starts=starts,
     )
 
@@ -90,8 +99,8 @@ class RecipeScores:
             tail=lambda score: self.own.p_value(score),
         )
         leak = self._leak
-        damaged = bool(leak.covered.all()) and too_damaged(leak, self._codebook.chances, recipe)
-        return rule_for(budget, _facts(leak, starts, damaged), facts, learns)
+        contradiction = contradiction_in(leak, self._codebook.chances, recipe)
+        return rule_for(budget, _facts(leak, starts, contradiction), facts, learns)
 
     def tests(self, rule: Rule) -> Tests:
         """The scores that a rule needs. Without a threshold, only what leaked is derived."""

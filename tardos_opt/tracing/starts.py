@@ -1,10 +1,15 @@
 """Where a clip may begin. These are guesses: the certifier charges for whichever is taken."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
 from tardos_opt.arrays import Array, Symbols
 from tardos_opt.tracing.leak import Leak
+
+CLEAR = 3.0
+"""A lead in the log of a likelihood that chance seldom gives."""
 
 _LEANINGS = (-0.5, -0.25, 0.12, 0.25, 0.4, 0.55, 0.7, 0.85, 0.97)
 _COPIED = 0.4  # the share of a clip that is taken to come from one user
@@ -56,6 +61,13 @@ class Slider:
             held = np.log1p(_COPIED * (1 / np.maximum(self._chances[:, y], 1e-4) - 1))
             tables[y] = np.where(rows == y, held, np.log1p(-_COPIED))
         return self._summed(tables, rows.shape)
+
+
+def better_shift(logs: Array, margin: float) -> int | None:
+    """The shift that the biases favour by this margin, over no shift and over chance; if any."""
+    shift = int(logs.argmax())
+    by_chance = math.log(len(logs)) + max(float(np.median(logs)), 0)
+    return shift if logs[shift] > max(by_chance, logs[0]) + margin else None
 
 
 def whole_weights(log_likelihoods: Array) -> NDArray[np.int64]:

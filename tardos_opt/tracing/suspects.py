@@ -1,6 +1,6 @@
 """What a trace found."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from tardos_opt.certify.verdict import Ground, NoPromise
 from tardos_opt.recipe import Recipe
@@ -77,13 +77,13 @@ class Trace(Result):
     readable: int
     level: float
     threshold: float | None
-    recipe: Recipe | None = field(repr=False)
+    recipe: Recipe | None
     joint: bool
     start: int | None
     soft: str | None
     warnings: tuple[str, ...]
-    digests: tuple[tuple[str, str, str], ...] = field(repr=False)
-    histogram: Histogram = field(repr=False)
+    digests: tuple[tuple[str, str, str], ...]
+    histogram: Histogram
     convicts_a_copy: bool = True
     own_code: bool = False
     certified: bool = True
@@ -95,9 +95,16 @@ class Trace(Result):
     by_threshold: bool = False
     no_promise: NoPromise | None = None
 
+    def __repr__(self) -> str:
+        """It names the accused alone, since the p-values of innocents are secret."""
+        return f"Trace(accused={self.accused!r}, users={self.users}, eta={self.eta}, m={self.m})"
+
     @property
     def keeps_promise(self) -> bool:
-        """Whether a recipe's eps2 holds: the leak is whole, and not plainly beyond its noise."""
+        """Whether eps2 applies under the stated assumptions, and the leak does not contradict them.
+
+        No test can prove that a leak obeyed those assumptions.
+        """
         return self.recipe is not None and self.no_promise is None
 
     @property

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from tardos_opt.certify.budget import Budget
 from tardos_opt.certify.verdict import NoPromise, Rule
-from tardos_opt.messages import counted
+from tardos_opt.messages import counted, public
 from tardos_opt.recipe import Recipe
 from tardos_opt.rounding import round_up
 from tardos_opt.tracing import doubts
@@ -17,8 +17,7 @@ from tardos_opt.tracing.scores import certificate_of, choose_tests
 from tardos_opt.tracing.suspects import Trace
 from tardos_opt.tracing.tracer import accuse
 
-_EACH_TRY = "Each further try is another trace, and their chances of error add up."
-_WITHOUT_RECIPE = (NoPromise.UNPROVEN_RECIPE, NoPromise.BEYOND_RECIPE, NoPromise.SEARCHED_START)
+_SLACK = 1.1  # the bound for one leak may lie this far above a recipe's, with an ordinary key
 
 
 def _rule_warnings(rule: Rule, budget: Budget) -> Iterator[str]:
@@ -29,7 +28,7 @@ def _rule_warnings(rule: Rule, budget: Budget) -> Iterator[str]:
             f"eta = {budget.eta} over {counted(budget.users, 'user')} asks more than the recipe "
             "was made for: eta holds, but the bound on a miss does not"
         )
-    if rule.threshold_error > budget.each:
+    if rule.threshold_error > _SLACK * budget.each:
         yield (
             "with this key and this leak, the recipe's threshold may accuse a given innocent with "
             f"a chance of up to {round_up(rule.threshold_error, 2):g}, above eps1 = "
@@ -39,7 +38,7 @@ def _rule_warnings(rule: Rule, budget: Budget) -> Iterator[str]:
 
 
 def _proven_recipe(codebook: Codebook, rule: Rule) -> Recipe | None:
-    if not isinstance(codebook, Keyed) or rule.no_promise in _WITHOUT_RECIPE:
+    if not isinstance(codebook, Keyed) or not rule.is_within_recipe:
         return None
     certificate = certificate_of(codebook.recipe)
     assert certificate is not None
@@ -83,7 +82,7 @@ def verdict(inputs: Inputs, case: Case, placed: Placed, decoder: str, jobs: int)
         joint=rule.T is not None,
         start=None,
         soft=None,
-        warnings=(*inputs.warnings, *_rule_warnings(rule, case.budget), *warnings),
+        warnings=(*inputs.warnings, *map(public, [*_rule_warnings(rule, case.budget), *warnings])),
         digests=tuple(inputs.digests),
         histogram=found.histogram,
         convicts_a_copy=found.convicts_a_copy,
@@ -93,7 +92,7 @@ def verdict(inputs: Inputs, case: Case, placed: Placed, decoder: str, jobs: int)
         decoder="learned" if found.learned else "fixed",
         colluders=colluders,
         starts=placed.starts,
-        advice=(*advice, _EACH_TRY) if advice else (),
+        advice=(*advice, doubts.cost_of_another_try(case.budget.eta)) if advice else (),
         by_threshold=rule.Z is not None,
         no_promise=rule.no_promise,
     )

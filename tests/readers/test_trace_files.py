@@ -177,7 +177,8 @@ def test_json_and_exit_status(cli):
         60,
     )
     assert {"user", "score", "evidence", "accused"} <= set(found["suspects"][0])
-    ran = cli(f"trace {SAMPLES / 'unrelated.txt'} {OWN}")
+    assert "copy-" not in cli(f"trace {SAMPLES / 'unrelated.txt'} {OWN}").out
+    ran = cli(f"trace {SAMPLES / 'unrelated.txt'} {OWN} --details")
     assert (ran.status, "copy-27" in ran.out) == (1, True)
     assert max(map(len, ran.out.splitlines())) <= 80
 

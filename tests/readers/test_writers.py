@@ -52,7 +52,7 @@ def signed_clip(content, m, start, **options):
     first = start_of(clip, m, start, False)
     leak = pooled([(clip, first)], m, 2)
     if doubt := other_reading(clip, m, first):
-        raise InputError("the leak", doubt.question)
+        raise InputError("the leak", doubt.cause)
     return ((2 * leak.symbols - 1) * leak.confidence).round(6).tolist()
 
 
@@ -249,7 +249,7 @@ def test_what_was_set_aside_is_said(cli):
     bits = "".join(f"{bit},x\n" for bit in CODE.codeword("Acme"))
     Path("leak.csv").write_text(f"# read on Monday\nbit,camera\n{bits}")
     issued = cli("codewords a.code --names n.csv").err
-    verdict = said(cli("trace leak.csv --code a.code --names n.csv --report r.html").out)
+    verdict = said(cli("trace leak.csv --code a.code --names n.csv --report r.html --details").out)
     for text in (issued, verdict):
         assert "title 'Spring mailing' in row 1" in text
         assert "ignored column 'town'" in text

@@ -97,7 +97,7 @@ def test_users_text_stays_text_in_a_notebook(code, tmp_path):
         assert HOSTILE in page.text
         assert not {"img", "b"} & set(page.tags)
     assert f"Accused: {HOSTILE}." in Page(found).text
-    assert "Bolt" in Page(found).text
+    assert "Bolt" not in Page(found).text
 
 
 def test_a_notebook_shows_no_codeword(code):

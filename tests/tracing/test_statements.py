@@ -4,15 +4,19 @@ import errno
 import json
 import os
 import random
+import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
-from common import DATA, LAYOUTS, said
+from common import DATA, LAYOUTS, refused, said
+from saving import xlsx
 from scipy.stats import binom
 
 import tardos_opt
 from tardos_opt import Code, InputError, Recipe, check, html_report, trace
+from tardos_opt.messages import Message, concatenated, public, public_form
 from tardos_opt.scheme import Discrete, ScoreTable
 from tardos_opt.storage import disk
 from tardos_opt.tracing import randomness
@@ -156,3 +160,103 @@ def test_any_tiny_table_gets_a_verdict(seed, monkeypatch):
         assert check(code).verdict in ("proven", "broken", "undecided")
         rows = ([[rng.randint(-3, 3)] for _ in range(2)] for _ in range(3))
         code = code.replace(score=ScoreTable(*rows), Z=rng.randint(-3, 3), m=rng.randint(1, 5))
+
+
+def test_a_refused_start_has_spent_nothing(recipe_for, monkeypatch):
+    code = Code(recipe_for(5, 1e-6, 0.1), bytes(32))
+    clip = code.codeword(7)[41:341]
+    wrapped = np.roll(code.codeword(7), 90)[:300]
+    with monkeypatch.context() as patch:
+        patch.setattr("tardos_opt.tracing.codebook.Keyed.reader", lambda *_: pytest.fail("scored"))
+        with refused(r"nothing was traced.*--trust-start.*--start 41$"):
+            trace(clip, code, users=50, start=40)
+        with refused(r"nothing was traced.*--count-from 1$|--count-from 0 or 1$"):
+            trace(dict(enumerate(clip.tolist(), 42)), code, users=50)
+        with refused(r"nothing was traced.*--start auto with --repeats"):
+            trace(wrapped, code, users=50, start="auto")
+    insisted = trace(clip, code, users=50, start=40, trust_start=True)
+    assert (insisted.accused, insisted.start) == ((), 40)
+
+
+def test_advice_after_a_real_trace_says_what_the_next_try_costs(recipe_for):
+    code = Code(recipe_for(2, 1e-6, 0.1), bytes(32))
+    cost = r"spent eta = 0\.1\. .* after one more .* at most 0\.2\."
+    clip = code.codeword(7)[41:101]
+    assert re.search(cost, trace(clip, code, users=9, eta=0.1, start=40).advice[-1])
+    with refused(f"{cost}.*--count-from 0 or 1$"):
+        trace(dict(enumerate(clip.tolist(), 42)), code, users=9, eta=0.1)
+
+
+@pytest.mark.parametrize("q", [2, 4])
+def test_positions_that_a_table_leaves_out_did_not_leak(recipe_for, q):
+    code = Code(recipe_for(2, 1e-6, 0.1, q=q), bytes(32))
+    table = dict(enumerate(code.codeword(7).tolist()))
+    assert trace(table, code, users=9).keeps_promise
+    del table[5]
+    found = trace(table, code, users=9)
+    assert (found.accused, found.keeps_promise) == ((7,), False)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("c0", "q"), [(1, 2), (2, 2), (5, 2), (2, 4)])
+def test_a_leak_of_one_symbol_looks_removed(recipe_for, c0, q):
+    code = Code(recipe_for(c0, 1e-6, 0.1, q=q), bytes(32))
+    for symbol in (0, 1):
+        found = trace([symbol] * code.recipe.m, code, users=9, decoder="fixed")
+        assert (found.accused, found.keeps_promise) == ((), False)
+        assert "the mark looks removed" in found.warnings[0]
+        assert "the mark looks removed" in said(found)
+
+
+def test_a_leak_that_nearly_lacks_a_symbol_contradicts_the_model(recipe_for):
+    code = Code(recipe_for(2, 1e-6, 0.1), bytes(32))
+    first, second = code.bits([0, 1])
+    assert trace(first & second, code, users=9, decoder="fixed").keeps_promise
+    faded = first & (np.arange(code.recipe.m) % 16 == 0)
+    assert not trace(faded, code, users=9, decoder="fixed").keeps_promise
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("method", ["designed", "symmetric"])
+def test_an_ordinary_key_draws_no_warning(method):
+    for m in (96, 200):
+        made = tardos_opt.fit(
+            m, c0=1, users=100, eta=1e-3, flip_rate=0.05, fill=True, method=method
+        )
+        code = Code(made, bytes(16))
+        assert trace(code.codeword(3), code, users=100, decoder="fixed").warnings == ()
+
+
+def test_text_is_private_unless_it_is_marked():
+    assert public_form("Acme Ltd") == ""
+    mixed = concatenated(
+        [public("2 names"), "from Acme Ltd", Message("in 'Bolt'", "in a sheet")], " "
+    )
+    assert (mixed, public_form(mixed)) == ("2 names from Acme Ltd in 'Bolt'", "2 names in a sheet")
+    code = Code(Recipe.from_json(SAVED.read_text()), bytes(16))
+    found = trace(code.codeword(0), code, users=1, decoder="fixed")
+    unmarked = replace(found, warnings=("about Acme",), readings=(("leak", "from Acme"),))
+    assert [page for page in displays(unmarked) if "Acme" in page] == []
+
+
+def displays(found):
+    return [str(found), repr(found), html_report(found), *found._repr_mimebundle_().values()]
+
+
+@pytest.mark.slow
+def test_no_default_display_names_anyone_who_is_not_accused(tmp_path):
+    code = Code(Recipe.from_json(SAVED.read_text()), bytes(16))
+    rows = [["For Spared"], [], ["Name", "Spared's town"], ["Guilty", "x"], ["Spared", "y"]]
+    (tmp_path / "n.xlsx").write_bytes(xlsx(rows, lambda page: setattr(page, "title", "Spared")))
+    gaps = np.r_[0:9, 20:311]
+    lines = (f"{bit},{gap}" for bit, gap in zip(code.codeword("Guilty"), gaps, strict=False))
+    (tmp_path / "l.csv").write_text(
+        "# sent by Spared\nSpared copy,Spared time\n" + "\n".join(lines)
+    )
+    given = {"names": tmp_path / "n.xlsx", "leak_column": "Spared copy", "start": 0}
+    found = trace(tmp_path / "l.csv", code, **given)
+    assert (found.accused, len(found.warnings)) == (("Guilty",), 1)
+    assert [page for page in displays(found) if "Spared" in page or "Guilty" not in page] == []
+    for text in (found.to_text(details=True), found.to_json()):
+        assert "worksheet 'Spared'" in " ".join(text.split())
+        assert str(found.suspects[1].evidence).removesuffix(".0") in text
