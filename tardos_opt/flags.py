@@ -11,7 +11,7 @@ _VALUED = {
     *("encoding", "json", "names", "code", "codewords", "start", "soft", "bias", "shape"),
     *("p", "weight", "find", "name_column", "leak_column", "sheet", "symbols", "name", "biases"),
     *("unreadable", "packed", "bit_order", "bias_scale", "decoder", "sigmas", "leaked", "jobs"),
-    *("take", "count_from", "pick"),
+    *("take", "count_from", "pick", "header", "separator", "leak_header", "errors"),
 }
 _SWITCHES = {
     "clipped",
@@ -26,7 +26,7 @@ _SWITCHES = {
 _USERS_TEXT = (
     r"""(?<!\w)(?:'(?:[^'\\]|\\.)*?(?:'|\.\.\.(?!'))|"(?:[^"\\]|\\.)*?(?:"|\.\.\.(?!")))"""
 )
-_WORD = r"auto|signed|probability|votes|hex|base64|joint|designed|flip-rate|erasure-rate"
+_WORD = r"auto|signed|probability|votes|hex|base64|bytes|none|joint|designed|flip-rate|erasure-rate"
 _SLICE = r"\d+:|:\d+"
 _NUMBER = r"\d+(?:\.\d+)?(?:e[+-]?\d+)?|[IN]"
 _FLAG = re.compile(

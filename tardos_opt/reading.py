@@ -34,6 +34,7 @@ class Option:
         metavar: What stands for its value there; none for a yes or no.
         choices: The names that it takes, if it takes only those.
         span: The numbers that it takes, likewise.
+        parse: For any other kind of value: from the option's name and value to its plain form.
     """
 
     help: str
@@ -41,6 +42,7 @@ class Option:
     metavar: str = ""
     choices: tuple[str, ...] = ()
     span: limits.Count | None = None
+    parse: Callable[[str, object], object] | None = None
 
     @property
     def default(self) -> bool | None:
@@ -48,7 +50,33 @@ class Option:
         return None if self.metavar else False
 
 
-PACKINGS = ("hex", "base64")
+NO_HEADER = 0
+"""The plain form of the header "none". Rows count from 1."""
+
+_NAMED_SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " ", "none": ""}
+
+
+def _header_row(name: str, value: object) -> int:
+    text = str(value).strip().lower()
+    if text == "none":
+        return NO_HEADER
+    if not (re.fullmatch("[0-9]{1,9}", text) and int(text)):
+        raise InputError(name, f"must be a row's number from 1, or none; not {quoted(value)}")
+    return int(text)
+
+
+def _separator(name: str, value: object) -> str:
+    """The character; empty for none."""
+    if isinstance(value, str) and value.lower() in _NAMED_SEPARATORS:
+        return _NAMED_SEPARATORS[value.lower()]
+    if not (isinstance(value, str) and len(value) == 1) or value.isalnum() or value in '"\r\n\0':
+        raise InputError(
+            name, f"must be one character such as ';', tab or none; not {quoted(value)}"
+        )
+    return value
+
+
+PACKINGS = ("hex", "base64", "bytes")
 BIT_ORDERS = ("big", "little", "reversed")
 
 
@@ -59,6 +87,24 @@ class SheetOptions(TypedDict, total=False):
         str | None, Option("A text file's encoding, like cp1250, if it is misread.", FILES, "NAME")
     ]
     sheet: Annotated[str | None, Option("The worksheet to read in a workbook.", FILES, "NAME")]
+    header: Annotated[
+        int | str | None,
+        Option(
+            "The header's row, from 1, or none; for names, your own codewords and requests.",
+            FILES,
+            "N|none",
+            parse=_header_row,
+        ),
+    ]
+    separator: Annotated[
+        str | None,
+        Option(
+            "What separates the cells of those files. With none, a line is one cell.",
+            FILES,
+            "C|tab|none",
+            parse=_separator,
+        ),
+    ]
 
 
 class ListOptions(SheetOptions, total=False):
@@ -78,7 +124,12 @@ class ListOptions(SheetOptions, total=False):
         str | Iterable[object] | None,
         Option("The marks for the symbols 0, 1 and on, such as X,Y.", SPELLING, "LIST"),
     ]
-    packed: Annotated[str | None, Option("Bits are packed into bytes.", SPELLING, "NAME", PACKINGS)]
+    packed: Annotated[
+        str | None,
+        Option(
+            "Bits are packed into bytes; bytes means decimal numbers.", SPELLING, "NAME", PACKINGS
+        ),
+    ]
     bit_order: Annotated[
         str | None,
         Option(
@@ -102,11 +153,14 @@ class Options(ListOptions, total=False):
         str | int | None,
         Option("The title, or the number from 1, of the leak's column.", FILES, "TITLE"),
     ]
+    leak_header: Annotated[
+        int | str | None,
+        Option("The leak's header row, from 1, or none.", FILES, "N|none", parse=_header_row),
+    ]
     soft: Annotated[
         str | None,
         Option(
-            "The values' signs are the bits, or they are chances of a 1, or pairs of votes for 0 "
-            "and for 1.",
+            "The values' signs are the bits, or they are chances of a 1, or votes for each symbol.",
             LEAK,
             "NAME",
             ("signed", "probability", "votes"),
@@ -175,6 +229,8 @@ def checked(given: Mapping[str, Any]) -> Options:
             value = limits.choice(name, value, option.choices)
         elif option.span:
             value = option.span.check(name, value)
+        elif option.parse:
+            value = option.parse(name, value)
         elif option.metavar == "LIST":
             value = marks(given, name)
         elif not option.metavar:

@@ -1,14 +1,19 @@
 """Writing to --out, so that nothing is lost and no file's ending misleads."""
 
+import csv
+import filecmp
 import json
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Container, Iterable
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 from tardos_opt import limits
 from tardos_opt.cli.output import complain, print_in_utf8, show
 from tardos_opt.errors import InputError
+from tardos_opt.messages import counted
+from tardos_opt.storage.csvtext import CODEWORD_HEADER, unguarded
 from tardos_opt.storage.disk import read_bytes, write_atomically, write_new
 
 _FORMAT_ENDINGS = re.compile(
@@ -37,21 +42,40 @@ def _recipes_in(data: bytes) -> object:
         return text
 
 
+def _keep(path: Path, held: str) -> None:
+    """Copy a file that is about to be replaced, and say so. `held` is what would be lost."""
+    for number in count(1):
+        kept = path.with_name(f"{path.stem}.old{number}{path.suffix}")
+        if not (kept.exists() or kept.is_symlink()):
+            with path.open("rb") as old:
+                write_new(kept, old, path.stat().st_mode & 0o777)
+        elif not (kept.is_file() and filecmp.cmp(kept, path, shallow=False)):
+            continue
+        complain(f"{path} held {held}, which is kept as {kept}")
+        return
+
+
 def _keep_old_recipe(path: Path, new: bytes) -> None:
     """Copies that are out trace only with their own recipe, so it must survive."""
     if not path.is_file() or path.stat().st_size > limits.KEPT_BYTES:
         return
-    old = read_bytes(path, limits.KEPT_BYTES)
-    if _recipes_in(old) in (None, _recipes_in(new)):
+    if _recipes_in(read_bytes(path, limits.KEPT_BYTES)) not in (None, _recipes_in(new)):
+        _keep(path, "a different recipe")
+
+
+def _keep_old_codewords(path: Path, recipients: Container[str]) -> None:
+    """A file of codewords is kept if it lists anyone whom the new one does not."""
+    if not path.is_file():
         return
-    for number in count(1):
-        kept = path.with_name(f"{path.stem}.old{number}{path.suffix}")
-        if not (kept.exists() or kept.is_symlink()):
-            write_new(kept, old, path.stat().st_mode & 0o777)
-        elif not kept.is_file() or kept.read_bytes() != old:
-            continue
-        complain(f"{path} held a different recipe, which is kept as {kept}")
-        return
+    with path.open(encoding="utf-8-sig", errors="replace") as old:
+        if old.readline(100).strip() != CODEWORD_HEADER:
+            return
+        # A name is far shorter than this, and a codeword may be too long for the csv module.
+        starts = (line[: 4 * limits.NAME_CHARACTERS] for line in old if line.strip())
+        users = (unguarded(next(csv.reader([start]))[0]) for start in starts)
+        lost = sum(user not in recipients for user in users)
+    if lost:
+        _keep(path, f"a list with {counted(lost, 'codeword')} that the new one lacks")
 
 
 def save(content: str | bytes, path: Path, private: bool = False) -> None:
@@ -73,10 +97,11 @@ def show_or_save(text: str, path: Path | None) -> None:
         show(text)
 
 
-def save_lines(lines: Iterable[str], path: Path | None) -> None:
+def save_codewords(lines: Iterable[str], recipients: Container[Any], path: Path | None) -> None:
     """Stream secret lines in UTF-8: to a file that only its owner can read, or to the output."""
     if path:
         _keep_old_recipe(path, b"")
+        _keep_old_codewords(path, recipients)
         write_atomically(path, (f"{line}\n".encode() for line in lines), private=True)
         return
     print_in_utf8()

@@ -9,7 +9,7 @@ import typer
 import tardos_opt
 from tardos_opt.cli import options as o
 from tardos_opt.cli.output import complain, show, show_result
-from tardos_opt.cli.saving import save, save_lines
+from tardos_opt.cli.saving import save, save_codewords
 from tardos_opt.errors import InputError
 from tardos_opt.numerals import read_number
 from tardos_opt.reading import LEAK, OWN_CODE, ListOptions, Options
@@ -108,7 +108,7 @@ def codewords(
     if dry_run:
         complain(f"a dry run: nothing was recorded or written for the {result.reading}")
         return
-    save_lines(codeword_lines(result), out)
+    save_codewords(codeword_lines(result), result, out)
     if out:
         show(paragraph(f"Wrote {out}: the codewords of {result.reading}."))
 

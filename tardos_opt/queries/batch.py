@@ -1,9 +1,10 @@
 """`length` or `fit` for each row of a spreadsheet."""
 
 import os
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any, Unpack
+from typing import IO, Any, Unpack, cast
 
 from tardos_opt import limits
 from tardos_opt.errors import InputError, UnmetError
@@ -21,7 +22,7 @@ from tardos_opt.reading import SheetOptions, checked, takes_options
 from tardos_opt.recipe import Recipe
 from tardos_opt.requirement import share_of_budget
 from tardos_opt.results import Rows
-from tardos_opt.storage.disk import read_input
+from tardos_opt.storage.disk import is_file, read_input
 
 _TOTALS = ("total", "totals", "grandtotal", "sum", "summe", "gesamt", "totale")
 _PARTS = ("c0", "eps1", "eps2", "users", "eta")
@@ -123,7 +124,7 @@ def _unanswered(columns: Columns, number: int, row: list[str]) -> Answer:
 
 @takes_options(SheetOptions)
 def batch(
-    source: str | os.PathLike[str],
+    source: str | os.PathLike[str] | IO[Any] | Iterable[object],
     *,
     method: str = "designed",
     jobs: int | None = 1,
@@ -135,7 +136,8 @@ def batch(
     whole requirement, its answer says whether the code fits.
 
     Args:
-        source: The path of a CSV, .xlsx or .ods file, or "-" for standard input.
+        source: The path of a CSV, .xlsx or .ods file, or "-" for standard input. Or an open
+            file, a data frame, a dict of columns, or a list of records.
         method: For the rows that name none.
         jobs: How many processes may work; None for one per core.
         **options: How to read the file.
@@ -155,7 +157,8 @@ def batch(
         12600
     """
     method_named(method)
-    table, notes = read_requests(read_input(source, limits.SHEET_BYTES), checked(options))
+    content = read_input(cast(Any, source), limits.SHEET_BYTES) if is_file(source) else source
+    table, notes = read_requests(content, checked(options))
     columns = Columns.of(table)
     rows = [_unanswered(columns, number, row) for number, row in table.rows]
     requests = list(dict.fromkeys(row.given for row in rows if not row.error))

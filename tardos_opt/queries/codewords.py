@@ -1,14 +1,16 @@
 """Which bits go into whose copy?"""
 
+import logging
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Unpack
+from numbers import Integral
+from typing import Unpack, cast
 
 from tardos_opt import limits
 from tardos_opt.arrays import Symbols, blocks
 from tardos_opt.errors import InputError
 from tardos_opt.messages import counted, quoted
-from tardos_opt.readers.symbols import Spelling, packing_of, plain_spellings
-from tardos_opt.reading import ListOptions, Options, checked, takes_options
+from tardos_opt.readers.symbols import Spelling, written_spelling
+from tardos_opt.reading import ListOptions, Options, checked, marks, takes_options
 from tardos_opt.results import Result
 from tardos_opt.tracing.code import Code
 from tardos_opt.tracing.inputs import File, Inputs
@@ -17,6 +19,12 @@ from tardos_opt.tracing.listing import Listing, Names, listed, nobody_listed
 from tardos_opt.tracing.recipients import Recipients
 from tardos_opt.tracing.register import Register
 from tardos_opt.users import User
+
+_SHOWN = 3  # names at either end of a list
+_NO_REGISTER = (
+    "this Code has no register, so these recipients are not recorded: give the path of the code "
+    "file in its place, or keep the list and give it to trace"
+)
 
 
 class Codewords(Result, Mapping[User, Symbols]):
@@ -49,6 +57,9 @@ class Codewords(Result, Mapping[User, Symbols]):
             raise KeyError(user)
         return self.code.codeword(user)
 
+    def __contains__(self, user: object) -> bool:
+        return user in self._users
+
     def __iter__(self) -> Iterator[User]:
         return iter(self._users)
 
@@ -71,20 +82,20 @@ class Codewords(Result, Mapping[User, Symbols]):
 def _spelling(q: int, options: Options) -> Spelling:
     if options.get("packed") and options.get("symbols"):
         raise InputError("packed", "is for plain bits: drop it, or --symbols")
-    if packing := packing_of(options, q, None):
-        return packing
-    usual, *_ = plain_spellings(q, options)
-    return usual
+    if any(mark.split() != [mark] or "'" in mark for mark in marks(options, "symbols")):
+        problem = "has a mark with a space or an apostrophe, which could not be read back"
+        raise InputError("symbols", f"{problem}: choose another")
+    return written_spelling(q, None, options)
 
 
-def _single_names(name: str | Iterable[str] | None) -> list[str]:
+def _single_names(name: str | int | Iterable[str | int] | None) -> list[str]:
     if name is None:
         return []
-    if isinstance(name, str):
-        return [name]
+    if isinstance(name, str | Integral) and not isinstance(name, bool):
+        return [str(name)]
     if not isinstance(name, Iterable):
         raise InputError("name", f"must be text, not {quoted(name)}: a file goes in --names")
-    return list(name)
+    return cast(list[str], list(name))
 
 
 def _registered(register: Register | None) -> Recipients:
@@ -92,7 +103,17 @@ def _registered(register: Register | None) -> Recipients:
     return entries.recipients if entries else Recipients()
 
 
+def _first_and_last(names: Sequence[str]) -> str:
+    if len(names) <= 2 * _SHOWN + 1:
+        return ", ".join(map(quoted, names))
+    first = ", ".join(map(quoted, names[:_SHOWN]))
+    last = ", ".join(map(quoted, names[-_SHOWN:]))
+    return f"{first}, ... {len(names) - 2 * _SHOWN:,} more ..., {last}"
+
+
 def _list_notes(given: Listing) -> Iterator[str]:
+    if given.recipients.names:
+        yield f"the names were read as {_first_and_last(given.recipients.names)}"
     if given.account:
         yield f"read {given.reading}; {given.account}"
     if given.old:
@@ -108,26 +129,27 @@ def codewords(
     names: Names = None,
     *,
     users: float | None = None,
-    name: str | Iterable[str] | None = None,
+    name: str | int | Iterable[str | int] | None = None,
     dry_run: bool = False,
     **options: Unpack[ListOptions],
 ) -> Codewords:
     """Issue codewords. Nobody's depends on who else is listed.
 
-    Given a code file's path, it enters the recipients in the register beside that file. With
-    no recipients, it gives all who are in the register.
+    Given a code file's path, or the code that `keygen` gave, it enters the recipients in the
+    register beside that file. With no recipients, it gives all who are in the register.
 
     Args:
-        code: The path of a code file; or a code, which has no register.
-        names: The path of a list; or a list of names, in which a `Path` stands for a file.
+        code: The path of a code file, or a code. One without a register gets a warning.
+        names: A list of names, in which a `Path` stands for a file. Or a table: a path, an open
+            file, a data frame, a dict of columns, or a list of records.
         users: The number of recipients, who count from 0, in place of names.
         name: One more name, or several. It is a name even if a file is called so.
         dry_run: Record nothing and give no codewords, but only the `notes` and the `reading`.
         **options: How to read the list, and how to print the symbols.
 
     Returns:
-        A mapping from each recipient to their symbols. Its `notes` say who is new, who has a
-        copy already, and what looks wrong.
+        A mapping from each recipient to their symbols. Its `notes` show how the names were read,
+        and say who is new, who has a copy already, and what looks wrong.
 
     Raises:
         InputError: A file cannot be read or has two readings, a name stands twice, the register
@@ -156,9 +178,11 @@ def codewords(
 
     if given:
         inputs.warnings += _list_notes(given)
-        if register is None and not isinstance(code, Code):
-            inputs.warnings.append(UNRECORDED)
+        if register is None:
+            inputs.warnings.append(_NO_REGISTER if isinstance(code, Code) else UNRECORDED)
         inputs.warnings += issue(keyed, register, recipients, dry_run)
+    if _NO_REGISTER in inputs.warnings and not dry_run:  # a script never looks at the notes
+        logging.getLogger("tardos_opt").warning("tardos_opt.codewords: %s", _NO_REGISTER)
     reading = given.reading if given else f"{counted(len(recipients), 'recipient')} in the register"
     shown = Recipients() if dry_run else recipients
     return Codewords(keyed, shown, inputs.warnings, reading, inputs.options)

@@ -14,8 +14,10 @@ from tardos_opt.messages import concatenated, counted, public
 from tardos_opt.parallel import job_count
 from tardos_opt.readers.clips import WHAT, Clip
 from tardos_opt.readers.leak import read_clip
+from tardos_opt.readers.symbols import written_spelling
 from tardos_opt.reading import Options, checked, takes_options
 from tardos_opt.scheme import listed
+from tardos_opt.storage.disk import is_file
 from tardos_opt.tracing.cases import Case, KeyedCase, OwnCase
 from tardos_opt.tracing.code import Code
 from tardos_opt.tracing.doubts import cost_of_another_try
@@ -30,27 +32,35 @@ from tardos_opt.tracing.verdict import verdict
 _SPELT_OUT = re.compile(r"[01?\s,]+|[\d?\s,]{256,}")
 
 
+def _is_spelt_out(source: object, m: int, q: int, options: Options) -> bool:
+    """Whether a text is the leak itself, and not its path."""
+    if not isinstance(source, str):
+        return False
+    if _SPELT_OUT.fullmatch(source):
+        return True
+    return not os.path.lexists(source) and written_spelling(q, m, options).count([source]) == m
+
+
 def _clip(inputs: Inputs, source: Any, case: Case, whole: bool) -> Clip:
-    spelt_out = isinstance(source, str) and _SPELT_OUT.fullmatch(source)
-    content = source if spelt_out else inputs.content("leak", source)
     (m, q) = case.codebook.chances.shape
+    spelt_out = _is_spelt_out(source, m, q, inputs.options)
+    content = source if spelt_out else inputs.content("leak", source)
     clip = read_clip(content, m, q, inputs.options, whole)
     if content is source:
-        inputs.record("leak", None, np.array([clip.symbols, clip.confidence], "<f8").tobytes())
+        values = [clip.symbols, clip.confidence, *([] if clip.votes is None else clip.votes.T)]
+        inputs.record("leak", None, np.array(values, "<f8").tobytes())
     return clip
 
 
+def _names_a_file(entry: object) -> bool:
+    if isinstance(entry, str):
+        return len(entry) > 3 and os.path.isfile(entry)
+    return is_file(entry)
+
+
 def _leaks(leak: object, pool: Iterable[object]) -> list[object]:
-    """A list of paths is several leaks."""
-    several = (
-        isinstance(leak, list | tuple)
-        and leak
-        and all(
-            isinstance(entry, os.PathLike)
-            or (isinstance(entry, str) and len(entry) > 3 and os.path.isfile(entry))
-            for entry in leak
-        )
-    )
+    """A list of files is several leaks."""
+    several = isinstance(leak, list | tuple) and leak and all(map(_names_a_file, leak))
     leaks = [*(listed("leak", leak) if several else [leak]), *listed("pool", pool)]
     limits.LEAKS.check("the number of leaks", len(leaks))
     return leaks
@@ -147,14 +157,16 @@ def trace(
     at scores.
 
     Args:
-        leak: A path, a string of 0, 1 and ?, a sequence with None or NaN where unreadable, or a
-            mapping from positions to values. A list of paths is pooled.
-        code: The path of a code file; or a code, which has no register.
-        names: The path of a list; or a list of names, in which a `Path` stands for a file.
+        leak: A path, an open file, a string of 0, 1 and ?, a sequence with None, NaN or a mask
+            where unreadable, a mapping from positions to values, or a table. A list of files
+            is pooled.
+        code: The path of a code file, or a code. Only one from `keygen` has a register.
+        names: A list of names, in which a `Path` stands for a file. Or a table: a path, an open
+            file, a data frame, a dict of columns, or a list of records.
         users: The number of recipients, who count from 0.
         biases: A path or an array: each position's chance of a 1, or a row of probabilities.
             One number serves every position.
-        codewords: A path, an array with a row per user, or a mapping from names to rows.
+        codewords: A file, a table, an array with a row per user, or a mapping from names to rows.
         eta: The chance of accusing any innocent. By default the recipe's eps1 times the users
             traced, but no more than its eta.
         start: The position, from 0, at which the leak begins; it may then end early.
@@ -198,7 +210,7 @@ def trace(
         _clip(inputs, one, case, whole=first is None and not repeats)
         for one, first in zip(leaks, starts, strict=True)
     ]
-    if "count_from" in inputs.options and all(clip.numbers is None for clip in clips):
+    if "count_from" in inputs.options and not any(clip.is_numbered for clip in clips):
         raise InputError("count_from", "is for a table of positions: give --start, which is from 0")
     chances = case.codebook.chances
     possible = [Starts(*one, chances, repeats) for one in zip(clips, starts, strict=True)]

@@ -58,13 +58,16 @@ def _numbers(grid: Grid) -> _Numbers:
 
     table = numeric_table(grid, _CONTENT, lambda cell: False)
     numbering = [j for j, key in enumerate(table.keys) if key in _POSITION_TITLES]
-    if numbering or table.has_index:
-        table = table.in_index_order(numbering[0] if numbering else 0, _WHAT)
+    order = numbering[:1] or ([0] if table.has_index else [])
+    if order:
+        table = table.in_index_order(order[0], _WHAT)
     named = [j for j, key in enumerate(table.keys) if key in _TITLES]
     if len(named) == 1 and len(table.header) > 1:
-        table.require_header_width(_WHAT)
+        table.require_header_width(_WHAT, hint="")
         series = Series.of_column(table, named[0], table.filled)
-        return _Numbers(series, source=table.source(named, _TITLES), account=table.account(named))
+        columns_used = sorted(order + named)
+        source = table.source(columns_used, _TITLES + _POSITION_TITLES)
+        return _Numbers(series, source=source, account=table.account(columns_used))
 
     is_keyed = table.has_index or (0 in numbering and table.width > 1) or has_row_numbers(table)
     first = 1 if is_keyed or has_labels(table, lambda cell: False) else 0
@@ -76,7 +79,7 @@ def _numbers(grid: Grid) -> _Numbers:
         rows=len(table.filled) if is_rectangle else 1,
         columns=f"the columns {table.titles(used)}" if may_be_columns(table, first, None) else "",
         source=table.source(),
-        account=table.account(used),
+        account=table.account({*order, *used}),
     )
 
 

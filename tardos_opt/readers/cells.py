@@ -31,11 +31,13 @@ _TYPOGRAPHY = str.maketrans(
 )
 
 
-def without_typography(text: str) -> str:
-    """Text about numbers as a keyboard would type it."""
-    if not text.isascii():
-        text = unicodedata.normalize("NFKC", text).translate(_TYPOGRAPHY)
-    return text.replace(" %", "%")
+def without_typography(text: str, kept: str = "") -> str:
+    """Text about numbers as a keyboard would type it, but for the characters that are `kept`."""
+    if text.isascii():
+        return text.replace(" %", "%")
+    parts = re.split(f"([{re.escape(kept)}]+)", text) if kept else [text]
+    parts[::2] = (unicodedata.normalize("NFKC", part).translate(_TYPOGRAPHY) for part in parts[::2])
+    return "".join(parts).replace(" %", "%")
 
 
 def real(text: str) -> float | None:

@@ -5,12 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tardos_opt.arrays import Array, Indices
+from tardos_opt.arrays import Array, Bits, Indices
 from tardos_opt.errors import InputError
 from tardos_opt.messages import counted
 
 WHAT = "the leak"
+OMITTED = "mark each position of an omitted segment with ?, or all that follows it is shifted"
 _FEW = 16  # so many values too many are a detector's own, and no repeat
+_TELLING = 24  # positions that are read twice, from which on a repeat must show
 
 
 class OtherReading(NamedTuple):
@@ -30,6 +32,8 @@ class Clip:
         confidence: How surely; 0 where nothing was.
         numbers: The positions that the file gives them, if it does.
         count_from: How those count, if the user has said so.
+        votes: With more than two symbols, a count for each by [entry, symbol], if it has those.
+        lost: Which entries only hold the place of a segment that did not leak, if any do.
         frames: How many rows of the whole code it has, if it has several.
         soft: How soft values were meant, if it has any.
         reading: How it was read, in words.
@@ -42,12 +46,19 @@ class Clip:
     confidence: Array
     numbers: Indices | None = None
     count_from: int | None = None
+    votes: Array | None = None
+    lost: Bits | None = None
     frames: int = 1
     soft: str | None = None
     reading: str = ""
     account: str = ""
     notes: tuple[str, ...] = ()
     first_may_be_header: bool = False
+
+    @property
+    def is_numbered(self) -> bool:
+        """Whether its rows may have had numbers, of positions or of segments."""
+        return self.numbers is not None or self.lost is not None
 
     @property
     def offsets(self) -> Indices:
@@ -64,28 +75,52 @@ class Clip:
         return int(np.ptp(self.numbers)) + 1
 
 
-_IF_HEADER = "if its first row is a header, delete that or give --leak-column 0"
+_NO_REPEAT = "it does not repeat after so many, so check that the files belong together"
+_IF_HEADER = "if its first row is a header, give --leak-header 1 or --leak-column 0"
 
 
 def take_advice(count: int, m: int) -> str:
     """How to keep m of a few more values."""
-    return f"keep the code's with --take, like --take {count - m}: or --take :{m}"
+    extra = count - m
+    first = "the extra value comes first" if extra == 1 else "the extra values come first"
+    return f"if {first}, give --take {extra}:, and if last, --take :{m}"
+
+
+def _may_repeat(clip: Clip, m: int) -> bool:
+    """Whether a clip that is longer than the code agrees with itself, m positions further on."""
+    if clip.numbers is not None or clip.span % m == 0:
+        return True
+    read_twice = (clip.confidence[m:] > 0) & (clip.confidence[:-m] > 0)
+    if read_twice.sum() < _TELLING:
+        return True
+    shares = np.bincount(clip.symbols) / len(clip.symbols)
+    by_chance = shares @ shares
+    agreement = (clip.symbols[m:] == clip.symbols[:-m])[read_twice].mean()
+    return bool(agreement >= by_chance + (1 - by_chance) / np.sqrt(read_twice.sum()))
 
 
 def _overrun(clip: Clip, m: int, start: int) -> InputError:
+    """A flag is only suggested if the reading that follows would account for every value."""
     count = counted(clip.span, "symbol") + (f" from position {start:,}" if start else "")
-    extra = clip.span - m
+    problem = f"has {count}, but the code has only {counted(m, 'position')}"
+    readings, extra = divmod(clip.span, m)
+    few = min(_FEW, m // 2) if readings == 1 else readings  # several readings may have a label each
+    has_a_few_more = 0 < extra <= few
     remedies = []
-    if extra == 1 and clip.first_may_be_header:
+    if clip.span == m + 1 and clip.first_may_be_header:
         remedies.append(_IF_HEADER)
-    if 0 < extra < m:
+    if has_a_few_more and readings > 1 and clip.numbers is None:
+        stray = counted(extra, "stray value")
+        remedies.append(f"that is {readings} readings and {stray}; delete what is no symbol")
+    elif readings and not has_a_few_more and _may_repeat(clip, m):
+        remedies.append("if the pattern repeats, give --repeats")
+    elif readings == 1:
         remedies.append(take_advice(clip.span, m))
+    elif not readings:
+        remedies.append("if the pattern repeats, give --repeats")
     if start:
         remedies.append("check --start")
-    if extra <= 0 or extra > min(_FEW, m // 2):
-        remedies.append("if the pattern repeats, give --repeats")
-    problem = f"has {count}, but the code has only {counted(m, 'position')}"
-    return InputError(WHAT, f"{problem}: {'; '.join(remedies)}")
+    return InputError(WHAT, f"{problem}: {'; '.join(remedies) or _NO_REPEAT}")
 
 
 def require_fit(clip: Clip, m: int, start: int, repeats: bool) -> None:
@@ -135,7 +170,7 @@ def start_of(clip: Clip, m: int, start: int | None, repeats: bool) -> int:
         start = _numbered_start(clip, clip.numbers, m, start, repeats)
     if start is None and clip.span < m:
         problem = f"has {counted(clip.span, 'symbol')}, but the code has {counted(m, 'position')}"
-        remedy = "give --start I or --start auto for a part, or mark lost ones with ?"
+        remedy = f"{OMITTED}; only if it is one unbroken part, give --start I or --start auto"
         raise InputError(WHAT, f"{problem}: {remedy}")
     require_fit(clip, m, start or 0, repeats)
     return (start or 0) % m
@@ -144,7 +179,7 @@ def start_of(clip: Clip, m: int, start: int | None, repeats: bool) -> int:
 def other_reading(clip: Clip, m: int, start: int) -> OtherReading | None:
     """The second reading that a clip from this start has, if the file and the flags leave one."""
     if clip.first_may_be_header and clip.span % m:
-        remedy = f"{_IF_HEADER}; if not, --leak-column 1"
+        remedy = f"{_IF_HEADER}; if not, --leak-header none"
         return OtherReading(-1, "starts with a 0 that may be no value", remedy)
     if clip.numbers is None or clip.count_from is not None:
         return None

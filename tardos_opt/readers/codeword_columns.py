@@ -4,10 +4,10 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
-from itertools import groupby
+from itertools import groupby, takewhile
 
 from tardos_opt.errors import InputError
-from tardos_opt.readers.cells import column_key, counts_up, is_word
+from tardos_opt.readers.cells import column_key, counts_up, is_word, real
 from tardos_opt.readers.name_titles import NAME_TITLES, WORD_TITLES
 from tardos_opt.readers.symbols import Spelling
 from tardos_opt.readers.tables import DataTable
@@ -86,18 +86,29 @@ def _untitled(table: DataTable, spellings: Sequence[Spelling], m: int | None) ->
         characters = sum(map(len, cells[-1]))
         found.append(((characters, is_read), CodewordColumns(spelling, columns)))
     _, best = max(found, key=lambda option: option[0])
-    return best if best.symbols else replace(best, symbols=range(table.width - 1, table.width))
+    if best.symbols:
+        return best
+    # Where the symbols should stand, so that the error can say what stands there.
+    numbers = len(list(takewhile(lambda cell: real(cell) is not None, reversed(rows[-1]))))
+    return replace(best, symbols=range(table.width - max(numbers, 1), table.width))
 
 
-def _titled(table: DataTable, word: int, spellings: Sequence[Spelling]) -> CodewordColumns:
+def _titled(
+    table: DataTable, word: int, spellings: Sequence[Spelling], m: int | None
+) -> CodewordColumns:
     """A codeword in the last column may run on through further cells."""
     is_last = not any(table.keys[word + 1 :])
     if not is_last:
         table.require_header_width(WHAT)
     columns = range(word, max(table.width, word + 1) if is_last else word + 1)
     cells = [row[columns.start : columns.stop] for row in _sample(table)]
-    best = max(spellings, key=lambda spelling: sum(spelling.count(row) > 0 for row in cells))
-    return CodewordColumns(best, columns)
+
+    def merit(spelling: Spelling) -> tuple[int, int]:
+        """Packed bits may look like plain symbols, but then they are too few."""
+        counts = list(map(spelling.count, cells))
+        return counts.count(m or -1), sum(map(bool, counts))
+
+    return CodewordColumns(max(spellings, key=merit), columns)
 
 
 def _name_column(table: DataTable, symbols: range, options: Options) -> int | None:
@@ -107,15 +118,10 @@ def _name_column(table: DataTable, symbols: range, options: Options) -> int | No
         is_none = column_key(str(chosen)) == "none"
         return None if is_none else table.column("name_column", chosen)
     others = [j for j in range(table.width) if j not in symbols]
-
-    def could_name(column: int) -> bool:
-        cells = table.cells(column)
-        return all(cells) and len(set(cells)) == len(cells)
-
     for title in NAME_TITLES:
         if title in table.keys and table.keys.index(title) in others:
             return table.keys.index(title)
-    rivals = [j for j in others if j > 0 and could_name(j)]
+    rivals = [j for j in others if j > 0 and table.could_name(j)]
     if rivals:
         columns = table.titles(sorted({0, *rivals} & set(others)))
         remedy = "give --name-column and a title or number, or none to count the rows from 0"
@@ -153,5 +159,5 @@ def find_columns(
         InputError: It is unclear which columns hold the codewords, or which their names.
     """
     word = next((table.keys.index(key) for key in WORD_TITLES if key in table.keys), None)
-    columns = _untitled(table, spellings, m) if word is None else _titled(table, word, spellings)
+    columns = _untitled(table, spellings, m) if word is None else _titled(table, word, spellings, m)
     return replace(columns, name=_name_column(table, columns.symbols, options))

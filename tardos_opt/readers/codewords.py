@@ -12,7 +12,7 @@ from tardos_opt.arrays import Bits, Symbols
 from tardos_opt.errors import InputError
 from tardos_opt.families.alphabets import alphabet_of
 from tardos_opt.messages import concatenated, counted, public, quoted
-from tardos_opt.readers.cells import column_key, width_of
+from tardos_opt.readers.cells import column_key, real, width_of
 from tardos_opt.readers.codeword_columns import (
     WHAT,
     CodewordColumns,
@@ -24,12 +24,13 @@ from tardos_opt.readers.headers import numeric_table
 from tardos_opt.readers.name_titles import NAME_TITLES, WORD_TITLES
 from tardos_opt.readers.reader import read_grid
 from tardos_opt.readers.separators import by_data
-from tardos_opt.readers.series import has_row_numbers
+from tardos_opt.readers.series import Series, has_row_numbers
 from tardos_opt.readers.symbols import (
     LOST,
     Marks,
     Spelling,
     StrayError,
+    packing_advice,
     packing_of,
     packing_seen,
     plain_spellings,
@@ -93,6 +94,13 @@ def _wrong_length(count: int, place: str, m: int) -> InputError:
     return InputError(WHAT, f"{problem}: check both files (a spreadsheet drops leading zeros)")
 
 
+def _stray_remedy(piece: str, usual: str) -> str:
+    number = real(piece)
+    if number is None or not number % 1:
+        return usual
+    return "for real-valued codewords, give their signs as -1 and 1, with --biases 0.5"
+
+
 def _of_array(array: NDArray[Any], m: int | None, spellings: Sequence[Marks]) -> Matrix:
     if (array.shape[1] != m and len(array) == m) or array.shape[1] == 1:  # a column per user
         array = array.T
@@ -107,15 +115,17 @@ def _of_array(array: NDArray[Any], m: int | None, spellings: Sequence[Marks]) ->
             errors.append(error)
     row, position = divmod(errors[0].offset, array.shape[1])
     place = f"row {row}, position {position}"
-    raise stray_error(WHAT, errors[0].piece, errors[0].piece, place, f"use the {spellings[0]}")
+    piece = errors[0].piece
+    raise stray_error(WHAT, piece, piece, place, _stray_remedy(piece, f"use the {spellings[0]}"))
 
 
-def _read(cells: list[str], spelling: Spelling, codeword: _Codeword) -> bytes:
+def _read(cells: list[str], spelling: Spelling, codeword: _Codeword, m: int | None) -> bytes:
     try:
         return spelling.read(cells)
     except StrayError as error:
         place = f"{codeword.place}, position {len(codeword.symbols) + error.offset}"
-        remedy = f"use the {spelling} (or --symbols), under user,codeword"
+        usual = f"use the {spelling} (or --symbols), under user,codeword; or see --header"
+        remedy = packing_advice(cells, m, whole=True) or _stray_remedy(error.piece, usual)
         raise stray_error(WHAT, ",".join(cells[:2]), error.piece, place, remedy) from None
 
 
@@ -136,7 +146,7 @@ def _codewords(table: DataTable, columns: CodewordColumns, m: int | None) -> Ite
             yield codeword
         name = "" if columns.name is None else "".join(row[columns.name : columns.name + 1])
         codeword = _Codeword(i + 1, name)
-        codeword.symbols = _read(row[columns.symbols.start : stop], spelling, codeword)
+        codeword.symbols = _read(row[columns.symbols.start : stop], spelling, codeword, m)
     assert codeword is not None
     yield codeword
 
@@ -189,7 +199,7 @@ def _by_columns(table: DataTable, spellings: Sequence[Marks], m: int | None) -> 
     titles = table.header[first : table.width]
     is_named = len(titles) == count and titles != list(map(str, range(count)))
     users = distinct_names(enumerate(titles, 1), WHAT, "column") if is_named else range(count)
-    account = table.account(range(first, table.width))
+    account = table.account(range(table.width))
     spelt = concatenated([public(str(spelling)), table.source(), public(", a column each")])
     how = concatenated([spelt, account], "; ")
     return _matrix(users, _stacked([spelling.read(row) for row in rows()]).T, how)
@@ -226,11 +236,15 @@ def read_codewords(source: object, m: int | None, q: int, options: Options) -> M
     packing = packing_of(options, q, m)
     spellings = [*plain, packing] if packing else list[Spelling](plain)
 
-    grid = read_grid(source, _CONTENT, options)
+    content = _CONTENT.as_stated(options)
+    grid = read_grid(source, content, options)
+    if grid.array is not None and packing and m not in grid.array.shape:
+        rows = [list(Series.of_array(row).texts) for row in grid.array]
+        grid = replace(grid, rows=rows, array=None)
     if grid.array is not None:
         return _of_array(grid.array, m, plain)
     last_cell = grid.rows[grid.filled[-1]][grid.widths[grid.filled[-1]] - 1] if grid.filled else ""
-    table = numeric_table(grid, _CONTENT, partial(_is_value, spellings, last_cell))
+    table = numeric_table(grid, content, partial(_is_value, spellings, last_cell))
     if not table.filled:
         raise InputError(WHAT, "holds no codewords: check that it is the right file")
     matrix = _by_columns(table, plain, m)

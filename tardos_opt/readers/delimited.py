@@ -13,10 +13,10 @@ SEPARATORS = ",;\t|"
 _KEPT_CELLS = 2**22  # more are split again whenever they are needed, to save memory
 _LINE_END = re.compile(r"\r\r\n|\r\n|\r|\n")
 _ANY_LINE_END = re.compile(rf"{_LINE_END.pattern}|[\x85\u2028\u2029]")
-_OPEN_QUOTATION = re.compile(r'\s*"(?:[^"]|"")*+')
+_OPEN_QUOTATION = re.compile(r'\s*"[^"]*(?:""[^"]*)*')
 _ROW_NAME = re.compile(r'"[\w .-]+"[ ,;\t][^"]+')
-_R_CELL = r'(?:"(?:[^"\\\n]|\\.)*+"|[\w.+-]+)'
-_R_LINE = re.compile(rf"^{_R_CELL}(?: {_R_CELL})*+\r?$", re.MULTILINE)
+_R_CELL = r'(?:"[^"\\\n]*(?:\\.[^"\\\n]*)*"|[\w.+-]+)'
+_R_LINE = re.compile(rf"^{_R_CELL}(?: {_R_CELL})*\r?$", re.MULTILINE)
 _RULE = re.compile(r"(?=.*[|+])(?=.*--)[\s|+:=-]+|\s*\|(\s*:?-:?\s*\|)+\s*")
 
 
@@ -90,6 +90,12 @@ def text_grid(text: str, separator: str, what: str, tidy: Callable[[str], str] =
     body = [record for record in records[1:] or records if record]
     has_index = bool(separator and body) and all(map(_ROW_NAME.fullmatch, body))
     return Grid(rows, separator=separator, text=text, has_index=has_index)
+
+
+def verbatim_grid(text: str, what: str) -> Grid:
+    """Each line as one cell, quotation marks and all. Raises InputError if they are too many."""
+    require_size(what, max(text.count("\n"), text.count("\r")), 0)
+    return Grid([[line.strip()] for line in lines_of(text, any_end=True)], text=text)
 
 
 def _markdown_cells(line: str) -> list[str]:

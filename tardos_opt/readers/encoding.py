@@ -6,6 +6,7 @@ import re
 from tardos_opt.errors import InputError
 from tardos_opt.messages import counted, public, quoted
 
+_BYTE_ORDER_MARK = "\ufeff"
 _COMMON_PAGES = ["cp1252", "cp1250", "cp1251"]
 _CODE_PAGES = _COMMON_PAGES + [f"cp{n}" for n in (1253, 1254, 1255, 1256, 1257, 932, 936, 949, 950)]
 
@@ -44,7 +45,18 @@ def _decoded(data: bytes, what: str, encoding: str | None) -> tuple[str, list[st
     return data.decode(guess, errors="replace"), [public(note)]
 
 
-def decode(data: bytes, what: str, encoding: str | None = None) -> tuple[str, list[str]]:
-    """The text, and a note if its encoding was guessed. Raises InputError, naming it `what`."""
-    text, notes = _decoded(data, what, encoding)
-    return text.lstrip("\ufeff").rstrip("\x1a\0"), notes
+def decode(
+    data: bytes | str, what: str, encoding: str | None = None, kept: str = ""
+) -> tuple[str, list[str]]:
+    """The text, and a note if its encoding was guessed.
+
+    A byte-order mark is dropped, unless it is among the characters that are `kept`.
+
+    Raises:
+        InputError: It is not in the encoding that it claims. It is called `what`.
+    """
+    keeps_mark = _BYTE_ORDER_MARK in kept
+    if isinstance(data, bytes) and keeps_mark and data.startswith(_BYTE_ORDER_MARK.encode()):
+        encoding = "utf-8"
+    text, notes = (data, []) if isinstance(data, str) else _decoded(data, what, encoding)
+    return (text if keeps_mark else text.lstrip(_BYTE_ORDER_MARK)).rstrip("\x1a\0"), notes

@@ -1,9 +1,9 @@
 """What every file becomes before anything is made of it: rows, columns and blanks."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 from numpy.typing import NDArray
 
@@ -12,6 +12,7 @@ from tardos_opt.errors import InputError
 from tardos_opt.messages import Message, quoted
 from tardos_opt.readers.cells import width_of
 from tardos_opt.readers.records import Records
+from tardos_opt.reading import NO_HEADER, Options
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,10 @@ class Content:
         separator: Tells from the start of its text what parts the cells.
         numeric: Whether its values are numbers or symbols, so that a line of words is none.
         named_rows: Whether each row may have a name, whose spelling must then be kept.
+        needs_every_title: Whether it is an error to set aside a field that has a known title.
+        marks: The symbols that the user has listed, whose characters are kept as they are.
+        stated_header: The header's row from 1, or NO_HEADER, if the user has said which.
+        stated_separator: The separator, or "" for none, likewise.
     """
 
     what: str
@@ -31,6 +36,20 @@ class Content:
     separator: Callable[[str], str]
     numeric: bool = False
     named_rows: bool = False
+    needs_every_title: bool = False
+    marks: str = ""
+    stated_header: int | None = None
+    stated_separator: str | None = None
+
+    def as_stated(self, options: Options) -> "Content":
+        """With the header and the separator that the options give."""
+        header = cast(int | None, options.get("header"))
+        return replace(self, stated_header=header, stated_separator=options.get("separator"))
+
+    @property
+    def is_verbatim(self) -> bool:
+        """Whether each line is to be taken as it is."""
+        return self.stated_header == NO_HEADER and self.stated_separator == ""
 
 
 @dataclass(frozen=True)
@@ -83,6 +102,22 @@ class Grid:
     def filled(self) -> list[int]:
         """The indices of the rows that are not blank."""
         return [i for i, width in enumerate(self.widths) if width]
+
+
+def stated_header(grid: Grid, content: Content) -> int | None:
+    """The index of the row that the user calls the header, unless the syntax has its own.
+
+    Raises:
+        InputError: That row holds nothing.
+    """
+    if grid.has_header:
+        return 0
+    if not (number := content.stated_header):
+        return None
+    if number > len(grid.rows) or not grid.widths[number - 1]:
+        problem = f"has nothing in row {number:,}, which was given as its header"
+        raise InputError(content.what, f"{problem}: count its rows from 1, blank ones too")
+    return number - 1
 
 
 def aside(kind: str, text: str) -> Message:

@@ -20,7 +20,7 @@ from tardos_opt.readers.cells import (
     is_word,
     width_of,
 )
-from tardos_opt.readers.grid import Content, Grid
+from tardos_opt.readers.grid import Content, Grid, stated_header
 from tardos_opt.readers.tables import DataTable
 
 _COMPARED = 300  # cells of a row that tell its form
@@ -149,10 +149,11 @@ def numeric_table(grid: Grid, content: Content, is_value: Callable[[str], bool])
     Raises:
         InputError: It holds no data, or is a printout that was shortened.
     """
-    table = DataTable.below(grid, 0 if grid.has_header else None)
-    if grid.filled and not grid.structured:
+    table = DataTable.below(grid, stated_header(grid, content))
+    if grid.filled and not (grid.structured or grid.has_header):
         form = _Form(grid, content, is_value)
-        table = _find(grid, form)
+        if content.stated_header is None:
+            table = _find(grid, form)
         if grid.text is None or "#" in grid.text:
             commented = (i for i in table.filled if is_comment(grid.rows[i]))
             table = table.without(

@@ -4,7 +4,7 @@ import re
 from collections.abc import Hashable, Iterable
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +13,7 @@ from tardos_opt import limits
 from tardos_opt.errors import InputError
 from tardos_opt.messages import concatenated, counted, public, quoted
 from tardos_opt.readers.cells import column_key, has_run, is_whole, width_of
-from tardos_opt.readers.clips import WHAT, Clip, take_advice
+from tardos_opt.readers.clips import OMITTED, WHAT, Clip, take_advice
 from tardos_opt.readers.grid import Content, Grid
 from tardos_opt.readers.headers import numeric_table
 from tardos_opt.readers.leak_columns import (
@@ -27,12 +27,18 @@ from tardos_opt.readers.leak_columns import (
     soft_kind,
 )
 from tardos_opt.readers.leak_values import ValueReader
-from tardos_opt.readers.reader import read_grid
+from tardos_opt.readers.reader import only_line, read_grid
+from tardos_opt.readers.segments import (
+    Segments,
+    join_segments,
+    segments_of_array,
+    segments_of_table,
+)
 from tardos_opt.readers.separators import by_numbers
-from tardos_opt.readers.series import Series, has_labels, has_row_numbers, may_be_columns
-from tardos_opt.readers.symbols import packing_seen
+from tardos_opt.readers.series import Series, has_row_numbers, label_width, may_be_columns
+from tardos_opt.readers.symbols import packing_seen, written_spelling
 from tardos_opt.readers.tables import DataTable
-from tardos_opt.reading import Options, taken
+from tardos_opt.reading import Options, marks, taken
 
 Word = str | Iterable[int | str | None]
 
@@ -45,14 +51,23 @@ class _LeakReader:
 
     def __init__(self, m: int, q: int, options: Options, whole: bool) -> None:
         self._m = m
+        self._q = q
         self._options = options
-        self._values = ValueReader(m, q, options)
+        self._whole = whole
+        self._values = ValueReader(m, q, options, whole)
         self._wanted = m if whole and not self._values.take else None
         self._chosen = options.get("leak_column")
         titles = set(ROLES)
         if self._chosen is not None:
             titles.add(column_key(str(self._chosen)))
-        self.content = Content(WHAT, titles - set("123456789"), self._separator, numeric=True)
+        self.content = Content(
+            WHAT,
+            titles - set("123456789"),
+            self._separator,
+            numeric=True,
+            marks="".join(marks(options, "symbols") + marks(options, "unreadable")),
+            stated_header=cast(int | None, options.get("leak_header")),
+        )
 
     def _separator(self, start: str) -> str:
         soft = self._options.get("soft")
@@ -85,7 +100,7 @@ class _LeakReader:
                 )
                 remedy = "check --take" if self._values.take else take_advice(count, self._m)
                 if count < self._m and not self._values.take:
-                    remedy = "give a row per position, or the whole code in each row"
+                    remedy = f"if they are segments, {OMITTED}"
                 raise InputError(WHAT, f"{problem}: {remedy}")
             clips.append(clip)
             limits.LEAK_LENGTH.check("the leak's length", len(clips) * count)
@@ -96,12 +111,29 @@ class _LeakReader:
             frames=len(clips),
         )
 
+    def _joined(self, segments: Segments) -> Clip | None:
+        return join_segments(segments, self._values, self._m, self._options.get("count_from"))
+
+    def _of_segments(self, table: DataTable, first: int) -> Clip | None:
+        """None unless the rows are segments."""
+        segments = segments_of_table(table, first, self._m, self._values, self._options)
+        # Reversed bytes that are wrapped over lines are one number, and reversed as a whole.
+        is_one_number = self._options.get("bit_order") == "reversed" and not table.header
+        if not segments or (is_one_number and segments.must_add_up):
+            return None
+        if (clip := self._joined(segments)) is None:
+            return None
+        source = table.source(
+            segments.used if table.header and len(segments.used) < 4 else (), ROLES
+        )
+        return self._counted(replace(clip, account=table.account(segments.used)), source)
+
     def _of_array(self, array: NDArray[Any]) -> Clip:
         soft = self._options.get("soft")
         height, width = array.shape
         chosen = int(str(self._chosen)) if is_whole(str(self._chosen)) else 0
         if soft == "votes":
-            if width == 2:
+            if width == self._q:
                 return self._values.read([Series.of_array(column) for column in array.T], soft)
         elif 1 <= chosen <= width:
             return self._values.read([Series.of_array(array[:, chosen - 1])], soft)
@@ -109,7 +141,11 @@ class _LeakReader:
             return self._values.read([Series.of_array(array)], soft)
         elif width >= self._m:
             return self._frames(map(Series.of_array, array), soft)
+        elif width > 2 and (clip := self._joined(segments_of_array(array, soft))):
+            return clip
         remedy = f"give one row or one column, or choose with --leak-column; {VOTES}"
+        if array.size < self._m:
+            remedy += f"; if the rows are segments, {OMITTED}"
         raise InputError(WHAT, f"has the shape {array.shape}: {remedy}")
 
     def _of_positions(self, table: DataTable, columns: LeakColumns) -> Clip:
@@ -138,7 +174,7 @@ class _LeakReader:
         return self._frames((cells[i : i + 1] for i in range(len(cells))), None)
 
     def _by_columns(self, table: DataTable, first: int) -> Clip:
-        columns = find_columns(table, first, self._m, self._options)
+        columns = find_columns(table, first, self._m, self._q, self._options, self._whole)
         is_plain = columns.soft is None and columns.position is None
         if is_plain and self._holds_runs(table, columns.values[0]):
             used = list(columns.values)
@@ -152,6 +188,8 @@ class _LeakReader:
     def _may_be_header(self, table: DataTable) -> bool:
         """Whether the first row of data is what pandas heads one or two columns with."""
         grid = table.grid
+        if self.content.stated_header is not None:
+            return False
         if grid.structured or table.header or table.filled[:1] != [0] or self._values.take:
             return False
         is_settled = table.width == 1 and self._chosen is not None
@@ -164,9 +202,12 @@ class _LeakReader:
     def _is_wrapped(self, table: DataTable, first: int, soft: str | None) -> bool:
         """Whether lines of several cells are one sequence, and no table."""
         cells = [cell for cell in table.grid.rows[table.filled[0]][first : first + 300] if cell]
+        if sum(map(bool, table.header)) > 1 and any(map(has_run, cells)):  # a log of readings
+            return False
         packing = self._values.packing
         if packing and not soft and not all(map(self._values.is_plain, cells)):
-            return packing.is_in_groups(cells)
+            is_one_list = len(table.filled) == 1 and table.grid.structured and not table.header
+            return is_one_list or packing.is_in_groups(cells)
         if any(map(_TIME.fullmatch, cells)):  # as in a detector's listing
             return False
         are_runs = all(len(cell) > 7 and cell.isdigit() for cell in cells)
@@ -222,10 +263,10 @@ class _LeakReader:
         return numeric_table(grid, self.content, is_value)
 
     def _first_value_column(self, table: DataTable, is_wide: bool) -> int:
-        """1 if the first column only numbers or labels the rows, and else 0."""
+        """The first that does not only number or label the rows."""
         # Whoever gives `take` counts a column of frame numbers too.
         is_numbered = has_row_numbers(table) and not (is_wide and self._values.take)
-        return 1 if table.has_index or is_numbered or has_labels(table, self._is_value) else 0
+        return 1 if table.has_index or is_numbered else label_width(table, self._is_value)
 
     def _has_roles(self, table: DataTable, first: int, is_wide: bool) -> bool:
         """Whether the leak stands in certain columns, and is not to be read along the rows."""
@@ -251,9 +292,24 @@ class _LeakReader:
             return self._counted(self._values.read([Series.of_column(table, 0, table.rows)], None))
         is_wide = table.width >= max(self._m, _WIDE)
         first = self._first_value_column(table, is_wide)
+        if clip := self._of_segments(table, first):
+            return clip
         if self._has_roles(table, first, is_wide):
             return self._by_columns(table, first)
         return self._by_rows(table, first)
+
+    def read_as_written(self, source: object) -> Clip | None:
+        """A text that is nothing but symbols as `codewords` spells them; None for any other.
+
+        Its marks may be words, separators or brackets, so it must not be taken apart as a table.
+        """
+        is_spelt = self._options.get("symbols") or self._options.get("packed")
+        is_laid_out = self._options.keys() & {"soft", "leak_column", "leak_header"}
+        if not is_spelt or is_laid_out or (text := only_line(source, self.content.marks)) is None:
+            return None
+        if not written_spelling(self._q, self._m, self._options).wrote(text.removeprefix("'")):
+            return None
+        return self._counted(self._values.read([Series([text], lambda _: "line 1")], None))
 
 
 def read_clip(source: object, m: int, q: int, options: Options, whole: bool) -> Clip:
@@ -270,13 +326,15 @@ def read_clip(source: object, m: int, q: int, options: Options, whole: bool) -> 
         InputError: It has a stray value, or two readings; the message gives the place.
     """
     reader = _LeakReader(m, q, options, whole)
-    grid = read_grid(source, reader.content, options)
-    clip = reader.read(grid)
+    if (clip := reader.read_as_written(source)) is None:
+        grid = read_grid(source, reader.content, options)
+        clip = reader.read(grid)
+        clip = replace(clip, notes=(*grid.notes, *clip.notes))
     if take := taken(options):
         ends = ("" if end is None else str(end) for end in (take.start, take.stop))
         taking = public(f", taking {':'.join(ends)}")
         clip = replace(clip, reading=concatenated([clip.reading, taking]))
-    return replace(clip, count_from=options.get("count_from"), notes=(*grid.notes, *clip.notes))
+    return replace(clip, count_from=options.get("count_from"))
 
 
 def read_word(word: Word, m: int, q: int) -> Clip:

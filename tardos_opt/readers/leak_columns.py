@@ -7,9 +7,10 @@ from itertools import pairwise
 
 import numpy as np
 
+from tardos_opt import limits
 from tardos_opt.errors import InputError
 from tardos_opt.messages import Message
-from tardos_opt.readers.cells import is_whole, real
+from tardos_opt.readers.cells import MISSING, is_whole, real
 from tardos_opt.readers.clips import WHAT
 from tardos_opt.readers.tables import DataTable
 from tardos_opt.reading import Options
@@ -20,13 +21,12 @@ _TITLES_OF = {
     "plain": ("bit", "bits", "symbol", "symbols", "variant", "leak", "value", "values"),
     "signed": ("llr", "llrs", "soft"),
     "probability": ("probability", "probabilities", "prob", "p"),
-    "votes0": ("votes0",),
-    "votes1": ("votes1",),
+    **{f"votes{symbol}": (f"votes{symbol}",) for symbol in range(limits.SYMBOLS.high)},
 }
 ROLES = {title: role for role, titles in _TITLES_OF.items() for title in titles}
 """From a column's key to what it holds."""
 
-VOTES = "for votes for 0 and for 1, give --soft votes"
+VOTES = "for votes for each symbol, give --soft votes"
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class LeakColumns:
     """The columns of a table with a row per position.
 
     Attributes:
-        values: That of the symbols or soft values; or those of the votes for 0 and for 1.
+        values: That of the symbols or soft values; or those of the votes for each symbol.
         soft: How soft values are meant; None for symbols.
         position: Where each row belongs, if a column says so.
         confidence: What each weighs, likewise.
@@ -63,16 +63,20 @@ def _only(table: DataTable, roles: dict[int, str | None], role: str) -> int | No
     return next(iter(found), None)
 
 
-def _value_columns(table: DataTable, roles: dict[int, str | None], options: Options) -> list[int]:
+def _value_columns(
+    table: DataTable, roles: dict[int, str | None], q: int, options: Options
+) -> list[int]:
     """Those that the flags name, or the only ones that the header leaves."""
     if (chosen := options.get("leak_column")) is not None:
         return [table.column("leak_column", chosen)]
-    votes = [j for role in ("votes0", "votes1") if (j := _only(table, roles, role)) is not None]
+    of_votes = [f"votes{symbol}" for symbol in range(limits.SYMBOLS.high)]
+    votes = [j for role in of_votes if (j := _only(table, roles, role)) is not None]
     single = [j for j in roles if roles[j] in ("plain", "signed", "probability")]
     unknown = [j for j in roles if roles[j] is None]
     if options.get("soft") == "votes" or (votes and not single):
-        if len(votes or unknown) != 2:
-            raise InputError(WHAT, "needs two columns of votes: head them votes0 and votes1")
+        if len(votes or unknown) != q or (votes and roles[votes[-1]] != of_votes[q - 1]):
+            problem = f"needs a column of votes for each of the code's {q} symbols"
+            raise InputError(WHAT, f"{problem}: head them votes0 to votes{q - 1}")
         return votes or unknown
     as_flagged = [j for j in single if roles[j] == options.get("soft")]
     meant = as_flagged or single + votes or unknown
@@ -98,7 +102,7 @@ def _sort_key(cell: str) -> list[float]:
     return list(map(float, re.findall(r"\d+", cell))) if number is None else [number]
 
 
-def _index_gives_positions(table: DataTable, m: int, options: Options) -> bool:
+def _index_gives_positions(table: DataTable, m: int, options: Options, whole: bool) -> bool:
     """False if the index only counts the rows. Raises InputError if it does neither for sure."""
     keys = table.cells(0)
     if table.is_mapping or "count_from" in options:
@@ -108,6 +112,8 @@ def _index_gives_positions(table: DataTable, m: int, options: Options) -> bool:
             raise _order_error(table, 0)
         return False
     steps = np.diff(list(map(int, keys)))
+    if whole and len(keys) < m and 1 < int(keys[0]) <= int(keys[-1]) <= m and (steps == 1).all():
+        return True  # a part whose start is not given, and that was cut from a longer table
     if (steps == 1).all() or (len(keys) == m and (steps > 0).all()):
         return False
     if len(steps) > 2 and (steps == steps[0]).all() and steps[0] > 1:  # they may be times
@@ -137,30 +143,44 @@ def order_notes(table: DataTable, columns: LeakColumns, m: int) -> Iterator[str]
             yield Message(f"column {table.titles([j])} {gaps}", f"column {j + 1} {gaps}")
 
 
-def find_columns(table: DataTable, first: int, m: int, options: Options) -> LeakColumns:
+def confidence_column(table: DataTable, roles: dict[int, str | None]) -> int | None:
+    """One that is blank throughout gives no confidences, and must not discard every value."""
+    column = _only(table, roles, "confidence")
+    if column is None or all(cell.lower() in MISSING for cell in table.cells(column)):
+        return None
+    return column
+
+
+def find_columns(
+    table: DataTable, first: int, m: int, q: int, options: Options, whole: bool
+) -> LeakColumns:
     """Give a table's columns their roles. The values are in none before `first`.
+
+    With `whole`, no start was given.
 
     Raises:
         InputError: It is unclear which column is meant.
     """
-    table.require_header_width(WHAT)
+    table.require_header_width(WHAT, ", or give --leak-header")
     roles: dict[int, str | None] = dict.fromkeys(range(first, table.width))
     roles |= {
         j: ROLES.get(key)
         for j, key in enumerate(table.keys)
         if key and (j >= first or key in ROLES)
     }
-    values = _value_columns(table, roles, options)
-    soft = soft_kind("votes" if len(values) == 2 else roles.get(values[0]), options)
-    if soft == "votes" and len(values) != 2:
-        raise InputError("leak_column", "excludes --soft votes: head the columns votes0 and votes1")
+    values = _value_columns(table, roles, q, options)
+    soft = soft_kind("votes" if len(values) > 1 else roles.get(values[0]), options)
+    if soft == "votes" and len(values) == 1:
+        raise InputError(
+            "leak_column", "excludes --soft votes: head the columns votes0, votes1 and on"
+        )
 
     others = {j: role for j, role in roles.items() if j not in values}
     position = _only(table, others, "position")
     has_spare_index = table.has_index and position is None and 0 not in values
-    if has_spare_index and _index_gives_positions(table, m, options):
+    if has_spare_index and _index_gives_positions(table, m, options, whole):
         position = 0
-    return LeakColumns(tuple(values), soft, position, _only(table, others, "confidence"))
+    return LeakColumns(tuple(values), soft, position, confidence_column(table, others))
 
 
 def _spacing(table: DataTable) -> set[int]:

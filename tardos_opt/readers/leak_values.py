@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -10,13 +11,14 @@ from tardos_opt import limits
 from tardos_opt.arrays import Array
 from tardos_opt.errors import InputError
 from tardos_opt.families.alphabets import alphabet_of
-from tardos_opt.readers.cells import real
+from tardos_opt.readers.cells import is_word, real
 from tardos_opt.readers.clips import WHAT, Clip
 from tardos_opt.readers.series import Series
 from tardos_opt.readers.symbols import (
     LOST,
     Marks,
     StrayError,
+    packing_advice,
     packing_of,
     plain_spellings,
     stray_error,
@@ -41,11 +43,10 @@ def _require_length(count: int) -> None:
     limits.LEAK_LENGTH.check("the leak's length", count)
 
 
-def _stray(series: Series, spelling: Marks) -> InputError:
+def _stray(series: Series, spelling: Marks, if_packed: str | None) -> InputError:
     """The error for the first entry that a spelling cannot read."""
     position = 0
-    for i, entry in enumerate(series.cells):
-        cell = entry if isinstance(entry, str) else f"{entry:g}"
+    for i, cell in enumerate(series.texts):
         try:
             position += len(spelling.read([cell]))
         except StrayError as error:
@@ -55,22 +56,29 @@ def _stray(series: Series, spelling: Marks) -> InputError:
             number = real(error.piece)
             remedy = f"use the {spelling}, or ? where unreadable"
             remedy += "; for other marks give --symbols or --unreadable"
+            if i == 0 and is_word(cell):
+                remedy += ", and for a header --leak-header"
             if number is not None and (number < 0 or number % 1):
                 remedy = _SOFT_CHOICES
             where = f"position {position + error.offset} ({place})"
-            return stray_error(WHAT, cell, error.piece, where, remedy)
+            return stray_error(WHAT, cell, error.piece, where, if_packed or remedy)
     return InputError(WHAT, f"holds something other than the {spelling}: check it")
 
 
 class ValueReader:
     """Reads the values of a leak of a code with m positions and q symbols.
 
+    With `whole`, it must cover all positions.
+
     Raises:
         InputError: The options do not suit such a code.
     """
 
-    def __init__(self, m: int, q: int, options: Options) -> None:
+    def __init__(self, m: int, q: int, options: Options, whole: bool) -> None:
+        self._m = m
         self._q = q
+        self._whole = whole
+        self._prefers_packing = False
         self._unreadable = marks(options, "unreadable")
         self._spellings = plain_spellings(q, options)
         self.take = taken(options)
@@ -94,26 +102,45 @@ class ValueReader:
         _require_length(len(kept))
         return kept
 
+    def for_rows(self, rows: Sequence[Series]) -> "ValueReader":
+        """A reader that takes all of some rows as packed, unless all are plain symbols."""
+        reader = copy(self)
+        if self.packing:
+            packed = sum(self.packing.count(row.texts) for row in rows)
+            are_plain = all(self.is_plain(cell) for row in rows for cell in row.texts)
+            reader._prefers_packing = packed == self._m or not are_plain
+        return reader
+
+    def _packing_advice(self, series: Series) -> str | None:
+        if not alphabet_of(self._q).signs:
+            return None
+        return packing_advice(series.texts, None if self.take else self._m, self._whole)
+
     def _spelt(self, series: Series) -> tuple[bytes, str]:
-        """The symbols, and what they were spelt in."""
+        """The symbols, and what they were spelt in. Packed bits may look like plain symbols."""
         cells = series.cells
-        for spelling in self._spellings:
+        packed = b""
+        if self.packing:
             with suppress(StrayError):
-                if isinstance(cells, np.ndarray):
-                    return spelling.read_numbers(cells), str(spelling)
-                return spelling.read(cells), str(spelling)
-        if self.packing is None or isinstance(cells, np.ndarray):
-            raise _stray(series, self._spellings[0])
-        try:
-            return self.packing.read(cells), str(self.packing)
-        except StrayError:
-            problem = f"holds neither the {self._spellings[0]} nor {self.packing.kind}: check it"
-            raise InputError(WHAT, problem) from None
+                packed = self.packing.read(series.texts)
+        if not (packed and (self._prefers_packing or len(packed) == self._m)):
+            for spelling in self._spellings:
+                with suppress(StrayError):
+                    if isinstance(cells, np.ndarray):
+                        return spelling.read_numbers(cells), str(spelling)
+                    return spelling.read(cells), str(spelling)
+        if packed:
+            return packed, str(self.packing)
+        advice = self._packing_advice(series)
+        if self.packing is None:
+            raise _stray(series, self._spellings[0], advice)
+        problem = f"holds neither the {self._spellings[0]} nor {self.packing.kind}"
+        raise InputError(WHAT, f"{problem}: {advice or 'check it'}")
 
     def _symbols(self, series: Series) -> Clip:
         # A value that is not taken need be no symbol, so single values are dropped unread.
-        is_array = isinstance(series.cells, np.ndarray)
-        if self.take and not is_array and self.count(list(series.cells)) > len(series):
+        may_hold_runs = self.packing or not isinstance(series.cells, np.ndarray)
+        if self.take and may_hold_runs and self.count(series.texts) > len(series):
             spelt, name = self._spelt(series)
             spelt = spelt[self.take]
         else:
@@ -152,15 +179,30 @@ class ValueReader:
             )
         return values
 
+    def _of_votes(self, columns: Sequence[Series]) -> Clip:
+        """A count for each of more than two symbols."""
+        counts = [self._not_negative(series, "votes are counts") for series in columns]
+        votes = np.nan_to_num(np.column_stack(counts))
+        votes[votes < _LEAST_CONFIDENCE] = 0
+        reading = f"rows of votes for {self._q} symbols"
+        return Clip(
+            votes.argmax(axis=1), votes.max(axis=1), votes=votes, soft="votes", reading=reading
+        )
+
     def read(self, columns: Sequence[Series], soft: str | None) -> Clip:
-        """The values that are taken. `columns` is one series, or two of votes.
+        """The values that are taken. `columns` is one series, or one of votes for each symbol.
 
         Raises:
             InputError: A value is stray or out of range, or there are too many.
         """
         if soft is None:
             return self._symbols(columns[0])
-        alphabet_of(self._q).require_bits("soft", "give symbols, with ? where unsure")
+        if len(columns) > 2:
+            return self._of_votes(columns)
+        if not alphabet_of(self._q).signs:
+            problem = f"has {_SOFT_NAMES[soft]}, which are for binary codes"
+            remedy = "give symbols, with ? where unsure, or a column of votes for each symbol"
+            raise InputError(WHAT, f"{problem}: {remedy}")
         signed = np.nan_to_num(self._signed(columns, soft))
         confidence = np.where(abs(signed) >= _LEAST_CONFIDENCE, abs(signed), 0)
         return Clip((signed > 0).astype(np.intp), confidence, soft=soft, reading=_SOFT_NAMES[soft])
@@ -170,7 +212,11 @@ class ValueReader:
         factors = np.nan_to_num(self._not_negative(weights, "a confidence is 0 or more"))
         confidence = np.minimum(clip.confidence * factors, limits.CONFIDENCE.high)
         confidence[confidence < _LEAST_CONFIDENCE] = 0
-        return replace(clip, confidence=confidence, soft=clip.soft or "confidence")
+        votes = None
+        if clip.votes is not None:
+            votes = np.minimum(clip.votes * factors[:, None], limits.CONFIDENCE.high)
+            votes[votes < _LEAST_CONFIDENCE] = 0
+        return replace(clip, confidence=confidence, votes=votes, soft=clip.soft or "confidence")
 
     def numbered(self, clip: Clip, positions: Series) -> Clip:
         """A clip whose positions a column gives."""

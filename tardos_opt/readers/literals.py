@@ -11,7 +11,7 @@ from tardos_opt.readers.cells import ELLIPSES, is_word
 
 Value = str | list["Value"] | dict[str, "Value"]
 
-_STRING = r"""b?(?:"(?:[^"\\\n]|\\.)*+"|'(?:[^'\\\n]|\\.)*+')"""
+_STRING = r"""b?(?:"[^"\\\n]*(?:\\.[^"\\\n]*)*"|'[^'\\\n]*(?:\\.[^'\\\n]*)*')"""
 _TOKEN = re.compile(rf"""\s*({_STRING}|[\w.]*\(|[][{{}}),;:=]|[^][{{}}(),;:=\s"']+|\S|$)""")
 _CLOSERS = {"[": "]", "(": ")", "{": "}"}
 _WRAPPER = re.compile(

@@ -21,7 +21,11 @@ PEOPLE = (
 )
 CONTACTS = ("email", "emailaddress", "id", "userid", "customerid", "recipientid")
 PLURALS = ("users", "names", "recipients", "customers", "clients")
-PARTS = ("firstname", "givenname", "forename", "lastname", "familyname", "surname")
+PARTS = (
+    *("firstname", "givenname", "forename", "lastname", "familyname", "surname"),
+    *("vorname", "nachname", "familienname", "pr\u00e9nom", "prenom", "apellido", "apellidos"),
+    *("cognome", "voornaam", "achternaam"),
+)
 NAME_TITLES = (*PEOPLE, *CONTACTS, *PLURALS)
 WORD_TITLES = ("codeword", "codewords", "fingerprint", "bits", "pattern", "payload")
 HEADER_TITLES = (*NAME_TITLES, *PARTS)

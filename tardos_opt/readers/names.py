@@ -8,7 +8,7 @@ from functools import partial
 
 from tardos_opt import limits
 from tardos_opt.errors import InputError
-from tardos_opt.messages import Message, concatenated, counted, public, quoted
+from tardos_opt.messages import Message, concatenated, counted, public, quoted, some_of
 from tardos_opt.readers.cells import (
     ELLIPSES,
     FAULT,
@@ -19,7 +19,7 @@ from tardos_opt.readers.cells import (
     real,
 )
 from tardos_opt.readers.delimited import text_grid
-from tardos_opt.readers.grid import Content, Grid
+from tardos_opt.readers.grid import Content, Grid, stated_header
 from tardos_opt.readers.name_titles import (
     CONTACTS,
     HEADER_TITLES,
@@ -32,6 +32,7 @@ from tardos_opt.readers.name_titles import (
     separator_of,
     titled_row,
 )
+from tardos_opt.readers.not_names import sign_of_printout
 from tardos_opt.readers.old_spellings import old_spellings
 from tardos_opt.readers.reader import only_grid, read_grids
 from tardos_opt.readers.tables import DataTable
@@ -46,6 +47,8 @@ _FOOTER = re.compile(
 )
 _OLD = "For copies that a release before 0.3 issued from it, give --old-spellings"
 _AS_IT_IS = "give --name-column 1"
+_VERBATIM = "to take each line as it is, give --separator none --header none"
+_MOST_OFFERED = 40
 
 
 @dataclass(frozen=True)
@@ -69,8 +72,10 @@ class NameList:
     codewords: tuple[tuple[str, str], ...] = ()
 
 
-def _header(grid: Grid, chosen: str | int | None) -> int | None:
+def _header(grid: Grid, content: Content, chosen: str | int | None) -> int | None:
     """Raises InputError if a row may be the header or a name."""
+    if content.stated_header is not None:
+        return stated_header(grid, content)
     if grid.has_header or (heads_an_index(grid) and not grid.structured):
         return grid.filled[0]
     is_number = chosen is not None and is_whole(str(chosen)) and str(chosen) != "0"
@@ -87,8 +92,20 @@ def _header(grid: Grid, chosen: str | int | None) -> int | None:
     if is_number or (is_data_above and "name" not in column_key(title)):
         return None
     problem = f"has {quoted(title)} in row {header + 1}, which may be a header or a name"
-    remedy = f"give --name-column {quoted(title)} if it is the header, or else the column's number"
+    remedy = f"give --header {header + 1} if it is the header, or else --header none"
     raise InputError(_WHAT, f"{problem}: {remedy}")
+
+
+def _offered_columns(table: DataTable) -> str:
+    """Every column that could tell people apart, or else all. An untitled one shows a cell."""
+    columns = [j for j in range(table.width) if table.could_name(j)] or list(range(table.width))
+
+    def shown(column: int) -> str:
+        if any(table.header[column : column + 1]):
+            return quoted(table.header[column])
+        return f"{column + 1} ({quoted(table.cells(column, table.filled[:1])[0])})"
+
+    return some_of(map(shown, columns), len(columns), _MOST_OFFERED)
 
 
 def _name_column(table: DataTable, chosen: str | int | None) -> int:
@@ -107,10 +124,11 @@ def _name_column(table: DataTable, chosen: str | int | None) -> int:
         return found[0] if found else first
     if len(found) == 1 and not parts:
         return found[0]
-    first_row = table.header or table.grid.rows[table.filled[0]]
-    shown = table.titles(found) if found else ", ".join(map(quoted, first_row[:6]))
     remedy = "choose one with --name-column and its title or number"
-    raise InputError(_WHAT, f"has the columns {shown}: {remedy}. {_OLD}")
+    if not table.header:
+        remedy += ", and give --header 1 if the first row holds titles"
+    problem = f"could take its names from the columns {_offered_columns(table)}"
+    raise InputError(_WHAT, f"{problem}: {remedy}. {_OLD}")
 
 
 def _is_total(table: DataTable, row: int) -> bool:
@@ -142,7 +160,7 @@ def _without_furniture(table: DataTable) -> DataTable:
     return table
 
 
-def _second_reading(table: DataTable, cells: list[str]) -> str | None:
+def _second_reading(table: DataTable, cells: list[str], content: Content) -> str | None:
     """What else the cells of a single column could be than names, with the way to say so."""
     grid = table.grid
     if table.header and table.header[0] in cells:
@@ -154,19 +172,32 @@ def _second_reading(table: DataTable, cells: list[str]) -> str | None:
     if len(cells) == 1 and holds_a_list and not (is_quoted and table.header):
         return (
             f"has the one name {quoted(cells[0])}, which may be several: put each on a line of its "
-            f"own, or else {_AS_IT_IS}"
+            "own, or else give --separator none or --name-column 1"
         )
-    if not table.header and cells[0] == "0" and not counts_up(cells, least=1):
-        return f"starts with 0, which may be a header: give --name-column 0, or else {_AS_IT_IS}"
+    may_be_header = not table.header and content.stated_header is None
+    if may_be_header and cells[0] == "0" and not counts_up(cells, least=1):
+        return "starts with 0, which may be a header: give --header 1, or else --header none"
     for lines in (cells, cells[1:], cells[:-1]):
         numbers = [re.split(r"[.)]?\s+|$", line)[0] for line in lines[:50] if " " in line]
         if len(numbers) == len(lines[:50]) and counts_up(numbers, least=2):
-            return f"has numbered lines, like a printed table: save it as CSV, or else {_AS_IT_IS}"
+            return f"has numbered lines, like a printed table: save it as CSV; {_VERBATIM}"
     return None
 
 
-def _cells(table: DataTable, column: int, chosen: str | int | None) -> list[str]:
-    """The names as the file spells them. Raises InputError for what cannot be one."""
+def _refuse_printout(table: DataTable, cells: list[str]) -> None:
+    """Names that stand beside their codewords were issued, whatever they look like."""
+    if _codeword_column(table, -1) is None and (sign := sign_of_printout(cells)):
+        index, what = sign
+        line = f"row {table.filled[index] + 1}, {quoted(cells[index])}, has {what}"
+        remedy = f"save it as CSV, or with one name to a line; {_VERBATIM}"
+        raise InputError(_WHAT, f"looks like a printout or another format, since {line}: {remedy}")
+
+
+def _cells(table: DataTable, column: int, content: Content, is_settled: bool) -> list[str]:
+    """The names as the file spells them. Raises InputError for what cannot be one.
+
+    With `is_settled`, the user has said how to read a single column.
+    """
     cells = table.cells(column)
     for row, cell in zip(table.filled, cells, strict=True):
         if cell in ELLIPSES:
@@ -174,7 +205,8 @@ def _cells(table: DataTable, column: int, chosen: str | int | None) -> list[str]
         if cell.startswith(("#", "Err:")) and FAULT.fullmatch(cell):
             problem = f"has {cell} in row {row + 1}, where a formula gave no name: mend it"
             raise InputError(_WHAT, f"{problem}. {_OLD}")
-    if table.width == 1 and chosen is None and (question := _second_reading(table, cells)):
+    _refuse_printout(table, cells)
+    if table.width == 1 and not is_settled and (question := _second_reading(table, cells, content)):
         raise InputError(_WHAT, question)
     is_csv = table.header and table.grid.text is not None
     return list(map(unguarded, cells)) if is_csv else cells
@@ -209,23 +241,32 @@ def _codeword_column(table: DataTable, name_column: int) -> int | None:
     return next((j for j in titled if j != name_column), None)
 
 
-def _of_grid(grid: Grid, chosen: str | int | None) -> NameList:
+def _of_grid(grid: Grid, content: Content, chosen: str | int | None) -> NameList:
     if grid.array is not None:
         rows = grid.array[: limits.NAMES + 1].tolist()
         grid = Grid([list(map(str, row)) for row in rows], structured=True)
-    header = _header(grid, chosen) if grid.filled else None
-    table = _without_furniture(DataTable.below(grid, header))
+    header = _header(grid, content, chosen) if grid.filled else None
+    table = DataTable.below(grid, header)
+    if not content.is_verbatim:
+        table = _without_furniture(table)
     if not table.filled:
-        raise InputError(_WHAT, "has no names: add one")
-    if _are_surnames_first(table, chosen):
+        remedy = (
+            "add one, or if the header is a name, give --header none" if table.header else "add one"
+        )
+        raise InputError(_WHAT, f"has no names: {remedy}")
+    if content.stated_separator is None and _are_surnames_first(table, chosen):
         note = "each whole line was taken as a name; for one column, give --name-column"
         lines = replace(text_grid(grid.text or "", "", _WHAT), notes=(*grid.notes, public(note)))
-        return _of_grid(lines, chosen)
+        return _of_grid(lines, content, chosen)
 
     column = _name_column(table, chosen)
     table.require_header_width(_WHAT)
     row_numbers = (row + 1 for row in table.filled)
-    numbered = zip(row_numbers, _cells(table, column, chosen), strict=True)
+    is_settled = chosen is not None or content.stated_separator is not None
+    cells = (
+        table.cells(column) if content.is_verbatim else _cells(table, column, content, is_settled)
+    )
+    numbered = zip(row_numbers, cells, strict=True)
     names = distinct_names(numbered, _WHAT, "row")
 
     used = [column]
@@ -253,8 +294,8 @@ def _shown(names: Iterable[str]) -> list[str]:
     return distinct_names(enumerate(names, 1), _WHAT, "entry")
 
 
-def read_names(data: bytes, options: Options) -> NameList:
-    """The names in a file.
+def read_names(data: object, options: Options) -> NameList:
+    """The names in a file's content, or in a table.
 
     Raises:
         InputError: A name is missing or stands twice, or the file has two readings.
@@ -264,15 +305,17 @@ def read_names(data: bytes, options: Options) -> NameList:
     if chosen is not None and not is_whole(str(chosen)):
         titles = (column_key(str(chosen)),)
     content = Content(_WHAT, (*HEADER_TITLES, *titles), partial(separator_of, titles=titles))
+    content = content.as_stated(options)
     grids = read_grids(data, content, options.get("encoding"))
+    packed = data if isinstance(data, bytes) else b""
     if options.get("old_spellings"):
-        names = _shown(_usable(old_spellings(grids, data)).values())
+        names = _shown(_usable(old_spellings(grids, packed)).values())
         reading = f"{counted(len(names), 'name')} as releases before 0.3 spelt them"
         return NameList(names, public(reading), grids[0].notes)
 
-    found = _of_grid(only_grid(grids, content, options.get("sheet")), chosen)
+    found = _of_grid(only_grid(grids, content, options.get("sheet")), content, chosen)
     today = set(found.names)
-    further = _usable(name for name in old_spellings(grids, data) if name not in today)
+    further = _usable(name for name in old_spellings(grids, packed) if name not in today)
     for name in found.names if further else ():
         further.pop(canonical(name), None)
     return replace(found, old=tuple(_shown(further.values())) if further else ())

@@ -13,21 +13,34 @@ from tardos_opt.readers.cells import column_key, is_whole
 from tardos_opt.readers.grid import Content, Grid, aside, require_size
 
 NPY = b"\x93NUMPY"
-PICKLES = tuple(bytes([0x80, protocol]) for protocol in range(2, 6))
+NESTED = "{...}"
+"""Stands for a cell that holds fields of its own. It is no name, symbol or number."""
 
 Fields = dict[str, Any]
 
 
 def _is_list(value: object) -> bool:
-    return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
+    is_scalar = isinstance(value, str | bytes) or getattr(value, "ndim", None) == 0
+    return isinstance(value, Iterable) and not (is_scalar or isinstance(value, Mapping))
+
+
+def _is_nested(value: object) -> bool:
+    return isinstance(value, Mapping) or _is_list(value)
+
+
+def _is_missing(value: object) -> bool:
+    """None, NaN, a masked entry, or one of pandas's marks."""
+    if isinstance(value, float | np.floating):
+        return bool(np.isnan(value))
+    return value is None or value is np.ma.masked or type(value).__name__ in ("NAType", "NaTType")
 
 
 def _text(value: object, content: Content) -> str:
-    if isinstance(value, Mapping) or _is_list(value):
+    if isinstance(value, str):  # the usual case, which needs none of the tests below
+        return value.strip()
+    if _is_nested(value):
         raise InputError(content.what, "is nested too deeply: give a list, or a list of rows")
-    if value is None or value is np.ma.masked:
-        return ""
-    return str(value).strip()
+    return "" if _is_missing(value) else str(value).strip()
 
 
 def _row(value: Any, content: Content) -> list[str]:
@@ -37,9 +50,11 @@ def _row(value: Any, content: Content) -> list[str]:
 
 def _cell(value: Any, content: Content) -> str:
     """One cell of a table, which may hold a whole codeword."""
-    if _is_list(value):
-        return " ".join(entry or "?" for entry in _row(value, content))
-    return _text(value, content)
+    if not _is_nested(value):
+        return _text(value, content)
+    if isinstance(value, Mapping) or any(map(_is_nested, value)):
+        return NESTED
+    return " ".join(entry or "?" for entry in _row(value, content))
 
 
 def _table(
@@ -133,6 +148,9 @@ def _of_fields(fields: Fields, meant: list[str], content: Content) -> Grid:
             content.what, f"has lists of different lengths, {quoted(meant)}: mend them"
         )
     used = [title for title, entries in lists.items() if len(entries) in lengths] or meant
+    if content.needs_every_title and (single := [title for title in meant if title not in used]):
+        problem = f"has one value for {quoted(single[0])} beside lists: give one for each row"
+        raise InputError(content.what, problem)
     if len(used) == 1:
         (title,) = used
         is_array = hasattr(fields[title], "__array__")
@@ -178,6 +196,8 @@ def _of_mapping(mapping: Mapping[Any, Any], content: Content) -> Grid:
 
 def _of_frame(frame: Any, content: Content) -> Grid | None:
     """A pandas frame or series; None if its labels only count, so that its numbers say all."""
+    if frame.ndim == 2 and _has_title(frame.index.names, content):
+        frame = frame.reset_index(allow_duplicates=True)
     titles = list(frame.columns) if frame.ndim == 2 else [0]
     index = list(frame.index)
     if titles == list(range(len(titles))) and index == list(range(len(index))):
@@ -187,7 +207,24 @@ def _of_frame(frame: Any, content: Content) -> Grid | None:
     return _table(titles, rows, content, None if index == list(range(len(index))) else index)
 
 
+def _columns_of(value: Any) -> Fields | None:
+    """The columns of a polars frame, an Arrow table or a structured array; else None."""
+    if not is_table(value):
+        return None
+    if hasattr(value, "to_pydict"):
+        return dict(value.to_pydict())
+    titles = value.columns if hasattr(value, "columns") else value.dtype.names
+    return {title: value[title] for title in titles}
+
+
+def is_table(value: object) -> bool:
+    """Whether a value has titled columns, as a data frame does."""
+    return hasattr(value, "columns") or bool(getattr(getattr(value, "dtype", None), "names", None))
+
+
 def _of_array(array: Any, content: Content) -> Grid:
+    if np.ma.isMaskedArray(array) and array.dtype.kind in "biuf":
+        array = np.ma.filled(array.astype(float), np.nan) if array.mask.any() else array.data
     if array.dtype.kind not in "biuf" or not array.size:
         require_size(content.what, len(np.atleast_1d(array)), array.size)
         texts = array.astype(str) if array.dtype.kind == "S" else array
@@ -199,8 +236,12 @@ def _of_array(array: Any, content: Content) -> Grid:
     return Grid(array=array if array.ndim == 2 else array.reshape(-1, 1), structured=True)
 
 
-def _is_plain_array(value: object) -> bool:
-    return hasattr(value, "__array__") and not np.ma.isMaskedArray(value)
+def _is_array(value: object) -> bool:
+    return hasattr(value, "__array__") and value is not np.ma.masked
+
+
+def _as_array(value: object) -> Any:
+    return value if np.ma.isMaskedArray(value) else np.asarray(value)
 
 
 def grid_of(value: Any, content: Content) -> Grid:
@@ -211,17 +252,24 @@ def grid_of(value: Any, content: Content) -> Grid:
     """
     if isinstance(value, Mapping):
         return _of_mapping(value, content)
-    if hasattr(value, "iloc") and (grid := _of_frame(value, content)):
-        return grid
-    if _is_plain_array(value):
-        return _of_array(np.asarray(value), content)
+    if hasattr(value, "iloc"):
+        return _of_frame(value, content) or _of_array(np.asarray(value), content)
+    if columns := _columns_of(value):
+        require_size(content.what, len(value), len(value) * len(columns))
+        return _table(list(columns), zip(*columns.values(), strict=True), content)
+    if _is_array(value):
+        return _of_array(_as_array(value), content)
     if not _is_list(value):
         raise InputError(content.what, f"must be a path, a list or an array, not {quoted(value)}")
     entries = list(value)
-    if entries and all(isinstance(entry, Mapping) for entry in entries):
-        return _of_records(entries, content)
-    if entries and all(map(_is_plain_array, entries)) and len(set(map(np.shape, entries))) == 1:
-        return _of_array(np.array(entries), content)
+    records = [entry for entry in entries if entry is not None]
+    if records and all(isinstance(record, Mapping) for record in records):
+        return _of_records([entry or {} for entry in entries], content)
+    if entries and all(hasattr(entry, "_asdict") for entry in entries):  # named tuples
+        return _of_records([entry._asdict() for entry in entries], content)
+    if entries and all(map(_is_array, entries)) and len(set(map(np.shape, entries))) == 1:
+        is_masked = any(map(np.ma.isMaskedArray, entries))
+        return _of_array(np.ma.stack(entries) if is_masked else np.array(entries), content)
     if len(entries) == 1 and _is_list(entries[0]) and any(map(_is_list, entries[0])):
         return grid_of(entries[0], content)  # a batch of one
     return Grid([_row(entry, content) for entry in entries], structured=True)

@@ -119,7 +119,7 @@ def _first_value(text: str, content: Content) -> tuple[int, list[str]] | None:
 
 def _of_lines(text: str, position: int, content: Content) -> Grid:
     if content.numeric and not content.named_rows:
-        text = without_typography(text[position:])
+        text = without_typography(text[position:], content.marks)
         position = 0
     pairs = _labelled_values(text, position, _LABELLED if content.numeric else _ASSIGNED)
     labels = {label for label, _ in pairs}

@@ -2,30 +2,47 @@
 
 import re
 from dataclasses import replace
+from functools import partial
 
 from tardos_opt.errors import InputError
 from tardos_opt.limits import HEADER_ROW
 from tardos_opt.messages import quoted
 from tardos_opt.readers import nested
 from tardos_opt.readers.cells import column_key, without_typography
-from tardos_opt.readers.delimited import markdown_grid, text_grid, with_doubled_quotes
+from tardos_opt.readers.delimited import (
+    markdown_grid,
+    text_grid,
+    verbatim_grid,
+    with_doubled_quotes,
+)
 from tardos_opt.readers.encoding import decode
 from tardos_opt.readers.grid import Content, Grid, aside
 from tardos_opt.readers.printed import printed_grid
 from tardos_opt.readers.separators import SAMPLE
+from tardos_opt.readers.signatures import refuse_binary_format
 from tardos_opt.readers.workbook import is_workbook, workbook_grids
 from tardos_opt.reading import Options
+from tardos_opt.storage.csvtext import CODEWORD_HEADER
 
 _SERIES_FOOTER = re.compile(r"(?<=\n)(Name: .*|Length: .*)?dtype: \w+\s*$")  # as pandas prints one
+_OUR_CODEWORDS = re.compile(rf"{CODEWORD_HEADER}\r?\n")
 _FENCED = re.compile(r"\s*```\w*\r?\n(.*)```\s*", re.DOTALL)
 
 
 def _text_grid(text: str, content: Content) -> Grid:
+    if content.is_verbatim:
+        return verbatim_grid(text, content.what)
+    is_values = content.numeric and not content.named_rows
+    tidy = partial(without_typography, kept=content.marks) if is_values else str
+    if content.stated_separator is not None:
+        return text_grid(text, content.stated_separator, content.what, tidy)
+
+    if not is_values and _OUR_CODEWORDS.match(text):
+        return replace(text_grid(text, ",", content.what), has_header=content.numeric)
     if fenced := _FENCED.fullmatch(text):  # as it was copied from a page
         text = fenced[1]
     if grid := printed_grid(text, content) or markdown_grid(text, content.what):
         return replace(grid, text=text)
-    tidy = without_typography if content.numeric and not content.named_rows else str
     footer = _SERIES_FOOTER.search(text, max(len(text) - 300, 0)) if content.numeric else None
     if footer:
         text = text[: footer.start()]
@@ -34,28 +51,38 @@ def _text_grid(text: str, content: Content) -> Grid:
     return replace(grid, set_aside=(aside("footer", footer[0].strip()),)) if footer else grid
 
 
+def only_line(source: object, kept: str) -> str | None:
+    """The text of a source that is one line of UTF-8; None for any other. See `decode`."""
+    if not isinstance(source, str | bytes):
+        return None
+    try:
+        text, _ = decode(source, "", "utf-8", kept)
+    except InputError:
+        return None
+    line = text.strip()
+    return None if "\n" in line else line
+
+
 def read_grids(source: object, content: Content, encoding: str | None = None) -> list[Grid]:
     """A grid for each worksheet, or else one.
 
     Args:
-        source: A file's bytes, text, or a list, mapping or array.
+        source: A file's bytes, text, or a list, mapping, array or data frame.
         content: What it is meant to hold.
         encoding: That of a text file, where it cannot be detected.
 
     Raises:
         InputError: It is damaged, too large, or of no kind that is read.
     """
-    if isinstance(source, str):
-        return [_text_grid(source, content)]
-    if not isinstance(source, bytes):
+    if not isinstance(source, str | bytes):
         return [nested.grid_of(source, content)]
-    if source.startswith(nested.PICKLES):
-        raise InputError(content.what, "is a pickle, which could run code: save it with numpy.save")
-    if source.startswith(nested.NPY):
-        return [nested.npy_grid(source, content)]
-    if is_workbook(source):
-        return workbook_grids(source, content.what)
-    text, notes = decode(source, content.what, encoding)
+    if isinstance(source, bytes):
+        refuse_binary_format(source, content.what)
+        if source.startswith(nested.NPY):
+            return [nested.npy_grid(source, content)]
+        if is_workbook(source):
+            return workbook_grids(source, content.what)
+    text, notes = decode(source, content.what, encoding, content.marks)
     return [replace(_text_grid(text, content), notes=tuple(notes))]
 
 

@@ -10,7 +10,7 @@ from typing import Any
 from tardos_opt import limits
 from tardos_opt.readers.cells import is_spaced_run, width_of
 
-QUOTED = re.compile(r'\s*"((?:[^"]|"")*+)"\s*')
+QUOTED = re.compile(r'\s*"([^"]*(?:""[^"]*)*)"\s*')
 
 
 @contextmanager

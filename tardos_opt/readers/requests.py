@@ -10,7 +10,7 @@ from tardos_opt.errors import InputError
 from tardos_opt.messages import quoted
 from tardos_opt.numerals import Mark, decimal_mark_shown, read_number
 from tardos_opt.readers.cells import column_key, distinct
-from tardos_opt.readers.grid import Content, Grid
+from tardos_opt.readers.grid import Content, Grid, stated_header
 from tardos_opt.readers.reader import candidates, read_grids
 from tardos_opt.readers.separators import first_titled_line
 from tardos_opt.readers.tables import DataTable
@@ -63,8 +63,10 @@ def _separator(start: str) -> str:
     return first_titled_line(start, KEYS, 3) or first_titled_line(start, KEYS, 2) or ","
 
 
-def _header_row(grid: Grid) -> int | None:
+def _header_row(grid: Grid, content: Content) -> int | None:
     """The first row with the three titles that a request needs, or else the first with two."""
+    if content.stated_header is not None:
+        return stated_header(grid, content)
     start = grid.rows[: limits.HEADER_ROW]
     known = [len(set(map(column_key, row[:1000])) & set(KEYS)) for row in start]
     rows = (i for least in (3, 2) for i, count in enumerate(known) if count >= least)
@@ -80,17 +82,18 @@ def _sheet(table: DataTable) -> RequestSheet:
     return RequestSheet(list(map(unguarded, table.header)), rows, grid.separator)
 
 
-def read_requests(data: bytes, options: Options) -> tuple[RequestSheet, list[str]]:
+def read_requests(data: object, options: Options) -> tuple[RequestSheet, list[str]]:
     """The table of requests in a file, and doubts about it. Raises InputError if there is none."""
-    content = Content("the sheet", KEYS, _separator)
+    content = Content("the sheet", KEYS, _separator, needs_every_title=True).as_stated(options)
     grids = read_grids(data, content, options.get("encoding"))
     tables = [
         DataTable.below(grid, header)
         for grid in candidates(grids, content, options.get("sheet"))
-        if (header := _header_row(grid)) is not None
+        if (header := _header_row(grid, content)) is not None
     ]
     if not tables:
-        raise InputError("the sheet", "has no header: name the columns as the flags, like c0, eps2")
+        remedy = "name the columns as the flags, like c0, eps2, or give --header and --separator"
+        raise InputError("the sheet", f"has no header: {remedy}")
     table = tables[0]
     notes = list(table.grid.notes)
     if len(tables) > 1:
@@ -146,7 +149,8 @@ def _require_enough(arguments: set[str]) -> None:
     missing = [part for part, names in parts.items() if not names & arguments]
     may_be_missing = 1 if arguments & {"m", "bits"} else 0
     if len(missing) > may_be_missing:
-        raise InputError("the sheet", f"has no column {missing[0]}: add one")
+        remedy = "add one, or if the file was misread, give --header and --separator"
+        raise InputError("the sheet", f"has no column {missing[0]}: {remedy}")
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ import re
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,8 @@ from tardos_opt.messages import quoted
 from tardos_opt.readers.cells import counts_up, is_word, real
 from tardos_opt.readers.tables import DataTable
 
-_NARROW = 4  # so few columns are a table, and no wrapped lines
+_LONGEST_LABEL = 8  # words
+NARROW = 4  # so few columns are a table, and no wrapped lines
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,13 @@ class Series:
             return f"line {rows[k] + 1}, column {first + i - starts[k] + 1}"
 
         return cls(cells, place)
+
+    @property
+    def texts(self) -> Sequence[str]:
+        """The entries as cells."""
+        if isinstance(self.cells, np.ndarray):
+            return [f"{number:g}" for number in self.cells.tolist()]
+        return self.cells
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -98,6 +107,18 @@ def has_labels(table: DataTable, is_value: Callable[[str], bool]) -> bool:
     return len(words) == 1 and not is_damaged_run
 
 
+def label_width(table: DataTable, is_value: Callable[[str], bool]) -> int:
+    """How many cells the rows' labels fill. Spaces split a label such as "Decoded payload:"."""
+    if not has_labels(table, is_value):
+        return 0
+    cells = table.grid.rows[table.filled[0]][: min(table.width - 1, _LONGEST_LABEL)]
+    words = list(takewhile(lambda cell: is_word(cell) and not is_value(cell), cells))
+    is_one_label = (
+        table.grid.separator == " " and len(table.filled) == 1 and words[-1].endswith(":")
+    )
+    return len(words) if is_one_label else 1
+
+
 def has_row_numbers(table: DataTable) -> bool:
     """Whether the first of several columns counts the rows."""
     if table.width < 2 or not counts_up(table.cells(0, table.filled[:4]), least=4):
@@ -109,7 +130,7 @@ def may_be_columns(table: DataTable, first: int, m: int | None) -> bool:
     """Whether the cells from column `first` on may be a table's, and not wrapped lines."""
     width = table.width - first
     count = len(table.filled)
+    is_titled = sum(map(bool, table.header)) > 1
     if width < 2 or count < 2:
         return False
-    is_titled = sum(map(bool, table.header)) > 1
-    return is_titled or count == m or width <= min(_NARROW, count - 1)
+    return is_titled or count == m or width <= min(NARROW, count - 1)

@@ -10,6 +10,7 @@ import re
 import string
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
@@ -23,7 +24,7 @@ from tardos_opt.families.alphabets import alphabet_of
 from tardos_opt.messages import quoted
 from tardos_opt.readers.cells import MISSING, SHORTENED, is_spaced_run, real
 from tardos_opt.readers.literals import NoLiteralError, ShortenedError, literal
-from tardos_opt.reading import Options, marks
+from tardos_opt.reading import PACKINGS, Options, marks
 
 LOST = 255
 """Stands for an unreadable symbol."""
@@ -34,6 +35,7 @@ _GAP = re.compile(r"\s*[,;|]\s*|\s+")
 _PRINTED = re.compile(r"""[\[(]|b['"]|[\w.]+\(""")
 _MANGLED = re.compile(r"\d([.,]\d+)?[eE]\+?0*[1-9]\d+")
 _HEX = re.compile(r"[0-9a-fA-F]+")
+_DECIMAL_BYTE = re.compile(r"[0-9]{1,3}(\.0*)?")
 _BASE64 = re.compile(r"[A-Za-z0-9+/_-]+={0,2}")
 _FROM_URL_SAFE = str.maketrans("-_", "+/")
 
@@ -47,7 +49,7 @@ class StrayError(ValueError):
         self.offset = offset
 
 
-def _printed_entries(cell: str) -> list[str] | None:
+def printed_entries(cell: str) -> list[str] | None:
     """The entries of a list that was printed into a cell; None for any other cell."""
     if not _PRINTED.match(cell):
         return None
@@ -62,6 +64,10 @@ def _printed_entries(cell: str) -> list[str] | None:
     entries = value if isinstance(value, list) else [value]
     is_flat = all(isinstance(entry, str) for entry in entries)
     return list(map(str, entries)) if is_flat and entries != [cell] else None
+
+
+def _as_one_text(cells: Sequence[str]) -> str:
+    return " ".join(entry for cell in cells for entry in printed_entries(cell) or [cell])
 
 
 class Spelling(ABC):
@@ -82,6 +88,14 @@ class Spelling(ABC):
         except StrayError:
             return 0
 
+    def wrote(self, text: str) -> bool:
+        """Whether a text is exactly what `write` makes of some symbols."""
+        try:
+            symbols = self.read([text])
+        except StrayError:
+            return False
+        return LOST not in symbols and self.write(np.frombuffer(symbols, np.uint8)) == text
+
 
 class Marks(Spelling):
     """A mark for each of the symbols 0, 1 and on, and further ones for an unreadable position."""
@@ -99,7 +113,8 @@ class Marks(Spelling):
 
     def __str__(self) -> str:
         between = "and" if len(self._marks) == 2 else "to"
-        return f"symbols {self._marks[0]} {between} {self._marks[-1]}"
+        first, *_, last = (mark if mark.isprintable() else ascii(mark) for mark in self._marks)
+        return f"symbols {first} {between} {last}"
 
     def _run(self, text: str) -> bytes:
         """A symbol per character."""
@@ -118,6 +133,13 @@ class Marks(Spelling):
         if cell.casefold() in self._values:
             return bytes([self._values[cell.casefold()]])
         cell = cell.strip("'")
+        if cell and self._makes_runs:  # marks come first, even if they spell a number or a list
+            with suppress(StrayError):
+                return self._run(cell)
+        elif len(words := cell.split()) > 1 and self._values.keys() >= set(
+            map(str.casefold, words)
+        ):
+            return self.read(words)
         is_run = self._makes_runs and cell.isdigit()
         if len(cell) < _SHORT and not is_run and (number := real(cell)) is not None:
             if math.isnan(number):
@@ -125,7 +147,7 @@ class Marks(Spelling):
             if number not in self._numbers:
                 raise StrayError(cell)
             return bytes([self._numbers[number]])
-        if entries := _printed_entries(cell):
+        if entries := printed_entries(cell):
             return self.read(entries)
         if len(pieces := _GAP.split(cell, limits.LEAK_LENGTH.high)) > 1:
             return self.read(pieces)
@@ -164,8 +186,16 @@ class Marks(Spelling):
         return between.join(self._marks[symbol] for symbol in symbols.tolist())
 
 
+def _decimal_bytes(text: str) -> bytes:
+    """The bytes that a text lists as decimal numbers; none if it holds anything else."""
+    numbers = _GAP.split(text.strip("' "))
+    if not all(_DECIMAL_BYTE.fullmatch(number) and float(number) < 256 for number in numbers):
+        return b""
+    return bytes(int(float(number)) for number in numbers)
+
+
 class Packing(Spelling):
-    """Bits in hex or base64. Zeros that only fill the last byte of m bits are dropped."""
+    """Bits in hex, base64 or decimal. Zeros that only fill the last byte of m bits are dropped."""
 
     def __init__(self, kind: str, order: str | None, m: int | None) -> None:
         self.kind = kind
@@ -176,13 +206,20 @@ class Packing(Spelling):
         return f"bits packed as {self.kind}, in {self._order} order"
 
     def is_in_groups(self, cells: Sequence[str]) -> bool:
-        """Whether these are groups of digits, which are alike in length. Only hex has those."""
+        """Whether these are groups of digits, which are alike in length, or single bytes."""
+        if self.kind == "bytes":
+            return self.count(cells) > 0
         *full, last = (len(cell.removeprefix("0x")) for cell in cells)
         longest = max(full, default=last)
         are_alike = longest - min(full, default=last) <= 1 and last <= longest + 1
         return self.kind == "hex" and are_alike and self.count(cells) > 0
 
     def _hex_bits(self, text: str) -> Symbols:
+        groups = text.split()
+        if (
+            _decimal_bytes(text) and len(set(map(len, groups[:-1]))) > 1
+        ):  # hex comes in equal groups
+            raise StrayError(text)
         # Python prints the byte 0x0a in a list as 0xa.
         padded = re.sub(r"\b0[xX](?=\w\b)", "0", text) if " " in text else text
         digits = re.sub(r"\b0[xX]|[\s:,']", "", padded)
@@ -203,14 +240,20 @@ class Packing(Spelling):
         except binascii.Error:
             raise StrayError(text) from None
 
+    def _byte_bits(self, text: str) -> Symbols:
+        if not (data := _decimal_bytes(text)):
+            raise StrayError(text)
+        return self._bits(data)
+
     def _bits(self, data: bytes) -> Symbols:
         limits.LEAK_LENGTH.check("the number of packed bits", 8 * len(data))
         in_order = np.frombuffer(data[::-1] if self._order == "reversed" else data, np.uint8)
         return np.unpackbits(in_order, bitorder="big" if self._order == "big" else "little")
 
     def read(self, cells: Sequence[str]) -> bytes:
-        text = " ".join(entry for cell in cells for entry in _printed_entries(cell) or [cell])
-        bits = self._hex_bits(text) if self.kind == "hex" else self._base64_bits(text)
+        text = _as_one_text(cells)
+        unpack = {"hex": self._hex_bits, "base64": self._base64_bits, "bytes": self._byte_bits}
+        bits = unpack[self.kind](text)
         m = self._m
         if m is not None and m < len(bits) < m + 8 and not bits[m:].any():
             return bits[:m].tobytes()
@@ -220,6 +263,8 @@ class Packing(Spelling):
         data = np.packbits(symbols, bitorder="big" if self._order == "big" else "little").tobytes()
         if self._order == "reversed":
             data = data[::-1]
+        if self.kind == "bytes":
+            return " ".join(map(str, data))
         return data.hex() if self.kind == "hex" else base64.b64encode(data).decode()
 
 
@@ -245,6 +290,12 @@ def packing_of(options: Options, q: int, m: int | None) -> Packing | None:
     return Packing(kind, options.get("bit_order"), m)
 
 
+def written_spelling(q: int, m: int | None, options: Options) -> Spelling:
+    """How `codewords` spells symbols under these options. Raises InputError for wrong ones."""
+    usual, *_ = plain_spellings(q, options)
+    return packing_of(options, q, m) or usual
+
+
 def packing_seen(cell: str) -> str | None:
     """The packing that a cell looks like, if any."""
     digits = re.sub(r"\b0[xX]|[\s:']", "", cell[:4000])
@@ -254,14 +305,43 @@ def packing_seen(cell: str) -> str | None:
     return "base64" if is_mixed and _BASE64.fullmatch(digits) else None
 
 
+def packing_advice(cells: Sequence[str], m: int | None, whole: bool) -> str | None:
+    """What to do with cells that look like packed bits; None if they do not.
+
+    A packing is only suggested if it reads every cell, and gives as many bits as there can be.
+
+    Args:
+        cells: All of a leak, or of one codeword.
+        m: The code's length, if it is known.
+        whole: Whether the cells must cover the code.
+    """
+    try:
+        text = _as_one_text(cells)
+    except StrayError:
+        return None
+    looks = {packing_seen(text), "bytes" if max(_decimal_bytes(text), default=0) > 15 else None}
+    counts = {kind: Packing(kind, None, None).count(cells) for kind in PACKINGS if kind in looks}
+    counts = {kind: count for kind, count in counts.items() if count > 8}
+
+    def fits(count: int) -> bool:
+        return m is None or m <= count < m + 8 or count % m == 0 or (count < m and not whole)
+
+    if kinds := [kind for kind, count in counts.items() if fits(count)]:
+        flags = " or ".join(f"--packed {kind}" for kind in kinds)
+        return f"it looks like {' or '.join(kinds)}; if it packs bits, give {flags}"
+    for kind, count in counts.items():
+        return (
+            f"it looks like {kind}, but that would be {count:,} bits, and the code has {m:,}; "
+            "check that the files belong together"
+        )
+    return None
+
+
 def stray_error(what: str, cell: str, piece: str, place: str, remedy: str) -> InputError:
-    """Name what was seen in a cell that holds no symbols, and the flag that reads it."""
+    """Name what was seen in a cell that holds no symbols."""
     if piece == "...":
         return InputError(what, SHORTENED)
     if _MANGLED.fullmatch(cell):
         problem = f"has {quoted(cell)} at {place}: a spreadsheet made the symbols a number"
         return InputError(what, f"{problem} and lost them; use the original file")
-    if packing := packing_seen(cell):
-        problem = f"has {quoted(cell)} at {place}, which looks like {packing}"
-        return InputError(what, f"{problem}: if it packs bits, give --packed {packing}")
     return InputError(what, f"has the stray symbol {quoted(piece)} at {place}: {remedy}")

@@ -92,6 +92,11 @@ class DataTable:
         found = (self.grid.cut(i, column + 1) for i in (self.filled if rows is None else rows))
         return [row[column] if column < len(row) else "" for row in found]
 
+    def could_name(self, column: int) -> bool:
+        """Whether a column tells the rows apart: each has a cell there, and no two the same."""
+        cells = self.cells(column)
+        return all(cells) and len(set(cells)) == len(cells)
+
     def titles(self, columns: Sequence[int]) -> str:
         """Some columns, for a message: each by its title, or else its number."""
         titled = [j for j, title in enumerate(self.header) if title]
@@ -109,13 +114,15 @@ class DataTable:
         problem = f"{quoted(choice)} names no single column of {self.titles(range(width))}"
         raise InputError(argument, f"{problem}: give a title, or a number from 1")
 
-    def require_header_width(self, what: str) -> None:
+    def require_header_width(
+        self, what: str, hint: str = ", or give --header and --separator"
+    ) -> None:
         """Raise InputError for a cell that has no title, as a stray separator makes."""
         if not (self.header and self.grid.separator) or self.width <= len(self.header):
             return
         row = next(i for i in self.filled if self.grid.widths[i] > len(self.header))
         problem = f"has more cells in row {row + 1} than in its header"
-        raise InputError(what, f"{problem}: quote those that hold {self.grid.separator!r}")
+        raise InputError(what, f"{problem}: quote those that hold {self.grid.separator!r}{hint}")
 
     def in_index_order(self, column: int, what: str) -> "DataTable":
         """The rows in the order of a column that numbers them.

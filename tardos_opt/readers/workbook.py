@@ -1,6 +1,7 @@
 """The worksheets of an .xlsx or .ods workbook, as the text that a person would type."""
 
 import io
+import posixpath
 import re
 import warnings
 import zipfile
@@ -105,20 +106,47 @@ def _unescaped(text: str) -> str:
     return units.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
 
 
-def _shared_strings(archive: zipfile.ZipFile) -> list[str]:
-    """With their escapes, which openpyxl's own reader undoes only in part."""
-    from openpyxl.cell.text import Text
-    from openpyxl.xml.functions import iterparse
+def _with_escapes_kept(data: bytes, archive: zipfile.ZipFile) -> bytes:
+    """The workbook, with each x005F_ in its shared strings spelt so that openpyxl leaves it.
 
-    strings = []
-    for name in archive.namelist():
-        if name.lower().endswith("/sharedstrings.xml"):
-            for _, node in iterparse(archive.open(name)):
-                if node.tag.endswith("}si"):
-                    text: Any = Text.from_tree(node)
-                    strings.append(text.content)
-                    node.clear()
-    return strings
+    openpyxl deletes those letters, which undoes the escape of an underscore only in part.
+    """
+    tables = [name for name in archive.namelist() if name.lower().endswith("/sharedstrings.xml")]
+    if not any(b"x005F_" in archive.read(name) for name in tables):
+        return data
+    with zipfile.ZipFile(copy := io.BytesIO(), "w") as respelt:
+        for name in archive.namelist():
+            part = archive.read(name)
+            if name in tables:
+                part = part.replace(b"_x005F_", b"_x005f_").replace(b"x005F_", b"x005_x0046__")
+            respelt.writestr(name, part)
+    return copy.getvalue()
+
+
+def _targets(archive: zipfile.ZipFile, part: str) -> dict[str, str]:
+    """The paths of the parts that one part refers to, by the id and by the type of the link."""
+    from openpyxl.xml.functions import fromstring
+
+    folder, name = posixpath.split(part)
+    targets = {}
+    for link in fromstring(archive.read(posixpath.join(folder, "_rels", f"{name}.rels"))):
+        path = posixpath.normpath(posixpath.join(folder, link.attrib["Target"])).lstrip("/")
+        targets[link.attrib["Id"]] = targets[posixpath.basename(link.attrib["Type"])] = path
+    return targets
+
+
+def _worksheet_paths(archive: zipfile.ZipFile) -> dict[str, str]:
+    """Each worksheet's path in the archive, by its name."""
+    from openpyxl.xml.functions import fromstring
+
+    workbook = _targets(archive, "")["officeDocument"]
+    targets = _targets(archive, workbook)
+    return {
+        sheet.attrib["name"]: targets[link]
+        for sheet in fromstring(archive.read(workbook)).iterfind(".//{*}sheet")
+        for attribute, link in sheet.items()
+        if attribute.endswith("}id") and link
+    }
 
 
 def _xlsx_cell(cell: Any, source: Any) -> Cell:
@@ -137,19 +165,21 @@ def _xlsx_grids(data: bytes, archive: zipfile.ZipFile, what: str) -> Iterator[Gr
     from openpyxl import load_workbook
     from openpyxl.worksheet.cell_range import CellRange
 
-    workbooks = [load_workbook(io.BytesIO(data), True, data_only=flag) for flag in (True, False)]
-    strings = _shared_strings(archive)
+    workbooks = [
+        load_workbook(io.BytesIO(_with_escapes_kept(data, archive)), True, data_only=True),
+        load_workbook(io.BytesIO(data), True, data_only=False),
+    ]
+    paths = _worksheet_paths(archive)
     values: Any
     formulas: Any
     for values, formulas in zip(*(workbook.worksheets for workbook in workbooks), strict=True):
         values.reset_dimensions()  # some programs state them wrongly
         formulas.reset_dimensions()
-        values._shared_strings = strings or values._shared_strings
         page = _Page(what)
         for index, pair in enumerate(zip(values.iter_rows(), formulas.iter_rows(), strict=True)):
             page.put(index, list(map(_xlsx_cell, *pair)))
         # The streaming reader does not list merged cells.
-        for reference in _MERGE.findall(archive.read(values._worksheet_path)):
+        for reference in _MERGE.findall(archive.read(paths[values.title])):
             span = CellRange(reference.decode())
             page.merge(range(span.min_row - 1, span.max_row), range(span.min_col - 1, span.max_col))
         yield page.grid(values.title, values.sheet_state != "visible")

@@ -7,12 +7,12 @@ from tardos_opt.progress import track
 from tardos_opt.queries.codewords import Codewords
 from tardos_opt.report.layout import csv_line, labelled
 from tardos_opt.report.recipes import length_of
-from tardos_opt.storage.csvtext import guarded
+from tardos_opt.storage.csvtext import CODEWORD_HEADER, guarded
 
 
 def codeword_lines(codewords: Codewords) -> Iterator[str]:
     """CSV with the columns user and codeword, a line at a time."""
-    yield "user,codeword"
+    yield CODEWORD_HEADER
     for user, text in track(codewords.spelt(), "codewords"):
         cell = text if text.isalnum() else csv_line([guarded(text)])  # the first is far quicker
         yield f"{csv_line([guarded(str(user))])},{cell}"

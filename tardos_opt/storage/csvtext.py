@@ -2,6 +2,7 @@
 
 import re
 
+CODEWORD_HEADER = "user,codeword"
 PLAIN_NUMBER = re.compile(r"[+-]?\d[\d,]*(\.\d+)?([eE][+-]?\d+)?", re.ASCII)
 
 

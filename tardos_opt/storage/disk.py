@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
+from typing import IO, Any
 
 from tardos_opt import limits
 from tardos_opt.errors import InputError, WriteError
@@ -41,11 +42,41 @@ def holds_key(data: bytes) -> bool:
     return f'"{CODE_FILE_KIND}"' in data.decode(json.detect_encoding(data), errors="replace")
 
 
-def read_input(path: str | os.PathLike[str], limit: int) -> bytes:
-    """`read_bytes` for a file whose content may be quoted, and so must hold no key."""
-    if holds_key(data := read_bytes(path, limit)):
+def is_file(source: object) -> bool:
+    """Whether a value is a path, or a file that is open."""
+    return isinstance(source, str | os.PathLike) or hasattr(source, "read")
+
+
+def _read_open_file(stream: IO[Any], limit: int) -> bytes | str:
+    try:
+        data: bytes | str = stream.read(limit + 1)
+    except UnicodeError:
+        raise InputError("the open file", "is not text in its encoding: give its path") from None
+    except (OSError, ValueError) as error:
+        raise InputError("the open file", f"cannot be read ({error}): give its path") from None
+    if len(data) > limit:
+        raise InputError("the open file", f"is over the limit of {limit:,} bytes: make it smaller")
+    return data
+
+
+def as_bytes(content: bytes | str) -> bytes:
+    return content if isinstance(content, bytes) else content.encode(errors="replace")
+
+
+def read_input(source: str | os.PathLike[str] | IO[Any], limit: int) -> bytes | str:
+    """The content of a file that may be quoted in messages, and so must hold no key.
+
+    A file that is open in text mode gives text.
+    """
+    if isinstance(source, str | os.PathLike):
+        name = f"file {os.fspath(source)!r}"
+        data: bytes | str = read_bytes(source, limit)
+    else:
+        name = "the open file"
+        data = _read_open_file(source, limit)
+    if holds_key(as_bytes(data)):
         problem = "is a code file, and its key must stay secret: name another file here"
-        raise InputError(f"file {os.fspath(path)!r}", problem)
+        raise InputError(name, problem)
     return data
 
 
@@ -88,6 +119,10 @@ def _draft(target: Path, chunks: Iterable[bytes], mode: int) -> Iterator[Path]:
         draft.unlink(missing_ok=True)
 
 
+def _chunks(data: bytes | Iterable[bytes]) -> Iterable[bytes]:
+    return [data] if isinstance(data, bytes) else data
+
+
 def _unwritable(path: str | os.PathLike[str], error: OSError) -> WriteError:
     problem = f"cannot be written ({error.strerror}): make room, or choose another path"
     return WriteError(f"file {os.fspath(path)!r}", problem)
@@ -101,7 +136,7 @@ def write_atomically(
     A `private` file is for its owner alone. Any other keeps the permissions that it had.
     """
     check_writable(path)
-    chunks = [data] if isinstance(data, bytes) else data
+    chunks = _chunks(data)
     try:
         if Path(path).exists() and not Path(path).is_file():  # a device or a pipe
             with Path(path).open("wb") as stream:
@@ -116,9 +151,9 @@ def write_atomically(
         raise _unwritable(path, error) from None
 
 
-def create(path: Path, data: bytes, mode: int) -> None:
+def create(path: Path, data: bytes | Iterable[bytes], mode: int) -> None:
     """Create the file whole, with these permissions. Raises OSError, also if it exists."""
-    with _draft(path, [data], mode) as draft:
+    with _draft(path, _chunks(data), mode) as draft:
         try:
             os.link(draft, path)
         except FileExistsError:
@@ -128,7 +163,7 @@ def create(path: Path, data: bytes, mode: int) -> None:
             draft.replace(path)
 
 
-def write_new(path: str | os.PathLike[str], data: bytes, mode: int) -> None:
+def write_new(path: str | os.PathLike[str], data: bytes | Iterable[bytes], mode: int) -> None:
     """`create`, which raises InputError instead."""
     try:
         create(Path(path), data, mode)

@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Iterable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -78,6 +79,8 @@ class Code:
             self.draw = draw_code(recipe.scheme, m, key)
         self.checksum = self.draw.keystream.checksum
         """Tells this code from any other, and reveals nothing of its key."""
+        self.registered_at: Path | None = None
+        """The code file beside which its register is kept, if `keygen` gave it."""
 
     def __repr__(self) -> str:
         return f"Code(method={self.recipe.method!r}, m={self.recipe.m}, key=<hidden>)"

@@ -3,6 +3,7 @@
 import os
 import re
 import secrets
+from pathlib import Path
 
 from tardos_opt import limits
 from tardos_opt.errors import InputError, UnmetError
@@ -24,7 +25,7 @@ def keygen(recipe: RecipeSource, out: str | os.PathLike[str]) -> Code:
         out: A file that does not exist yet.
 
     Returns:
-        The code, which `load_code` gives again from the file.
+        The code. `codewords` and `trace` keep its register beside the file, as for its path.
 
     Raises:
         InputError: The file exists or cannot be written, or the recipe cannot be sampled.
@@ -59,6 +60,7 @@ def keygen(recipe: RecipeSource, out: str | os.PathLike[str]) -> Code:
     write_new(
         out, (jsontext.dumps(fields | {"recipe": code.recipe.to_dict()}) + "\n").encode(), 0o600
     )
+    code.registered_at = Path(out).resolve()
     return code
 
 
@@ -80,7 +82,8 @@ def load_code(path: str | os.PathLike[str]) -> Code:
         path: A file that `keygen` wrote.
 
     Returns:
-        The code, whose codewords are those of the day it was made.
+        The code, whose codewords are those of the day it was made. It has no register: to have
+        recipients recorded, give the path itself to `codewords`.
 
     Raises:
         InputError: The file cannot be read, is no code file, or is damaged.

@@ -9,7 +9,7 @@ from typing import Any
 from tardos_opt import limits
 from tardos_opt.errors import InputError
 from tardos_opt.reading import Options
-from tardos_opt.storage.disk import read_bytes, read_input
+from tardos_opt.storage.disk import as_bytes, is_file, read_bytes, read_input
 from tardos_opt.tracing.code import Code
 from tardos_opt.tracing.codefile import code_in
 from tardos_opt.tracing.register import Register
@@ -41,11 +41,11 @@ class Inputs:
         self.digests.append((role, name, hashlib.sha256(data).hexdigest()))
 
     def content(self, role: str, source: Any) -> Any:
-        """The bytes of a path; anything else as it is."""
-        if not isinstance(source, str | os.PathLike):
+        """The content of a path or of an open file; anything else as it is."""
+        if not is_file(source):
             return source
         data = read_input(source, limits.TRACE_FILE_BYTES)
-        self.record(role, source, data)
+        self.record(role, source, as_bytes(data))
         return data
 
     def report(self, role: str, reading: str, notes: Iterable[str] = ()) -> None:
@@ -57,12 +57,13 @@ class Inputs:
         """A code, or the one in a code file; and that file's register, if it can have one."""
         if isinstance(source, Code):
             self.record("code", source, source.checksum.encode())
-            return source, None
+            path = source.registered_at
+            return source, Register(path, source.checksum) if path and path.is_file() else None
         if not isinstance(source, str | os.PathLike):
             problem = f"must be a Code or a code file's path, not {type(source).__name__}"
             raise InputError("code", f"{problem}: see keygen")
         data = read_bytes(source, limits.CODE_FILE_BYTES)
         self.record("code", source, data)
         code = code_in(data)
-        is_file = source != "-" and os.path.isfile(source)
-        return code, Register(source, code.checksum) if is_file else None
+        has_folder = source != "-" and os.path.isfile(source)
+        return code, Register(source, code.checksum) if has_folder else None

@@ -117,17 +117,16 @@ def issue(
     Raises:
         InputError: The register is damaged or another key's, or writing it failed.
     """
-    notes = []
+    notes: list[str] = []
     issued = None
     if register:
+        notes += filter(None, [register.misplaced_note()])
         issued, recorded = _entered(register, recipients, dry_run)
         if not recorded:
             notes.append(UNRECORDED)
         elif issued is None:
-            notes.append(
-                f"{'would begin' if dry_run else 'began'} a new register, {register.path.name!r}; "
-                "if this code file was renamed or copied, its earlier register belongs there"
-            )
+            verb = "would begin" if dry_run else "began"
+            notes.append(f"{verb} a new register, {register.path.name!r}")
         notes += _news(recipients, issued)
 
     before = issued.recipients if issued else Recipients()

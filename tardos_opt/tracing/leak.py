@@ -57,27 +57,52 @@ def _conflict(positions: Indices, outcomes: Indices, m: int) -> bool:
     return bool((one_outcome[positions] != outcomes).any())
 
 
+def _two_levels(votes: Array) -> Array:
+    """Counts by [entry, symbol], as 0 for the symbols with few votes and one lead for the others.
+
+    A user's bit can only say whether they hold a marked symbol. The split is the one that keeps
+    most of the counts' variance, so that it marks two colluders' symbols, but no stray vote.
+    """
+    q = votes.shape[1]
+    falling = -np.sort(-votes, axis=1)
+    sizes = np.arange(1, q)
+    running = falling.cumsum(axis=1)
+    leads = running[:, :-1] / sizes - (running[:, -1:] - running[:, :-1]) / (q - sizes)
+    leads[falling[:, :-1] == falling[:, 1:]] = 0  # equal counts stay together
+    best = (leads * np.sqrt(sizes * (q - sizes))).argmax(axis=1, keepdims=True)
+    least_marked = np.take_along_axis(falling, best, axis=1)
+    return np.where(votes >= least_marked, np.take_along_axis(leads, best, axis=1), 0)
+
+
 def pooled(placed: Iterable[tuple[Clip, int]], m: int, q: int) -> Leak:
     """Clips, each from its start, as one leak.
 
     The confidences in each symbol add up. For bits, the lead is then the sum of signed values.
     """
     votes = np.zeros((q, m))
-    covered = np.zeros(m, bool)
     all_positions = []
     all_outcomes = []
+    has_split_votes = False
     for clip, start in placed:
         positions = (clip.offsets + start) % m
-        covered[positions] = True
-        np.add.at(votes, (clip.symbols, positions), clip.confidence)
-        all_positions.append(positions)
-        all_outcomes.append(np.where(clip.confidence > 0, clip.symbols, q).astype(np.uint8))
+        if clip.votes is None:
+            np.add.at(votes, (clip.symbols, positions), clip.confidence)
+        else:
+            np.add.at(votes.T, positions, _two_levels(clip.votes))
+            has_split_votes |= bool((np.count_nonzero(clip.votes, axis=1) > 1).any())
+        leaked = slice(None) if clip.lost is None else ~clip.lost
+        outcomes = np.where(clip.confidence > 0, clip.symbols, q).astype(np.uint8)
+        all_positions.append(positions[leaked])
+        all_outcomes.append(outcomes[leaked])
 
+    positions = np.concatenate(all_positions)
+    covered = np.zeros(m, bool)
+    covered[positions] = True
+    conflicting = has_split_votes or _conflict(positions, np.concatenate(all_outcomes), m)
     most = votes.max(axis=0)
     strongest = votes == most
     votes[strongest] = 0
     lead = np.where(strongest.all(axis=0), 0, most - votes.max(axis=0))
-    conflicting = _conflict(np.concatenate(all_positions), np.concatenate(all_outcomes), m)
     return Leak(strongest.T, lead, covered, conflicting)
 
 

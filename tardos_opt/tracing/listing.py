@@ -2,26 +2,33 @@
 
 import math
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import reduce
 from itertools import islice, product
+from numbers import Integral
 from operator import or_
+from typing import IO, Any
 
 from tardos_opt import limits
 from tardos_opt.errors import InputError
 from tardos_opt.messages import Message, concatenated, counted, public, quoted, some_of
+from tardos_opt.readers.cells import column_key
+from tardos_opt.readers.name_titles import HEADER_TITLES
 from tardos_opt.readers.names import NameList, read_names
+from tardos_opt.readers.nested import is_table
 from tardos_opt.readers.symbols import Packing, StrayError, plain_spellings
 from tardos_opt.reading import BIT_ORDERS, PACKINGS, Options
+from tardos_opt.results import Result
+from tardos_opt.storage.disk import is_file
 from tardos_opt.tracing.code import Code
 from tardos_opt.tracing.inputs import File, Inputs
 from tardos_opt.tracing.recipients import Recipients
 from tardos_opt.tracing.register import Issued, Register
 from tardos_opt.users import distinct_names
 
-Names = File | Iterable[str | os.PathLike[str]] | None
+Names = File | IO[Any] | Iterable[object] | None
 _COMPARED = 2000  # rows of a list with codewords
 _TELLING = 24  # symbols, below which a cell may be something else than a codeword
 _NAMED = 5
@@ -88,36 +95,59 @@ def _refuse_file_name(entry: object) -> None:
         raise InputError("names", f"{problem}: {remedy}")
 
 
-def _paths_and_names(names: Names) -> tuple[list[File], list[str]]:
+def _is_table(names: object) -> bool:
+    """A mapping is one if it has titles or columns. Any other gives its keys as names."""
+    if not isinstance(names, Mapping):
+        return is_table(names)
+    if isinstance(names, Result):  # what `codewords` gave
+        return False
+    has_title = any(column_key(str(key)) in HEADER_TITLES for key in names)
+    return has_title or (bool(names) and all(map(_is_row, names.values())))
+
+
+def _is_row(entry: object) -> bool:
+    return isinstance(entry, Collection) and not isinstance(entry, str | bytes)
+
+
+def _as_name(entry: Any) -> Any:
+    """A whole number is read as a file's would be."""
+    return str(entry) if isinstance(entry, Integral) and not isinstance(entry, bool) else entry
+
+
+def _tables_and_names(names: Any) -> tuple[list[object], list[object]]:
+    """The files and tables to read, and the names that were given one by one."""
     if names is None:
         return [], []
-    if isinstance(names, str | os.PathLike):
+    if is_file(names) or _is_table(names):
         return [names], []
-    if hasattr(names, "columns"):  # a data frame would yield its titles
-        raise InputError("names", "is a whole table: give its column of names")
-    if not isinstance(names, Iterable):
-        raise InputError("names", f"must be a path or a list of names, not {quoted(names)}")
+    if not isinstance(names, Iterable) or isinstance(names, bytes):
+        raise InputError("names", f"must be a path, a table or a list, not {quoted(names)}")
+    entries = list(names)
+    if entries and all(_is_row(entry) and not is_table(entry) for entry in entries):
+        return [entries], []
 
-    paths: list[File] = []
+    tables = []
     typed = []
-    for entry in names:
-        if isinstance(entry, os.PathLike):
-            paths.append(entry)
+    for entry in entries:
+        if not isinstance(entry, str) and (is_file(entry) or is_table(entry)):
+            tables.append(entry)
         else:
             _refuse_file_name(entry)
             typed.append(entry)
-    return paths, typed
+    return tables, typed
 
 
 def _lists(inputs: Inputs, code: Code, names: Names, more: Iterable[str]) -> Iterator[NameList]:
-    paths, typed = _paths_and_names(names)
+    tables, typed = _tables_and_names(names)
     typed += more
-    for path in paths:
-        found = read_names(inputs.content("names", path), inputs.options)
+    for table in tables:
+        found = read_names(inputs.content("names", table), inputs.options)
+        if not is_file(table):
+            inputs.record("names", None, "\n".join(found.names).encode())
         inputs.warnings += [*found.notes, *_compare_codewords(found, code, inputs.options)]
         yield found
-    if typed or not paths:
-        given = distinct_names(enumerate(typed, 1), "the list of names", "item")
+    if typed or not tables:
+        given = distinct_names(enumerate(map(_as_name, typed), 1), "the list of names", "item")
         inputs.record("names", None, "\n".join(given).encode())
         yield NameList(given, public(f"{counted(len(given), 'name')} as given"))
 
@@ -147,7 +177,10 @@ def listed(
 def nobody_listed(register: Register | None) -> InputError:
     """The error for a code without a list or a register."""
     lacking = f", and there is no register {register.path.name!r}" if register else ""
-    return InputError("names", f"is missing{lacking}: give the recipients' names, or their number")
+    remedy = "give the recipients' names, or their number"
+    if register and (misplaced := register.misplaced_note()):
+        remedy += f"; {misplaced}"
+    return InputError("names", f"is missing{lacking}: {remedy}")
 
 
 @dataclass(frozen=True)
@@ -211,6 +244,7 @@ def to_trace(
         advice.append(_BEFORE_THE_REGISTER.format(date=entries.begun[:10]))
     elif register:
         sources.append(public("the code file has no register to compare with"))
+        inputs.warnings += map(public, filter(None, [register.misplaced_note()]))
 
     count = len(everyone)
     with_old = everyone | given.old if given else everyone

@@ -8,7 +8,7 @@ import sys
 import tempfile
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import cached_property
@@ -198,6 +198,26 @@ class Register:
         except sqlite3.DatabaseError as error:
             problem = f"cannot be read ({error}): check its permissions"
             raise InputError(self._what, problem) from None
+
+    def _is_for_this_key(self, path: Path) -> bool:
+        with (
+            suppress(sqlite3.DatabaseError),
+            closing(sqlite3.connect(path, timeout=_LOCK_WAIT)) as file,
+        ):
+            return file.execute("SELECT checksum FROM code").fetchall() == [(self._checksum,)]
+        return False
+
+    def misplaced_note(self) -> str | None:
+        """If this register is missing, and its folder has one for the same key: what to do."""
+        if os.path.lexists(self.path):
+            return None
+        for other in sorted(self.path.parent.glob("*.issued")):
+            if other.is_file() and self._is_for_this_key(other):
+                return (
+                    f"{other.name!r} is a register for the same key, and was not read: if the code "
+                    f"file was renamed or copied, that register belongs at {self.path.name!r}"
+                )
+        return None
 
     @property
     def seems_writable(self) -> bool:

@@ -123,6 +123,9 @@ class Case:
 
     def _clip(self, start):
         columns = {"symbol": self.word[start:].tolist()}
+        if self.features["soft"] and self.q > 2:
+            votes = self.rng.poisson(0.5 + 2 * np.eye(self.q)[self.word[start:]])
+            return {f"votes{symbol}": counts.tolist() for symbol, counts in enumerate(votes.T)}
         if self.features["soft"]:
             columns["confidence"] = self.rng.uniform(0.1, 2, self.m - start).tolist()
         return columns

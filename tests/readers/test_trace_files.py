@@ -125,7 +125,7 @@ def test_codewords_read_alike(content, named):
         ("leak", pickle.dumps([0, 1]), "pickle"),
         ("leak", npy(np.array([0, None])), "pickle"),
         ("leak", npy(VALUES)[:-9], "damaged"),
-        ("leak", npy(np.zeros((4, 6))), "shape"),
+        ("leak", npy(np.zeros((4, 7))), "shape"),
         ("biases", "p\n0.5\n1.5\n", "1.5 at line 3"),
         ("biases", "p\n#DIV/0!\n0.5\n", "DIV.* at line 2"),
         ("biases", "note,p\nsome text,0.5\nmore,\n", "'' at line 3"),

@@ -3,6 +3,7 @@
 import base64
 import json
 import os
+import re
 import subprocess
 import sys
 import textwrap
@@ -175,20 +176,30 @@ def bias_cases(rng):
         yield case(f"sorted {how}", content)
 
 
+# All other kinds must be read. These are shortened, aligned with spaces, or have two readings.
+MAY_BE_REFUSED = {
+    leak_cases: r"(soft )?(series None False|series \w+ printed|row to_json table True)|\w+ column",
+    codeword_cases: (
+        r"shortened|.* to_string|(user|licensee|lists).* markdown"
+        r"|(account|licensee) -1 .*|(account|licensee) 1 .*(True|index|columns|to_dict)"
+    ),
+    name_cases: r"csv row|series None False|series \w+ printed|.*to_string",
+    bias_cases: r"series None False",
+}
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize("cases", [leak_cases, codeword_cases, name_cases, bias_cases])
+@pytest.mark.parametrize("cases", MAY_BE_REFUSED)
 def test_every_writer_gives_the_clean_result_or_a_refusal(cases, seed):
-    refused = total = 0
+    refusals = {}
     for how, read, expected, content in cases(np.random.default_rng(seed)):
-        total += 1
         try:
             assert read() == expected, (how, content[:300])
         except InputError as error:
-            refusal = str(error)
-            refused += 1
-            assert "\n" not in refusal
-    assert refused < 0.45 * total
+            refusals[how] = str(error)
+    assert [how for how in refusals if not re.fullmatch(MAY_BE_REFUSED[cases], how)] == []
+    assert "\n" not in "".join(refusals.values())
 
 
 @pytest.mark.slow
@@ -201,7 +212,8 @@ def test_every_writer_gives_the_clean_result_or_a_refusal(cases, seed):
         ("codewords-to-json.json", "", "--name-column account", "1025"),
         ("codewords-subscriber-last.csv", "", "--name-column subscriber", "1025"),
         ("codewords-lines.jsonl", "", "", "u3"),
-        ("clip-pandas-column.csv", "--start 16", "--leak-column 0", "u3"),
+        ("clip-pandas-column.csv", "--start 16", "--leak-header 1", "u3"),
+        ("clip-pandas-column.csv", "--start 16 --leak-column 0", "", "u3"),
         ("clip-r-row.txt", "--start 16", "", "u3"),
         ("clip-labelled.txt", "--start 16", "", "u3"),
         ("clip-r-printed.txt", "--start 16", "", "u3"),

@@ -181,8 +181,7 @@ def test_other_entries_stay_names(code, tmp_path, monkeypatch):
     assert list(tardos_opt.codewords(code, ["Acme", "no.csv"])) == ["Acme", "no.csv"]
     table = pd.DataFrame({"name": ["Acme"]})
     assert list(tardos_opt.codewords(code, table["name"])) == ["Acme"]
-    with pytest.raises(InputError, match="whole table"):
-        tardos_opt.codewords(code, table)
+    assert list(tardos_opt.codewords(code, table)) == ["Acme"]
 
 
 def test_every_count_with_two_readings_is_refused(cli):

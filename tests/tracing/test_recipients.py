@@ -32,7 +32,7 @@ TODAY = {
     "merged.xlsx": ["Acme"],
     "parts.csv": "'First name', 'Name', 'Email'.*--name-column",
     "fault.csv": "#N/A in row 3",
-    "unknown.csv": "'Nom', 'Ville'.*--name-column",
+    "unknown.csv": "'Nom'.*'Ville'.*--name-column",
 }
 
 

@@ -1,0 +1,231 @@
+"""Detectors' outputs: segments, votes, and whatever `codewords` writes; and the advice on them."""
+
+import base64
+import csv
+import io
+import itertools
+import json
+import random
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from common import DATA, read_codewords, read_leak, refused
+from saving import delimited, npy, ods, xlsx
+
+import tardos_opt
+from tardos_opt import Code, InputError, codewords, load_code, trace
+from tardos_opt.reading import BIT_ORDERS, PACKINGS
+from tardos_opt.scheme import Match, Permuted
+
+ORDINARY = DATA / "ordinary"
+CODE = load_code(ORDINARY / "bits.code")
+SYMBOLS = load_code(ORDINARY / "symbols.code")
+BITS = CODE.codeword(33)
+RUN = "".join(map(str, BITS))
+MARKS = [
+    *'\u200b\u200c\u200d\u2060\ufeff\u200e\u2212\uff21\u00df\U0001f600XYe210-+=@#?*;|."[](){}%/\\',
+    *(
+        "yes",
+        "no",
+        "bit",
+        "p",
+        "-1",
+        "+1",
+        "10",
+        "0.5",
+        "nan",
+        "true",
+        "0x",
+        "user",
+        "\u200b\u200c",
+    ),
+]
+
+
+@pytest.mark.parametrize(
+    ("file", "options", "readable"),
+    [
+        ("leak-zero-width.txt", {"symbols": "\u200c,\u200b"}, 96),
+        ("leak-one-row-log.csv", {"leak_column": "plain"}, 96),
+        ("leak-null-segment.json", {}, 80),
+        ("leak-segments.npy", {}, 96),
+        ("leak-segments.csv", {}, 80),
+        ("leak-decimal-bytes.json", {"packed": "bytes"}, 96),
+        ("leak-clip-index.csv", {}, 76),
+        ("leak-clip-index.csv", {"start": 20}, 76),
+        ("leak-blank-confidence.csv", {}, 96),
+        ("leak-labelled.txt", {}, 96),
+        ("leak-symbol-votes.csv", {}, 133),
+        ("leak-symbol-votes.csv", {"soft": "votes"}, 133),
+    ],
+)
+def test_ordinary_leaks(file, options, readable):
+    code = SYMBOLS if "votes" in file else CODE
+    found = trace(ORDINARY / file, code, users=100, decoder="fixed", **options)
+    assert (found.accused, found.readable, found.keeps_promise) == ((33,), readable, readable == 96)
+
+
+def code_of(m, q):
+    if q == 2:
+        return Code(CODE.recipe.replace(m=m), bytes(16))
+    scheme = {"bias": Permuted([[1] * q], [1]), "score": Match([[1] * q], [[0] * q])}
+    return Code(SYMBOLS.recipe.replace(m=m, **scheme), bytes(16))
+
+
+def spellings(rng):
+    for packed, order, m in itertools.product(PACKINGS, BIT_ORDERS, (8, 13, 24, 100)):
+        yield m, 2, {"packed": packed, "bit_order": order}
+    for q in (3, 12):
+        yield 40, q, {}
+    for mark in MARKS:
+        for q in (2, 2, 4):
+            marks = [mark, *rng.sample([other for other in MARKS if other != mark], q - 1)]
+            yield rng.choice([9, 40, 300]), q, {"symbols": rng.sample(marks, q)}
+
+
+@pytest.mark.slow
+def test_whatever_codewords_writes_is_read_back():
+    for m, q, options in spellings(random.Random(0)):
+        issued = codewords(code_of(m, q), ["Acme, Inc.", "#7", *map(str, range(6))], **options)
+        text = str(issued)
+        matrix = read_codewords(text.encode(), m, q, **options)
+        assert list(matrix.users) == list(issued), options
+        assert np.array_equal(matrix.symbols, list(issued.values())), options
+        for row, symbols in zip(csv.DictReader(io.StringIO(text)), issued.values(), strict=True):
+            leak = read_leak(f"{row['codeword']}\n".encode(), m, q, **options)
+            assert (leak.symbols.tolist(), leak.readable.all()) == (symbols.tolist(), True), options
+
+
+def test_marks_that_could_not_be_read_back_are_not_written():
+    with refused("could not be read back"):
+        codewords(CODE, users=1, symbols="a b,c")
+
+
+def test_invisible_marks_survive_in_tables_and_in_python():
+    marks = "\u200b\u2060"
+    text = "".join(marks[bit] for bit in BITS)
+    for leak in (f"bits\n{text[:-1]}?".encode(), "\n".join(text[:-1] + "?").encode()):
+        assert read_leak(leak, 96, symbols=list(marks)).readable.sum() == 95
+    assert trace(text, CODE, users=40, symbols=list(marks), decoder="fixed").accused == (33,)
+
+
+def layouts(rows, spell, title):
+    """(how, the content) for segments of which some are None. `spell` makes one a cell."""
+    width = len(next(filter(None, rows)))
+    cells = [row and spell(row) for row in rows]
+    numbered = [[i, cell] for i, cell in enumerate(cells) if cell]
+    yield "json of cells", json.dumps(cells).encode()
+    yield "json field", json.dumps({title: cells, "ok": True}).encode()
+    yield "records", [cell and {"camera": "x", title: cell} for cell in cells]
+    yield "lines with null", "\n".join(cell or "null" for cell in cells).encode()
+    for write in (delimited, xlsx, ods):
+        yield f"numbered {write.__name__}", write([["segment", title], *numbered[::-1]])
+    yield "from 1", delimited([["segment", title], *([i + 1, cell] for i, cell in numbered)])
+    if spell is hex_of:
+        return
+    yield "json of lists", json.dumps(rows).encode()
+    yield "printed", repr(rows).encode()
+    filled = np.array([np.pad(row or [], (0, width - len(row or []))) for row in rows], float)
+    for line, row in zip(filled, rows, strict=True):
+        line[len(row or []) :] = np.nan
+    yield "npy", npy(filled)
+    yield "frame", pd.DataFrame(filled).add_prefix("b")
+    yield "frame as csv", pd.DataFrame(filled).to_csv().encode()
+    yield "frame without lost rows", pd.DataFrame(filled).dropna(how="all").to_csv().encode()
+
+
+def hex_of(row):
+    return np.packbits(row).tobytes().hex()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("lost", [(), (2,), (1, 3), (0,), (5,)])
+@pytest.mark.parametrize(("kind", "m"), [("bits", 96), ("bits", 90), ("llr", 96), ("hex", 96)])
+def test_segments_are_joined_in_place_in_any_file(kind, m, lost):
+    signed = (2.0 * BITS - 1) * (np.linspace(0.5, 2, 96).round(2) if kind == "llr" else 1)
+    values = (signed if kind == "llr" else BITS)[:m].tolist()
+    rows = [None if i in lost else values[16 * i : 16 * i + 16] for i in range(6)]
+    spell, options = {
+        "bits": (lambda row: "".join(map(str, row)), {}),
+        "llr": (lambda row: " ".join(map(str, row)), {"soft": "signed"}),
+        "hex": (hex_of, {"packed": "hex"}),
+    }[kind]
+    kept = ~np.isin(np.arange(m) // 16, lost)
+    asked = []
+    for how, content in layouts(rows, spell, "llr" if kind == "llr" else "bits"):
+        try:
+            leak = read_leak(content, m, **options)
+        except InputError as error:
+            asked.append((how, str(error)))
+            continue
+        assert np.array_equal((2 * leak.symbols - 1) * leak.confidence, signed[:m] * kept), how
+        assert np.array_equal(leak.covered, kept), how
+    # Without its first or last segment, a table may not show how its numbers count.
+    may_ask = {0: ("numbered", "frame without"), 5: ("from 1", "frame without")}.get(sum(lost), ())
+    assert [one for one in asked if not (lost and one[0].startswith(may_ask))] == []
+
+
+def test_segments_whose_place_is_unclear_are_asked_about():
+    with refused("--count-from 0 or 1"):
+        read_leak(b"segment,bits\n1,0110\n2,1100\n", 16)
+    assert read_leak(b"segment,bits\n1,0110\n2,1100\n", 16, count_from=1).covered[:8].all()
+    with refused("different lengths"):
+        read_leak([[0, 1, 1, 0, 1, 1], None, [1, 1, 0, 1, 0], [0] * 6], 24)
+    for omitted in (BITS.reshape(6, 16)[1:], BITS.reshape(6, 16)[1:].tolist(), RUN[16:]):
+        with refused(r"omitted segment with \?"):
+            read_leak(omitted, 96)
+
+
+def suggested(message):
+    """The options that a refusal suggests, one at a time."""
+    for name, value in re.findall(
+        r"--(packed|take|start|repeats)(?: ([\w:]*\d:?|hex|base64|bytes|auto))?", message
+    ):
+        yield {name: value or True}
+
+
+@pytest.mark.parametrize(
+    ("text", "flags"),
+    [
+        (f"0,{RUN},{RUN},{RUN}", []),
+        (RUN * 3, [{"repeats": True}]),
+        (RUN * 2 + RUN[:40], [{"repeats": True}]),
+        (RUN + "".join(map(str, CODE.bits([1, 2]).ravel()[:150].astype(int))), []),
+        (RUN + "0110", [{"take": "4:"}, {"take": ":96"}]),
+        (" ".join(map(str, np.packbits(BITS))), [{"packed": "bytes"}]),
+        (hex_of(BITS), [{"packed": "hex"}]),
+        (base64.b64encode(np.packbits(BITS)).decode(), [{"packed": "base64"}]),
+        (hex_of(BITS) + "a3f19c", []),
+    ],
+    ids=range(9),
+)
+def test_only_a_reading_that_accounts_for_the_file_is_suggested(text, flags):
+    with pytest.raises(InputError) as caught:
+        trace(io.StringIO(text), CODE, users=40)
+    assert list(suggested(caught.value.for_command)) == flags
+    for options in flags[-1:]:
+        assert trace(io.StringIO(text), CODE, users=40, decoder="fixed", **options).accused == (33,)
+
+
+def test_decimal_bytes_are_not_read_as_hex():
+    with refused("give --packed bytes"):
+        read_leak((ORDINARY / "leak-decimal-bytes.json").read_bytes(), 96, packed="hex")
+    assert np.array_equal(read_leak(np.packbits(BITS), 96, packed="bytes").symbols, BITS)
+    rows = np.packbits(CODE.bits(range(3)), axis=1)
+    assert np.array_equal(read_codewords(rows, 96, packed="bytes").symbols, CODE.bits(range(3)))
+
+
+@pytest.mark.slow
+def test_counts_catch_more_colluders_than_the_most_voted_symbols():
+    rng = np.random.default_rng(0)
+    made = tardos_opt.length(2, users=100, eta=1e-3, eps2=0.1, q=4, flip_rate=0.1)
+    by_counts = by_symbols = 0
+    for _ in range(8):
+        code = Code(made, rng.bytes(16))
+        shares = 0.8 * np.eye(4)[code.bits(range(3))].mean(axis=0) + 0.05
+        votes = rng.multinomial(12, shares)
+        by_counts += len(trace(votes, code, users=100, soft="votes", decoder="fixed").accused)
+        by_symbols += len(trace(votes.argmax(axis=1), code, users=100, decoder="fixed").accused)
+    assert by_counts >= max(by_symbols + 4, 20)
