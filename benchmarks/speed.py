@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
-from timing import BASELINE, COMMAND, measure
+from timing import BASELINE, COMMAND, measure, medians
 
 from tardos_opt.report.layout import render
 
@@ -36,8 +36,7 @@ assert tardos_opt.trace(code.codeword(7), code, users={}).accused == (7,)
 
 def whole_process() -> tuple[str, float]:
     jobs = [BASELINE, *([*COMMAND, *line.split()] for line in QUICK)]
-    rounds = [[measure(job)[0] for job in jobs] for _ in range(5)]  # interleaved, against drift
-    unit, *times = (statistics.median(column) for column in zip(*rounds, strict=True))
+    unit, *times = medians(jobs)
     rows = [
         [line.removesuffix(" " + RATES), f"{t:.2f}", f"{t / unit:.2f}"]
         for line, t in zip(QUICK, times, strict=True)
@@ -75,6 +74,19 @@ def scaling(unit: float) -> str:
         for name, (t, peak) in results.items()
     ]
     return render(["job", "seconds", "units", "peak MB", "over the import's"], rows, "markdown")
+
+
+def threats() -> str:
+    """What --leaked and --errors chosen add to the time of the same request."""
+    rows = []
+    for request in ("--c0 2", "--c0 3", "--c0 20", "--c0 20 --erasure-rate 0.2", "--c0 3 --q 4"):
+        line = f"length --method designed {request} --flip-rate 0.01 {RATES}"
+        options = ["", "--leaked 25%", *([] if "--q" in request else ["--errors chosen"])]
+        jobs = [[*COMMAND, *f"{line} {option}".split()] for option in options]
+        plain, *others = medians(jobs)
+        ratios = [f"{seconds / plain:.2f}" for seconds in others]
+        rows.append([request, *ratios, "-"][:3])
+    return render(["request, with 1 % flips", "--leaked 25%", "--errors chosen"], rows, "markdown")
 
 
 def searches() -> str:
@@ -140,4 +152,4 @@ def searches() -> str:
 if __name__ == "__main__":
     # Children first: a child's peak memory starts from that of this process.
     first, seconds_per_unit = whole_process()
-    print(first, scaling(seconds_per_unit), searches(), sep="\n\n")
+    print(first, scaling(seconds_per_unit), threats(), searches(), sep="\n\n")

@@ -1,6 +1,7 @@
 """What the benchmarks of speed share."""
 
 import os
+import statistics
 import subprocess
 import sys
 import time
@@ -20,3 +21,9 @@ def measure(arguments: list[str]) -> tuple[float, float]:
     return time.perf_counter() - start, usage.ru_maxrss / (
         2**20 if sys.platform == "darwin" else 2**10
     )
+
+
+def medians(jobs: list[list[str]], runs: int = 5) -> list[float]:
+    """Each process's median seconds. The runs are interleaved, against drift."""
+    rounds = [[measure(job)[0] for job in jobs] for _ in range(runs)]
+    return [statistics.median(column) for column in zip(*rounds, strict=True)]

@@ -65,9 +65,11 @@ def symbols() -> Iterator[tuple[str, str]]:
 
 
 def _most_colluders(bits: int, flip_rate: float, method: str) -> str:
-    request = {"users": 1000, "eta": 1e-3, "eps2": 0.1, "flip_rate": flip_rate}
     try:
-        return str(tardos_opt.fit(bits, method=method, find=None, fill=False, **request).c0)
+        recipe = tardos_opt.fit(
+            bits, users=1000, eta=1e-3, eps2=0.1, flip_rate=flip_rate, method=method
+        )
+        return str(recipe.c0)
     except tardos_opt.UnmetError:
         return "-"
 

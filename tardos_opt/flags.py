@@ -26,7 +26,10 @@ _SWITCHES = {
 _USERS_TEXT = (
     r"""(?<!\w)(?:'(?:[^'\\]|\\.)*?(?:'|\.\.\.(?!'))|"(?:[^"\\]|\\.)*?(?:"|\.\.\.(?!")))"""
 )
-_WORD = r"auto|signed|probability|votes|hex|base64|bytes|none|joint|designed|flip-rate|erasure-rate"
+_WORD = (
+    r"auto|signed|probability|votes|hex|base64|bytes|none|joint|designed|flip-rate|erasure-rate"
+    r"|chosen|leaked|pairs"
+)
 _SLICE = r"\d+:|:\d+"
 _NUMBER = r"\d+(?:\.\d+)?(?:e[+-]?\d+)?|[IN]"
 _FLAG = re.compile(

@@ -4,9 +4,12 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from decimal import Decimal
 from numbers import Real
+from typing import TypeVar
 
 from tardos_opt.errors import InputError
 from tardos_opt.messages import quoted
+
+Name = TypeVar("Name", bound=str)
 
 
 def _within(argument: str, value: object, low: float, high: float) -> bool:
@@ -57,7 +60,7 @@ class Span:
         return f"from {self.low:.12g} to {self.high:.12g}".replace("e+", "e").replace("e-0", "e-")
 
 
-def choice(argument: str, value: object, names: Collection[str]) -> str:
+def choice(argument: str, value: object, names: Collection[Name]) -> Name:
     """The name that `value` spells, in any letter case. Raises InputError if there is none."""
     for name in names:
         if isinstance(value, str) and value.strip().lower() == name.lower():
@@ -132,6 +135,7 @@ BIAS_SCALE = Count(2, 2**64)
 SYMBOLS = Count(2, 255)
 CONFIDENCE = Span(-1e100, 1e100)
 WRITTEN_BITS = 10**10
+LEAKED = Span(1e-6, 1e18)
 LEAKED_SIZES = Count(1, 50)
 SIGMAS = Span(0.01, 1000)
 JOBS = Count(1, 256)

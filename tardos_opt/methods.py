@@ -26,7 +26,9 @@ class Method:
         takes: In a few words, what using it takes.
         solver: Its search.
         options: The fields of `Tuning` that the solver reads.
-        covers_noise: Whether it serves a reader that errs.
+        covers_noise: Whether it serves a detector that errs.
+        covers_clips: Whether it serves a leak of a part of the code.
+        covers_chosen: Whether it serves errors that the colluders choose.
         refined: Whether it uses the Fourier refinement of the Chernoff bound.
         estimate: Whether its answers are unproven.
         theorem: Whether a published theorem covers a requirement beyond the certifier's reach.
@@ -43,6 +45,8 @@ class Method:
     solver: Callable[[Requirement, Tuning], Plan]
     options: tuple[str, ...] = ()
     covers_noise: bool = False
+    covers_clips: bool = False
+    covers_chosen: bool = False
     refined: bool = False
     estimate: bool = False
     theorem: Callable[[Requirement], bool] = lambda requirement: False
@@ -67,6 +71,10 @@ class Method:
     def guarantee(self, requirement: Requirement) -> Guarantee:
         """What an answer for this requirement can claim. Raises if the method cannot serve it."""
         self.reach(requirement)
+        if requirement.leaked and not self.covers_clips:
+            raise UnmetError(f"{self.name} does not cover a partial leak: use designed")
+        if requirement.noise.errors == "chosen" and not self.covers_chosen:
+            raise UnmetError(f"{self.name} does not cover chosen errors: use designed")
         if requirement.noise and not self.covers_noise:
             raise UnmetError(f"the theory of {self.name} does not cover noise: use designed")
         if self.estimate:
@@ -99,7 +107,7 @@ class Method:
     def chernoff_plan(self, requirement: Requirement, tuning: Tuning) -> Plan:
         """The solver's own answer. Raises UnmetError if it has none."""
         plan = self.solver(requirement, tuning)
-        if not plan.length <= limits.LENGTH.high:
+        if not plan.length <= requirement.least_leak(limits.LENGTH.high):
             raise UnmetError(f"{self.name} needs over {limits.LENGTH.high:.0e} bits: ask for less")
         return plan
 
@@ -141,6 +149,7 @@ _DESIGNED_OVER_SYMBOLS = Method(
     takes="biases and score made to fit",
     solver=_from("search.qary.search", "solve"),
     covers_noise=True,
+    covers_clips=True,
     sizes=limits.QARY_C0,
     alphabet=QaryAlphabet,
 )
@@ -184,6 +193,8 @@ _ALL = (
         takes="biases and score made to fit",
         solver=_from("search.design.search", "solve"),
         covers_noise=True,
+        covers_clips=True,
+        covers_chosen=True,
         refined=True,
         over_symbols=_DESIGNED_OVER_SYMBOLS,
     ),

@@ -139,3 +139,13 @@ def decimal_mark_shown(text: str) -> Mark | None:
     if _EITHER_WAY.fullmatch(digits) and not re.match(r"[e%*]", rest):
         return None
     return "." if mark == "." else ","
+
+
+def read_leaked(text: str, mark: Mark | None = ".") -> float:
+    """How much leaks: a float for a share such as 25% or 100%, and an int for a count."""
+    value = read_number("leaked", text, mark)
+    if not _normalised(text).endswith("%"):
+        return value
+    if not 0 < value <= 1:
+        raise InputError("leaked", f"must be above 0% and at most 100%, not {quoted(text)}")
+    return float(value)

@@ -71,7 +71,8 @@ class Window:
 class Plan:
     """A search's unproven answer.
 
-    `length` is real. `thresholds` gives the range of Z for any m at or above it, unless
+    `length` is real, and counts the positions that must leak, which are mostly all of them.
+    `thresholds` gives the range of Z for any length at or above it, unless
     `fixed` says that the method allows that length alone. `tilts` are hints for the Chernoff
     bound's (alpha, beta). `rivals` are other local optima, which the refined bound may prefer.
     A plan under the refined bound keeps the `chernoff` one that it came from.

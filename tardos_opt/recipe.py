@@ -4,6 +4,7 @@ A recipe is plain data. Its methods for proofs and files are conveniences that c
 `families/proofs.py` and `storage/recipes.py`, and so import those only when they run.
 """
 
+from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Literal, NoReturn, get_args
 
 import msgspec
@@ -12,7 +13,7 @@ from msgspec import Struct, structs
 from tardos_opt import limits
 from tardos_opt.errors import InputError
 from tardos_opt.messages import quoted
-from tardos_opt.requirement import Bounds, Noise, Requirement, log_inverse, share_of_budget
+from tardos_opt.requirement import Bounds, Errors, Noise, Requirement, log_inverse, share_of_budget
 from tardos_opt.results import Result
 from tardos_opt.scheme import (
     Bias,
@@ -68,7 +69,9 @@ class Recipe(Struct, Result, frozen=True, kw_only=True, weakref=True):
     eta: float | None = None
     flip_rate: float
     erasure_rate: float
+    errors: Errors = "independent"
     m: int
+    leaked: int | None = None
     Z: int | float
     bias: Bias
     score: Score
@@ -77,8 +80,9 @@ class Recipe(Struct, Result, frozen=True, kw_only=True, weakref=True):
     joint: JointTest | None = None
 
     def __post_init__(self) -> None:
-        Scheme(self.bias, self.score, self.joint)  # checks that these belong together
+        scheme = Scheme(self.bias, self.score, self.joint)  # checks that these belong together
         requirement = self.requirement
+        require_covered(scheme, requirement)
         if not isinstance(self.method, str) or not isinstance(self.bounds, Bounds | None):
             raise InputError("recipe", "needs text for `method`, and Bounds or None for `bounds`")
         bias = self.bias.for_recipe()
@@ -93,7 +97,9 @@ class Recipe(Struct, Result, frozen=True, kw_only=True, weakref=True):
             "eta": requirement.eta,
             "flip_rate": requirement.noise.flip_rate,
             "erasure_rate": requirement.noise.erasure_rate,
+            "errors": requirement.noise.errors,
             "m": limits.LENGTH.check("m", self.m),
+            "leaked": None if self.leaked is None else int(self.leaked),
             "Z": limits.threshold(self.Z),
             "bias": bias,
             "proof": _as_proof(self.proof),
@@ -122,7 +128,9 @@ class Recipe(Struct, Result, frozen=True, kw_only=True, weakref=True):
             eta=need.eta,
             flip_rate=need.noise.flip_rate,
             erasure_rate=need.noise.erasure_rate,
+            errors=need.noise.errors,
             m=m,
+            leaked=need.least_leak(m) if need.leaked else None,
             Z=Z,
             bias=scheme.bias,
             score=scheme.score,
@@ -138,10 +146,14 @@ class Recipe(Struct, Result, frozen=True, kw_only=True, weakref=True):
             eps1 = min(eps1, share_of_budget(self.users, self.eta))
         c0 = limits.C0.check("c0", self.c0)
         eps2 = limits.RATE.check("eps2", self.eps2)
-        noise = Noise.of(self.flip_rate, self.erasure_rate)
-        if self.users is None or self.eta is None:
-            return Requirement(c0, eps1, eps2, noise, q=self.q)
-        return Requirement(c0, eps1, eps2, noise, int(self.users), float(self.eta), q=self.q)
+        noise = Noise.of(self.flip_rate, self.erasure_rate, self.errors)
+        users = None if self.users is None else int(self.users)
+        eta = None if self.eta is None else float(self.eta)
+        leaked = None
+        if self.leaked is not None:
+            m = limits.LENGTH.check("m", self.m)
+            leaked = Fraction(limits.Count(1, m).check("leaked", self.leaked), m)
+        return Requirement(c0, eps1, eps2, noise, users, eta, q=self.q, leaked=leaked)
 
     @property
     def scheme(self) -> Scheme:
@@ -243,6 +255,14 @@ class Recipe(Struct, Result, frozen=True, kw_only=True, weakref=True):
         from tardos_opt.storage import recipes
 
         return recipes.from_fields(data, cls)
+
+
+def require_covered(scheme: Scheme, requirement: Requirement) -> None:
+    """Raise InputError if no proof covers this kind of scheme under the requirement's attacks."""
+    if requirement.leaked and (scheme.has_formula or scheme.joint):
+        raise InputError("leaked", "needs a score table without a joint test: use designed")
+    if requirement.noise.is_chosen and scheme.joint:
+        raise InputError("errors", "cannot be chosen beside a joint test: use designed")
 
 
 def require_recipe(value: object) -> Recipe:

@@ -2,7 +2,10 @@
 
 import math
 from dataclasses import dataclass, field
+from fractions import Fraction
 from functools import cached_property
+from numbers import Integral
+from typing import Literal, get_args
 
 from msgspec import Struct, structs
 
@@ -10,32 +13,59 @@ from tardos_opt import limits
 from tardos_opt.errors import InputError
 from tardos_opt.rounding import exact, round_down
 
+Errors = Literal["independent", "chosen"]
+
 
 @dataclass(frozen=True)
 class Noise:
-    """The most that the watermark reader errs, independently at each position."""
+    """The most that the watermark's detector errs.
+
+    With independent `errors`, the rates are chances at each position. With chosen ones, they are
+    shares of the code that the colluders may flip and erase where they like.
+    """
 
     flip_rate: float = 0.0
     erasure_rate: float = 0.0
+    errors: Errors = "independent"
 
     @classmethod
-    def of(cls, flip_rate: float | None, erasure_rate: float | None) -> "Noise":
-        """Checked noise, from a user's arguments; None is 0."""
+    def of(
+        cls, flip_rate: float | None, erasure_rate: float | None, errors: str | None = None
+    ) -> "Noise":
+        """Checked noise, from a user's arguments. None stands for the default."""
         return cls(
             limits.FLIP_RATE.check("flip_rate", 0 if flip_rate is None else flip_rate),
             limits.ERASURE_RATE.check("erasure_rate", 0 if erasure_rate is None else erasure_rate),
+            limits.choice("errors", "independent" if errors is None else errors, get_args(Errors)),
         )
 
     def __bool__(self) -> bool:
         return bool(self.flip_rate or self.erasure_rate)
 
     @property
+    def is_chosen(self) -> bool:
+        """Whether the colluders have any errors to place."""
+        return self.errors == "chosen" and bool(self)
+
+    @property
     def least_kept(self) -> float:
-        """The least share of the symbols that are read as they were written."""
-        return (1 - self.erasure_rate) * (1 - self.flip_rate)
+        """The least chance that no independent error strikes a position."""
+        return 1.0 if self.is_chosen else (1 - self.erasure_rate) * (1 - self.flip_rate)
+
+    def require_independent(self) -> None:
+        """Raise InputError unless the errors are independent, as a bound for a clip needs."""
+        if self.errors == "chosen":
+            problem = "excludes --errors chosen, whose budgets are shares of a whole leak"
+            raise InputError("leaked", f"{problem}: drop one of them")
+
+    def budgets(self, m: int) -> tuple[int, int]:
+        """How many of m positions the colluders may flip, and how many they may erase."""
+        if not self.is_chosen:
+            return 0, 0
+        return math.floor(exact(self.flip_rate) * m), math.floor(exact(self.erasure_rate) * m)
 
     def corners(self) -> list[tuple[float, float]]:
-        """The extreme pairs (flip, erasure). The worst reader is one of them."""
+        """The extreme pairs (flip, erasure). The worst detector is one of them."""
         return sorted({(f, e) for f in (0.0, self.flip_rate) for e in (0.0, self.erasure_rate)})
 
 
@@ -72,12 +102,36 @@ def false_positive_target(eps1: float | None, users: float | None, eta: float | 
     return share_of_budget(users, eta)
 
 
+def leaked_share(leaked: float | None, m: int | None) -> Fraction | None:
+    """The share of a code that leaks. A float up to 1 is that share, and else it counts positions.
+
+    Raises:
+        InputError: It is out of range, or a count without the code's length m.
+    """
+    if leaked is None:
+        return None
+    is_count = limits.LEAKED.check("leaked", leaked) > 1 or isinstance(leaked, Integral)
+    if not is_count:
+        share = exact(float(leaked))
+        if m is not None and share * m < 1:
+            raise InputError("leaked", f"is less than one of the {m:,} positions: raise it")
+        return share
+    if m is None:
+        remedy = "give a share such as 25%, or ask fit with the length m"
+        raise InputError("leaked", f"is a count of positions, which needs a length: {remedy}")
+    return Fraction(limits.Count(1, m).check("leaked", leaked), m)
+
+
 @dataclass(frozen=True)
 class Requirement:
     """Accuse a given innocent with chance at most eps1; miss up to c0 with chance at most eps2.
 
     A target of None is not asked for. `logs` gives (log1, log2) in place of the targets, for a
     table's cell, whose eps2 can lie below every float. A position holds one of q symbols.
+    If only a part of the code may leak, `leaked` is the least share of it for which eps2 holds.
+
+    Raises:
+        InputError: No proof covers these parts together.
     """
 
     c0: int
@@ -88,6 +142,21 @@ class Requirement:
     eta: float | None = None
     logs: tuple[float, float] | None = field(default=None, repr=False)
     q: int = 2
+    leaked: Fraction | None = None
+
+    def __post_init__(self) -> None:
+        if self.leaked:
+            self.noise.require_independent()
+        if self.noise.errors == "chosen" and self.q > 2:
+            raise InputError("errors", "can be chosen only in a binary code: drop it, or use q = 2")
+
+    def least_leak(self, m: int) -> int:
+        """How many of m positions must leak for eps2 to hold."""
+        return math.floor(m * (self.leaked or 1))
+
+    def length_for(self, least_leak: int) -> int:
+        """The shortest code of which the `leaked` share has so many positions."""
+        return math.ceil(least_leak / (self.leaked or Fraction(1)))
 
     @cached_property
     def log1(self) -> float:
@@ -127,16 +196,20 @@ class Requirement:
         flip_rate: float | None = None,
         erasure_rate: float | None = None,
         q: float | None = None,
+        leaked: float | None = None,
+        errors: str | None = None,
+        m: int | None = None,
     ) -> "Requirement":
-        """A checked requirement, from a user's arguments."""
+        """A checked requirement, from a user's arguments. With m, `leaked` may be a count."""
         return cls(
             limits.C0.check("c0", c0),
             false_positive_target(eps1, users, eta),
             limits.RATE.check("eps2", eps2),
-            Noise.of(flip_rate, erasure_rate),
+            Noise.of(flip_rate, erasure_rate, errors),
             None if users is None else int(users),
             None if eta is None else float(eta),
             q=limits.SYMBOLS.check("q", 2 if q is None else q),
+            leaked=leaked_share(leaked, m),
         )
 
 

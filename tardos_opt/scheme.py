@@ -332,6 +332,11 @@ class Scheme:
         """Whether every bias is 1/2."""
         return self.bias.is_fair
 
+    @property
+    def ignores_unreadable(self) -> bool:
+        """Whether an unreadable position adds 0 to every score."""
+        return not (isinstance(self.score, ScoreTable) and any(map(any, self.score.unreadable)))
+
     def __post_init__(self) -> None:
         for name, kind in (("bias", Bias), ("score", Score)):
             if not isinstance(value := getattr(self, name), kind):

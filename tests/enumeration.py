@@ -48,9 +48,13 @@ def exact_errors(code, c):
     """The worst false-accusation chance, and the best attack over all strategies, enumerated.
 
     A strategy maps the coalition's whole matrix to a word, so each matrix is optimised alone.
-    The pirate word of a false accusation may even depend on the biases.
+    The pirate word of a false accusation may even depend on the biases. Chosen errors widen the
+    words that the coalition may write, and take the place of the detector's.
     """
     m, Z, flip = code.m, code.Z, code.flip_rate
+    flips = erasures = 0
+    if code.errors == "chosen":
+        flips, erasures, flip = int(flip * m + 1e-9), int(code.erasure_rate * m + 1e-9), 0
     p, weight, g = np.array(code.bias.p), np.array(code.bias.weight), np.array(code.score.rows)
     classes = np.array(list(itertools.product(range(len(p)), repeat=m)))
     words = np.array(list(itertools.product(range(3), repeat=m)))
@@ -68,6 +72,9 @@ def exact_errors(code, c):
     for members in map(list, itertools.product(range(len(rows)), repeat=c)):
         safe = ~accused[:, members].any(axis=1) @ (prior * chance[members].prod(axis=0))
         held = rows[members]
-        allowed = ((held != held[0]).any(axis=0) | (words == held[0])).all(axis=1)
+        marked = words[:, (held == held[0]).all(axis=0)]
+        agreed = held[0][(held == held[0]).all(axis=0)]
+        allowed = (marked == 1 - agreed).sum(axis=1) <= flips
+        allowed &= (marked == 2).sum(axis=1) <= erasures
         miss += (channel @ safe)[allowed].max()
     return false_positive, miss

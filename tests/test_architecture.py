@@ -69,9 +69,10 @@ def test_the_glossary_names_what_exists():
     released = json.loads((DATA / "released.json").read_text())
     in_api = {name for names in released["attributes"].values() for name in names}
     in_api |= {entry[0] for entries in released["signatures"].values() for entry in entries}
-    in_api |= set(tardos_opt.__all__)
+    in_api |= {*tardos_opt.__all__, *tardos_opt.Recipe.__struct_fields__}
     paths = (path for paths in released["json_fields"].values() for path in paths)
     in_json = {name for path in paths for name in re.findall(r"\w+", path)}
+    in_json |= set(tardos_opt.Recipe.__struct_fields__)
 
     page = (ROOT / "docs" / "glossary.md").read_text(encoding="utf-8")
     rows = [line.split(" | ") for line in page.splitlines() if line.startswith("| **")]

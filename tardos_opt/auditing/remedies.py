@@ -19,7 +19,7 @@ class Remedy:
     """A length with which the same scheme proves the targets that are named in `proves`.
 
     Every threshold from `Z_min` to `Z_max` does so; None is an open end. `Z` is one of them,
-    and `bounds` are certified for it.
+    and `bounds` are certified for it. A share of the code that must leak stays the same.
     """
 
     m: int

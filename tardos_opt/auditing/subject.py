@@ -114,6 +114,7 @@ def requirement_for(
     eps2: float | None = None,
     users: float | None = None,
     eta: float | None = None,
+    errors: str | None = None,
 ) -> Requirement:
     """What was given, with the rest from the recipe. Without one, the targets are optional."""
     if recipe is not None:
@@ -121,15 +122,17 @@ def requirement_for(
         eps2 = either(eps2, recipe.eps2)
         flip_rate = either(flip_rate, recipe.flip_rate)
         erasure_rate = either(erasure_rate, recipe.erasure_rate)
+        errors = either(errors, recipe.errors)
     target, users, eta = _false_positives(recipe, eps1, users, eta)
     return Requirement(
         limits.C0.check("c0", c0),
         target,
         None if eps2 is None else limits.RATE.check("eps2", eps2),
-        Noise.of(flip_rate, erasure_rate),
+        Noise.of(flip_rate, erasure_rate, errors),
         None if users is None else int(users),
         None if eta is None else float(eta),
         q=recipe.q if recipe else 2,
+        leaked=recipe.requirement.leaked if recipe else None,
     )
 
 

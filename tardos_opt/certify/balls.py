@@ -35,6 +35,11 @@ def positive(hint: float) -> arb:
     return ball(hint)
 
 
+def not_negative(hint: float) -> arb:
+    """Likewise, for a hint that may also be 0."""
+    return positive(hint) if hint else arb(0)
+
+
 def chance(bound: arb) -> float:
     """A float at or above a bound on a chance. A ball that is not finite proves only 1."""
     if not bound < 1:

@@ -33,6 +33,7 @@ class Certificate:
         beta: The hint behind the false-negative bound for c0; None with a joint test.
         users: With a joint test, eps2 holds among at most so many.
         joint_hints: With a joint test, these stand in for beta.
+        leaked: If not None, eps2 holds wherever at least so many positions leak.
     """
 
     scheme: Scheme
@@ -47,6 +48,7 @@ class Certificate:
     beta: Hint | None
     users: int | None = None
     joint_hints: dict[str, Any] = field(default_factory=dict)
+    leaked: int | None = None
 
     @property
     def record(self) -> dict[str, Any]:
@@ -56,6 +58,8 @@ class Certificate:
             if hint is None:
                 continue
             fields[name] = float(hint.tilt)
+            if any(hint.prices):
+                fields["mu"], fields["nu"] = map(float, hint.prices)
             if hint.smoothing:
                 fields[f"s{suffix}"] = float(hint.smoothing.s)
                 fields[f"omega{suffix}"] = float(hint.smoothing.omega)
@@ -108,14 +112,23 @@ def false_positive(scheme: Scheme, m: int, Z: float, hint: Hint) -> arb:
     return chernoff * fourier.factor(alpha, hint.smoothing, damping)
 
 
-def _low_total(scheme: Scheme, m: int, Z: arb, c: int, noise: Noise, hint: Hint) -> tuple[arb, arb]:
-    """The Chernoff and the refined bound on P[c colluders' scores sum to at most c Z]."""
+def _low_total(
+    scheme: Scheme, sizes: set[int], Z: arb, c: int, noise: Noise, hint: Hint
+) -> tuple[arb, arb]:
+    """The Chernoff and the refined bound on P[c colluders' scores sum to at most c Z].
+
+    They hold for every size of a leak from the least of `sizes` to the greatest.
+    """
     enclosure = enclosure_of(scheme)
     beta = positive(hint.tilt)
-    N = enclosure.N(beta, c, noise)
-    chernoff = _chernoff(N, m, beta, -c * Z)
+    if noise.is_chosen:
+        N = enclosure.priced_N(beta, c, noise, hint.prices)
+    else:
+        N = enclosure.N(beta, c, noise)
+    chernoff = largest([_chernoff(N, size, beta, -c * Z) for size in sizes])
     if hint.smoothing is None:
         return chernoff, chernoff
+    (m,) = sizes
     damping = enclosure.coalition_damping(beta, positive(hint.smoothing.omega), N, m, c, noise)
     return chernoff, chernoff * fourier.factor(beta, hint.smoothing, damping)
 
@@ -136,6 +149,13 @@ def chernoff_grows_with_size(scheme: Scheme, m: int, Z: arb, beta: arb) -> bool:
     return all(beta * Z + m * moment.log() >= 0 for moment in _bit_moments(scheme, -beta))
 
 
+def false_positive_on_any_part(scheme: Scheme, m: int, reach: arb, alpha: arb) -> arb:
+    """A bound on the chance that innocents average `reach`, for any biases, word and positions."""
+    not_leaked = arb(1)
+    most = largest([not_leaked, *_bit_moments(scheme, alpha)])
+    return _chernoff(most.upper(), m, alpha, reach)
+
+
 def bystanders_exceed(scheme: Scheme, m: int, Z: arb, alpha: arb) -> arb:
     """A bound on the chance that innocents average above Z, for any biases and any word."""
     if not scheme.has_formula:
@@ -151,25 +171,38 @@ def certify(
     noise: Noise,
     alpha: Hint,
     beta_for: Callable[[int], Hint],
+    leaked: int | None = None,
 ) -> Certificate:
     """Bound both errors for every coalition of up to c0.
 
     `beta_for` is asked for a hint for size c0, then c0 - 1 and so on, for as long as that helps.
+    With `leaked`, only some of the positions are scored: any for eps1, and at least so many for
+    eps2.
     """
     with ctx.workprec(PRECISION):
-        eps1 = chance(false_positive(scheme, m, Z, alpha))
-        spared = ball(edges(scheme, Z).spared)
-        exceed = chance(bystanders_exceed(scheme, m, spared, positive(alpha.tilt)))
+        spared, accused = map(ball, edges(scheme, Z))
+        tilt = positive(alpha.tilt)
+        if leaked is None:
+            sizes = {m}
+            eps1 = chance(false_positive(scheme, m, Z, alpha))
+            exceed = chance(bystanders_exceed(scheme, m, spared, tilt))
+        else:
+            sizes = {leaked, m}
+            eps1 = chance(false_positive_on_any_part(scheme, m, accused, tilt))
+            exceed = chance(false_positive_on_any_part(scheme, m, spared, tilt))
         hints: dict[int, Hint] = {}
         false_negatives: dict[int, float] = {}
         eps2 = 1.0
         for c in range(c0, 0, -1):
             hints[c] = beta_for(c)
-            chernoff, bound = _low_total(scheme, m, spared, c, noise, hints[c])
+            if hints[c].smoothing and (leaked or noise.is_chosen):
+                raise ValueError("the refined bound needs a whole leak with independent errors")
+            chernoff, bound = _low_total(scheme, sizes, spared, c, noise, hints[c])
             false_negatives[c] = chance(bound)
             # Three bounds for all sizes below c: docs/proofs.md, "Every size up to c0".
             smaller = [bound + (c - 1) * ball(eps1), bound / (1 - ball(exceed))]
-            if chernoff_grows_with_size(scheme, m, spared, positive(hints[c].tilt)):
+            beta = positive(hints[c].tilt)
+            if all(chernoff_grows_with_size(scheme, size, spared, beta) for size in sizes):
                 smaller.append(chernoff)
             worst = max(false_negatives.values())
             all_sizes = max(worst, min(map(chance, smaller)))
@@ -177,7 +210,9 @@ def certify(
             if eps2 <= worst * _CLOSE_ENOUGH:
                 break
         worst_c = max(false_negatives, key=false_negatives.__getitem__)
-        return Certificate(scheme, m, Z, c0, noise, eps1, eps2, worst_c, alpha, hints[c0])
+        return Certificate(
+            scheme, m, Z, c0, noise, eps1, eps2, worst_c, alpha, hints[c0], leaked=leaked
+        )
 
 
 def holds_per_unit(

@@ -32,10 +32,14 @@ class Smoothing:
 
 @dataclass(frozen=True)
 class Hint:
-    """A tilt, and a smoothing if the refined bound is wanted."""
+    """A tilt, and a smoothing if the refined bound is wanted.
+
+    Where the colluders choose the errors, `prices` are mu for a flip and nu for an erasure.
+    """
 
     tilt: float
     smoothing: Smoothing | None = None
+    prices: tuple[float, float] = (0.0, 0.0)
 
     @property
     def rate(self) -> float:

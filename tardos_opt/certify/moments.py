@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from flint import arb
 
-from tardos_opt.certify.balls import Ball, ball, largest
+from tardos_opt.certify.balls import Ball, ball, largest, not_negative
 from tardos_opt.certify.damping import Choices, choice_damping
 from tardos_opt.certify.fourier import Damping
 from tardos_opt.requirement import Noise
@@ -43,7 +43,9 @@ def sum_of_maxima(choices: Choices) -> arb:
 
 
 def through_noise(kept: Ball, flipped: Ball, erased: Ball, noise: Noise) -> list[Ball]:
-    """A unanimous column's value at each corner of the reader's noise."""
+    """A unanimous column's value at each corner of the detector's independent noise."""
+    if noise.is_chosen:
+        raise ValueError("the proof needs errors that are independent")
     corners = [(ball(f), ball(e)) for f, e in noise.corners()]
     return [(1 - e) * ((1 - f) * kept + f * flipped) + e * erased for f, e in corners]
 
@@ -65,6 +67,10 @@ class Enclosure(ABC):
     @abstractmethod
     def scores_at(self, k: int, p: arb) -> list[BitScore]:
         """One for each symbol that can be read, at the bias p with the index k in the recipe."""
+
+    def priced_N(self, beta: arb, c: int, noise: Noise, prices: tuple[float, float]) -> arb:
+        """What stands for N_c(beta) where the colluders choose the errors, at these prices."""
+        raise ValueError("chosen errors are for binary codes")
 
     def all_scores(self) -> list[BitScore]:
         """Those at every bias."""
@@ -98,6 +104,22 @@ class BinaryEnclosure(Enclosure):
 
     def N(self, beta: arb, c: int, noise: Noise) -> arb:
         return sum_of_maxima(self.coalition_choices(beta, c, noise))
+
+    def priced_N(self, beta: arb, c: int, noise: Noise, prices: tuple[float, float]) -> arb:
+        mu, nu = map(not_negative, prices)
+        f = ball(noise.flip_rate)
+        e = ball(noise.erasure_rate)
+
+        def options(kept: arb, flipped: arb, erased: arb) -> list[arb]:
+            flip = [(-mu).exp() * flipped] if noise.flip_rate else []
+            erasure = [(-nu).exp() * erased] if noise.erasure_rate else []
+            return [kept, *flip, *erasure]
+
+        zero, one, unreadable = self.a(beta, c)
+        all_zeros = options(zero[0], one[0], unreadable[0])
+        mixed = [[zero[x], one[x], unreadable[x]] for x in range(1, c)]
+        all_ones = options(one[c], zero[c], unreadable[c])
+        return ((mu * f + nu * e).exp() * sum_of_maxima([all_zeros, *mixed, all_ones])).upper()
 
     def coalition_damping(
         self, beta: arb, omega: arb, N: arb, m: int, c: int, noise: Noise

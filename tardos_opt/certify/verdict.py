@@ -112,6 +112,7 @@ class RecipeFacts:
         is_joint: Whether the recipe has a joint test.
         biases: Those that the key drew.
         tail: Bounds the chance that an innocent's recipe score on this leak reaches a value.
+            Under a recipe with `leaked`, only the positions that leaked are scored.
     """
 
     requirement: Requirement
@@ -233,12 +234,12 @@ class Rule:
         )
 
 
-def _outside_the_promise(leak: LeakFacts) -> NoPromise | None:
+def _outside_the_promise(leak: LeakFacts, certificate: Certificate) -> NoPromise | None:
     if leak.searched:
         return NoPromise.SEARCHED_START
     if not leak.readable:
         return NoPromise.NOTHING_READABLE
-    if leak.covered < leak.m:
+    if leak.covered < (certificate.leaked or leak.m):
         return NoPromise.PARTIAL_LEAK
     if leak.conflicting:
         return NoPromise.CONFLICTING_READINGS
@@ -253,9 +254,9 @@ def _within_recipe(
     The colluders choose what leaks, so that level is needed even where the tests are not run.
     """
     joint = certificate.scheme.joint
-    no_promise = _outside_the_promise(leak)
-    is_short_clip = 2 * leak.covered < leak.m and joint is None
-    if leak.searched or is_short_clip:  # Z and T have no weight for a start, and suit whole leaks
+    no_promise = _outside_the_promise(leak, certificate)
+    is_short_clip = 2 * leak.covered < leak.m and joint is None and not certificate.leaked
+    if leak.searched or is_short_clip:  # Z and T have no weight for a start, and need their size
         level = significance_level(budget.each, certificate, recipe.biases, b=0.0)
         return Rule(level, leak.start_weight, learns, no_promise=no_promise)
 

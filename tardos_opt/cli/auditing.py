@@ -46,6 +46,7 @@ def check(
     eta: o.Eta = None,
     flip_rate: o.FlipRate = None,
     erasure_rate: o.ErasureRate = None,
+    errors: o.Errors = None,
     as_json: o.Json = False,
     out: Annotated[
         Path | None, o.destination("--out", "Save it, or its remedy, as a recipe.", [".json"])
@@ -67,7 +68,7 @@ def check(
     given |= o.numbers(flip_rate=flip_rate, erasure_rate=erasure_rate, sigmas=sigmas)
     given |= {"p": o.number_list("p", p), "weight": o.number_list("weight", weight)}
     recipe = None if file is None else tardos_opt.load_recipe(file, pick)
-    given |= {"score": score, "bias": bias, "clipped": clipped}
+    given |= {"score": score, "bias": bias, "clipped": clipped, "errors": errors}
     source = source_of(file, pick)
     if (sizes := o.number_list("leaked", leaked)) is not None:
         if out:
@@ -106,7 +107,9 @@ def verify(
         show(findings if id is None else findings[0])
 
 
-_ATTACKS = "interleave, majority, minority, all-ones, all-zeros, coin-flip, erase, worst, balance"
+_ATTACKS = (
+    "interleave, majority, minority, all-ones, all-zeros, coin-flip, erase, worst, balance, chosen"
+)
 
 
 def simulate(
@@ -130,6 +133,7 @@ def simulate(
     c0: o.C0 = None,
     flip_rate: o.FlipRate = None,
     erasure_rate: o.ErasureRate = None,
+    errors: o.Errors = None,
     users: Annotated[o.Text, o.number("--users", "For a joint recipe, or --leaked.")] = None,
     leaked: Leaked = None,
     eta: Annotated[o.Text, o.number("--eta", "For --leaked: as in trace.")] = None,
@@ -154,7 +158,13 @@ def simulate(
     given = o.numbers(colluders=colluders, trials=trials, seed=seed, m=m, Z=Z, t=t, shape=shape)
     given |= o.numbers(c0=c0, users=users, eta=eta, flip_rate=flip_rate, erasure_rate=erasure_rate)
     given |= {"p": o.number_list("p", p), "weight": o.number_list("weight", weight)}
-    given |= {"score": score, "bias": bias, "clipped": clipped, "decoder": decoder}
+    given |= {
+        "score": score,
+        "bias": bias,
+        "clipped": clipped,
+        "errors": errors,
+        "decoder": decoder,
+    }
     given |= {"leaked": o.number_list("leaked", leaked), "jobs": o.job_count(jobs)}
     if picture:
         canvas.format_of(picture)

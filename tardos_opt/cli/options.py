@@ -12,7 +12,7 @@ from tardos_opt import limits
 from tardos_opt.cli.output import complain
 from tardos_opt.cli.saving import check_ending
 from tardos_opt.errors import InputError
-from tardos_opt.numerals import read_number
+from tardos_opt.numerals import read_leaked, read_number
 from tardos_opt.reading import Option, declared, with_keywords
 from tardos_opt.storage.disk import check_writable
 
@@ -76,6 +76,12 @@ Eta = Annotated[Text, number("--eta", "The chance of accusing any innocent.")]
 FlipRate = Annotated[Text, number("--flip-rate", "The most that the reader flips a bit.")]
 ErasureRate = Annotated[Text, number("--erasure-rate", "The most that the reader loses a bit.")]
 Q = Annotated[Text, number("--q", "Symbols per position, for designed. [default: 2]")]
+Leaked = Annotated[
+    Text, text("--leaked", "P%|N", "The share of the code, or with m the count, that must suffice.")
+]
+Errors = Annotated[
+    Text, word("--errors", "independent, chosen", "With chosen, the colluders place the errors.")
+]
 METHOD = word("--method", "tardos, paper, gaussian, sharp, symmetric, designed, joint")
 _TUNING = "For single methods"
 Search = Annotated[
@@ -108,6 +114,12 @@ TableOut = Annotated[
 def numbers(**texts: Text) -> dict[str, Any]:
     """The flags that were given, as numbers."""
     return {name: read_number(name, text) for name, text in texts.items() if text is not None}
+
+
+def threat(leaked: Text, errors: Text) -> dict[str, Any]:
+    """The flags --leaked and --errors that were given, as arguments."""
+    given = {"leaked": None if leaked is None else read_leaked(leaked), "errors": errors}
+    return {name: value for name, value in given.items() if value is not None}
 
 
 def job_count(text: Text) -> int | None:

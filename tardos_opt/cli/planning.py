@@ -21,6 +21,8 @@ def length(
     eta: o.Eta = None,
     flip_rate: o.FlipRate = None,
     erasure_rate: o.ErasureRate = None,
+    errors: o.Errors = None,
+    leaked: o.Leaked = None,
     q: o.Q = None,
     method: Annotated[o.Text, o.METHOD] = None,
     search: o.Search = None,
@@ -43,7 +45,7 @@ def length(
     given = o.numbers(c0=c0, eps1=eps1, eps2=eps2, users=users, eta=eta)
     given |= o.numbers(flip_rate=flip_rate, erasure_rate=erasure_rate)
     given |= o.numbers(trials=trials, seed=seed, tau=tau)
-    given |= o.numbers(q=q)
+    given |= o.numbers(q=q) | o.threat(leaked, errors)
     format = o.table_format(format, as_json, None)
     if method is not None:
         recipe = tardos_opt.length(method=method, search=search, **given)
@@ -108,10 +110,15 @@ def fit(
     eta: o.Eta = None,
     flip_rate: o.FlipRate = None,
     erasure_rate: o.ErasureRate = None,
+    errors: o.Errors = None,
+    leaked: o.Leaked = None,
     q: o.Q = None,
     method: Annotated[str, o.METHOD] = "designed",
     find: Annotated[
-        o.Text, o.word("--find", "flip-rate, erasure-rate", "The most noise that m bits bear.")
+        o.Text,
+        o.word(
+            "--find", "flip-rate, erasure-rate, leaked", "The most noise, or the smallest leak."
+        ),
     ] = None,
     fill: Annotated[
         bool, o.switch("--fill", "Use exactly m positions; spare ones lower both errors.")
@@ -133,6 +140,7 @@ def fit(
 
     given = o.numbers(c0=c0, eps1=eps1, eps2=eps2, users=users, eta=eta)
     given |= o.numbers(flip_rate=flip_rate, erasure_rate=erasure_rate, q=q)
+    given |= o.threat(leaked, errors)
     question = Question.of(o.numbers(m=m).get("m"), given, method, find, fill)
     recipe = question.answer()
     if out:

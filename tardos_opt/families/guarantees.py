@@ -17,7 +17,11 @@ def certified(recipe: Recipe, found: Certificate) -> Recipe:
     requirement = recipe.requirement
     ours = recipe.scheme, recipe.m, exact(recipe.Z), requirement.c0, requirement.noise
     theirs = found.scheme, found.m, exact(found.Z), found.c0, found.noise
-    if ours != theirs or found.users not in (None, requirement.users):
+    if (
+        ours != theirs
+        or found.leaked != recipe.leaked
+        or found.users not in (None, requirement.users)
+    ):
         raise UnmetError("the certificate is of other numbers: run check on this recipe")
     if unproven := found.unproven(requirement):
         raise UnmetError(f"{unproven[0]} is not proven: run check on this recipe")

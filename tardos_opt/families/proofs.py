@@ -10,6 +10,7 @@ from tardos_opt.errors import UnmetError
 from tardos_opt.families import family_of
 from tardos_opt.plan import Plan
 from tardos_opt.progress import working
+from tardos_opt.recipe import require_covered
 from tardos_opt.requirement import Requirement
 from tardos_opt.rounding import round_down, round_up
 from tardos_opt.scheme import Scheme
@@ -41,14 +42,19 @@ def prove(
     Without `refined`, the quicker Chernoff bound is used.
 
     Raises:
+        InputError: No proof covers this kind of scheme under the requirement's attacks.
         UnmetError: c0 is past the certifier's limit.
     """
     require_certifiable(requirement)
+    require_covered(scheme, requirement)
+    limits.Count(1, m).check("leaked", requirement.least_leak(m))
     return family_of(scheme).prove(m, Z, requirement, proof or {}, refined)
 
 
-def _attempt(plan: Plan, m: int, requirement: Requirement, refined: bool = True) -> Certificate:
-    Z = plan.threshold(m)
+def _attempt(plan: Plan, size: int, requirement: Requirement, refined: bool = True) -> Certificate:
+    """The plan for leaks of this size."""
+    m = requirement.length_for(size)
+    Z = plan.threshold(size)
     tilts = dict(zip(("alpha", "beta"), plan.tilts or (), strict=False))
     return prove(plan.scheme, m, Z, requirement, plan.proof | tilts, refined)
 

@@ -15,7 +15,7 @@ from tardos_opt.recipe import Recipe
 from tardos_opt.requirement import Noise, Requirement
 from tardos_opt.scheme import Match, Permuted
 from tardos_opt.search.chernoff.tails import Sum
-from tardos_opt.search.chernoff.tilts import Curves, Tuner
+from tardos_opt.search.chernoff.tilts import Curves
 from tardos_opt.search.qary.curves import curves_of
 
 
@@ -28,24 +28,19 @@ class Qary(Thresholded):
         assert isinstance(self.scheme.score, Match)
         return self.scheme.bias, self.scheme.score
 
-    def _curves(self, c: int, noise: Noise) -> Curves:
+    def curves(self, c: int, noise: Noise) -> Curves:
         return curves_of(*self._parts, c, noise)
 
     def innocent(self) -> Sum:
-        curves = self._curves(1, Noise())
+        curves = self.curves(1, Noise())
         return Sum.chernoff_only(curves.log_M, curves)
 
     def coalition(self, c: int, noise: Noise) -> Sum:
-        curves = self._curves(c, noise)
+        curves = self.curves(c, noise)
         return Sum.chernoff_only(curves.log_N, curves)
 
-    def thresholds(self, m: int, requirement: Requirement) -> tuple[float, float] | None:
-        return (
-            Tuner(self._curves(requirement.c0, requirement.noise), requirement).widest(m).window(m)
-        )
-
     def shortest(self, requirement: Requirement, near: Certificate | None) -> Plan | None:
-        tilts = Tuner(self._curves(requirement.c0, requirement.noise), requirement).shortest()
+        tilts = self.tuner(requirement).shortest()
         return tilts.plan(self.scheme) if tilts else None
 
     def highest_score(self, m: int) -> float:

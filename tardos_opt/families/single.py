@@ -13,11 +13,14 @@ from tardos_opt.rounding import exact
 from tardos_opt.scheme import Asymmetric, ScoreTable
 from tardos_opt.search.chernoff.refinement import Refiner, refine
 from tardos_opt.search.chernoff.tails import Sum
-from tardos_opt.search.chernoff.tilts import Tuner
+from tardos_opt.search.chernoff.tilts import Curves
 
 
 class Single(Binary, Thresholded):
     """Any biases, under a square-root score or a table."""
+
+    def curves(self, c: int, noise: Noise) -> Curves:
+        return Curves.of(self.scheme, c, noise)
 
     def innocent(self) -> Sum:
         return Sum.of_innocent(self.scheme)
@@ -26,10 +29,12 @@ class Single(Binary, Thresholded):
         return Sum.of_coalition(self.scheme, c, noise)
 
     def thresholds(self, m: int, requirement: Requirement) -> tuple[float, float] | None:
+        if requirement.leaked:
+            return super().thresholds(m, requirement)
         return Refiner(self.scheme, requirement).widest(m)(m)
 
     def shortest(self, requirement: Requirement, near: Certificate | None) -> Plan | None:
-        tilts = Tuner.of(self.scheme, requirement).shortest()
+        tilts = self.tuner(requirement).shortest()
         if tilts is None or tilts.window.opens > limits.LENGTH.high:
             return None
         return refine(tilts.plan(self.scheme), requirement)

@@ -1,6 +1,7 @@
 """The part of a requirement that `fit` solves for, and the values that it may take."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
@@ -12,80 +13,127 @@ from tardos_opt.rounding import exact, round_down, round_up
 
 
 @dataclass(frozen=True)
-class Axis:
-    """The values of the open part of a requirement, from the least demanding to the most.
-
-    Counts rise and keep six digits. Rates fall and keep four.
-    """
+class Axis(ABC):
+    """The values of the open part of a requirement, from the least demanding to the most."""
 
     name: str
     least: float
     most: float
 
     @property
-    def _rises(self) -> bool:
-        return self.name in ("c0", "users")
-
-    @property
-    def _digits(self) -> Context:
-        return Context(6, ROUND_FLOOR) if self._rises else Context(4, ROUND_CEILING)
-
-    @property
     def is_logarithmic(self) -> bool:
         """Whether it is the length's logarithm that is nearly linear in the demand."""
-        return self.name == "c0" or isinstance(self, NoiseAxis)
+        return True
 
     @property
     def openings(self) -> list[float]:
-        """Where a search may begin. Designs are at their least steady for a rate next to 1."""
-        if self.least <= self.most:
-            return [self.least]
-        return [self.least, *(rate for rate in (0.5, 0.05) if rate > self.most)]
+        """Where a search may begin."""
+        return [self.least]
 
     @property
     def first_step(self) -> float:
-        """How much more than the least to ask first. Lengths bend sharply near a rate of 1."""
-        return 1 if self._rises or self.least == 0 else 20
+        """How much more than the least to ask first."""
+        return 1
 
+    @abstractmethod
     def demand(self, value: float) -> float:
         """A scale that rises with what is asked, and along which lengths are nearly linear."""
-        return math.log(value) if self._rises else -math.log(value)
 
+    @abstractmethod
     def at(self, demand: float) -> float:
         """The last value that does not demand more."""
-        value = float(self._digits.create_decimal(math.exp(demand if self._rises else -demand)))
-        return math.floor(value) if self._rises else value
 
+    @abstractmethod
     def after(self, value: float) -> float:
         """The next value that demands more."""
-        if self._rises:
-            return max(value + 1, int(self._digits.next_plus(Decimal(value))))
-        return float(self._digits.next_minus(Decimal(str(value))))
+
+
+class CountAxis(Axis):
+    """The colluders or the users. A count rises, and keeps six digits."""
+
+    _DIGITS = Context(6, ROUND_FLOOR)
+
+    @property
+    def is_logarithmic(self) -> bool:
+        return self.name == "c0"
+
+    def demand(self, value: float) -> float:
+        return math.log(value)
+
+    def at(self, demand: float) -> float:
+        return math.floor(self._DIGITS.create_decimal(math.exp(demand)))
+
+    def after(self, value: float) -> float:
+        return max(value + 1, int(self._DIGITS.next_plus(Decimal(value))))
+
+
+class RateAxis(Axis):
+    """A chance of error, which falls and keeps four digits."""
+
+    _DIGITS = Context(4, ROUND_CEILING)
+
+    @property
+    def is_logarithmic(self) -> bool:
+        return False
+
+    @property
+    def openings(self) -> list[float]:
+        """Designs are at their least steady for a rate next to 1."""
+        return [self.least, *(rate for rate in (0.5, 0.05) if self.least > rate > self.most)]
+
+    @property
+    def first_step(self) -> float:
+        """Lengths bend sharply near a rate of 1."""
+        return 20
+
+    def demand(self, value: float) -> float:
+        return -math.log(value)
+
+    def at(self, demand: float) -> float:
+        return float(self._DIGITS.create_decimal(math.exp(-demand)))
+
+    def after(self, value: float) -> float:
+        return float(self._DIGITS.next_minus(Decimal(str(value))))
 
 
 @dataclass(frozen=True)
 class NoiseAxis(Axis):
-    """A reader's error rate, to four decimals. At `useless`, it reads nothing."""
+    """A detector's error rate, to four decimals. At `useless`, it reads nothing."""
 
     useless: float
 
     def demand(self, value: float) -> float:
-        """Minus the log of what the reader keeps, which is a power of the length."""
+        """Minus the log of what the detector keeps, which is a power of the length."""
         return -4 * math.log1p(-value / self.useless)
 
     def at(self, demand: float) -> float:
-        """The last value that does not demand more."""
         return math.floor(-1e4 * self.useless * math.expm1(-demand / 4)) / 1e4
 
     def after(self, value: float) -> float:
-        """The next value that demands more."""
         return round(value + 1e-4, 4)
 
 
-NOISE_AXES = {
-    "flip-rate": NoiseAxis("flip_rate", 0, limits.FLIP_RATE.high, 0.5),
-    "erasure-rate": NoiseAxis("erasure_rate", 0, limits.ERASURE_RATE.high, 1),
-}
+class LeakAxis(Axis):
+    """The number of positions that must leak, which falls."""
+
+    def demand(self, value: float) -> float:
+        return -math.log(max(value, 0.5))  # the value after the last is 0
+
+    def at(self, demand: float) -> float:
+        return math.ceil(math.exp(-demand))
+
+    def after(self, value: float) -> float:
+        return math.floor(value) - 1 - math.floor(value) // 10**12  # a float tells no more apart
+
+
+def found_axis(find: str, m: int) -> Axis:
+    """The axis that `find` names, for a code of m positions. Raises InputError."""
+    axes = {
+        "flip-rate": NoiseAxis("flip_rate", 0, limits.FLIP_RATE.high, 0.5),
+        "erasure-rate": NoiseAxis("erasure_rate", 0, limits.ERASURE_RATE.high, 1),
+        "leaked": LeakAxis("leaked", m, 1),
+    }
+    return axes[limits.choice("find", str(find).replace("_", "-"), axes)]
 
 
 def _left_out(
@@ -93,19 +141,19 @@ def _left_out(
 ) -> Iterator[Axis]:
     rate = limits.RATE
     if c0 is None:
-        yield Axis("c0", 1, limits.CERTIFIED_C0.high)
+        yield CountAxis("c0", 1, limits.CERTIFIED_C0.high)
     if eps2 is None:
-        yield Axis("eps2", rate.high, rate.low)
+        yield RateAxis("eps2", rate.high, rate.low)
     if eps1 is not None:
         return
     if users is None and eta is None:
-        yield Axis("eps1", rate.high, rate.low)
+        yield RateAxis("eps1", rate.high, rate.low)
     elif users is None:
         most = min(limits.USERS.high, exact(rate.check("eta", eta)) // exact(rate.low))
-        yield Axis("users", 1, int(round_down(most, 6)))
+        yield CountAxis("users", 1, int(round_down(most, 6)))
     elif eta is None:
         least_eta = round_up(limits.USERS.check("users", users) * exact(rate.low), 4)
-        yield Axis("eta", rate.high, least_eta)
+        yield RateAxis("eta", rate.high, least_eta)
 
 
 def open_axis(
@@ -114,13 +162,10 @@ def open_axis(
     eps2: float | None = None,
     users: float | None = None,
     eta: float | None = None,
-    find: str | None = None,
     method: str = "designed",
     q: int = 2,
 ) -> Axis:
-    """The noise that `find` names, or else the one part of the requirement that was left out."""
-    if find is not None:
-        return NOISE_AXES[limits.choice("find", str(find).replace("_", "-"), NOISE_AXES)]
+    """The one part of the requirement that was left out. Raises InputError unless there is one."""
     axes = list(_left_out(c0, eps1, eps2, users, eta))
     if not axes:
         problem = "needs one part of the requirement left out, or --find"
@@ -139,9 +184,9 @@ def within_reach(axis: Axis, method: Method, c0: float | None, users: float | No
     most_users = method.most_users or (lambda _: limits.USERS.high)
     if axis.name == "c0":
         count = 1 if users is None else limits.USERS.check("users", users)
-        return Axis(
+        return CountAxis(
             "c0", sizes[0], max((c for c in sizes if count <= most_users(c)), default=sizes[0])
         )
     if axis.name == "users" and c0 in sizes:
-        return Axis("users", 1, min(axis.most, most_users(int(c0 or 0))))
+        return CountAxis("users", 1, min(axis.most, most_users(int(c0 or 0))))
     return axis

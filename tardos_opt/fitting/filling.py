@@ -8,7 +8,7 @@ from tardos_opt.errors import UnmetError
 from tardos_opt.families import family_of
 from tardos_opt.families.proofs import prove
 from tardos_opt.recipe import Recipe
-from tardos_opt.requirement import Bounds
+from tardos_opt.requirement import Bounds, Requirement
 
 
 def _gains(found: Certificate, before: Bounds) -> int:
@@ -17,8 +17,15 @@ def _gains(found: Certificate, before: Bounds) -> int:
     return (found.eps1 < max(before.eps1, floor)) + (found.eps2 < max(before.eps2, floor))
 
 
-def filled(recipe: Recipe, m: int) -> Recipe:
+def with_leak_of(recipe: Recipe, requirement: Requirement, m: int) -> Recipe:
+    """The recipe, or if a part may leak, its scheme at length m: the part is one of all m."""
+    return filled(recipe, m, requirement) if requirement.leaked else recipe
+
+
+def filled(recipe: Recipe, m: int, requirement: Requirement | None = None) -> Recipe:
     """A certified recipe's scheme and targets at length m, where both its bounds are lower.
+
+    `requirement` is the one that it was made for, whose `leaked` share the recipe has rounded.
 
     Raises:
         InputError: Such a code could not be traced.
@@ -26,7 +33,7 @@ def filled(recipe: Recipe, m: int) -> Recipe:
     """
     if recipe.m == m:
         return recipe
-    requirement = recipe.requirement
+    requirement = requirement or recipe.requirement
     before = recipe.bounds
     assert before is not None
     family = family_of(recipe.scheme)

@@ -5,12 +5,14 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache
+from typing import Any
 
 from tardos_opt.errors import UnmetError
 from tardos_opt.families import family_of
 from tardos_opt.families.proofs import edge, prove
 from tardos_opt.fitting.axes import Axis
 from tardos_opt.fitting.bracket import last_that_fits
+from tardos_opt.fitting.filling import with_leak_of
 from tardos_opt.messages import counted
 from tardos_opt.methods import Method
 from tardos_opt.recipe import Recipe
@@ -27,9 +29,7 @@ class Fitter:
         given: The other arguments of `Requirement.of`.
     """
 
-    def __init__(
-        self, method: Method, bits: int, axis: Axis, given: Mapping[str, float | None]
-    ) -> None:
+    def __init__(self, method: Method, bits: int, axis: Axis, given: Mapping[str, Any]) -> None:
         self._method = method
         self._bits = bits
         self._axis = axis
@@ -40,7 +40,7 @@ class Fitter:
         """The recipe for a value, if that is proven within the bits."""
 
     def _requirement(self, value: float) -> Requirement:
-        return Requirement.of(**{**self._given, self._axis.name: value})
+        return Requirement.of(**{**self._given, self._axis.name: value}, m=self._bits)
 
     def _planned_length(self, value: float) -> float:
         try:
@@ -50,11 +50,11 @@ class Fitter:
             return math.inf
 
     def _excess(self, value: float) -> float:
-        ratio = self._length(value) / self._bits
+        ratio = self._length(value) / self._requirement(value).least_leak(self._bits)
         return math.log(ratio) if self._axis.is_logarithmic else ratio - 1
 
     def _seems_to_fit(self, value: float) -> bool:
-        return self._length(value) <= self._bits
+        return self._length(value) <= self._requirement(value).least_leak(self._bits)
 
     def _recipe(self, value: float) -> Recipe:
         requirement = self._requirement(value)
@@ -63,7 +63,7 @@ class Fitter:
     def _proven(self, value: float) -> Recipe | None:
         with suppress(UnmetError):
             if self._seems_to_fit(value) and (recipe := self._recipe(value)).m <= self._bits:
-                return recipe
+                return with_leak_of(recipe, self._requirement(value), self._bits)
         return None
 
     def _as_certified(self, axis: Axis, value: float) -> Recipe | None:
@@ -106,7 +106,8 @@ class Fitter:
         """Why nothing fits. Raises UnmetError if the method serves no length at all."""
         axis = self._axis
         recipe = self._recipe(axis.least)
+        needed = counted(recipe.leaked or recipe.m, family_of(recipe.scheme).alphabet.unit)
         return (
             f"nothing fits in m = {self._bits:,}: the least request, {axis.name} = {axis.least}, "
-            f"needs {counted(recipe.m, family_of(recipe.scheme).alphabet.unit)}"
+            f"needs {needed}{' to leak' if recipe.leaked else ''}"
         )

@@ -1,7 +1,7 @@
 """What the method joint would allow, where `fit` was asked with the default one."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from tardos_opt.fitting.axes import Axis, within_reach
 from tardos_opt.fitting.fitter import Fitter
@@ -26,11 +26,13 @@ class Offer(NamedTuple):
 
 
 def fit_command(bits: int, given: Mapping[str, object]) -> str:
-    """The command line for these arguments of `fit`; one that is None, 0 or False is left out."""
+    """The command line for these arguments of `fit`, but for those that have their defaults."""
     flags = [f"--m {bits}"]
     for name, value in given.items():
         text = number(value) if isinstance(value, int | float) else value
-        if value:
+        if name == "leaked" and value == 1.0 and isinstance(value, float):
+            text = "100%"
+        if value and value != "independent":
             flags.append(f"--{name.replace('_', '-')}" + ("" if value is True else f" {text}"))
     return " ".join(["tardos-opt fit", *flags])
 
@@ -51,7 +53,7 @@ def _better(fitter: Fitter, axis: Axis, answer: Recipe | None) -> Recipe | None:
 
 
 def joint_offer(
-    bits: int, axis: Axis, given: Mapping[str, float | None], answer: Recipe | None
+    bits: int, axis: Axis, given: Mapping[str, Any], answer: Recipe | None
 ) -> Offer | None:
     """None unless joint is proven to allow more.
 
@@ -63,7 +65,8 @@ def joint_offer(
     """
     joint = METHODS["joint"]
     has_users = axis.name != "eps1" and given.get("eps1") is None
-    if not (has_users and joint.serves(int(given.get("q") or 2))):
+    is_whole_and_independent = not (given.get("leaked") or axis.name == "leaked")
+    if not (has_users and is_whole_and_independent and joint.serves(int(given.get("q") or 2))):
         return None
     reach = within_reach(axis, joint, given.get("c0"), given.get("users"))
     recipe = _better(Fitter(joint, bits, reach, given), reach, answer)

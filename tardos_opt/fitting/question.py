@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from tardos_opt import limits
 from tardos_opt.errors import InputError, UnmetError
-from tardos_opt.fitting.axes import Axis, open_axis
+from tardos_opt.fitting.axes import Axis, found_axis, open_axis
 from tardos_opt.fitting.filling import filled
 from tardos_opt.fitting.fitter import Fitter
 from tardos_opt.fitting.offer import Offer, joint_offer
@@ -21,7 +22,7 @@ class Question:
     """How much of `axis` does `method` allow in so many `bits`, beside what is `given`?"""
 
     bits: int
-    given: Mapping[str, float | None]
+    given: Mapping[str, Any]
     method: Method
     axis: Axis
     fill: bool
@@ -30,7 +31,7 @@ class Question:
     def of(
         cls,
         m: float | None,
-        given: Mapping[str, float | None],
+        given: Mapping[str, Any],
         method: str,
         find: str | None,
         fill: bool,
@@ -44,12 +45,15 @@ class Question:
                 "method", f"{method} gives only estimates: fit needs a certified method"
             )
         c0, eps1, eps2, users, eta = map(given.get, _PARTS)
-        axis = open_axis(c0, eps1, eps2, users, eta, find, chosen.name, q)
+        if find is None:
+            axis = open_axis(c0, eps1, eps2, users, eta, chosen.name, q)
+        else:
+            axis = found_axis(find, bits)
         if find and given.get(axis.name):
             raise InputError(axis.name, "is what find looks for: leave it out")
-        if find and not chosen.covers_noise:
+        if axis.name.endswith("_rate") and not chosen.covers_noise:
             raise InputError("method", f"{method} does not cover noise: use designed, for one")
-        least = Requirement.of(**{**given, axis.name: axis.least})
+        least = Requirement.of(**{**given, axis.name: axis.least}, m=bits)
         if chosen.guarantee(least) != "certified":
             raise UnmetError(f"fit certifies up to c0 = {least.most_c0}: lower c0")
         return cls(bits, given, chosen, axis, limits.yes_or_no("fill", fill))

@@ -9,10 +9,12 @@ from typing import IO, Any, Unpack, cast
 from tardos_opt import limits
 from tardos_opt.errors import InputError, UnmetError
 from tardos_opt.fitting.axes import open_axis
+from tardos_opt.fitting.filling import with_leak_of
 from tardos_opt.messages import counted
 from tardos_opt.methods import method_named
-from tardos_opt.numerals import Mark, read_number
+from tardos_opt.numerals import Mark, read_leaked, read_number
 from tardos_opt.parallel import job_count, spread
+from tardos_opt.plan import Tuning
 from tardos_opt.progress import track
 from tardos_opt.queries.fit import fit
 from tardos_opt.queries.length import length
@@ -20,7 +22,7 @@ from tardos_opt.readers.cells import column_key
 from tardos_opt.readers.requests import NUMBERS, Columns, read_requests
 from tardos_opt.reading import SheetOptions, checked, takes_options
 from tardos_opt.recipe import Recipe
-from tardos_opt.requirement import share_of_budget
+from tardos_opt.requirement import Requirement, share_of_budget
 from tardos_opt.results import Rows
 from tardos_opt.storage.disk import is_file, read_input
 
@@ -77,12 +79,24 @@ class Batch(Rows[Answer]):
 def _request(given: Given, method: str, mark: Mark | None) -> dict[str, Any]:
     request: dict[str, Any] = {"method": method}
     for name, text in given:
-        request[name] = read_number(name, text, mark) if name in NUMBERS else text
+        if name == "leaked":
+            request[name] = read_leaked(text, mark)
+        else:
+            request[name] = read_number(name, text, mark) if name in NUMBERS else text
     if {"eps1", "users", "eta"} <= set(request):  # our own output has all three
         share = share_of_budget(request["users"], request["eta"])
         if abs(request.pop("eps1") / share - 1) > 1e-9:
             raise InputError("eps1", "is not eta / users: clear it, or clear users and eta")
     return request
+
+
+def _shortest_within(request: dict[str, Any], bits: int) -> Recipe:
+    """What `length` gives, where `leaked` may count positions of the available bits."""
+    stated = {name: request[name] for name in request.keys() - {"method", *OPTIONS}}
+    requirement = Requirement.of(**stated, m=bits)
+    tuning = Tuning(**{name: request.get(name) for name in OPTIONS})
+    recipe = method_named(request["method"], tuning).solve(requirement, tuning)
+    return with_leak_of(recipe, requirement, bits) if recipe.m <= bits else recipe
 
 
 def _solved(request: dict[str, Any], is_our_output: bool) -> dict[str, Any]:
@@ -93,7 +107,7 @@ def _solved(request: dict[str, Any], is_our_output: bool) -> dict[str, Any]:
         return {"recipe": length(**request)}
     bits = limits.LENGTH.check("m", bits)
     if {"c0", "eps2"} <= set(request) and ("eps1" in request or {"users", "eta"} <= set(request)):
-        recipe = length(**request)
+        recipe = _shortest_within(request, bits)
         echoed = is_our_output and available is None and bits == recipe.m
         return {"recipe": recipe, "bits": None if echoed else bits}
     if options := sorted(set(OPTIONS) & set(request)):

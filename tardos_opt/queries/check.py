@@ -45,6 +45,7 @@ def check(
     weight: Iterable[float] | None = None,
     attack: bool = True,
     sigmas: float | None = None,
+    errors: str | None = None,
     leaked: None = None,
 ) -> Check: ...
 @overload
@@ -69,6 +70,7 @@ def check(
     weight: Iterable[float] | None = None,
     attack: bool = True,
     sigmas: float | None = None,
+    errors: str | None = None,
     leaked: float | Iterable[float],
 ) -> Checks: ...
 def check(
@@ -92,6 +94,7 @@ def check(
     weight: Iterable[float] | None = None,
     attack: bool = True,
     sigmas: float | None = None,
+    errors: str | None = None,
     leaked: float | Iterable[float] | None = None,
 ) -> Check | Checks:
     """Audit a recipe, or a scheme given by `score`, its biases, `m` and `c0`.
@@ -117,6 +120,8 @@ def check(
         weight: Their chances; equal by default.
         attack: Spend a few seconds attacking each target that is not proven.
         sigmas: K, for the threshold Z = K sqrt(m) of the symmetric score.
+        errors: "independent", or "chosen" if the colluders place the flips and erasures. The two
+            rates are then shares of the code.
         leaked: Numbers of positions. Each is audited as m: exactly so many are scored, chosen
             without regard to their biases.
 
@@ -140,7 +145,11 @@ def check(
     if sigmas is not None and score is None and recipe is None:
         score = "symmetric"
     scheme = SchemeParts(score, bias, shape, t, clipped, p, weight).scheme(recipe)
-    requirement = requirement_for(recipe, c0, flip_rate, erasure_rate, eps1, eps2, users, eta)
+    targets = eps1, eps2, users, eta
+    requirement = requirement_for(recipe, c0, flip_rate, erasure_rate, *targets, errors)
+    if leaked is not None:  # each size is audited as a whole code
+        requirement.noise.require_independent()
+        requirement = replace(requirement, leaked=None)
     if sigmas is not None:
         sigmas = limits.SIGMAS.check("sigmas", sigmas)
         if Z is not None or not isinstance(scheme.score, Symmetric):

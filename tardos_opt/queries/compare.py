@@ -55,6 +55,8 @@ def compare(
     seed: int | None = None,
     tau: float | None = None,
     q: float = 2,
+    leaked: float | None = None,
+    errors: str = "independent",
 ) -> Comparison:
     """`length` with every method.
 
@@ -73,6 +75,10 @@ def compare(
         tau: For the method gaussian: c0 times the cutoff.
         q: The symbols that a position can hold. Above 2, only designed serves, and colluders
             are assumed to write one of the symbols that they hold (the restricted digit model).
+        leaked: The share of the code, such as 0.25, that must suffice to catch a colluder. The
+            positions that leak must be chosen without regard to the codewords.
+        errors: "independent", or "chosen" if the colluders place the flips and erasures. The two
+            rates are then shares of the code.
 
     Returns:
         A `Recipe` per method, or a `Refusal` where it cannot serve the request.
@@ -85,7 +91,9 @@ def compare(
         >>> tardos_opt.compare(c0=3, eps1=1e-6, eps2=0.1).best.method
         'designed'
     """
-    requirement = Requirement.of(c0, eps1, eps2, users, eta, flip_rate, erasure_rate, q)
+    requirement = Requirement.of(
+        c0, eps1, eps2, users, eta, flip_rate, erasure_rate, q, leaked, errors
+    )
     tuning = Tuning(search, trials, seed, tau)
     answers: list[Recipe | Refusal] = []
     for method in track(METHODS.values(), "methods"):

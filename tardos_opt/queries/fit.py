@@ -18,6 +18,8 @@ def fit(
     find: str | None = None,
     q: float = 2,
     fill: bool = False,
+    leaked: float | None = None,
+    errors: str = "independent",
 ) -> Recipe:
     """The most that m bits allow. Leave out one of c0, eps1, eps2, users and eta.
 
@@ -33,14 +35,18 @@ def fit(
         erasure_rate: The largest chance that the reader loses a bit.
         method: Any method of `length` but gaussian.
         find: "flip-rate" or "erasure-rate": give a whole requirement, and get the most such
-            noise that m bits bear.
+            noise that m bits bear. Or "leaked", for the fewest positions that must leak.
         q: The symbols that a position can hold. Above 2, only designed serves, and colluders
             are assumed to write one of the symbols that they hold (the restricted digit model).
         fill: Use exactly m positions. What is to spare lowers both certified bounds.
+        leaked: How much must suffice to catch a colluder: a count of positions, or a share such
+            as 0.25. They must be chosen without regard to the codewords. The code has all m.
+        errors: "independent", or "chosen" if the colluders place the flips and erasures. The two
+            rates are then shares of the code.
 
     Returns:
         A certified recipe of at most m bits, with the largest c0, the most users, or the
-        smallest eps1, eps2 or eta, or the most noise.
+        smallest eps1, eps2 or eta, or the most noise, or the smallest leak.
 
     Raises:
         InputError: An argument is out of range, or not exactly one part is left out.
@@ -52,6 +58,7 @@ def fit(
         >>> recipe.c0, recipe.m
         (2, 256)
     """
-    request = {"c0": c0, "eps1": eps1, "eps2": eps2, "users": users, "eta": eta}
+    request: dict[str, object] = {"c0": c0, "eps1": eps1, "eps2": eps2, "users": users, "eta": eta}
     request |= {"flip_rate": flip_rate, "erasure_rate": erasure_rate, "q": q}
+    request |= {"leaked": leaked, "errors": errors}
     return Question.of(m, request, method, find, fill).answer()

@@ -21,6 +21,8 @@ def length(
     seed: int | None = None,
     tau: float | None = None,
     q: float = 2,
+    leaked: float | None = None,
+    errors: str = "independent",
 ) -> Recipe:
     """The shortest code that one method finds for a requirement.
 
@@ -40,6 +42,10 @@ def length(
         tau: For the method gaussian: c0 times the cutoff.
         q: The symbols that a position can hold. Above 2, only designed serves, and colluders
             are assumed to write one of the symbols that they hold (the restricted digit model).
+        leaked: The share of the code, such as 0.25, that must suffice to catch a colluder. The
+            positions that leak must be chosen without regard to the codewords.
+        errors: "independent", or "chosen" if the colluders place the flips and erasures. The two
+            rates are then shares of the code.
 
     Returns:
         The recipe. Its `guarantee` says whether it is certified.
@@ -54,6 +60,8 @@ def length(
         >>> recipe.m, recipe.guarantee
         (349, 'certified')
     """
-    requirement = Requirement.of(c0, eps1, eps2, users, eta, flip_rate, erasure_rate, q)
+    requirement = Requirement.of(
+        c0, eps1, eps2, users, eta, flip_rate, erasure_rate, q, leaked, errors
+    )
     tuning = Tuning(search, trials, seed, tau)
     return method_named(method, tuning).solve(requirement, tuning)

@@ -125,6 +125,7 @@ def simulate(
     eta: float | None = None,
     decoder: str | None = None,
     jobs: int | None = 1,
+    errors: str | None = None,
 ) -> Simulation: ...
 @overload
 def simulate(
@@ -151,6 +152,7 @@ def simulate(
     eta: float | None = None,
     decoder: str | None = None,
     jobs: int | None = 1,
+    errors: str | None = None,
 ) -> Catches: ...
 def simulate(
     recipe: RecipeSource | None = None,
@@ -176,6 +178,7 @@ def simulate(
     eta: float | None = None,
     decoder: str | None = None,
     jobs: int | None = 1,
+    errors: str | None = None,
 ) -> Simulation | Catches:
     """Attack a recipe, or a scheme given by `score`, its biases, `m` and `Z`.
 
@@ -206,6 +209,8 @@ def simulate(
             0.001 without a recipe.
         decoder: For those traces: "learned", the default, or "fixed".
         jobs: How many processes may work; None for one per core.
+        errors: "independent", or "chosen": every attack then places the flips and erasures
+            itself. The attack "chosen" does so in any case.
 
     Returns:
         An outcome per attack, all of them estimates, beside certified bounds. With `leaked`,
@@ -230,7 +235,7 @@ def simulate(
     else:
         m = either(m, stored.m)
         Z = either(Z, stored.Z)
-    requirement = requirement_for(stored, c0, flip_rate, erasure_rate)
+    requirement = requirement_for(stored, c0, flip_rate, erasure_rate, errors=errors)
 
     if leaked is None:
         _refuse_tracing_options(scheme, users, eta, decoder)
@@ -250,6 +255,8 @@ def simulate(
     jobs = job_count(jobs)
     usual_attacks = simulator.attacks if leaked is None else ("interleave",)
     names = _attack_names(attack, usual_attacks, simulator.attacks)
+    if "chosen" in names:
+        family_of(scheme).alphabet.require_bits("attack", "the attack chosen needs q = 2")
 
     if leaked is None:
         outcomes = run_trials(simulator, attacked, names, c, trials, seed, jobs=jobs)

@@ -3,7 +3,7 @@
 import difflib
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 from tardos_opt import limits
 from tardos_opt.errors import InputError
@@ -15,11 +15,12 @@ from tardos_opt.readers.reader import candidates, read_grids
 from tardos_opt.readers.separators import first_titled_line
 from tardos_opt.readers.tables import DataTable
 from tardos_opt.reading import Options
+from tardos_opt.requirement import Errors
 from tardos_opt.storage.csvtext import unguarded
 
-WORDS = ("method", "search")
+WORDS = ("method", "search", "errors")
 _RATES = ("eps1", "eps2", "eta", "flip_rate", "erasure_rate")
-NUMBERS = ("c0", "users", *_RATES, "trials", "seed", "tau", "m", "bits", "q")
+NUMBERS = ("c0", "users", *_RATES, "trials", "seed", "tau", "m", "bits", "q", "leaked")
 _RESULTS = ("z", "t", "guarantee", "error", "fits")  # of our own output, and computed anew
 _OTHER_NAMES = {
     "c0": ("c", "colluders", "max colluders", "coalition", "coalition size", "pirates", "traitors"),
@@ -46,7 +47,7 @@ KEYS = {
     column_key(title) + suffix: _Meaning(name, title == name, bool(suffix))
     for name in (*WORDS, *NUMBERS)
     for title in (name, *_OTHER_NAMES.get(name, ()))
-    for suffix in (_PERCENT if name in _RATES else [""])
+    for suffix in (_PERCENT if name in (*_RATES, "leaked") else [""])
 }
 
 
@@ -120,7 +121,9 @@ def _argument_columns(sheet: RequestSheet, keys: list[str], filled: set[int]) ->
     """Each argument's column. Its own name wins over another that means the same."""
 
     def holds_argument(i: int, meaning: _Meaning) -> bool:
-        may_be_other_data = meaning.argument in ("m", "bits", "q") and i in filled
+        if meaning.argument == "errors" and i in filled:
+            return _holds_error_models(sheet, i)
+        may_be_other_data = meaning.argument in ("m", "bits", "q", "leaked") and i in filled
         is_certain = meaning.is_own_name and not may_be_other_data
         return is_certain or _holds_numbers(sheet, i)
 
@@ -211,7 +214,9 @@ class Columns:
         if unused := [title for title, i in self.others.items() if _holds_numbers(self.sheet, i)]:
             yield f"these columns hold numbers but were not used: {', '.join(map(quoted, unused))}"
         absent = [
-            key for key, (name, _, _) in KEYS.items() if name not in self.arguments and len(key) > 2
+            key
+            for key, (name, _, _) in KEYS.items()
+            if name not in (*self.arguments, "errors") and len(key) > 2
         ]
         for title in self.others:
             key = column_key(title)
@@ -221,6 +226,12 @@ class Columns:
                 name = KEYS[close[0]][0]
                 remedy = f"if it means {name}, name it so"
                 yield f"column {quoted(title)} is only passed through; {remedy}"
+
+
+def _holds_error_models(sheet: RequestSheet, column: int) -> bool:
+    """Whether a column titled "errors" is our argument, even if misspelt, and not a user's own."""
+    cells = (row[column].lower() for _, row in sheet.rows if column < len(row))
+    return any(difflib.get_close_matches(cell, get_args(Errors)) for cell in cells)
 
 
 def _holds_numbers(sheet: RequestSheet, column: int) -> bool:

@@ -45,13 +45,15 @@ def _fields(answer: Answer, options: list[str]) -> dict[str, str]:
     else:
         fields = {"method": recipe.method} | {n: number(getattr(recipe, n)) for n in _NUMBERS}
         fields |= {"guarantee": recipe.guarantee, "error": "", "bits": number(answer.bits)}
+        if recipe.leaked:  # read back, a count is one of the available bits, and a share of any m
+            share = f"{recipe.leaked}/{recipe.m}"
+            given["leaked"] = share if answer.fits is False else str(recipe.leaked)
     return fields | {"fits": _FITS[answer.fits]} | {name: given.get(name, "") for name in options}
 
 
 def _in_full(batch: Batch) -> tuple[list[str], list[list[str]]]:
-    options = [
-        name for name in ("q", *OPTIONS) if any(name in dict(answer.given) for answer in batch)
-    ]
+    optional = ("q", "leaked", "errors", *OPTIONS)
+    options = [name for name in optional if any(name in dict(answer.given) for answer in batch)]
     fields = [_fields(answer, options) for answer in batch]
     titles = distinct([title for title, _ in batch[0].columns], taken=fields[0])
     rows = [
@@ -72,6 +74,8 @@ def _cells(answer: Answer) -> dict[str, str]:
             cell = figure(getattr(recipe, name), grouped=name == "users")
             cells[name] = joined(cell, "*") if name == answer.solved_for else cell
     cells |= {"m": figure(recipe.m, grouped=True), "bits": figure(answer.bits, grouped=True)}
+    cells["leaked"] = figure(recipe.leaked, grouped=True)
+    cells["errors"] = recipe.errors if recipe.errors == "chosen" else ""
     return cells | {"fits": _FITS[answer.fits], "guarantee": recipe.guarantee}
 
 
@@ -82,7 +86,7 @@ def _answer_columns(batch: Batch, alphabet: Alphabet) -> tuple[dict[str, list[st
     q = ["q"] if alphabet.in_request else []
     columns: dict[str, list[str]] = {}
     shared: list[str] = []
-    for name in ("method", *q, *_REQUEST, "m", "bits", "fits", "guarantee"):
+    for name in ("method", *q, *_REQUEST, "errors", "m", "leaked", "bits", "fits", "guarantee"):
         title = symbol(_SHORT_TITLES.get(name, name))
         values = {row.get(name, "") for row in served}
         is_essential = name in ("m", "c0", "fits") and values != {""}
@@ -90,7 +94,7 @@ def _answer_columns(batch: Batch, alphabet: Alphabet) -> tuple[dict[str, list[st
             columns[title] = [row.get(name, "") for row in cells]
         elif values - {"", "0"}:
             lead = ", " if shared else "For all answers: "
-            link = " " if name in ("method", "guarantee") else " = "
+            link = " " if name in ("method", "errors", "guarantee") else " = "
             shared += [lead, title, link, *values]
     return columns, shared
 

@@ -9,7 +9,7 @@ from tardos_opt.families.alphabets import alphabet_of
 from tardos_opt.laws import law_of
 from tardos_opt.messages import counted, number
 from tardos_opt.report.layout import command_block, labelled, prose
-from tardos_opt.report.phrases import counting_rule, matches, reader
+from tardos_opt.report.phrases import counting_rule, least_leak, matches, reader
 from tardos_opt.scheme import Scheme
 from tardos_opt.simulation.attempts import Attempt
 
@@ -46,6 +46,8 @@ def _command(check: Check, attempt: Attempt) -> str:
     if attempt.flip_rate or attempt.erasure_rate or (check.scheme and not check.scheme.has_formula):
         flags |= {"flip-rate": attempt.flip_rate, "erasure-rate": attempt.erasure_rate}
     numbers = " ".join(f"--{name} {number(value)}" for name, value in flags.items())
+    if check.claim.noise.is_chosen:
+        numbers += " --errors chosen"
     if _depends_on_users(check):
         numbers += f" --users {check.claim.users}"
     subject = _scheme_flags(check.scheme, check.source)
@@ -94,6 +96,8 @@ def _thresholds(low: str, high: str) -> str:
 
 def _remedy(check: Check, remedy: Remedy) -> str:
     length = "the same m" if remedy.m == check.m else f"m = {remedy.m:,}"
+    if check.claim.leaked and remedy.m != check.m:
+        length += f", of which {check.claim.least_leak(remedy.m):,} leak,"
     low = number(remedy.Z_min)
     high = number(remedy.Z_max)
     thresholds = _thresholds(low, high)
@@ -129,6 +133,9 @@ def _proven_facts(check: Check) -> Iterator[tuple[str, str]]:
             f"{gaussian_figure(check)} at {number(check.sigmas)} sigmas: an estimate, no bound",
         )
         yield "Assuming", SCORED
+    if requirement.leaked:
+        leak = least_leak(requirement.least_leak(check.m), check.m)
+        yield "Assuming", f"for eps2, a leak of {leak}"
     if assumption := alphabet_of(requirement.q).assumption:
         yield "Assuming", f"for eps2, {assumption}"
     if _depends_on_users(check):

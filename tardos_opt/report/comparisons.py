@@ -11,7 +11,7 @@ from tardos_opt.queries.compare import Comparison, Refusal
 from tardos_opt.recipe import Recipe
 from tardos_opt.report.layout import format_named, paragraph, prose, render
 from tardos_opt.report.phrases import reader
-from tardos_opt.report.recipes import COLUMNS, columns, request_line, tardos_length
+from tardos_opt.report.recipes import as_csv, request_line, tardos_length
 from tardos_opt.report.recipes import describe as describe_recipe
 
 
@@ -58,7 +58,7 @@ def describe(comparison: Comparison, format: str = "text") -> str:
     """A row per method that serves the request, why the others do not, and advice."""
     recipes = [answer.as_proven() for answer in comparison if isinstance(answer, Recipe)]
     if format == "csv":
-        return render(COLUMNS, list(map(columns, recipes)), "csv")
+        return as_csv(recipes)
 
     requirement = comparison.requirement
     alphabet = alphabet_of(requirement.q)

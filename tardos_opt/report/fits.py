@@ -15,7 +15,7 @@ def _other_uses(question: Question, recipe: Recipe) -> Iterator[str]:
     budget = {"users": recipe.users, "eta": recipe.eta} if recipe.users else {"eps1": recipe.eps1}
     request: dict[str, object] = {"c0": recipe.c0, **budget, "eps2": recipe.eps2}
     request |= {"flip_rate": recipe.flip_rate, "erasure_rate": recipe.erasure_rate}
-    request["q"] = question.given.get("q")
+    request |= {"errors": recipe.errors, "q": question.given.get("q")}
     method = None if recipe.method == "designed" else recipe.method
     gains = {"eps2": "fewer misses", list(budget)[-1]: "fewer false accusations"}
     if question.method.covers_noise:
@@ -41,6 +41,8 @@ def describe(question: Question, recipe: Recipe, offer: Offer | None) -> str:
     verb = "allows" if bits == 1 else "allow"
     length = counted(bits, family_of(recipe.scheme).alphabet.unit)
     parts = [f"{length} {verb} {name} = {getattr(recipe, name):,}."]
+    if name == "leaked":
+        parts = [f"At least {recipe.leaked:,} of the {length} must leak."]
     if offer:
         advice = paragraph(f"But {offer.gain}, at the price of slower tracing:")
         parts.append(f"{advice}\n{command_line(offer.command)}")

@@ -23,7 +23,16 @@ def reader(noise: Noise) -> str:
         return "a reader that makes no errors"
     flips = number(noise.flip_rate)
     erasures = number(noise.erasure_rate)
+    if noise.is_chosen:
+        return (
+            f"errors that the colluders choose, up to flip rate {flips} and erasure rate {erasures}"
+        )
     return f"independent reader errors up to flip rate {flips} and erasure rate {erasures}"
+
+
+def least_leak(leaked: int, m: int) -> str:
+    """What is assumed of a partial leak."""
+    return f"at least {leaked:,} of the {m:,} positions, chosen without regard to the codewords"
 
 
 def matches(least: int | None, m: int) -> str:

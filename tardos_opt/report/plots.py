@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from itertools import islice
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -62,7 +62,7 @@ def _lengths_drawer(
     sizes: list[int] | None,
     m: float | None,
     method: str | Iterable[str] | None,
-    request: dict[str, float | None],
+    request: dict[str, Any],
     jobs: int,
 ) -> Callable[[Axes], None]:
     stated = any(request[part] is not None for part in ("eps1", "users", "eta"))

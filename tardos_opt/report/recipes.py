@@ -1,7 +1,7 @@
 """A recipe, with all of its numbers."""
 
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from tardos_opt.families import family_of
 from tardos_opt.families.alphabets import alphabet_of
@@ -9,8 +9,9 @@ from tardos_opt.messages import counted, number
 from tardos_opt.paper import tardos
 from tardos_opt.recipe import Recipe
 from tardos_opt.report.layout import labelled, one_line, render
-from tardos_opt.report.phrases import GUARANTEES, counting_rule, reader
+from tardos_opt.report.phrases import GUARANTEES, counting_rule, least_leak, reader
 from tardos_opt.requirement import Requirement, log_inverse
+from tardos_opt.rounding import round_up
 from tardos_opt.storage.recipes import to_fields
 
 COLUMNS = (
@@ -36,7 +37,10 @@ def request_line(requirement: Requirement) -> str:
     if requirement.users:
         eps1 += f" (eta = {requirement.eta} over {counted(requirement.users, 'user')})"
     symbols = alphabet_of(requirement.q).in_request
-    return f"c0 = {requirement.c0}, {eps1}, eps2 = {requirement.eps2}{symbols}"
+    leaked = (
+        f", when {round_up(100 * requirement.leaked, 3):g}% leaks" if requirement.leaked else ""
+    )
+    return f"c0 = {requirement.c0}, {eps1}, eps2 = {requirement.eps2}{symbols}{leaked}"
 
 
 def length_of(recipe: Recipe) -> str:
@@ -46,7 +50,7 @@ def length_of(recipe: Recipe) -> str:
 
 def tardos_length(recipe: Recipe) -> int:
     """The length that Tardos's constants give the same request."""
-    return tardos.code_length(recipe.c0, log_inverse(recipe.eps1))
+    return recipe.requirement.length_for(tardos.code_length(recipe.c0, log_inverse(recipe.eps1)))
 
 
 def _saving(recipe: Recipe) -> Iterator[tuple[str, str]]:
@@ -69,6 +73,8 @@ def _guarantee(recipe: Recipe) -> Iterator[tuple[str, str]]:
     normal = "normal score sums, " if recipe.method == "gaussian" else ""
     attack = family.alphabet.assumption or "the marking assumption"
     yield "Assuming", f"{normal}secret biases, {attack}, and {reader(recipe.requirement.noise)}"
+    if recipe.leaked:
+        yield "", f"a leak of {least_leak(recipe.leaked, recipe.m)}; the others score 0"
 
 
 def facts(recipe: Recipe) -> Iterator[tuple[str, str]]:
@@ -103,7 +109,7 @@ def describe(recipe: Recipe, format: str = "text") -> str:
     if proven.guarantee != recipe.guarantee:
         lines.append(("Warning", "its stored guarantee does not hold for these numbers: run check"))
     if format == "csv":
-        return render(COLUMNS, [columns(proven)], "csv")
+        return as_csv([proven])
     if format in ("text", "html"):
         head = labelled(lines, format)
     else:
@@ -124,7 +130,13 @@ def _wrapped(lines: list[tuple[str, str]], format: str) -> list[tuple[str, str]]
     ]
 
 
-def columns(recipe: Recipe) -> list[str]:
-    """A recipe's row under COLUMNS. Only JSON can hold a score table."""
-    values = (getattr(recipe, name) for name in COLUMNS)
-    return [value if isinstance(value, str) else number(value) for value in values]
+def as_csv(recipes: Sequence[Recipe]) -> str:
+    """A row for each recipe. Only JSON can hold a score table."""
+    titles = list(COLUMNS)
+    if any(recipe.leaked for recipe in recipes):
+        titles.append("leaked")
+    if any(recipe.errors == "chosen" for recipe in recipes):
+        titles.append("errors")
+    rows = ([getattr(recipe, name) for name in titles] for recipe in recipes)
+    cells = [[value if isinstance(value, str) else number(value) for value in row] for row in rows]
+    return render(titles, cells, "csv")

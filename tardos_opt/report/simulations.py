@@ -55,11 +55,20 @@ def describe(simulation: Simulation, format: str) -> str:
         f"{counted(simulation.colluders, 'colluder')} against the "
         f"{recipe.method} recipe with m = {recipe.m:,}, and {reader(recipe.requirement.noise)}."
     )
+    if recipe.leaked:
+        head += f" In each trial, {counted(recipe.leaked, 'position')} leaked."
     if simulation.colluders > recipe.c0:
         head += f" That is above c0 = {recipe.c0}, so the recipe's eps2 does not apply."
-    for outcome in simulation:
-        if outcome.attack not in simulator_of(recipe.scheme).attacks:
-            head += f" The bound on a miss does not cover {outcome.attack} for this kind of code."
+    noise = recipe.requirement.noise
+    covered = set(simulator_of(recipe.scheme).attacks)
+    if noise.is_chosen or not noise:
+        covered.add("chosen")
+    attacks = [outcome.attack for outcome in simulation]
+    for attack in attacks:
+        if attack not in covered:
+            head += f" The bound on a miss does not cover {attack} for this kind of code."
+    if recipe.q == 2 and "chosen" not in (*covered, *attacks):
+        head += " To let the colluders place those errors, name the attack chosen."
     caption = (
         "The miss rate is an exact 95% interval, and caught is the number of colluders accused, "
         "on average. False accusation is an importance-sampling estimate with its standard "

@@ -9,7 +9,7 @@ from tardos_opt.families.alphabets import alphabet_of
 from tardos_opt.flags import for_python
 from tardos_opt.messages import counted, number, public_form
 from tardos_opt.report.layout import bullets, labelled, one_line, prose, render
-from tardos_opt.report.phrases import odds, reader
+from tardos_opt.report.phrases import least_leak, odds, reader
 from tardos_opt.tracing.suspects import Suspect, Trace
 from tardos_opt.users import User
 
@@ -139,18 +139,36 @@ def meaning(trace: Trace) -> Iterator[str]:
             yield "Too little of this leak is readable for even an exact copy to convict."
 
 
+def _why_no_promise(trace: Trace) -> str:
+    reason = _NO_PROMISE[trace.no_promise or NoPromise.NO_RECIPE]
+    needed = trace.recipe.leaked if trace.recipe else None
+    if not needed or trace.covered is None:
+        return reason
+    if trace.no_promise is NoPromise.PARTIAL_LEAK:
+        missing = counted(needed - trace.covered, "more position")
+        return f"only {trace.covered:,} of the {needed:,} needed leaked, so {missing} must leak"
+    if trace.no_promise is NoPromise.TOO_DAMAGED and trace.readable < needed:
+        missing = counted(needed - trace.readable, "more position")
+        return f"{reason}. If the unreadable ones were lost, {missing} must leak"
+    if trace.no_promise is NoPromise.TOO_DAMAGED and trace.readable < trace.covered:
+        remedy = "leave them out, as null segments or in a table of positions"
+        return f"{reason}. If the unreadable ones were lost, {remedy}"
+    return reason
+
+
 def promise(trace: Trace) -> str:
     """What is promised about misses, or why nothing is."""
     recipe = trace.recipe
     if recipe is None or trace.no_promise:
-        reason = _NO_PROMISE[trace.no_promise or NoPromise.NO_RECIPE]
+        reason = _why_no_promise(trace)
         return (
             f"Nothing is promised about the chance that those who made the leak escape: {reason}."
         )
     assumption = alphabet_of(recipe.q).assumption
     assumed = f"That assumes {assumption}. " if assumption else ""
+    leak = f"leak of {least_leak(recipe.leaked, recipe.m)}," if recipe.leaked else "whole leak"
     return (
-        f"A whole leak by up to {counted(recipe.c0, 'listed recipient')}, with "
+        f"A {leak} by up to {counted(recipe.c0, 'listed recipient')}, with "
         f"{reader(recipe.requirement.noise)}, escapes with a chance of at most "
         f"{number(recipe.eps2)}. {assumed}Nothing is promised for other leaks."
     )

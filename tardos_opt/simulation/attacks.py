@@ -1,4 +1,4 @@
-"""What a coalition does with its copies. Every attack keeps the marking assumption."""
+"""What a coalition does with its copies. Only errors break the marking assumption."""
 
 import math
 from collections.abc import Callable
@@ -8,6 +8,7 @@ import numpy as np
 from tardos_opt.arrays import Array, Bits, Indices
 from tardos_opt.progress import track
 from tardos_opt.recipe import Recipe
+from tardos_opt.requirement import Noise
 from tardos_opt.scheme import UNREADABLE
 from tardos_opt.search.chernoff.bound import log_sum_exp
 from tardos_opt.search.chernoff.grid import BiasGrid, grid_of
@@ -23,7 +24,10 @@ _SIMPLE: dict[str, Callable[[Array], Array]] = {
     "coin-flip": lambda ones: np.full_like(ones, 0.5),
 }
 FIXED_RULES = (*_SIMPLE, "erase")
-ATTACKS = (*FIXED_RULES, "worst", "balance")
+USUAL_ATTACKS = (*FIXED_RULES, "worst", "balance")
+ATTACKS = (*USUAL_ATTACKS, "chosen")
+"""The last is `balance` by colluders who choose the errors, whatever the recipe says of those."""
+
 _BALANCE_STEPS = 1000  # how often `balance` revises its estimates; more gains nothing
 
 
@@ -105,8 +109,10 @@ class Colluders:
         self._recipe = recipe
         self._c = c
         self._grid = grid_of(recipe.scheme, c)
-        f = recipe.flip_rate
-        e = recipe.erasure_rate
+        self._noise = recipe.requirement.noise
+        independent = Noise() if self._noise.is_chosen else self._noise
+        f = independent.flip_rate
+        e = independent.erasure_rate
         kept = (1 - e) * (1 - f)
         flipped = (1 - e) * f
         self._channel = np.array([[kept, flipped, e], [flipped, kept, e], [0, 0, 1]])
@@ -171,8 +177,32 @@ class Colluders:
             word[:, start : start + block] = y
         return word
 
+    def _with_chosen_errors(self, words: Indices, ones: Indices) -> Indices:
+        """Spend both budgets on the unanimous columns where they lower the scores most.
+
+        The colluders cannot tell two columns of zeros apart, nor two columns of ones.
+        """
+        log_chance = self._grid.log_chances(self._c)[[0, -1]]
+        posterior = np.exp(log_chance - log_sum_exp(log_chance)[:, None])
+        expected = np.einsum("ybk,bk->by", self._grid.score, posterior)  # by [their bit, reading]
+        flips, erasures = self._noise.budgets(words.shape[1])
+        left = {"flip": np.full(len(words), flips), "erase": np.full(len(words), erasures)}
+        moves = [(bit, "flip", 1 - bit) for bit in (0, 1)]
+        moves += [(bit, "erase", UNREADABLE) for bit in (0, 1)]
+        gains = {move: expected[move[0], move[0]] - expected[move[0], move[2]] for move in moves}
+        for bit, budget, reading in sorted(moves, key=gains.__getitem__, reverse=True):
+            if gains[bit, budget, reading] > 0:
+                untouched = (ones == bit * self._c) & (words == bit)
+                spoilt = untouched & (untouched.cumsum(axis=1) <= left[budget][:, None])
+                words[spoilt] = reading
+                left[budget] -= spoilt.sum(axis=1)
+        return words
+
     def forger(self, attack: str) -> Callable[[Bits, Indices, np.random.Generator], Indices]:
         """From bits by [trial, member, position], and their sums, to the words that are read."""
+        if attack == "chosen":
+            choosing = self._recipe.replace(errors="chosen", leaked=None, joint=None)
+            return Colluders(choosing, self._c).forger("balance")
         strategy = None if attack == "balance" else self.strategy(attack)
 
         def forge(bits: Bits, ones: Indices, rng: np.random.Generator) -> Indices:
@@ -185,6 +215,7 @@ class Colluders:
             draw = rng.random(cause.shape)
             not_zero = draw >= law[0][cause]
             lost = draw >= 1 - law[UNREADABLE][cause]
-            return np.asarray(np.add(not_zero, lost, dtype=np.intp))
+            words: Indices = np.add(not_zero, lost, dtype=np.intp)
+            return self._with_chosen_errors(words, ones) if self._noise.is_chosen else words
 
         return forge

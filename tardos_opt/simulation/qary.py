@@ -11,7 +11,7 @@ from tardos_opt.recipe import Recipe
 from tardos_opt.scheme import Match, Permuted
 from tardos_opt.search.chernoff.bound import log_sum_exp
 from tardos_opt.search.chernoff.grid import log_binomial
-from tardos_opt.simulation.attacks import ATTACKS
+from tardos_opt.simulation.attacks import USUAL_ATTACKS
 from tardos_opt.simulation.simulator import Codes, Simulator, TrialScores
 
 _BALANCE_STEPS = 300
@@ -57,7 +57,7 @@ def _shared(coalition: NDArray[Any], weights: NDArray[Any], q: int) -> NDArray[A
 class QarySimulator(Simulator):
     """The reader turns a symbol into any other with equal chance."""
 
-    attacks = tuple(name for name in ATTACKS if name != "erase")
+    attacks = tuple(name for name in USUAL_ATTACKS if name != "erase")
 
     def __init__(self, recipe: Recipe, c: int) -> None:
         super().__init__(recipe, c)

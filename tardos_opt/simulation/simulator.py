@@ -10,7 +10,7 @@ from tardos_opt.arrays import Array, Bits, Indices
 from tardos_opt.recipe import Recipe
 from tardos_opt.scheme import Match, ScoreTable
 from tardos_opt.scores import strict_threshold
-from tardos_opt.simulation.attacks import ATTACKS
+from tardos_opt.simulation.attacks import USUAL_ATTACKS
 from tardos_opt.simulation.outcome import Outcome
 
 
@@ -50,7 +50,7 @@ class Simulator(ABC):
         Z: What a simulated score must exceed. Rounding must not lift one that equals Z above it.
     """
 
-    attacks: ClassVar[tuple[str, ...]] = ATTACKS
+    attacks: ClassVar[tuple[str, ...]] = USUAL_ATTACKS
     pilots: ClassVar[tuple[str, ...]] = ("worst", "balance")
 
     def __init__(self, recipe: Recipe, c: int) -> None:

@@ -123,8 +123,13 @@ def run_trials(
     weigh: bool = True,
     jobs: int = 1,
 ) -> tuple[Outcome, ...]:
-    """An outcome per attack by c colluders. Without `weigh`, false positives are only counted."""
+    """An outcome per attack by c colluders. Without `weigh`, false positives are only counted.
+
+    Of a recipe for partial leaks, the fewest positions leak that it allows.
+    """
     names = list(attacks)
+    if recipe.leaked:
+        recipe = recipe.replace(m=recipe.leaked, leaked=None)
     m = recipe.m
     by_positions = 10**6 // m
     by_bits = 5 * 10**7 // (m * c)

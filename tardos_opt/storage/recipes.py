@@ -10,19 +10,29 @@ from tardos_opt.messages import quoted
 from tardos_opt.recipe import Recipe
 from tardos_opt.storage import jsontext
 
-FORMAT = 3
+FORMAT = 4
 """The latest format. A recipe is written in the earliest one that can hold it."""
 
 
+_LATER_FIELDS = {"joint": 2, "leaked": 4, "errors": 4}
+"""The format that brought each of these. In an earlier one, the field is an unknown one."""
+
+
+def _unused_fields(recipe: Recipe) -> set[str]:
+    """The later fields that have their defaults, and so are left out of the file."""
+    return {name for name in _LATER_FIELDS if getattr(recipe, name) in (None, "independent")}
+
+
 def format_of(recipe: Recipe) -> int:
-    return max(recipe.bias.first_format, 2 if recipe.joint else 1)
+    used = _LATER_FIELDS.keys() - _unused_fields(recipe)
+    return max([recipe.bias.first_format, *(_LATER_FIELDS[name] for name in used)])
 
 
 def to_fields(recipe: Recipe) -> dict[str, Any]:
     """The file's fields. The caller has proven what the recipe claims."""
     data: dict[str, Any] = {"format": format_of(recipe)}
     for name, value in msgspec.to_builtins(recipe).items():
-        if value is not None or name == "bounds":
+        if name == "bounds" or not (value is None or name in _unused_fields(recipe)):
             data[name] = value
         if name == "m" and data["format"] >= 3:
             data["q"] = recipe.q
@@ -39,7 +49,7 @@ def from_fields(data: object, kind: type[Recipe] = Recipe) -> Recipe:
     if not isinstance(data, dict):
         raise InputError("recipe", "must be one JSON object, with a field `format`")
     data = dict(data)
-    for name in data.keys() & {"format", "c0", "users", "m", "q", "bias", "score", "joint"}:
+    for name in data.keys() & {"format", "c0", "users", "m", "q", "bias", "score", *_LATER_FIELDS}:
         data[name] = jsontext.wholes(data[name])
     version = data.get("format")
     if type(version) is int and version > FORMAT:
@@ -48,8 +58,9 @@ def from_fields(data: object, kind: type[Recipe] = Recipe) -> Recipe:
     if type(version) is not int or version < 1:
         problem = f"must be from 1 to {FORMAT}, not {quoted(version)}"
         raise InputError("recipe field `format`", problem)
-    if version == 1:  # there it is an unknown field
-        data.pop("joint", None)
+    for name, first_format in _LATER_FIELDS.items():
+        if version < first_format:
+            data.pop(name, None)
     if data.get("proof") is None:
         data["proof"] = {}
     try:

@@ -138,7 +138,7 @@ class Code:
         """One user's score on a word as in `trace`; an exact int for a score table."""
         codebook = self.codebook([_checked(user)])
         scores = RecipeScores(codebook, self._leak(word))
-        (row,) = scores.whole_view.reader(codebook)([0])
+        (row,) = scores.own_view.reader(codebook)([0])
         return scores.own.score(row)
 
     def trace(

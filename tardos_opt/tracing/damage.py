@@ -32,7 +32,7 @@ def looks_removed(leak: Leak, chances: Array) -> bool:
     return bool(log_chance < math.log(_UNLIKE_A_COPY))
 
 
-def _has_too_few(forced: Array, weights: Array, word: Indices) -> bool:
+def _has_too_few(forced: Array, weights: Array, word: Indices, budget: int) -> bool:
     """Whether a word plainly lacks readings that come through whatever the colluders do.
 
     Their weights sum to a lower bound on the word's, and a Chernoff bound says how rarely that
@@ -42,9 +42,11 @@ def _has_too_few(forced: Array, weights: Array, word: Indices) -> bool:
         forced: By [position, symbol], the least chance of such a reading.
         weights: Likewise, how much it counts.
         word: The symbol that was read at each position, or -1.
+        budget: How many of them the colluders may spoil all the same, by errors that they choose.
     """
     read = np.flatnonzero(word >= 0)
-    found = float(weights[read, word[read]].sum())
+    spoilt = np.sort(weights.max(axis=1))[::-1][:budget].sum()
+    found = float(weights[read, word[read]].sum() + spoilt)
     if found >= (forced * weights).sum():
         return False
     free = np.maximum(1 - forced.sum(axis=1), 0)
@@ -63,11 +65,12 @@ def _is_too_damaged(leak: Leak, chances: Array, recipe: Recipe) -> bool:
     requirement = recipe.requirement
     word = np.where(leak.readable, leak.symbols, -1)[leak.covered]
     chances = chances[leak.covered]
-    if _has_too_few(*family_of(recipe.scheme).forced_readings(chances, requirement), word):
+    budget = sum(requirement.noise.budgets(recipe.m))
+    if _has_too_few(*family_of(recipe.scheme).forced_readings(chances, requirement), word, budget):
         return True
     unanimous = chances**requirement.c0
     unanimous[:, _commonest_symbol(leak)] = 0
-    return _has_too_few(requirement.noise.least_kept * unanimous, unanimous, word)
+    return _has_too_few(requirement.noise.least_kept * unanimous, unanimous, word, budget)
 
 
 def contradiction_in(leak: Leak, chances: Array, recipe: Recipe) -> NoPromise | None:

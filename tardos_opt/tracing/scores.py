@@ -1,6 +1,7 @@
 """The scores of a trace: from a codebook and a leak to the facts for its rule, and its tests."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property, lru_cache
 
@@ -54,23 +55,37 @@ def _facts(
     )
 
 
+def as_scored(leak: Leak, recipe: Recipe) -> Leak:
+    """The leak, without its unreadable positions where those are as good as missing.
+
+    That is so if the recipe gives both the score 0, and enough positions are left. No score
+    changes, and eps2 holds whether they were lost or erased.
+    """
+    if recipe.leaked and recipe.scheme.ignores_unreadable and leak.readable.sum() >= recipe.leaked:
+        return replace(leak, covered=leak.readable)
+    return leak
+
+
 class RecipeScores:
     """One leak, as a keyed code's recipe scores it."""
 
     def __init__(self, codebook: Keyed, leak: Leak) -> None:
         self._codebook = codebook
         self._recipe = codebook.recipe
-        self._leak = leak
+        self._leak = as_scored(leak, codebook.recipe)
 
     @cached_property
-    def whole_view(self) -> View:
-        """Every position, since a recipe scores unreadable ones too."""
-        return View(self._leak, self._codebook.chances, np.arange(self._recipe.m))
+    def own_view(self) -> View:
+        """What the recipe scores: unreadable positions too, but under `leaked`, no missing ones."""
+        scored = self._leak.covered if self._recipe.leaked else np.ones(self._recipe.m, bool)
+        return View(self._leak, self._codebook.chances, np.flatnonzero(scored))
 
     @cached_property
     def own(self) -> Scoring:
         """The recipe's score, whatever the reader's confidence."""
-        return Scoring(self.whole_view.p, *self._codebook.draw.scores(self._leak.word))
+        view = self.own_view
+        g0, g1 = self._codebook.draw.scores(self._leak.word)
+        return Scoring(view.p, g0[view.positions], g1[view.positions])
 
     def _fixed(self, view: View) -> Scoring:
         """The recipe's table at the readable positions, times the confidence.
@@ -112,7 +127,7 @@ class RecipeScores:
         if rule.Z is None:
             view = View(self._leak, codebook.chances, np.flatnonzero(self._leak.covered))
             return Tests(rule, view, self._fixed(view), None, log_ratios)
-        return Tests(rule, self.whole_view, self._fixed(self.whole_view), self.own, log_ratios)
+        return Tests(rule, self.own_view, self._fixed(self.own_view), self.own, log_ratios)
 
 
 def choose_tests(

@@ -68,6 +68,7 @@ class Trace(Result):
         advice: What to try, if nobody is accused.
         by_threshold: Whether the recipe's threshold was applied too.
         no_promise: Why the recipe's eps2 is not claimed of this trace; None if it is.
+        covered: How many positions leaked, readable or not.
     """
 
     suspects: tuple[Suspect, ...]
@@ -94,6 +95,7 @@ class Trace(Result):
     advice: tuple[str, ...] = ()
     by_threshold: bool = False
     no_promise: NoPromise | None = None
+    covered: int | None = None
 
     def __repr__(self) -> str:
         """It names the accused alone, since the p-values of innocents are secret."""

@@ -95,4 +95,5 @@ def verdict(inputs: Inputs, case: Case, placed: Placed, decoder: str, jobs: int)
         advice=(*advice, doubts.cost_of_another_try(case.budget.eta)) if advice else (),
         by_threshold=rule.Z is not None,
         no_promise=rule.no_promise,
+        covered=int(placed.leak.covered.sum()),
     )

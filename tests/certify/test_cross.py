@@ -43,11 +43,19 @@ SCHEMES = {
         "score": Match(((3, 8, 5), (8, 3, 4)), ((-3, -2, -2), (-2, -3, -2))),
     },
 }
+SCHEMES |= {
+    "clips": SCHEMES["table"] | {"leaked": 2, "Z": 17},
+    "clips of symbols": SCHEMES["symbols"] | {"leaked": 2},
+    "chosen": SCHEMES["table"] | {"errors": "chosen", "flip_rate": 0.25},
+}
 LONGER = {
     "table": {"Z": 60},
     "arcsine": {"Z": 11},
     "joint": {"Z": 200, "joint": JointTest(25, HEAVY[::-1], HEAVY, ((1, 1, 1),) * 3)},
     "symbols": {"Z": 48},
+    "clips": {"Z": 76},
+    "clips of symbols": {"Z": 48},
+    "chosen": {"Z": 60},
 }
 FAMILIES = (*SCHEMES, "own bits", "own symbols")
 FEATURES = {

@@ -273,7 +273,7 @@ def test_each_error_gets_its_own_factor(monkeypatch):
     hint, noise = Hint(0.125, smoothing), code.requirement.noise
     chernoff, found = (bounds.false_positive(code.scheme, m, 9, h) for h in (Hint(0.125), hint))
     assert float(found / chernoff) == near(factor(partial(M, code)))
-    chernoff, found = bounds._low_total(code.scheme, m, arb(9), 2, noise, hint)
+    chernoff, found = bounds._low_total(code.scheme, {m}, arb(9), 2, noise, hint)
     assert float(found / chernoff) == near(factor(lambda z: N(code, z, 2)))
 
 

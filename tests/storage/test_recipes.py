@@ -57,7 +57,7 @@ def test_any_unicode_encoding_opens(encoding):
 @pytest.mark.parametrize(
     ("change", "named"),
     [
-        ({"format": 4}, "format.*upgrade"),
+        ({"format": 99}, "format.*upgrade"),
         ({"format": True}, "format"),
         ({"m": -5}, "m must"),
         ({"m": 2.5}, "`m`"),

@@ -13,6 +13,7 @@ from tardos_opt.plan import Window
 from tardos_opt.requirement import Noise, Requirement
 from tardos_opt.scheme import MIRROR
 from tardos_opt.search.chernoff.grid import BiasGrid
+from tardos_opt.search.chernoff.prices import least_priced
 
 _CAP = 600.0  # e^_CAP is a finite float with room to spare
 
@@ -40,6 +41,18 @@ def log_M(grid: BiasGrid, alpha: float) -> float:
     return float(log_sum_exp(np.log(grid.weight) + rows.max(axis=0)))
 
 
+def log_largest_moment(p: Array, g0: Array, g1: Array, alpha: float) -> float:
+    """What stands for ln M(alpha) if any positions may leak: the most that one can add.
+
+    An innocent scores g1 with the chance p, and else g0. A position that did not leak adds 0.
+    """
+    z0 = alpha * g0
+    z1 = alpha * g1
+    if max(z0.max(), z1.max()) < 30:
+        return math.log1p(((1 - p) * np.expm1(z0) + p * np.expm1(z1)).max(initial=0))
+    return float(np.logaddexp(np.log1p(-p) + z0, np.log(p) + z1).max(initial=0))
+
+
 class CoalitionMoments:
     """N_c(beta) of one scheme and size, for many beta."""
 
@@ -50,10 +63,25 @@ class CoalitionMoments:
         self._scoring = np.flatnonzero(grid.score.any(axis=(1, 2)))
         self._loss = -self._totals[self._scoring]
         self._most_loss = float(self._loss.max(initial=0))
+        self._noise = noise
         self._mixtures = reader_mixtures(noise)
+
+    def _log_a(self, beta: float) -> tuple[Array, Array, Array]:
+        return _by_kind_of_column(log_sum_exp(self._log_chance - beta * self._totals))
+
+    def _priced(self, beta: float) -> tuple[float, float, float]:
+        all_zeros, mixed, all_ones = self._log_a(beta)
+        log_mixed = float(np.logaddexp.reduce(mixed.max(axis=0)))
+        return least_priced(np.column_stack([all_zeros, all_ones]), log_mixed, self._noise)
+
+    def prices(self, beta: float) -> tuple[float, float]:
+        """The prices of a flip and of an erasure that `log_N` takes; 0 unless those are chosen."""
+        return self._priced(beta)[1:] if self._noise.is_chosen else (0.0, 0.0)
 
     def log_N(self, beta: float) -> float:
         """ln N_c(beta), which bounds the coalition's summed score at one position."""
+        if self._noise.is_chosen:
+            return self._priced(beta)[0]
         z = beta * self._loss
         if beta * self._most_loss < _CAP:
             terms = self._chance * np.expm1(z)
@@ -68,8 +96,7 @@ class CoalitionMoments:
         return math.log1p(excess) if -0.5 < excess < 1e100 else self._far_from_one(beta)
 
     def _far_from_one(self, beta: float) -> float:
-        log_a = log_sum_exp(self._log_chance - beta * self._totals)
-        all_zeros, mixed, all_ones = _by_kind_of_column(log_a)
+        all_zeros, mixed, all_ones = self._log_a(beta)
         with np.errstate(divide="ignore"):
             log_mixtures = np.log(self._mixtures)
         unanimous = [log_sum_exp(log_mixtures + column).max() for column in (all_zeros, all_ones)]
@@ -85,6 +112,6 @@ def _by_kind_of_column(values: Array) -> tuple[Array, Array, Array]:
 
 
 def window(requirement: Requirement, alpha: float, ln_M: float, beta: float, ln_N: float) -> Window:
-    """The two bounds, each solved for Z."""
+    """The two bounds, each solved for Z, by the number of positions that leak."""
     tilt = beta * requirement.c0
     return Window(requirement.log1 / alpha, ln_M / alpha, -requirement.log2 / tilt, -ln_N / tilt)

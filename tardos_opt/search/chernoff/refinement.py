@@ -79,6 +79,8 @@ def _refined(chernoff: Plan, requirement: Requirement) -> Plan:
 @working("refining")
 def refine(chernoff: Plan, requirement: Requirement) -> Plan:
     """The shortest plan under the refined bound, for the scheme of a plan or of its rivals."""
+    if requirement.leaked:  # a refined threshold suits one size of leak only
+        return chernoff
     plans = [_refined(plan, requirement) for plan in (chernoff, *chernoff.rivals)]
     best = min(plans, key=lambda plan: plan.length)
     return replace(best, chernoff=chernoff) if best.length < chernoff.length else chernoff

@@ -24,13 +24,19 @@ NEGLIGIBLE = -720.0
 _RIEMANN_SHARE = 0.985  # of a continuous law's damping, which the certifier's lower sums keep
 
 
+def _without_variance(*_: float) -> tuple[float, Callable[[Array], Array]]:
+    """In place of a spectrum, where no refined bound is to be tried."""
+    return 0.0, np.zeros_like
+
+
 @dataclass(frozen=True)
 class Sum:
     """A sum of m terms whose upper tail is an error.
 
     `log_F` is one term's log generating function, and `tilted` is as in `Spectrum`. The tilt is
     searched between `least_tilt` and `most_tilt`, from near `unit_tilt` / sqrt(m). The certifier
-    keeps the share `kept` of the damping, and is not asked for nodes beyond `most_xi`.
+    keeps the share `kept` of the damping, and is not asked for nodes beyond `most_xi`. `prices`
+    gives those of chosen errors, by tilt.
     """
 
     log_F: Callable[[float], float]
@@ -40,6 +46,7 @@ class Sum:
     most_tilt: float
     kept: float = 1.0
     most_xi: float = math.inf
+    prices: Callable[[float], tuple[float, float]] = lambda tilt: (0.0, 0.0)
 
     @classmethod
     def of_innocent(cls, scheme: Scheme) -> "Sum":
@@ -54,17 +61,20 @@ class Sum:
         """Minus the summed score of c colluders."""
         grid = grid_of(scheme, c)
         tilts = typical_tilt(grid, 1), grid.least_tilt, grid.most_tilt
+        moments = CoalitionMoments(grid, c, noise)
+        if noise.is_chosen:
+            return cls(moments.log_N, _without_variance, *tilts, prices=moments.prices)
         most_xi = math.inf
         if law_of(scheme.bias).is_continuous:  # further out, the quadrature gets slow
             most_xi = min(24 / c, 150 / float(abs(grid.score).max()))
         spectrum = Spectrum.of_coalition(grid, c, noise)
-        return cls(CoalitionMoments(grid, c, noise).log_N, spectrum.tilted, *tilts, most_xi=most_xi)
+        return cls(moments.log_N, spectrum.tilted, *tilts, most_xi=most_xi)
 
     @classmethod
     def chernoff_only(cls, log_F: Callable[[float], float], curves: Curves) -> "Sum":
         """One of the curves, as a sum without variance, for which no refined bound is tried."""
         tilts = curves.typical_tilt(1), curves.least_tilt, curves.most_tilt
-        return cls(log_F, lambda *_: (0.0, np.zeros_like), *tilts)
+        return cls(log_F, _without_variance, *tilts)
 
     def chernoff(self, tilt: float) -> Tail:
         return Tail(Hint(tilt), self.log_F(tilt))
@@ -73,6 +83,8 @@ class Sum:
         """The refined bound at a tilt, with the smoothing that suits m."""
         log_F = self.log_F(tilt)
         variance, fall = self.tilted(tilt, log_F, m)
+        if self.tilted is _without_variance:
+            return Tail(Hint(tilt), log_F)
         sigma = math.sqrt(m * variance)
         return smoothed(tilt, log_F, sigma, lambda xi: self.kept * fall(xi), m, self.most_xi)
 

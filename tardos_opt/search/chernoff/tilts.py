@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from tardos_opt import limits
 from tardos_opt.arrays import Array
 from tardos_opt.plan import Plan, Window
-from tardos_opt.requirement import Requirement
+from tardos_opt.requirement import Noise, Requirement
 from tardos_opt.scheme import Scheme
-from tardos_opt.search.chernoff.bound import CoalitionMoments, log_M, window
+from tardos_opt.search.chernoff.bound import CoalitionMoments, log_largest_moment, log_M, window
 from tardos_opt.search.chernoff.grid import BiasGrid, grid_of
 
 
@@ -110,17 +110,37 @@ class Tilts:
 
 @dataclass(frozen=True)
 class Curves:
-    """A scheme's ln M and ln N_c by tilt, a typical tilt by length, and the tilts to search."""
+    """A scheme's ln M and ln N_c by tilt, a typical tilt by length, and the tilts to search.
+
+    `log_largest_moment` stands for ln M where only a part of the code may leak.
+    """
 
     log_M: Callable[[float], float]
+    log_largest_moment: Callable[[float], float]
     log_N: Callable[[float], float]
     typical_tilt: Callable[[float], float]
     least_tilt: float
     most_tilt: float
 
+    @classmethod
+    def of(cls, scheme: Scheme, c: int, noise: Noise) -> "Curves":
+        """For a binary scheme, and a coalition of c."""
+        grid = grid_of(scheme, c)
+        return cls(
+            partial(log_M, grid),
+            partial(log_largest_moment, grid.p, grid.score[:, 0], grid.score[:, 1]),
+            CoalitionMoments(grid, c, noise).log_N,
+            partial(typical_tilt, grid),
+            grid.least_tilt,
+            grid.most_tilt,
+        )
+
 
 class Tuner:
-    """The thresholds and lengths that the Chernoff bound allows one scheme, against c0."""
+    """The thresholds and lengths that the Chernoff bound allows one scheme, against c0.
+
+    A length counts the positions that must leak.
+    """
 
     def __init__(self, curves: Curves, requirement: Requirement, tolerance: float = 1e-7) -> None:
         self._curves = curves
@@ -130,17 +150,16 @@ class Tuner:
     @classmethod
     def of(cls, scheme: Scheme, requirement: Requirement, tolerance: float = 1e-7) -> "Tuner":
         """For a binary scheme."""
-        grid = grid_of(scheme, requirement.c0)
-        log_N = CoalitionMoments(grid, requirement.c0, requirement.noise).log_N
-        tilts = (grid.least_tilt, grid.most_tilt)
-        return cls(
-            Curves(partial(log_M, grid), log_N, partial(typical_tilt, grid), *tilts),
-            requirement,
-            tolerance,
-        )
+        return cls(Curves.of(scheme, requirement.c0, requirement.noise), requirement, tolerance)
+
+    def _log_M(self, alpha: float) -> float:
+        """Per position that must leak. An innocent may be scored on all the others too."""
+        if share := self._requirement.leaked:
+            return self._curves.log_largest_moment(alpha) / share
+        return self._curves.log_M(alpha)
 
     def at(self, alpha: float, beta: float) -> Tilts:
-        ln_M = self._curves.log_M(alpha)
+        ln_M = self._log_M(alpha)
         ln_N = self._curves.log_N(beta)
         return Tilts(alpha, beta, window(self._requirement, alpha, ln_M, beta, ln_N))
 
@@ -152,7 +171,7 @@ class Tuner:
         alpha, beta = (start.alpha, start.beta) if start else (guess, guess)
         reach = curves.least_tilt, curves.most_tilt, self._tolerance
         return self.at(
-            minimise(lambda a: (requirement.log1 + m * curves.log_M(a)) / a, alpha, *reach),
+            minimise(lambda a: (requirement.log1 + m * self._log_M(a)) / a, alpha, *reach),
             minimise(lambda b: (requirement.log2 + m * curves.log_N(b)) / b, beta, *reach),
         )
 

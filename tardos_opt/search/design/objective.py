@@ -11,11 +11,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from tardos_opt.arrays import Array
-from tardos_opt.requirement import Requirement
+from tardos_opt.requirement import Noise, Requirement
 from tardos_opt.scheme import MIRROR
 from tardos_opt.search.chernoff.bound import reader_mixtures
 from tardos_opt.search.chernoff.grid import log_binomial
 from tardos_opt.search.design.candidate import Candidate, log_ratio, sigmoid
+from tardos_opt.search.design.chosen import Budgets
 
 # The least ln of a term. Smaller ones multiply to subnormal floats, which slow some processors.
 _NEGLIGIBLE = -200
@@ -47,6 +48,11 @@ class _Terms:
     term: Array
     excess: Array
 
+    def unanimous(self) -> "_Terms":
+        """Those of x = 0 and x = c, with the whole term in place of its excess."""
+        term = np.maximum(self.term[:, [0, -1]], 1e-100)
+        return _Terms(self.z[:, [0, -1]], term, term)
+
 
 @dataclass(frozen=True)
 class LocalModel:
@@ -71,8 +77,11 @@ class Objective:
         self._x = np.arange(self.c + 1.0)[:, None]
         # By symmetry x <= c/2 suffices. Each group: its x, and its options as mixtures of rows.
         half = self.c // 2
+        noise = requirement.noise
+        self._budgets = Budgets(noise, self.rows) if noise.is_chosen else None
+        independent = Noise() if noise.is_chosen else noise
         self._groups = [
-            (slice(0, 1), reader_mixtures(requirement.noise)[:, : self.rows]),
+            (slice(0, 1), reader_mixtures(independent)[:, : self.rows]),
             (slice(1, half + 1), np.eye(self.rows)),
         ]
         # Each x stands for c - x too, unless that is the same x.
@@ -117,9 +126,28 @@ class Objective:
             total += float(self._multiplicity[where] @ best)
         return total - tau * float(np.log(candidate.weight * len(candidate.weight)).sum()), shares
 
+    def _unanimous_values(self, by_column: Array) -> Array:
+        """From [y, zeros or ones, ...] to [kept or flipped or erased, ...]."""
+        return self._mirror_average(by_column)[:, 0]
+
+    def _budget_slopes(self, values: Array) -> Array:
+        """The derivative of the budgets' cost by each unanimous term, by [y, zeros or ones]."""
+        assert self._budgets is not None
+        slopes = self._budgets.slopes(values) / 2
+        return np.column_stack([slopes, slopes[MIRROR[: self.rows]]])
+
+    def _log_N(self, candidate: Candidate, terms: _Terms, excess: float) -> float:
+        if self._budgets is None:
+            return math.log1p(excess)
+        values = self._unanimous_values(terms.unanimous().term @ candidate.weight)
+        return math.log1p(excess) + self._budgets.cost(values)
+
     def tau(self, candidate: Candidate, temperature: float) -> float:
         """The smoothing that costs about the share `temperature` of the candidate's length."""
-        excess, _ = self._excess(candidate, self.terms(candidate), 0)
+        terms = self.terms(candidate)
+        excess, _ = self._excess(candidate, terms, 0)
+        if self._budgets:
+            excess = (1 + excess) * max(self._log_N(candidate, terms, excess), -1)
         return -temperature * excess / (self.c + 1)
 
     def _numerator(self, beta: float) -> float:
@@ -129,10 +157,11 @@ class Objective:
         """ln m, or infinity if the candidate gives no code."""
         if not candidate.usable:
             return math.inf
-        excess, _ = self._excess(candidate, self.terms(candidate), tau)
-        if not -1 < excess < 0:
+        terms = self.terms(candidate)
+        excess, _ = self._excess(candidate, terms, tau)
+        if not (-1 < excess < 0 and (ln_N := self._log_N(candidate, terms, excess)) < 0):
             return math.inf
-        return math.log(self._numerator(candidate.beta) / -math.log1p(excess))
+        return math.log(self._numerator(candidate.beta) / -ln_N)
 
     def _strategy(self, shares: list[Array]) -> Array:
         """The derivative of the smoothed N by each single term, by [y, x]."""
@@ -142,16 +171,35 @@ class Objective:
         return half + self._mirrored(half)
 
     def attack(self, candidate: Candidate, tau: float) -> Array:
-        """The coalition's smoothed best reply: the chance that y is read given x, by [y, x]."""
-        _, shares = self._excess(candidate, self.terms(candidate), tau)
-        return self._strategy(shares)
+        """The coalition's smoothed best reply: the chance that y is read given x, by [y, x].
+
+        Chosen errors count at their prices, so there a column's entries sum to less than 1.
+        """
+        terms = self.terms(candidate)
+        excess, shares = self._excess(candidate, terms, tau)
+        strategy = self._strategy(shares)
+        if self._budgets:
+            values = self._unanimous_values(terms.unanimous().term @ candidate.weight)
+            strategy[:, [0, -1]] += (1 + excess) * self._budget_slopes(values)
+        return strategy
+
+    def _budget_derivatives(self, candidate: Candidate, terms: _Terms) -> tuple[Array, Array]:
+        """The gradient and the Hessian of what chosen errors add to ln N."""
+        assert self._budgets is not None
+        unanimous = terms.unanimous()
+        values = self._unanimous_values(unanimous.term @ candidate.weight)
+        slopes = self._budget_slopes(values)
+        jacobian, hessian = self._term_derivatives(candidate, unanimous, slopes, self._x[[0, -1]])
+        by_value = self._unanimous_values(jacobian)
+        hessian += by_value.T * self._budgets.curvatures(values) @ by_value
+        return self._budgets.slopes(values) @ by_value, hessian
 
     def model(self, candidate: Candidate, tau: float) -> LocalModel:
         """The gradient and Hessian of the smoothed ln m."""
         terms = self.terms(candidate)
         excess, shares = self._excess(candidate, terms, tau)
         strategy = self._strategy(shares)
-        jacobian, hessian = self._term_derivatives(candidate, terms, strategy)
+        jacobian, hessian = self._term_derivatives(candidate, terms, strategy, self._x)
         gradient = np.tensordot(strategy, jacobian, 2)
         averaged = self._mirror_average(jacobian)
         response = self._response(averaged, shares, tau)
@@ -159,11 +207,18 @@ class Objective:
         k = np.arange(len(candidate.weight))
         gradient[k] -= tau / candidate.weight
         hessian[k, k] += tau / candidate.weight**2
-        # The chain rule through -ln(-ln N), then the numerator's own dependence on ln beta.
-        ln_N = math.log1p(excess)
+        # So far these are derivatives of the excess. The chain rule takes them to ln N,
+        gradient /= 1 + excess
+        hessian = hessian / (1 + excess) - np.outer(gradient, gradient)
+        if self._budgets:
+            budget_gradient, budget_hessian = self._budget_derivatives(candidate, terms)
+            gradient += budget_gradient
+            hessian += budget_hessian
+        # then to -ln(-ln N), and the numerator has its own dependence on ln beta.
+        ln_N = self._log_N(candidate, terms, excess)
+        gradient /= -ln_N
+        hessian = hessian / -ln_N + np.outer(gradient, gradient)
         outer = -1 / ((1 + excess) * ln_N)
-        hessian = outer * hessian + (1 + ln_N) * outer**2 * np.outer(gradient, gradient)
-        gradient *= outer
         rest = self.requirement.log2 / self._numerator(candidate.beta)
         gradient[-1] += 1 - rest
         hessian[-1, -1] += rest * (1 - rest)
@@ -192,7 +247,7 @@ class Objective:
         return response
 
     def _term_derivatives(
-        self, candidate: Candidate, terms: _Terms, strategy: Array
+        self, candidate: Candidate, terms: _Terms, strategy: Array, x: Array
     ) -> tuple[Array, Array]:
         """The Jacobian of the terms of N by [y, x], and their Hessian summed under `strategy`.
 
@@ -208,16 +263,16 @@ class Objective:
         p = sigmoid(candidate.logit)
         moved = (candidate.logit + candidate.shift)[:, None]
         W = sigmoid(moved)
-        r = self._x - c * p  # the derivative of ln P[x] by the logit
+        r = x - c * p  # the derivative of ln P[x] by the logit
         var_p = c * p * (1 - p)  # of x, under p
         var_W = c * W * sigmoid(-moved)  # and under W
         z_l = beta * c * (W - p)
-        z_d = -beta * (self._x - c * W)
+        z_d = -beta * (x - c * W)
         e_l = r * e + T * z_l
         e_d = T * z_d
         e_b = T * z
 
-        jacobian = np.zeros((self.rows, c + 1, (2 + self.rows) * K + 1))
+        jacobian = np.zeros((self.rows, len(x), (2 + self.rows) * K + 1))
         jacobian[..., :K] = e
         jacobian[..., K : 2 * K] = e_l * weight
         jacobian[..., -1] = e_b @ weight

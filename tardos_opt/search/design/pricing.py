@@ -20,7 +20,9 @@ def _best_shifts(objective: Objective, trial: Candidate, attack: Array) -> Candi
     c = objective.c
     x = np.arange(objective.c + 1.0)
     for _ in range(12):
-        mass = attack[..., None] * np.maximum(objective.terms(trial).term, 0) + 1e-300
+        mass = (
+            np.maximum(attack, 0)[..., None] * np.maximum(objective.terms(trial).term, 0) + 1e-300
+        )
         mass /= mass.sum(axis=1, keepdims=True)
         mean = x @ mass
         W = sigmoid(trial.logit + trial.shift)
@@ -40,7 +42,11 @@ def with_missing_biases(
     attack = objective.attack(candidate, tau)
 
     def prices(of: Candidate) -> Array:
-        return np.asarray(np.tensordot(attack, objective.terms(of).excess, 2))
+        """The mean of the terms under the attack, less 1. Only chosen errors leave a shortfall."""
+        terms = objective.terms(of)
+        shortfall = 1 - attack.sum(axis=0)
+        chances = (terms.term - terms.excess)[0]
+        return np.asarray(np.tensordot(attack, terms.excess, 2) - shortfall @ chances)
 
     count = 24 + math.ceil(6 * math.sqrt(objective.c))
     logit = 2 * np.log(np.tan(np.linspace(0, np.pi / 4, count + 1)[1:] - 0.1 / count))

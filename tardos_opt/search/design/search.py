@@ -3,10 +3,12 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
+from tardos_opt.arrays import Array
 from tardos_opt.errors import UnmetError
 from tardos_opt.plan import Plan, Tuning
 from tardos_opt.progress import track
@@ -28,11 +30,37 @@ _MERGES = ((0.3, 1e-3), (3e-2, 1e-4), (1e-3, 1e-6))
 _SAME_BIAS = 1e-6  # likewise
 _STEADYING = (0.02, 0.05, 0.1, 0.2, 0.4, 1.0)
 _RIVAL_EXCESS = 1.2  # a rival's Chernoff length over the plan's, past which refining cannot win
+_DECOY_SHARES = (0.2, 0.5, 0.8, 0.95, 0.99)
 _MATCH = 2**20
 _COUNTING = Scheme(
     FAIR,
     ScoreTable(((_MATCH,), (-_MATCH,)), ((-_MATCH,), (_MATCH,)), ((0,), (0,))),
 )
+
+
+def _starts(objective: Objective, p: Array, weight: Array) -> Iterator[Candidate]:
+    """These biases, with multiples of the square-root score."""
+    requirement = objective.requirement
+    noise = requirement.noise
+    logit = np.log(p / (1 - p))
+    sign_by_symbol = np.array([-1, 1, 0])[: objective.rows, None]
+    unit_shift = sign_by_symbol / np.sqrt(p * (1 - p))
+
+    # The normal approximation's best multiple and beta, for a mean score of `signal` / c0.
+    signal = 2 / math.pi * (1 - 2 * noise.flip_rate) * (1 - noise.erasure_rate)
+    beta = math.sqrt(requirement.R / requirement.c0)
+    multiple = signal / requirement.c0 / (1 + beta)
+    for halvings in range(6):
+        yield Candidate(logit, weight, unit_shift * multiple / 2**halvings, beta)
+
+
+def _with_decoys(candidate: Candidate, c0: int) -> Iterator[Candidate]:
+    """With a share of extreme biases that hardly score, on which a budget of errors is wasted."""
+    logit = np.r_[-math.log(10 * c0), candidate.logit]
+    shift = np.hstack([candidate.shift[:, :1] / 10, candidate.shift])
+    for share in _DECOY_SHARES:
+        weight = np.r_[share, (1 - share) * candidate.weight]
+        yield Candidate(logit, weight, shift, candidate.beta)
 
 
 def start(objective: Objective, pairs: int) -> Candidate:
@@ -41,22 +69,12 @@ def start(objective: Objective, pairs: int) -> Candidate:
     To first order no attack matters against that, so a small enough multiple gives a code.
     """
     requirement = objective.requirement
-    noise = requirement.noise
     nodes, node_weights = np.polynomial.legendre.leggauss(2 * pairs)
     p = (1 + nodes[:pairs]) / 2
-    logit = np.log(p / (1 - p))
-    deviation = np.sqrt(p * (1 - p))
-    weight = node_weights[:pairs] / deviation
-    weight = weight / weight.sum()
-    sign_by_symbol = np.array([-1, 1, 0])[: objective.rows, None]
-    unit_shift = sign_by_symbol / deviation
-
-    # The normal approximation's best multiple and beta, for a mean score of `signal` / c0.
-    signal = 2 / math.pi * (1 - 2 * noise.flip_rate) * (1 - noise.erasure_rate)
-    beta = math.sqrt(requirement.R / requirement.c0)
-    multiple = signal / requirement.c0 / (1 + beta)
-    shifts = [unit_shift * multiple / 2**halvings for halvings in range(6)]
-    candidates = [Candidate(logit, weight, shift, beta) for shift in shifts]
+    weight = node_weights[:pairs] / np.sqrt(p * (1 - p))
+    candidates = list(_starts(objective, p, weight / weight.sum()))
+    if requirement.noise.is_chosen:
+        candidates += [more for one in candidates for more in _with_decoys(one, requirement.c0)]
     return min(candidates, key=objective.value)
 
 
@@ -76,6 +94,7 @@ def _schedule(requirement: Requirement) -> _Schedule:
     return _Schedule(widening=(3, 4), last_mending=4)
 
 
+@lru_cache(maxsize=1)  # `fit` asks for one design under many shares that leak
 def optimise(requirement: Requirement, pairs: int | None = None) -> Candidate:
     """The best candidate for a coalition of two or more."""
     objective = Objective(requirement)
@@ -88,7 +107,7 @@ def optimise(requirement: Requirement, pairs: int | None = None) -> Candidate:
 
     schedule = _schedule(requirement)
     for stage in track(range(1, _STAGES + 1), "designing"):
-        temperature = 10.0**-stage  # about the share of the length that the softmax costs
+        temperature = 10.0**-stage  # about the share of the length that the barrier costs
         candidate = _settled(objective, candidate, temperature)
         if stage in schedule.widening:
             candidate = _widened(objective, candidate, temperature)
@@ -193,19 +212,34 @@ def _rivals(plan: Plan, tilts: Tilts, requirement: Requirement) -> Iterator[Plan
             yield rival
 
 
+def _ignoring_unreadable(plan: Plan, tilts: Tilts, requirement: Requirement) -> Plan | None:
+    """The plan with the score 0 for an unreadable position, if that takes no more positions.
+
+    A position that is marked unreadable is then like one that did not leak.
+    """
+    score = plan.scheme.score
+    assert isinstance(score, ScoreTable)
+    zeros = (0,) * score.bias_count
+    scheme = Scheme(plan.scheme.bias, ScoreTable(score.y0, score.y1, (zeros, zeros)))
+    other = Tuner.of(scheme, requirement).at(tilts.alpha, tilts.beta).plan(scheme)
+    return other if other.length <= math.ceil(plan.length) else None
+
+
 def solve(requirement: Requirement, tuning: Tuning) -> Plan:
     """A designed scheme in whole numbers. Raises UnmetError if none is usable."""
     if requirement.c0 == 1:
         candidate = _one_leaker(requirement)
         length = 1.0
     else:
-        candidate = optimise(requirement)
+        candidate = optimise(replace(requirement, leaked=None))
         length = math.exp(Objective(requirement).value(candidate))
-    scheme, alpha = to_integers(candidate, length)
+    scheme, alpha = to_integers(candidate, length / (requirement.leaked or 1))
     tuner = Tuner.of(scheme, requirement, 1e-9)
     tilts = tuner.at(alpha, alpha * candidate.beta)
     if tilts.window.opens == math.inf:
         raise UnmetError("the scores are too fine for 64-bit sums: lower c0 or the noise")
     tilts = tuner.shortest(tilts) or tilts
     plan = tilts.plan(scheme)
+    if requirement.leaked:
+        return _ignoring_unreadable(plan, tilts, requirement) or plan
     return replace(plan, rivals=tuple(_rivals(plan, tilts, requirement)))

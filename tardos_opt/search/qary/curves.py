@@ -8,7 +8,7 @@ import numpy as np
 from tardos_opt.certify import qary
 from tardos_opt.requirement import Noise
 from tardos_opt.scheme import Match, Permuted
-from tardos_opt.search.chernoff.bound import log_sum_exp
+from tardos_opt.search.chernoff.bound import log_largest_moment, log_sum_exp
 from tardos_opt.search.chernoff.tilts import Curves
 
 _NEVER = -1e300  # the log of a chance of 0
@@ -65,8 +65,11 @@ def curves_of(bias: Permuted, score: Match, c: int, noise: Noise) -> Curves:
     """For a coalition of c."""
     size = float(np.abs(score.rows).max()) or 1.0
     log_N = _QaryCoalition(bias, score, c, noise).log_N
+    shares = np.array(bias.p, float)
+    same, other = np.array(score.rows, float)
     return Curves(
         partial(_log_M, bias, score),
+        partial(log_largest_moment, shares / shares.sum(axis=1, keepdims=True), other, same),
         log_N,
         lambda m: 3 / size / math.sqrt(m),
         1e-12 / size,

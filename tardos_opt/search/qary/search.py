@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -120,6 +121,7 @@ def _explored(requirement: Requirement) -> QaryCandidate:
     return best
 
 
+@lru_cache(maxsize=1)  # `fit` asks for one design under many shares that leak
 def optimise(requirement: Requirement) -> QaryCandidate:
     """The best candidate that is found, with as few kinds as it needs."""
     best = _explored(requirement)
@@ -164,7 +166,7 @@ def to_integers(candidate: QaryCandidate) -> tuple[Permuted, Match, float]:
 
 def solve(requirement: Requirement, tuning: Tuning) -> Plan:
     """A scheme over `requirement.q` symbols. Raises UnmetError if none is usable."""
-    candidate = optimise(requirement)
+    candidate = optimise(replace(requirement, leaked=None))
     bias, score, alpha = to_integers(candidate)
     tuner = Tuner(curves_of(bias, score, requirement.c0, requirement.noise), requirement, 1e-9)
     tilts = tuner.at(alpha, alpha * candidate.beta)
