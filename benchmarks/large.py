@@ -1,6 +1,6 @@
 """Time and peak memory of large traces, and the gain from a second core.
 
-Prints tables of docs/performance.md. Usage: python benchmarks/large.py [traces | cores | reading]
+Prints tables of docs/performance.md. Usage: python benchmarks/large.py [NAME OF A TABLE]
 """
 
 import os
@@ -28,6 +28,11 @@ Path("recipe.json").write_text(code.recipe.to_json())
 m = code.recipe.m
 np.savetxt("whole.txt", code.bits(range(10))[rng.integers(10, size=m), range(m)], "%d")
 np.savetxt("clip.txt", code.codeword(7)[:300], "%d")
+pairs = tardos_opt.length(2, users=1e7, eta=1e-3, eps2=0.01, flip_rate=0.01, method="pairs")
+alone = tardos_opt.check(pairs.replace(pairs=None, c0=1)).recipe
+for name, recipe in {"pairs": pairs, "alone": alone}.items():
+    two = tardos_opt.keygen(recipe, f"{name}.code").bits([7, 8])
+    np.savetxt(f"{name}.txt", np.where(np.arange(pairs.m) % 2, *two), "%d")
 p = np.sin(rng.uniform(0.05, 1.52, 2048)) ** 2
 rows = rng.random((10_000, 2048)) < p
 np.save("biases.npy", p)
@@ -64,6 +69,23 @@ def traces() -> str:
     return render(["trace", "decoder", "seconds", "units", "peak MB"], rows, "markdown")
 
 
+def pairs() -> str:
+    """The method pairs, against the fixed decoder alone on the same bits."""
+    rows = []
+    for users in ("1e6", "1e7"):
+        (alone, _), (seconds, peak) = (
+            min(
+                _run(f"trace {name}.txt --code {name}.code --users {users} --decoder fixed")
+                for _ in range(2)
+            )
+            for name in ("alone", "pairs")
+        )
+        rows.append(
+            [f"{float(users):,.0f}", f"{seconds:.1f}", f"{seconds / alone:.2f}", f"{peak:.0f}"]
+        )
+    return render(["users", "seconds", "over the fixed decoder's", "peak MB"], rows, "markdown")
+
+
 def cores() -> str:
     rows = []
     for name, line in {
@@ -94,7 +116,7 @@ def reading() -> str:
 
 
 if __name__ == "__main__":
-    tables = {"traces": traces, "cores": cores, "reading": reading}
+    tables = {"traces": traces, "pairs": pairs, "cores": cores, "reading": reading}
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
         _write_inputs()

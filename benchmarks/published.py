@@ -12,6 +12,7 @@ import tardos_opt
 from tardos_opt.report.layout import render
 
 PUBLISHED = Path(__file__).parent.parent / "tests" / "data" / "published.csv"
+METHODS = ("designed", "joint", "pairs")
 SHARES = (0.3, 0.5, 0.7)
 
 
@@ -27,7 +28,7 @@ def shortest(method: str, row: dict[str, str]) -> int | None:
 
 
 def line(row: dict[str, str]) -> list[str]:
-    ours = [shortest(method, row) for method in ("designed", "joint")]
+    ours = [shortest(method, row) for method in METHODS]
     best = min(filter(None, ours))
     theirs = int(row["bits"])
     source = re.sub(r",.*?(\d{4})[ )].*", r" \1", row["source"])
@@ -37,6 +38,6 @@ def line(row: dict[str, str]) -> list[str]:
 
 
 if __name__ == "__main__":
-    headers = ["source", "c0", "users", "total error", "theirs", "designed", "joint", "shorter"]
+    headers = ["source", "c0", "users", "total error", "theirs", *METHODS, "shorter"]
     rows = csv.DictReader(PUBLISHED.read_text().splitlines())
     print(render(headers, [line(row) for row in rows], "markdown"))

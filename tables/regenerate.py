@@ -75,7 +75,7 @@ def _most_colluders(bits: int, flip_rate: float, method: str) -> str:
 
 
 def payloads() -> Iterator[tuple[str, str]]:
-    columns = list(product((0, 0.04), ("designed", "joint")))
+    columns = list(product((0, 0.04), ("designed", "pairs", "joint")))
     headers = ["bits", *(f"{method}, {flips:.0%} flips" for flips, method in columns)]
     rows = [
         [str(bits), *(_most_colluders(bits, flips, method) for flips, method in columns)]

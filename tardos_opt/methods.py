@@ -38,6 +38,7 @@ class Method:
         alphabet: The kind of alphabet that it serves.
         over_symbols: Its form for more than two symbols.
         own_planner: Serves `fit` faster than a fresh search for each requirement would.
+        is_compared: Whether a comparison of the methods mentions it for a requirement.
     """
 
     name: str
@@ -56,6 +57,7 @@ class Method:
     alphabet: type[Alphabet] = BinaryAlphabet
     over_symbols: "Method | None" = None
     own_planner: Callable[[int], Planner] | None = None
+    is_compared: Callable[[Requirement], bool] = lambda requirement: True
 
     def serves(self, q: int) -> bool:
         return isinstance(alphabet_of(q), self.alphabet)
@@ -207,6 +209,18 @@ _ALL = (
         sizes=limits.JOINT_C0,
         most_users=_from("search.joint.search", "most_users"),
         own_planner=_from("search.joint.search", "JointPlanner"),
+    ),
+    Method(
+        name="pairs",
+        takes="fair bits, a test of pairs",
+        solver=_from("search.pairs.search", "solve"),
+        covers_noise=True,
+        covers_chosen=True,
+        reach=_from("search.pairs.search", "require_within_reach"),
+        sizes=limits.Count(2, 2),
+        most_users=lambda c0: limits.TRACED_USERS.high,
+        own_planner=_from("search.pairs.search", "PairPlanner"),
+        is_compared=lambda request: request.c0 == 2 and request.q == 2 and bool(request.users),
     ),
 )
 METHODS = {method.name: method for method in _ALL}

@@ -18,6 +18,7 @@ from tardos_opt.results import Result
 from tardos_opt.scheme import (
     Bias,
     JointTest,
+    PairTest,
     Scheme,
     Score,
 )
@@ -78,15 +79,16 @@ class Recipe(Struct, Result, frozen=True, kw_only=True, weakref=True):
     bounds: Bounds | None = None
     proof: dict[str, Any] = {}
     joint: JointTest | None = None
+    pairs: PairTest | None = None
 
     def __post_init__(self) -> None:
-        scheme = Scheme(self.bias, self.score, self.joint)  # checks that these belong together
+        scheme = Scheme(self.bias, self.score, self.joint, self.pairs)
         requirement = self.requirement
         require_covered(scheme, requirement)
         if not isinstance(self.method, str) or not isinstance(self.bounds, Bounds | None):
             raise InputError("recipe", "needs text for `method`, and Bounds or None for `bounds`")
         bias = self.bias.for_recipe()
-        if self.joint and requirement.users is None:
+        if scheme.T and requirement.users is None:
             raise InputError("users", "is missing: a joint test needs users and eta")
         plain = {
             "guarantee": limits.choice("guarantee", self.guarantee, get_args(Guarantee)),
@@ -104,6 +106,8 @@ class Recipe(Struct, Result, frozen=True, kw_only=True, weakref=True):
             "bias": bias,
             "proof": _as_proof(self.proof),
         }
+        if self.pairs:
+            limits.PAIRS_LENGTH.check("m, with a pair test,", self.m)
         for name, value in plain.items():
             structs.force_setattr(self, name, value)
 
@@ -135,6 +139,7 @@ class Recipe(Struct, Result, frozen=True, kw_only=True, weakref=True):
             bias=scheme.bias,
             score=scheme.score,
             joint=scheme.joint,
+            pairs=scheme.pairs,
             proof=proof or {},
         )
 
@@ -158,7 +163,7 @@ class Recipe(Struct, Result, frozen=True, kw_only=True, weakref=True):
     @property
     def scheme(self) -> Scheme:
         """The biases and the score together. It checks every table, so keep it out of loops."""
-        return Scheme(self.bias, self.score, self.joint)
+        return Scheme(self.bias, self.score, self.joint, self.pairs)
 
     @property
     def format(self) -> int:
@@ -259,7 +264,7 @@ class Recipe(Struct, Result, frozen=True, kw_only=True, weakref=True):
 
 def require_covered(scheme: Scheme, requirement: Requirement) -> None:
     """Raise InputError if no proof covers this kind of scheme under the requirement's attacks."""
-    if requirement.leaked and (scheme.has_formula or scheme.joint):
+    if requirement.leaked and (scheme.has_formula or scheme.T):
         raise InputError("leaked", "needs a score table without a joint test: use designed")
     if requirement.noise.is_chosen and scheme.joint:
         raise InputError("errors", "cannot be chosen beside a joint test: use designed")

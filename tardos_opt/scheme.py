@@ -290,10 +290,36 @@ class JointTest(Struct, frozen=True):
         return math.comb(max(users, self.size), self.size)
 
 
+class PairTest(Struct, frozen=True):
+    """A second test, of a user beside one partner: docs/proofs.md, "The pair test".
+
+    The other users are ranked by their matches with the leak. Beside the partner of rank r, a user
+    is accused if their p-value is below that rank's share of 1 / T. The shares are in proportion
+    to `weights`. A position that the partner does not explain counts h times.
+    """
+
+    T: int | float
+    h: int
+    weights: tuple[int, ...]
+
+    def __post_init__(self) -> None:
+        T = limits.JOINT_RATIO.check("pairs.T", self.T)
+        structs.force_setattr(self, "T", self.T if type(self.T) is int else T)
+        structs.force_setattr(self, "h", limits.PAIRS_FACTOR.check("pairs.h", self.h))
+        (weights,) = _whole_row("pairs.weights", [self.weights], limits.JOINT_WEIGHT)
+        structs.force_setattr(self, "weights", weights)
+        limits.PAIRS_RANKS.check("the number of pairs.weights", len(weights))
+        if list(weights) != sorted(weights, reverse=True):
+            raise InputError("pairs.weights", "must not rise from one rank to the next")
+
+
 Continuous = Arcsine | Beta
 Bias = Arcsine | Beta | Discrete | Permuted
 FAIR = Discrete((0.5,), (1.0,))
 Score = Asymmetric | Symmetric | ScoreTable | Match
+MATCHES = ScoreTable(((1,), (-1,)), ((-1,), (1,)), ((0,), (0,)))
+"""For fair bits: the positions that match the leak, less those that differ from it."""
+
 NAMED_SCORES: dict[str, Score] = {"asymmetric": Asymmetric(), "symmetric": Symmetric()}
 
 
@@ -311,6 +337,13 @@ class Scheme:
     bias: Bias
     score: Score
     joint: JointTest | None = None
+    pairs: PairTest | None = None
+
+    @property
+    def T(self) -> float | None:
+        """If there is a second test, it accuses a given innocent with chance at most 1 / T."""
+        test = self.joint or self.pairs
+        return test.T if test else None
 
     @property
     def q(self) -> int:
@@ -346,10 +379,21 @@ class Scheme:
             isinstance(self.joint, JointTest) and isinstance(self.score, ScoreTable)
         ):
             raise InputError("joint", "must be a JointTest, beside a score table")
+        if self.pairs is not None:
+            self._check_pairs()
         if isinstance(self.bias, Permuted) or isinstance(self.score, Match):
             self._check_matching()
         if isinstance(self.score, ScoreTable):
             self._check_tables(self.score)
+
+    def _check_pairs(self) -> None:
+        if not isinstance(self.pairs, PairTest) or self.joint:
+            raise InputError("pairs", "must be a PairTest, and excludes joint")
+        if (self.bias, self.score) != (FAIR, MATCHES):
+            raise InputError(
+                "pairs", "needs the bias 0.5, and the scores 1, -1 and 0 if unreadable"
+            )
+        self.pairs.__post_init__()
 
     def _check_tables(self, score: ScoreTable) -> None:
         if not isinstance(self.bias, Discrete):

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -29,11 +29,13 @@ class Certificate:
         eps1: The false-positive bound, for one given innocent.
         eps2: The false-negative bound, for every coalition of up to c0.
         worst_c: The coalition size with the largest false-negative bound.
-        alpha: The hint behind eps1.
+        alpha: The hint behind eps1; unused with a pair test, which counts exactly.
         beta: The hint behind the false-negative bound for c0; None with a joint test.
         users: With a joint test, eps2 holds among at most so many.
         joint_hints: With a joint test, these stand in for beta.
         leaked: If not None, eps2 holds wherever at least so many positions leak.
+        for_every_key: A bound on the threshold's false positives that takes no mean over the
+            biases, if eps1 rests on one.
     """
 
     scheme: Scheme
@@ -49,13 +51,14 @@ class Certificate:
     users: int | None = None
     joint_hints: dict[str, Any] = field(default_factory=dict)
     leaked: int | None = None
+    for_every_key: float | None = None
 
     @property
     def record(self) -> dict[str, Any]:
         """The hints, for a recipe's `proof`."""
         fields = {}
         for name, suffix, hint in (("alpha", 1, self.alpha), ("beta", 2, self.beta)):
-            if hint is None:
+            if hint is None or self.scheme.pairs:
                 continue
             fields[name] = float(hint.tilt)
             if any(hint.prices):
@@ -210,9 +213,8 @@ def certify(
             if eps2 <= worst * _CLOSE_ENOUGH:
                 break
         worst_c = max(false_negatives, key=false_negatives.__getitem__)
-        return Certificate(
-            scheme, m, Z, c0, noise, eps1, eps2, worst_c, alpha, hints[c0], leaked=leaked
-        )
+    found = Certificate(scheme, m, Z, c0, noise, eps1, eps2, worst_c, alpha, hints[c0])
+    return found if leaked is None else replace(found, leaked=leaked, for_every_key=eps1)
 
 
 def holds_per_unit(

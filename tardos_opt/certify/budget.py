@@ -91,8 +91,8 @@ def _product_of_moduli(scheme: Scheme, biases: Iterable[BiasCount], tilts: list[
 
 def _bound_at_own_biases(certificate: Certificate, biases: Iterable[BiasCount]) -> arb:
     """At most H: the certificate's false-positive bound, before the mean over the biases."""
-    if certificate.leaked:  # that bound holds for all biases, and takes no mean
-        return ball(certificate.eps1)
+    if certificate.for_every_key is not None:
+        return ball(certificate.for_every_key)
     scheme = certificate.scheme
     alpha = positive(certificate.alpha.tilt)
     smoothing = certificate.alpha.smoothing

@@ -109,7 +109,7 @@ class RecipeFacts:
     Attributes:
         requirement: What its recipe claims.
         certificate: What is proven of that recipe; None past the certifier's limit.
-        is_joint: Whether the recipe has a joint test.
+        is_joint: Whether the recipe has a joint test, on sets or on pairs.
         biases: Those that the key drew.
         tail: Bounds the chance that an innocent's recipe score on this leak reaches a value.
             Under a recipe with `leaked`, only the positions that leaked are scored.
@@ -253,9 +253,9 @@ def _within_recipe(
 
     The colluders choose what leaks, so that level is needed even where the tests are not run.
     """
-    joint = certificate.scheme.joint
+    T = certificate.scheme.T
     no_promise = _outside_the_promise(leak, certificate)
-    is_short_clip = 2 * leak.covered < leak.m and joint is None and not certificate.leaked
+    is_short_clip = 2 * leak.covered < leak.m and T is None and not certificate.leaked
     if leak.searched or is_short_clip:  # Z and T have no weight for a start, and need their size
         level = significance_level(budget.each, certificate, recipe.biases, b=0.0)
         return Rule(level, leak.start_weight, learns, no_promise=no_promise)
@@ -266,7 +266,7 @@ def _within_recipe(
         start_weight=leak.start_weight,
         wants_learning=learns,
         Z=exact(certificate.Z),
-        T=joint.T if joint else None,
+        T=T,
         threshold_error=min(b, certificate.eps1) if keys_are_alike(certificate.scheme) else b,
         no_promise=no_promise,
     )

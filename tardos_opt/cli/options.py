@@ -82,7 +82,7 @@ Leaked = Annotated[
 Errors = Annotated[
     Text, word("--errors", "independent, chosen", "With chosen, the colluders place the errors.")
 ]
-METHOD = word("--method", "tardos, paper, gaussian, sharp, symmetric, designed, joint")
+METHOD = word("--method", "tardos, paper, gaussian, sharp, symmetric, designed, joint, pairs")
 _TUNING = "For single methods"
 Search = Annotated[
     Text, word("--search", "exact, optuna, random", "For paper. [default: exact]", _TUNING)

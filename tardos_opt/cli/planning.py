@@ -36,7 +36,7 @@ def length(
     """What code length, threshold and cutoff do I need?
 
     Give --c0, --eps2, and either --eps1 or --users with --eta. Without --method, all methods are
-    compared, and --out saves the shortest certified recipe other than joint.
+    compared, and --out saves the shortest certified recipe other than joint and pairs.
 
     \b
     Example:

@@ -17,4 +17,8 @@ def family_of(scheme: Scheme) -> Family:
         from tardos_opt.families.joint import Joint
 
         return Joint(scheme)
+    if scheme.pairs:
+        from tardos_opt.families.pairs import Pairs
+
+        return Pairs(scheme)
     return Single(scheme)

@@ -87,6 +87,10 @@ class Family(ABC):
     @abstractmethod
     def tables(self) -> Iterator[SchemeTable]: ...
 
+    def tracing_cost(self, recipe: Recipe) -> str:
+        """What its tests add to the time of a trace, in words."""
+        return ""
+
     def facts(self, recipe: Recipe) -> dict[str, str]:
         """What else a reader of this recipe must know, by label."""
         return {}

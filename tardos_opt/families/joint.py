@@ -102,3 +102,6 @@ class Joint(Binary):
                 f"{time if seconds >= 1 else 'under a second'}"
             ),
         }
+
+    def tracing_cost(self, recipe: Recipe) -> str:
+        return f"slower tracing ({self.facts(recipe)['Tracing']})"

@@ -9,7 +9,7 @@ from tardos_opt.errors import InputError, UnmetError
 from tardos_opt.fitting.axes import Axis, found_axis, open_axis
 from tardos_opt.fitting.filling import filled
 from tardos_opt.fitting.fitter import Fitter
-from tardos_opt.fitting.offer import Offer, joint_offer
+from tardos_opt.fitting.offer import Offer, better_offer
 from tardos_opt.methods import Method, method_named
 from tardos_opt.recipe import Recipe
 from tardos_opt.requirement import Requirement
@@ -59,10 +59,10 @@ class Question:
         return cls(bits, given, chosen, axis, limits.yes_or_no("fill", fill))
 
     def offer(self, answer: Recipe | None) -> Offer | None:
-        """What joint allows beyond the default method's answer, if anything."""
+        """What pairs or joint allows beyond the default method's answer, if anything."""
         if self.method.name != "designed":
             return None
-        offer = joint_offer(self.bits, self.axis, self.given, answer)
+        offer = better_offer(self.bits, self.axis, self.given, answer)
         return offer._replace(command=f"{offer.command} --fill") if offer and self.fill else offer
 
     def answer(self) -> Recipe:

@@ -31,13 +31,13 @@ class Comparison(Rows[Recipe | Refusal]):
 
     @property
     def best(self) -> Recipe | None:
-        """The shortest certified recipe but joint's; among equals, the nearest to Tardos's."""
+        """The shortest certified recipe that scores users alone; among equals, the first."""
         usual = (r for r in self._certified() if not family_of(r.scheme).tests_sets)
         return min(usual, key=lambda recipe: recipe.m, default=None)
 
     @property
     def shortest(self) -> Recipe | None:
-        """Like `best`, but it may be the joint recipe."""
+        """Like `best`, but it may be the recipe of joint or pairs."""
         return min(self._certified(), key=lambda recipe: recipe.m, default=None)
 
 
@@ -96,7 +96,8 @@ def compare(
     )
     tuning = Tuning(search, trials, seed, tau)
     answers: list[Recipe | Refusal] = []
-    for method in track(METHODS.values(), "methods"):
+    methods = [method for method in METHODS.values() if method.is_compared(requirement)]
+    for method in track(methods, "methods"):
         try:
             answers.append(method.solve(requirement, tuning))
         except UnmetError as error:

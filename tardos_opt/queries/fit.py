@@ -50,7 +50,7 @@ def fit(
 
     Raises:
         InputError: An argument is out of range, or not exactly one part is left out.
-        UnmetError: Even the least request needs more bits. It says if joint would serve.
+        UnmetError: Even the least request needs more bits. It says if another method serves.
 
     Example:
         >>> import tardos_opt

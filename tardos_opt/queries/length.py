@@ -35,7 +35,7 @@ def length(
         eta: The chance of accusing any innocent among them.
         flip_rate: The largest chance that the reader flips a bit.
         erasure_rate: The largest chance that the reader loses a bit.
-        method: tardos, paper, gaussian, sharp, symmetric, designed or joint.
+        method: tardos, paper, gaussian, sharp, symmetric, designed, joint or pairs.
         search: For the method paper: "exact", "optuna" or "random".
         trials: The trials of those last two searches.
         seed: Their random seed.

@@ -25,10 +25,10 @@ def _advice(comparison: Comparison) -> str:
             f"If you are free to choose, take {best.method}: the shortest certified code among "
             "these methods."
         )
-    cost = family_of(shortest.scheme).facts(shortest)["Tracing"]
+    cost = family_of(shortest.scheme).tracing_cost(shortest)
     return (
         f"Among these methods, {shortest.method} gives the shortest certified code. Its price is "
-        f"slower tracing ({cost}), and a bound on a miss that holds only up to "
+        f"{cost}, and a bound on a miss that holds only up to "
         f"{counted(shortest.users or 0, 'user')}. To save it, give --method {shortest.method}. "
         f"Otherwise take {best.method}."
     )

@@ -88,7 +88,7 @@ def facts(recipe: Recipe) -> Iterator[tuple[str, str]]:
     if rule := counting_rule(family.least_matches(recipe.m, recipe.Z), recipe.m):
         yield "", f"that is, {rule}"
     yield from family.facts(recipe).items()
-    yield "Scheme", family.name if recipe.scheme.has_formula else "the biases and scores below"
+    yield "Scheme", family.name
     B = "" if recipe.B is None else f", B = {recipe.B:.4f}"
     yield "Constants", f"A = {recipe.A:.4f}{B} (rounded, for comparison only)"
     yield from _saving(recipe)

@@ -163,6 +163,8 @@ class Colluders:
         urgency = 1 / (spread or 1.0)
         cost = expected[0] + urgency / 2 * scatter
         cost[0, 1:] = cost[c, ::2] = np.inf  # the marking assumption
+        if self._recipe.pairs:  # an erasure would point a pair test to both colluders
+            cost[:, UNREADABLE] = np.inf
 
         word = np.empty((trials, m), np.intp)
         estimates = np.zeros((trials, c))

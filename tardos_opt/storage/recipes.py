@@ -10,11 +10,11 @@ from tardos_opt.messages import quoted
 from tardos_opt.recipe import Recipe
 from tardos_opt.storage import jsontext
 
-FORMAT = 4
+FORMAT = 5
 """The latest format. A recipe is written in the earliest one that can hold it."""
 
 
-_LATER_FIELDS = {"joint": 2, "leaked": 4, "errors": 4}
+_LATER_FIELDS = {"joint": 2, "leaked": 4, "errors": 4, "pairs": 5}
 """The format that brought each of these. In an earlier one, the field is an unknown one."""
 
 

@@ -21,13 +21,13 @@ from tardos_opt.messages import counted
 from tardos_opt.progress import show_progress
 from tardos_opt.readers.leak import Word, read_word
 from tardos_opt.rounding import exact
+from tardos_opt.scheme import UNREADABLE
 from tardos_opt.storage.stored import RecipeSource, as_recipe
 from tardos_opt.tracing.codebook import Keyed
 from tardos_opt.tracing.keys import draw_code
 from tardos_opt.tracing.keys.draw import Scores
 from tardos_opt.tracing.leak import Leak, pooled
 from tardos_opt.tracing.scores import RecipeScores
-from tardos_opt.tracing.sets import joint_log_ratios
 from tardos_opt.tracing.tracer import accused_by_recipe
 from tardos_opt.users import distinct_names
 
@@ -118,12 +118,13 @@ class Code:
         Raises:
             InputError: There are too many sets of users.
         """
-        joint = self.recipe.joint
-        if joint is None:
+        own_T = self.recipe.scheme.T
+        if own_T is None:
             return []
-        bar = log_ratio_bar(joint.T if T is None else limits.JOINT_RATIO.check("T", T))
-        log_ratios = joint_log_ratios(self.recipe.scheme, self.draw, symbols, users)
-        return list(map(int, np.flatnonzero(log_ratios > bar)))
+        T = own_T if T is None else limits.JOINT_RATIO.check("T", T)
+        word = [None if symbol == UNREADABLE else int(symbol) for symbol in symbols]
+        log_ratios = RecipeScores(self.codebook(users), self._leak(word)).log_ratios(T)
+        return list(map(int, np.flatnonzero(log_ratios > log_ratio_bar(T))))
 
     def _leak(self, word: Word) -> Leak:
         m = self.recipe.m
@@ -174,8 +175,7 @@ class Code:
             )
         if not suspects:
             return {}
-        joint = self.recipe.joint
-        rule = Rule(level=0.0, Z=exact(self.recipe.Z), T=joint.T if joint else None)
+        rule = Rule(level=0.0, Z=exact(self.recipe.Z), T=self.recipe.scheme.T)
         codebook = self.codebook(suspects)
         with _showing(progress):
             scores = RecipeScores(codebook, leak)

@@ -75,6 +75,27 @@ class Keyed(Codebook):
 
 
 @dataclass(frozen=True)
+class Packed(Keyed):
+    """A binary code's codewords, derived once and kept at eight bits to the byte."""
+
+    packed: Symbols
+
+    def part(self, span: slice) -> Codebook:
+        return Packed(self.users[span], self.recipe, self.draw, self.packed[span])
+
+    def reader(self, positions: Indices) -> Callable[[Sequence[int]], Symbols]:
+        m = self.recipe.m
+
+        def rows(indices: Sequence[int]) -> Symbols:
+            is_run = isinstance(indices, range)
+            chosen = slice(indices[0], indices[-1] + 1) if is_run and indices else list(indices)
+            bits = np.unpackbits(self.packed[chosen], axis=1, count=m)
+            return bits if len(positions) == m else bits[:, positions]
+
+        return rows
+
+
+@dataclass(frozen=True)
 class Listed(Codebook):
     """Someone's own matrix, and the biases that it is said to be drawn from."""
 

@@ -7,6 +7,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from tardos_opt.arrays import Array
 from tardos_opt.certify import Certificate
 from tardos_opt.certify.budget import BiasCount, Budget
 from tardos_opt.certify.verdict import (
@@ -24,6 +25,7 @@ from tardos_opt.rounding import exact
 from tardos_opt.tracing.codebook import Codebook, Keyed
 from tardos_opt.tracing.damage import contradiction_in
 from tardos_opt.tracing.leak import Leak, View
+from tardos_opt.tracing.partners import pair_log_ratios
 from tardos_opt.tracing.scoring import Scoring
 from tardos_opt.tracing.sets import joint_log_ratios
 from tardos_opt.tracing.tracer import Tests
@@ -109,7 +111,7 @@ class RecipeScores:
         facts = RecipeFacts(
             requirement=recipe.requirement,
             certificate=certificate_of(recipe),
-            is_joint=recipe.joint is not None,
+            is_joint=recipe.scheme.T is not None,
             biases=self._drawn_biases(),
             tail=lambda score: self.own.p_value(score),
         )
@@ -117,13 +119,20 @@ class RecipeScores:
         contradiction = contradiction_in(leak, self._codebook.chances, recipe)
         return rule_for(budget, _facts(leak, starts, contradiction), facts, learns)
 
+    def log_ratios(self, T: float) -> Array:
+        """Each user's statistic in the recipe's second test, at least wherever it is above ln T."""
+        codebook = self._codebook
+        word = self._leak.word
+        if test := self._recipe.pairs:
+            leaked = np.flatnonzero(self._leak.covered)
+            read = codebook.reader(leaked)
+            return pair_log_ratios(test, T, read, len(codebook.users), word[leaked])
+        return joint_log_ratios(self._recipe.scheme, codebook.draw, word, codebook.users)
+
     def tests(self, rule: Rule) -> Tests:
         """The scores that a rule needs. Without a threshold, only what leaked is derived."""
         codebook = self._codebook
-        log_ratios = None
-        if rule.T is not None:
-            scheme = self._recipe.scheme
-            log_ratios = joint_log_ratios(scheme, codebook.draw, self._leak.word, codebook.users)
+        log_ratios = None if rule.T is None else self.log_ratios(rule.T)
         if rule.Z is None:
             view = View(self._leak, codebook.chances, np.flatnonzero(self._leak.covered))
             return Tests(rule, view, self._fixed(view), None, log_ratios)

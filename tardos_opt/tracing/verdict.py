@@ -13,6 +13,7 @@ from tardos_opt.tracing.cases import Case
 from tardos_opt.tracing.codebook import Codebook, Keyed
 from tardos_opt.tracing.inputs import Inputs
 from tardos_opt.tracing.placing import Placed
+from tardos_opt.tracing.ranking import for_scanning
 from tardos_opt.tracing.scores import certificate_of, choose_tests
 from tardos_opt.tracing.suspects import Trace
 from tardos_opt.tracing.tracer import accuse
@@ -53,7 +54,7 @@ def _leak_first(readings: list[tuple[str, str]]) -> list[tuple[str, str]]:
 
 def verdict(inputs: Inputs, case: Case, placed: Placed, decoder: str, jobs: int) -> Trace:
     """Trace a leak. The caller fills in how its first clip was given."""
-    codebook = case.codebook
+    codebook = for_scanning(case.codebook, jobs)
     tests = choose_tests(codebook, placed.leak, case.budget, decoder, placed.choices)
     found = accuse(codebook, tests, jobs)
     accused = sum(suspect.accused for suspect in found.suspects)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from tardos_opt.families import Family, family_of
 from tardos_opt.families.joint import Joint
+from tardos_opt.families.pairs import Pairs
 from tardos_opt.families.qary import Qary
 from tardos_opt.families.single import Single
 from tardos_opt.scheme import Scheme
@@ -14,6 +15,7 @@ from tardos_opt.tracing.keys.permuted import PermutedDraw
 _DRAWS: dict[type[Family], Callable[[Scheme, int, bytes], Draw]] = {
     Single: BinaryDraw,
     Joint: BinaryDraw,
+    Pairs: BinaryDraw,
     Qary: PermutedDraw,
 }
 

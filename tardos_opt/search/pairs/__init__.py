@@ -1,0 +1,1 @@
+"""The method `pairs`: two colluders and fair bits."""

@@ -1,0 +1,250 @@
+"""The shortest length at which some pair test meets a requirement."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Callable, Iterator
+from functools import cache, partial
+from typing import NamedTuple
+
+from tardos_opt import limits
+from tardos_opt.errors import UnmetError
+from tardos_opt.plan import Plan, Planner, Tuning
+from tardos_opt.progress import working
+from tardos_opt.requirement import Requirement
+from tardos_opt.rounding import round_up
+from tardos_opt.scheme import FAIR, MATCHES, PairTest, Scheme
+from tardos_opt.search.pairs.bound import PairBound, threshold_error
+
+_KEPT = 0.05  # of eps1, so that `trace` can also convict on a fragment
+_MOST_FOR_THRESHOLD = 0.8  # of the rest
+_MANY_USERS = 10**5
+_RANKS_AMONG_MANY = 64  # a trace takes time for each rank
+_FIRST_WEIGHT = 10**6
+_FACTORS = (1, 2, 3, 4, 6, 10, 16)
+_STEEPNESSES = (0.5, 1, 1.5, 2, 2.5, 3.2, 4)
+_SLACK = 5e-4  # in the log of the bound, for what the certifier neglects
+_BITS_PER_NAT = 4  # roughly, of the false-negative bound
+_LONGEST = limits.PAIRS_LENGTH.high
+
+
+class _Design(NamedTuple):
+    """Indices into `_FACTORS` and `_STEEPNESSES`, and how far Z lies above its least value."""
+
+    factor: int
+    steepness: int
+    raised: int
+
+    def neighbours(self) -> Iterator["_Design"]:
+        for step in (2, -2, 1, -1):  # scores move in steps of two
+            if self.raised + step >= 0:
+                yield self._replace(raised=self.raised + step)
+        for step in (1, -1):
+            if 0 <= self.steepness + step < len(_STEEPNESSES):
+                yield self._replace(steepness=self.steepness + step)
+            if 0 <= self.factor + step < len(_FACTORS):
+                yield self._replace(factor=self.factor + step)
+
+
+class _Found(NamedTuple):
+    """A test at one length, and the log of its false-negative bound over the target."""
+
+    excess: float
+    m: int
+    test: PairTest
+    Z: int
+
+
+def _spoilt_share(requirement: Requirement) -> float:
+    noise = requirement.noise
+    return noise.flip_rate + noise.erasure_rate if noise.is_chosen else 1 - noise.least_kept
+
+
+def _too_short(requirement: Requirement) -> float:
+    """A length that surely does not serve: there a colluder's mean evidence is below ln(1/eps1)."""
+    f = _spoilt_share(requirement)
+    if f >= 0.5:
+        return math.inf
+    entropy = -sum(p * math.log(p) for p in (f, 1 - f) if p)
+    evidence = (math.log(2) - entropy) / 2
+    return requirement.log1 / evidence * (1 if requirement.log2 > 0.5 else 0.1)
+
+
+def _too_long() -> UnmetError:
+    return UnmetError(f"pairs needs over its limit of {_LONGEST} bits here: use designed")
+
+
+def require_within_reach(requirement: Requirement) -> None:
+    """Raise UnmetError for a request that the method never serves."""
+    if requirement.c0 != 2:
+        raise UnmetError("pairs supports c0 = 2 only: use designed")
+    if requirement.users is None:
+        raise UnmetError("pairs needs the number of users: ask with users and eta, not eps1")
+    if requirement.users > (most := limits.TRACED_USERS.high):
+        raise UnmetError(f"pairs supports up to {most:,} users, as trace does: use designed")
+    if _too_short(requirement) >= _LONGEST:
+        raise _too_long()
+
+
+def lowest_threshold(m: int, eps: float) -> int:
+    """The least Z at which a count of matches errs with chance at most eps."""
+    return bisect_left(range(m + 1), True, key=lambda Z: threshold_error(m, Z) <= eps)
+
+
+def _excess(
+    bound: PairBound, requirement: Requirement, test: PairTest, Z: int, *erased: int
+) -> float:
+    false_negative = bound.false_negative(test, Z, erased)
+    return math.log(max(false_negative, 1e-320)) + requirement.log2 + _SLACK
+
+
+class _Designer:
+    """Tests for one requirement, at one length."""
+
+    def __init__(self, requirement: Requirement, m: int) -> None:
+        self._requirement = requirement
+        self._m = m
+        is_noisy = bool(requirement.noise) and not requirement.noise.is_chosen
+        self._stride = 1 + 2 * (m // 120) if is_noisy else 1
+        self._rough_bound = PairBound(m, requirement, self._stride)
+        self._budget = (1 - _KEPT) * math.exp(-requirement.log1)
+        self._least_Z = lowest_threshold(m, _MOST_FOR_THRESHOLD * self._budget)
+        self.roughly = cache(self._rough)
+
+    def _rough(self, design: _Design) -> _Found:
+        Z = self._least_Z + design.raised
+        T = round_up(1 / (self._budget - threshold_error(self._m, Z)), 5)
+        users = self._requirement.users or 0
+        most = limits.PAIRS_RANKS.high if users <= _MANY_USERS else _RANKS_AMONG_MANY
+        ranks = range(1, min(most, max(users - 1, 1)) + 1)
+        steepness = _STEEPNESSES[design.steepness]
+        weights = tuple(math.ceil(_FIRST_WEIGHT / rank**steepness) for rank in ranks)
+        test = PairTest(T, _FACTORS[design.factor], weights)
+        excess = _excess(self._rough_bound, self._requirement, test, Z, 0)
+        return _Found(excess, self._m, test, Z)
+
+    def improved(self, design: _Design) -> _Design:
+        """Move from this design to a better neighbour, for as long as there is one."""
+        while True:
+            wanted = self.roughly(design).excess - 0.01
+            better = (one for one in design.neighbours() if self.roughly(one).excess < wanted)
+            if (moved := next(better, None)) is None:
+                return design
+            design = moved
+
+    def exactly(self, design: _Design) -> _Found:
+        found = self.roughly(design)
+        bound = PairBound(self._m, self._requirement) if self._stride > 1 else self._rough_bound
+        return found._replace(excess=_excess(bound, self._requirement, found.test, found.Z, 0, 1))
+
+
+def _usual_design(requirement: Requirement) -> _Design:
+    """The less noise, the more a position that the partner does not explain should count."""
+    f = _spoilt_share(requirement)
+    h = 16 if f < 0.002 else 4 if f < 0.02 else 3 if f < 0.1 else 2
+    steepness = 1.5 if f < 0.002 else 2.5 if f < 0.1 else 3.2
+    return _Design(_FACTORS.index(h), _STEEPNESSES.index(steepness), 2 if f < 0.02 else 4)
+
+
+def _first_length(excess: Callable[[int], float], low: int, high: int) -> int:
+    """About where the excess falls to 0, from `low` on; `high` if it does not before."""
+    above = min(math.ceil(1.5 * low), high)  # long codes are slow to bound, so come from below
+    while excess(above) > 0:
+        if above == high:
+            return high
+        low, above = above, min(math.ceil(1.25 * above), high)
+    while above - low > 1:
+        fall = excess(low) - excess(above)
+        share = min(max(excess(low) / fall, 0.2), 0.9) if fall > 0 else 0.5
+        middle = min(max(round(low + share * (above - low)), low + 1), above - 1)
+        low, above = (middle, above) if excess(middle) > 0 else (low, middle)
+    return above
+
+
+def _as_plan(found: _Found, requirement: Requirement) -> Plan:
+    def thresholds(m: float) -> tuple[float, float]:
+        left = (1 - _KEPT) * math.exp(-requirement.log1) - 1 / found.test.T
+        Z = found.Z if m == found.m else lowest_threshold(int(m), max(left, 0))
+        return Z, Z
+
+    return Plan(Scheme(FAIR, MATCHES, pairs=found.test), found.m, thresholds, {})
+
+
+@working("designing")
+def _shortest(requirement: Requirement, known: _Found | None = None) -> _Found:
+    """Estimates find a design and about its length, and the exact bound then settles that."""
+    designer = cache(partial(_Designer, requirement))
+    longest = known.m if known else _LONGEST
+    shortest = min(max(2, math.floor(_too_short(requirement))), longest)
+
+    def length_of(design: _Design, low: int) -> int:
+        return _first_length(lambda m: designer(m).roughly(design).excess, low, longest)
+
+    design = _usual_design(requirement)
+    m = length_of(design, shortest)
+    while True:
+        design = designer(m).improved(design)
+        spare = math.floor(-designer(m).roughly(design).excess * _BITS_PER_NAT)
+        if m <= 2 or designer(m - 1).roughly(designer(m - 1).improved(design)).excess > 0:
+            break
+        m = max(m - max(spare, 1), 2)
+
+    best = known
+    while m <= longest:
+        found = designer(m).exactly(designer(m).improved(design))
+        if found.excess <= 0:
+            best = found
+            break
+        m += 1
+    if best is None:
+        raise _too_long()
+    return best
+
+
+def solve(requirement: Requirement, tuning: Tuning) -> Plan:
+    """A pair test for the request. Raises UnmetError if it is out of the method's reach."""
+    require_within_reach(requirement)
+    return _as_plan(_shortest(requirement), requirement)
+
+
+def plan_for(test: PairTest, requirement: Requirement) -> Plan:
+    """The shortest length for a stored test. Raises UnmetError if none serves."""
+    require_within_reach(requirement)
+    left = (1 - _KEPT) * math.exp(-requirement.log1) - 1 / test.T
+    if left <= 0:
+        raise UnmetError("this pair test cannot meet the requirement: design a new one")
+
+    @cache
+    def at(m: int) -> _Found:
+        Z = lowest_threshold(m, left)
+        return _Found(_excess(PairBound(m, requirement), requirement, test, Z, 0, 1), m, test, Z)
+
+    found = at(_first_length(lambda m: at(m).excess, 2, _LONGEST))
+    if found.excess > 0:
+        raise _too_long()
+    return _as_plan(found, requirement)
+
+
+class PairPlanner(Planner):
+    """Judges each requirement at the available length alone, and shortens only the answer."""
+
+    def __init__(self, bits: int) -> None:
+        self._bits = bits
+        self._m = min(bits, _LONGEST)
+        self._found: dict[Requirement, _Found] = {}
+
+    def length(self, requirement: Requirement) -> float:
+        require_within_reach(requirement)
+        if self._m <= max(_too_short(requirement), 1):
+            return 2 * self._bits
+        if requirement not in self._found:
+            designer = _Designer(requirement, self._m)
+            self._found[requirement] = designer.exactly(
+                designer.improved(_usual_design(requirement))
+            )
+        excess = self._found[requirement].excess
+        return self._bits * math.exp(min(excess * _BITS_PER_NAT / self._m, 1))
+
+    def plan(self, requirement: Requirement) -> Plan:
+        fits = self.length(requirement) <= self._bits
+        known = self._found[requirement] if fits else None
+        return _as_plan(_shortest(requirement, known), requirement)
