@@ -106,6 +106,10 @@ class Planner(ABC):
         """That plan's length, or an estimate of it if it is far from the given one."""
         return self.plan(requirement).length
 
+    def quick_plan(self, requirement: Requirement) -> Plan:
+        """A plan that may be longer than the best one, but fits the given length if that does."""
+        return self.plan(requirement)
+
 
 def pick_threshold(scheme: Scheme, low: float, high: float) -> float:
     """A threshold between low and high that prints briefly; whole for a score table."""

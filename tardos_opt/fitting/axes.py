@@ -30,9 +30,8 @@ class Axis(ABC):
         """Where a search may begin."""
         return [self.least]
 
-    @property
-    def first_step(self) -> float:
-        """How much more than the least to ask first."""
+    def first_step(self, excess: float) -> float:
+        """How much more to demand after the opening, whose length has this excess."""
         return 1
 
     @abstractmethod
@@ -49,13 +48,13 @@ class Axis(ABC):
 
 
 class CountAxis(Axis):
-    """The colluders or the users. A count rises, and keeps six digits."""
+    """A count, which rises and keeps six digits."""
 
     _DIGITS = Context(6, ROUND_FLOOR)
 
     @property
     def is_logarithmic(self) -> bool:
-        return self.name == "c0"
+        return False
 
     def demand(self, value: float) -> float:
         return math.log(value)
@@ -65,6 +64,23 @@ class CountAxis(Axis):
 
     def after(self, value: float) -> float:
         return max(value + 1, int(self._DIGITS.next_plus(Decimal(value))))
+
+
+class CoalitionAxis(CountAxis):
+    """The number of colluders."""
+
+    @property
+    def is_logarithmic(self) -> bool:
+        return True
+
+    @property
+    def openings(self) -> list[float]:
+        """Most payloads resist two, and then no code for one need be designed."""
+        return [2, self.least] if self.least < 2 <= self.most else [self.least]
+
+    def first_step(self, excess: float) -> float:
+        """Lengths grow about as the square of the coalition."""
+        return -excess / 2
 
 
 class RateAxis(Axis):
@@ -81,8 +97,7 @@ class RateAxis(Axis):
         """Designs are at their least steady for a rate next to 1."""
         return [self.least, *(rate for rate in (0.5, 0.05) if self.least > rate > self.most)]
 
-    @property
-    def first_step(self) -> float:
+    def first_step(self, excess: float) -> float:
         """Lengths bend sharply near a rate of 1."""
         return 20
 
@@ -141,7 +156,7 @@ def _left_out(
 ) -> Iterator[Axis]:
     rate = limits.RATE
     if c0 is None:
-        yield CountAxis("c0", 1, limits.CERTIFIED_C0.high)
+        yield CoalitionAxis("c0", 1, limits.CERTIFIED_C0.high)
     if eps2 is None:
         yield RateAxis("eps2", rate.high, rate.low)
     if eps1 is not None:
@@ -184,7 +199,7 @@ def within_reach(axis: Axis, method: Method, c0: float | None, users: float | No
     most_users = method.most_users or (lambda _: limits.USERS.high)
     if axis.name == "c0":
         count = 1 if users is None else limits.USERS.check("users", users)
-        return CountAxis(
+        return CoalitionAxis(
             "c0", sizes[0], max((c for c in sizes if count <= most_users(c)), default=sizes[0])
         )
     if axis.name == "users" and c0 in sizes:

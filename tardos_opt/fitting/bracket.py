@@ -65,7 +65,7 @@ def last_that_fits(
     """
     bracket = _Bracket(axis)
     probes = [_Probe(axis.demand(axis.least), excess(axis.least))]
-    guess = probes[0].demand + axis.first_step
+    guess = probes[0].demand + axis.first_step(probes[0].excess)
     for step in track(count(1), f"fitting {axis.name}"):
         if bracket.is_closed:
             break

@@ -35,7 +35,8 @@ class Fitter:
         self._axis = axis
         self._given = given
         self._planner = method.planner(bits)
-        self._length = cache(self._planned_length)
+        self.length = cache(self._planned_length)
+        """About how many positions a value needs."""
         self.proven = cache(self._proven)
         """The recipe for a value, if that is proven within the bits."""
 
@@ -50,11 +51,11 @@ class Fitter:
             return math.inf
 
     def _excess(self, value: float) -> float:
-        ratio = self._length(value) / self._requirement(value).least_leak(self._bits)
+        ratio = self.length(value) / self._requirement(value).least_leak(self._bits)
         return math.log(ratio) if self._axis.is_logarithmic else ratio - 1
 
     def _seems_to_fit(self, value: float) -> bool:
-        return self._length(value) <= self._requirement(value).least_leak(self._bits)
+        return self.length(value) <= self._requirement(value).least_leak(self._bits)
 
     def _recipe(self, value: float) -> Recipe:
         requirement = self._requirement(value)
@@ -65,6 +66,15 @@ class Fitter:
             if self._seems_to_fit(value) and (recipe := self._recipe(value)).m <= self._bits:
                 return with_leak_of(recipe, self._requirement(value), self._bits)
         return None
+
+    def allows(self, value: float) -> bool:
+        """Whether some recipe for this value is proven within the bits. It need not be the best."""
+        requirement = self._requirement(value)
+        with suppress(UnmetError):
+            if self._seems_to_fit(value):
+                plan = self._planner.quick_plan(requirement)
+                return self._method.recipe(plan, requirement).m <= self._bits
+        return False
 
     def _as_certified(self, axis: Axis, value: float) -> Recipe | None:
         """The most of an error rate that this value's scheme proves, at the other rate's edge."""

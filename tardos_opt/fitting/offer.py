@@ -1,12 +1,13 @@
 """What the methods pairs and joint would allow, where `fit` was asked with the default one."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from tardos_opt import limits
 from tardos_opt.fitting.axes import Axis, within_reach
 from tardos_opt.fitting.fitter import Fitter
-from tardos_opt.messages import counted, number
+from tardos_opt.messages import number
 from tardos_opt.methods import METHODS, Method
 from tardos_opt.recipe import Recipe
 
@@ -36,19 +37,29 @@ def fit_command(bits: int, given: Mapping[str, object]) -> str:
     return " ".join(["tardos-opt fit", *flags])
 
 
-def _better(fitter: Fitter, axis: Axis, answer: Recipe | None) -> Recipe | None:
-    """A recipe that fits and asks more than the answer. For a rate, one design tells."""
+def _better(fitter: Fitter, axis: Axis, answer: Recipe | None) -> float | None:
+    """A value that fits and asks more than the answer. For a rate, one design tells."""
     if answer is None:
-        return fitter.most()
-    value = getattr(answer, axis.name)
-    if axis.demand(value) >= axis.demand(axis.most):
+        recipe = fitter.most()
+        return getattr(recipe, axis.name) if recipe else None
+    value: float = getattr(answer, axis.name)
+    if axis.demand(value) >= axis.demand(axis.most) or not fitter.allows(axis.after(value)):
         return None
-    best = fitter.proven(axis.after(value))
-    while best and axis.name == "c0" and best.c0 < axis.most:
-        if not (larger := fitter.proven(best.c0 + 1)):
-            break
-        best = larger
-    return best
+    value = axis.after(value)
+    while axis.name == "c0" and value < axis.most and fitter.allows(value + 1):
+        value += 1
+    return value
+
+
+def _least_share(answer: Recipe) -> float:
+    """Of the default method's length for one more colluder, less than joint has been seen to need.
+
+    Flips take away most of joint's advantage, and very small error rates add to it. A share that
+    was too high would only withhold an offer.
+    """
+    share = 0.45 + 0.05 * (answer.c0 + 1) + 1.1 * math.sqrt(answer.flip_rate)
+    is_strict = answer.eps2 < 1e-3 or answer.eps1 < 1e-13
+    return min(share, 0.9) * (0.5 if is_strict else 1)
 
 
 def _rivals(bits: int, axis: Axis, given: Mapping[str, Any], answer: Recipe | None) -> list[Method]:
@@ -62,17 +73,18 @@ def _rivals(bits: int, axis: Axis, given: Mapping[str, Any], answer: Recipe | No
     return [pairs, joint] if has_erasures or bits > limits.PAIRS_LENGTH.high else [pairs]
 
 
-def _gain(axis: Axis, answer: Recipe | None, recipe: Recipe) -> str:
-    length = counted(recipe.m, "bit")
+def _gain(axis: Axis, answer: Recipe | None, value: float) -> str:
     if axis.name == "c0":
-        return f"resists c0 = {recipe.c0} in {length}"
-    if answer is None:
-        return f"allows {axis.name} = {number(getattr(recipe, axis.name))} in {length}"
-    return f"needs only {length} for this, and so allows {_GAINS[axis.name]}"
+        return f"resists c0 = {value}"
+    return f"allows {_GAINS[axis.name]}" if answer else f"allows {axis.name} = {number(value)}"
 
 
 def better_offer(
-    bits: int, axis: Axis, given: Mapping[str, Any], answer: Recipe | None
+    bits: int,
+    axis: Axis,
+    given: Mapping[str, Any],
+    answer: Recipe | None,
+    usual_length: Callable[[float], float],
 ) -> Offer | None:
     """None unless pairs or joint is proven to allow more.
 
@@ -81,15 +93,20 @@ def better_offer(
         axis: The open part of the requirement.
         given: The other parts.
         answer: What the default method allows, if anything.
+        usual_length: What that method needs for a value of the axis.
     """
     has_users = axis.name != "eps1" and given.get("eps1") is None
     is_partial = given.get("leaked") or axis.name == "leaked"
     if not has_users or is_partial or int(given.get("q") or 2) > 2:
         return None
+    is_for_joint = answer and axis.name == "c0" and 2 <= answer.c0 < limits.JOINT_C0.high
+    if answer and is_for_joint and _least_share(answer) * usual_length(answer.c0 + 1) > bits:
+        return None
     for method in _rivals(bits, axis, given, answer):
         reach = within_reach(axis, method, given.get("c0"), given.get("users"))
-        if recipe := _better(Fitter(method, bits, reach, given), reach, answer):
+        value = _better(Fitter(method, bits, reach, given), reach, answer)
+        if value is not None:
             find = axis.name.replace("_", "-") if axis.name.endswith("_rate") else None
             command = fit_command(bits, {**given, "q": None, "find": find, "method": method.name})
-            return Offer(f"the method {method.name} {_gain(axis, answer, recipe)}", command)
+            return Offer(f"the method {method.name} {_gain(axis, answer, value)}", command)
     return None

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from tardos_opt import limits
@@ -58,19 +59,22 @@ class Question:
             raise UnmetError(f"fit certifies up to c0 = {least.most_c0}: lower c0")
         return cls(bits, given, chosen, axis, limits.yes_or_no("fill", fill))
 
+    @cached_property
+    def _fitter(self) -> Fitter:
+        return Fitter(self.method, self.bits, self.axis, self.given)
+
     def offer(self, answer: Recipe | None) -> Offer | None:
         """What pairs or joint allows beyond the default method's answer, if anything."""
         if self.method.name != "designed":
             return None
-        offer = better_offer(self.bits, self.axis, self.given, answer)
+        offer = better_offer(self.bits, self.axis, self.given, answer, self._fitter.length)
         return offer._replace(command=f"{offer.command} --fill") if offer and self.fill else offer
 
     def answer(self) -> Recipe:
         """The most demanding recipe. Raises UnmetError if nothing fits."""
-        fitter = Fitter(self.method, self.bits, self.axis, self.given)
-        if recipe := fitter.most():
+        if recipe := self._fitter.most():
             return filled(recipe, self.bits) if self.fill else recipe
-        refusal = fitter.refusal()
+        refusal = self._fitter.refusal()
         if offer := self.offer(None):
             refusal += f"; but {offer.gain}: {offer.command}"
         raise UnmetError(refusal)

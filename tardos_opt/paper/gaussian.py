@@ -1,6 +1,7 @@
 """The method `gaussian`: Theorem 2, which assumes that the score sums are exactly normal."""
 
 import math
+from statistics import NormalDist
 from types import ModuleType
 from typing import Any
 
@@ -10,6 +11,7 @@ from tardos_opt.rounding import round_down, round_up
 from tardos_opt.scheme import Arcsine, Asymmetric, Scheme
 
 DEFAULT_TAU = 1 / 300
+_LOG_OF_LEAST_FLOAT = 700
 
 
 def erfcinv_twice(log: float) -> float:
@@ -18,6 +20,8 @@ def erfcinv_twice(log: float) -> float:
     Above 1/2 the value turns negative, and the proof's upper bounds on the two variances
     would then point the wrong way.
     """
+    if log < _LOG_OF_LEAST_FLOAT:  # then scipy, which is slow to import, is not needed
+        return max(0.0, -NormalDist().inv_cdf(min(math.exp(-log), 0.5)) / math.sqrt(2))
     from scipy.special import ndtri_exp
 
     return max(0.0, -float(ndtri_exp(-log)) / math.sqrt(2))

@@ -12,6 +12,7 @@ from tardos_opt.progress import track
 from tardos_opt.requirement import Requirement
 from tardos_opt.scheme import Arcsine, Asymmetric, Scheme, Score, Symmetric
 from tardos_opt.search.chernoff.tilts import Tilts, Tuner, dips
+from tardos_opt.search.scalar import least_between
 
 
 class _Cutoffs:
@@ -36,8 +37,6 @@ class _Cutoffs:
 
 
 def _tune(requirement: Requirement, score: Score) -> Plan:
-    from scipy.optimize import minimize_scalar  # late, so that bad input is refused first
-
     cutoffs = _Cutoffs(requirement, score)
     # What noise leaves of the coalition's mean score. The asymmetric score loses more, since
     # ones may be erased while zeros are flipped.
@@ -54,8 +53,8 @@ def _tune(requirement: Requirement, score: Score) -> Plan:
     plans = []
     for i in track(np.flatnonzero(dips(values)).tolist(), "refining the cutoff"):
         bounds = scan[max(i - 1, 0)], scan[min(i + 1, len(scan) - 1)]
-        found = minimize_scalar(cutoffs.log_length, bounds=bounds, options={"xatol": 2e-4})
-        t = printable_cutoff(math.exp(found.x if found.fun < values[i] else scan[i]))
+        found = least_between(cutoffs.log_length, *bounds, 2e-4)
+        t = printable_cutoff(math.exp(found.x if found.value < values[i] else scan[i]))
         if tilts := cutoffs.tilts(t, 1e-8):
             plans.append(tilts.plan(Scheme(Arcsine(t), score)))
     if plans:

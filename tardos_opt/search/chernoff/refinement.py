@@ -8,6 +8,7 @@ from tardos_opt.requirement import Requirement
 from tardos_opt.scheme import Scheme
 from tardos_opt.search.chernoff.smoothing import Tail
 from tardos_opt.search.chernoff.tails import Sum
+from tardos_opt.search.scalar import root_between
 
 _SAFETY = 1e-12  # relative; covers the float error of a threshold
 
@@ -28,7 +29,6 @@ class RefinedWindow:
 
     def opens(self, most: float) -> float:
         """The real length from which on there is a threshold, or `most` if that is less."""
-        from scipy.optimize import brentq
 
         def width(m: float) -> float:
             low, high = self(m)
@@ -36,7 +36,7 @@ class RefinedWindow:
 
         if most <= 1 or not width(most) > 0:
             return most
-        return 1.0 if width(1) >= 0 else float(brentq(width, 1, most, xtol=1e-9, rtol=1e-13))
+        return 1.0 if width(1) >= 0 else root_between(width, 1, most, 1e-9 + 1e-13 * most)
 
 
 class Refiner:

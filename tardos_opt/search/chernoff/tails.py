@@ -17,6 +17,7 @@ from tardos_opt.search.chernoff.grid import grid_of
 from tardos_opt.search.chernoff.smoothing import Tail, smoothed
 from tardos_opt.search.chernoff.spectrum import Spectrum
 from tardos_opt.search.chernoff.tilts import Curves, minimise, typical_tilt
+from tardos_opt.search.scalar import least_between
 
 NEGLIGIBLE = -720.0
 """The log of a chance below the least that is reported."""
@@ -113,8 +114,6 @@ class Sum:
         self, m: float, cost: Callable[[Tail], float], chernoff: Tail, start: float | None
     ) -> Tail:
         """The refined tail of least cost; or `chernoff` if that is as good."""
-        from scipy.optimize import minimize_scalar
-
         tilt = chernoff.hint.tilt
         variance, _ = self.tilted(tilt, chernoff.log_F, m)
         if not variance > 0:
@@ -124,13 +123,8 @@ class Sum:
         stride = min(1 / math.sqrt(m * variance), 3 * (tilt + self.unit_tilt / math.sqrt(m)))
         if (most := min(tilt + 1.5 * stride, self.most_tilt)) <= tilt:
             return chernoff
-        found = minimize_scalar(
-            lambda share: cost(refined(tilt + float(share) * (most - tilt))),
-            bounds=(0, 1),
-            method="bounded",
-            options={"xatol": 1e-3},
-        )
-        tilts = [tilt, tilt + float(found.x) * (most - tilt)]
+        found = least_between(lambda share: cost(refined(tilt + share * (most - tilt))), 0, 1, 1e-3)
+        tilts = [tilt, tilt + found.x * (most - tilt)]
         if start is not None and self.least_tilt <= start <= self.most_tilt:
             tilts.append(start)
         return min(chernoff, *map(refined, tilts), key=cost)

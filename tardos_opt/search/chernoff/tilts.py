@@ -16,6 +16,7 @@ from tardos_opt.requirement import Noise, Requirement
 from tardos_opt.scheme import Scheme
 from tardos_opt.search.chernoff.bound import CoalitionMoments, log_largest_moment, log_M, window
 from tardos_opt.search.chernoff.grid import BiasGrid, grid_of
+from tardos_opt.search.scalar import least_between
 
 
 class _Valley(NamedTuple):
@@ -69,18 +70,12 @@ def minimise(
     enough: float = -math.inf,
 ) -> float:
     """Where a unimodal f is least between the positive `low` and `high`, or at most `enough`."""
-    from scipy.optimize import minimize_scalar  # late, so that bad input is refused before it loads
-
     below, x, above, best = _bracket(f, min(max(start, low), high), low, high, enough)
     if best <= enough or below == above:
         return x
-    found = minimize_scalar(
-        lambda u: f(x * math.exp(u)),
-        bounds=(math.log(below / x), math.log(above / x)),
-        method="bounded",
-        options={"xatol": tolerance},
-    )
-    return x * math.exp(found.x) if found.fun < best else x
+    ends = math.log(below / x), math.log(above / x)
+    found = least_between(lambda u: f(x * math.exp(u)), *ends, tolerance)
+    return x * math.exp(found.x) if found.value < best else x
 
 
 def dips(scan: Array) -> NDArray[np.bool_]:

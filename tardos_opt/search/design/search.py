@@ -21,7 +21,7 @@ from tardos_opt.search.design.newton import descend
 from tardos_opt.search.design.objective import Objective
 from tardos_opt.search.design.pricing import with_missing_biases
 
-_STAGES = 8  # each smooths ten times less than the one before
+_STAGES = 6  # each smooths ten times less than the one before
 _FIRST_MERGING_STAGE = 4  # until then, spare biases may still split off to where they help
 _ROUNDS = 12
 _FEW_COLLUDERS = 40

@@ -257,3 +257,11 @@ class JointPlanner(Planner):
         ):
             return rough
         return self.plan(requirement).length
+
+    def quick_plan(self, requirement: Requirement) -> Plan:
+        """The rough design's, if the later stages are not needed to make it fit."""
+        if requirement not in self._finished and self.length(requirement) < self._bits:
+            with suppress(UnmetError):
+                if (plan := self._rough_run(requirement).plan()).length < self._bits - 1:
+                    return plan
+        return self.plan(requirement)
