@@ -12,7 +12,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
-from timing import BASELINE, COMMAND, measure
+from timing import BASELINE, COMMAND, measure, medians
 
 from tardos_opt.readers.codewords import read_codewords
 from tardos_opt.report.layout import render
@@ -47,7 +47,7 @@ CLIP = "trace clip.txt --code film.code --users 1e6 --start 0"
 def _write_inputs() -> None:
     subprocess.run([sys.executable, "-c", INPUTS], check=True)
     methods = ("paper", "sharp", "symmetric", "designed")
-    lines = [f"{2 + i % 5},{1000 + i},0.001,0.1,{methods[i % 4]}" for i in range(100)]
+    lines = [f"{2 + i % 5},{1000 + i},0.001,0.1,{methods[i % 4]}" for i in range(40)]
     Path("sheet.csv").write_text("\n".join(["c0,users,eta,eps2,method", *lines]))
 
 
@@ -90,13 +90,13 @@ def cores() -> str:
     rows = []
     for name, line in {
         "trace, a million users": WHOLE,
-        "batch, 100 rows": "batch sheet.csv",
+        "batch, 40 rows": "batch sheet.csv",
         "table, designed": "table --method designed",
         "plot lengths": "plot lengths --out lengths.png",
         "plot lengths, with erasures": "plot lengths --erasure-rate 0.2 --out lengths.png",
         "simulate, 10,000 trials": "simulate recipe.json --attack worst --trials 10000",
     }.items():
-        one, two = (_run(line, jobs)[0] for jobs in (1, 2))
+        one, two = medians([[*COMMAND, *line.split(), "--jobs", jobs] for jobs in "12"], runs=3)
         rows.append([name, f"{one:.1f}", f"{two:.1f}", f"{one / two:.2f}"])
     return render(["job", "seconds, one job", "two jobs", "gain"], rows, "markdown")
 

@@ -21,10 +21,12 @@ QUICK = [
     f"length --method designed --c0 80 {RATES}",
     f"length --q 3 --c0 10 {RATES}",
     "fit --m 840 --c0 3 --users 5000 --eta 1%",
-    "fit --m 256 --users 500 --eta 1e-3 --eps2 0.1",
-    "fit --m 256 --users 500 --eta 1e-3 --eps2 0.1 --method joint",
+    "length --method pairs --c0 2 --users 1000 --eta 1e-3 --eps2 0.1 --flip-rate 4%",
+    "length --method joint --c0 2 --users 1000 --eta 1e-3 --eps2 0.1 --flip-rate 4%",
+    "fit --m 128 --users 1000 --eta 1e-3 --eps2 0.1 --flip-rate 3%",
+    "fit --m 512 --users 1000 --eta 1e-3 --eps2 0.1",
+    "fit --m 512 --users 500 --eta 1e-3 --eps2 0.1",
     "fit --m 256 --c0 2 --users 1000 --eta 1e-3",
-    "fit --m 256 --c0 2 --users 1000 --eta 1e-3 --method joint",
 ]
 JOINT = "--method joint --eta 1e-3 --eps2 0.1"
 TRACE = """

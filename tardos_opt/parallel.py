@@ -1,12 +1,14 @@
 """Independent pieces of work, spread over processes once that pays."""
 
+import gc
+import math
 import os
 import signal
 import threading
-import warnings
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
-from itertools import islice
+from concurrent.futures import Future
+from contextlib import contextmanager, nullcontext
 from time import perf_counter
 from typing import TypeVar
 
@@ -15,8 +17,10 @@ from tardos_opt import limits
 T = TypeVar("T")
 R = TypeVar("R")
 
-_WORTH_IT = 3.0  # seconds of work left; starting the processes takes about one
-_SAMPLE = 0.15  # seconds of work that tell how long the rest will take
+_ONE_THREAD = dict.fromkeys(["OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"], "1")
+_BACKLOG = 4  # items that wait for each worker, in case this process takes a long one
+_WORTH_IT = 1.2  # seconds of work left; a worker takes about half of that to start
+_SAMPLE = 0.08  # seconds of work that tell how long the rest will take
 
 
 def _usable_cores() -> int:
@@ -62,20 +66,44 @@ def _quiet_kill() -> Iterator[None]:
         threading.excepthook = usual
 
 
-def _in_processes(work: Callable[[T], R], items: Iterable[T], jobs: int) -> Iterator[R]:
-    from joblib import Parallel, delayed
+def _done_here(work: Callable[[T], R], item: T) -> "Future[R]":
+    """The result or the error, kept until its turn comes."""
+    outcome: Future[R] = Future()
+    try:
+        outcome.set_result(work(item))
+    except Exception as error:
+        outcome.set_exception(error)
+    return outcome
 
-    pool = Parallel(
-        n_jobs=jobs, backend="loky", return_as="generator", batch_size=1, max_nbytes=None
-    )
-    with _quiet_kill():
-        with _deaf_children():
-            results = pool(map(delayed(work), items))
-        try:
-            yield from results
-        finally:  # on an interrupt or an error, this kills the workers
-            with warnings.catch_warnings(action="ignore"):
-                results.close()
+
+def _in_processes(work: Callable[[T], R], items: Iterable[T], count: int, jobs: int) -> Iterator[R]:
+    """This process is one of the jobs: it takes each item for which the others are too busy."""
+    from joblib.externals.loky import get_reusable_executor
+
+    with _deaf_children():
+        pool = get_reusable_executor(
+            jobs - 1, env=_ONE_THREAD, initializer=gc.set_threshold, initargs=gc.get_threshold()
+        )
+    outcomes: deque[Future[R]] = deque()
+    handed_out: list[Future[R]] = []
+    try:
+        for done, item in enumerate(items):
+            handed_out = [outcome for outcome in handed_out if not outcome.done()]
+            backlog = min(_BACKLOG, math.ceil((count - done) / (2 * jobs)))
+            if len(handed_out) < backlog * (jobs - 1):
+                with nullcontext() if done else _deaf_children():  # the first item starts them
+                    handed_out.append(pool.submit(work, item))
+                outcomes.append(handed_out[-1])
+            else:
+                outcomes.append(_done_here(work, item))
+            while outcomes and outcomes[0].done():
+                yield outcomes.popleft().result()
+        while outcomes:
+            yield outcomes.popleft().result()
+    finally:
+        if not all(outcome.done() for outcome in handed_out):  # after an interrupt or an error
+            with _quiet_kill():
+                pool.shutdown(kill_workers=True)
 
 
 class _Pace:
@@ -103,18 +131,20 @@ class _Pace:
         return self._first if self._first > _WORTH_IT else 0
 
 
-def spread(work: Callable[[T], R], items: Iterable[T], count: int, jobs: int) -> Iterator[R]:
+def spread(
+    work: Callable[[T], R], items: Iterable[T], count: int, jobs: int, guess: float = 0
+) -> Iterator[R]:
     """The results of `count` items, in their order. They are the same for any `jobs`.
 
-    The work begins in this process, and only a long rest goes to others. With one job, or little
-    to do, none is started. `work` and the items must be fit for pickling.
+    The work begins in this process, and only a long rest is shared with others. With one job, or
+    little to do, none is started. `work` and the items must be fit for pickling. A `guess` at an
+    item's seconds serves until some have been timed.
     """
     rest = iter(items)
     pace = _Pace()
-    for item in islice(rest, count):
-        yield work(item)
-        pace.count_one()
-        left = count - pace.done
-        if jobs > 1 and left > 1 and left * pace.seconds_each > _WORTH_IT:
-            yield from _in_processes(work, rest, min(jobs, left))
+    for left in range(count, 0, -1):
+        if jobs > 1 and left > 1 and left * (pace.seconds_each or guess) > _WORTH_IT:
+            yield from _in_processes(work, rest, left, min(jobs, left))
             return
+        yield work(next(rest))
+        pace.count_one()

@@ -22,7 +22,7 @@ def work(item):
 
 parallel._WORTH_IT = parallel._SAMPLE = 0.001
 try:
-    list(parallel.spread(work, range(9), 9, 2))
+    list(parallel.spread(work, range(99), 99, 3))
 except KeyboardInterrupt:
     raise SystemExit(130)
 """

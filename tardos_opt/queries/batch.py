@@ -28,6 +28,7 @@ from tardos_opt.storage.disk import is_file, read_input
 
 _TOTALS = ("total", "totals", "grandtotal", "sum", "summe", "gesamt", "totale")
 _PARTS = ("c0", "eps1", "eps2", "users", "eta")
+_SECONDS_PER_ROW = 0.06  # about the least that a design takes
 OPTIONS = ("search", "trials", "seed", "tau")
 
 Given = tuple[tuple[str, str], ...]
@@ -177,7 +178,9 @@ def batch(
     rows = [_unanswered(columns, number, row) for number, row in table.rows]
     requests = list(dict.fromkeys(row.given for row in rows if not row.error))
     work = partial(_answered, method, columns.decimal_mark(), columns.is_our_output)
-    results = spread(work, track(requests, "rows"), len(requests), job_count(jobs))
+    results = spread(
+        work, track(requests, "rows"), len(requests), job_count(jobs), _SECONDS_PER_ROW
+    )
     found = dict(zip(requests, results, strict=True))
     answers = [row if row.error else replace(row, **found[row.given]) for row in rows]
     notes += columns.notes()

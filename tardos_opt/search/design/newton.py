@@ -8,6 +8,7 @@ from tardos_opt.search.design.candidate import Candidate
 from tardos_opt.search.design.objective import Objective
 
 _STEPS = 30
+_CLOSE_ENOUGH = 0.3  # of what the smoothing costs
 
 
 class _Stepper:
@@ -59,7 +60,7 @@ class _Stepper:
 
 
 def descend(objective: Objective, candidate: Candidate, temperature: float) -> Candidate:
-    """Step until the predicted gain in ln m is well below what the smoothing costs."""
+    """Step until the predicted gain in ln m is below what the smoothing costs."""
     tau = objective.tau(candidate, temperature)
     value = objective.value(candidate, tau)
     damping = 1e-4
@@ -67,7 +68,7 @@ def descend(objective: Objective, candidate: Candidate, temperature: float) -> C
     hold_beta = candidate.beta < temperature
     for _ in track(range(_STEPS if value < np.inf else 0), "Newton steps"):
         stepper = _Stepper(objective, candidate, tau, hold_beta)
-        if stepper.gain() < temperature / 100:
+        if stepper.gain() < _CLOSE_ENOUGH * temperature:
             break
         while damping < 1e12:
             moved = stepper.moved(damping)

@@ -21,7 +21,7 @@ from tardos_opt.search.design.newton import descend
 from tardos_opt.search.design.objective import Objective
 from tardos_opt.search.design.pricing import with_missing_biases
 
-_STAGES = 6  # each smooths ten times less than the one before
+_STAGES = 5  # each smooths ten times less than the one before
 _FIRST_MERGING_STAGE = 4  # until then, spare biases may still split off to where they help
 _ROUNDS = 12
 _FEW_COLLUDERS = 40
@@ -88,7 +88,7 @@ class _Schedule(NamedTuple):
 def _schedule(requirement: Requirement) -> _Schedule:
     """Erasures bring many more local minima. With many biases each matters less, and costs more."""
     if not requirement.noise.erasure_rate:
-        return _Schedule(widening=(3, 5), last_mending=_STAGES)
+        return _Schedule(widening=(3,), last_mending=_STAGES)
     if requirement.c0 <= _FEW_COLLUDERS:
         return _Schedule(widening=(2, 3, 4, 5), last_mending=_STAGES)
     return _Schedule(widening=(3, 4), last_mending=4)
