@@ -1,6 +1,7 @@
 """A scheme as arrays: its biases, or quadrature nodes that stand in for continuous ones."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -34,11 +35,16 @@ class BiasGrid:
         return x * self.score[:, None, 1] + (c - x) * self.score[:, None, 0]
 
 
+@lru_cache(maxsize=4)
+def _log_choose(c: int) -> Array:
+    x = np.arange(c + 1.0)
+    return np.concatenate([[0.0], np.cumsum(np.log((c - x[:-1]) / x[1:]))])
+
+
 def log_binomial(c: int, log_p: Array, log_q: Array) -> Array:
     """ln of C(c, x) p^x q^(c-x), by [x, k]."""
     x = np.arange(c + 1.0)
-    log_choose = np.concatenate([[0.0], np.cumsum(np.log((c - x[:-1]) / x[1:]))])
-    return np.asarray(log_choose[:, None] + x[:, None] * log_p + (c - x[:, None]) * log_q)
+    return np.asarray(_log_choose(c)[:, None] + x[:, None] * log_p + (c - x[:, None]) * log_q)
 
 
 def grid_of(scheme: Scheme, c: int) -> BiasGrid:

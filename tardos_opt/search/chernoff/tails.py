@@ -123,7 +123,7 @@ class Sum:
         stride = min(1 / math.sqrt(m * variance), 3 * (tilt + self.unit_tilt / math.sqrt(m)))
         if (most := min(tilt + 1.5 * stride, self.most_tilt)) <= tilt:
             return chernoff
-        found = least_between(lambda share: cost(refined(tilt + share * (most - tilt))), 0, 1, 1e-2)
+        found = least_between(lambda share: cost(refined(tilt + share * (most - tilt))), 0, 1, 1e-3)
         tilts = [tilt, tilt + found.x * (most - tilt)]
         if start is not None and self.least_tilt <= start <= self.most_tilt:
             tilts.append(start)

@@ -26,7 +26,7 @@ class Candidate:
 
     Pair k has chance weight[k], split evenly. logit[k] is the logit of its p, and shift[y, k]
     is how far the logit of W(1|y,p) lies above that. The other member is the mirror image.
-    There is a third row of shifts only when the reader erases.
+    There is a third row of shifts only when the detector erases.
     """
 
     logit: Array

@@ -26,7 +26,7 @@ def _whole_scores(g: Array, p: Array, scale: float) -> Array:
 
 
 def _spare_row(score: Array, p: Array, scale: float) -> Array:
-    """The row for unreadable positions, by [x, k], where the reader loses none.
+    """The row for unreadable positions, by [x, k], where the detector loses none.
 
     By Jensen, the mean of the two other rows helps neither error's attacker. It has almost no
     variance, which the refined bound needs, so it is lifted until it lies clearly below both

@@ -8,7 +8,7 @@ from tardos_opt.search.design.candidate import Candidate
 from tardos_opt.search.design.objective import Objective
 
 _STEPS = 30
-_CLOSE_ENOUGH = 0.3  # of what the smoothing costs
+_CLOSE_ENOUGH = 0.03  # of what the smoothing costs
 
 
 class _Stepper:
@@ -60,7 +60,7 @@ class _Stepper:
 
 
 def descend(objective: Objective, candidate: Candidate, temperature: float) -> Candidate:
-    """Step until the predicted gain in ln m is below what the smoothing costs."""
+    """Step until the predicted gain in ln m is well below what the smoothing costs."""
     tau = objective.tau(candidate, temperature)
     value = objective.value(candidate, tau)
     damping = 1e-4

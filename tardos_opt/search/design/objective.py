@@ -22,20 +22,31 @@ from tardos_opt.search.design.chosen import Budgets
 _NEGLIGIBLE = -200
 
 
-def _soft_max(options: Array, tau: float) -> tuple[Array, Array]:
+def _lift(gaps: Array) -> Array:
+    """Per column, what must be added to the gaps, of which one is 0, for 1 / gap to sum to 1."""
+    if len(gaps) == 2:  # the root of a quadratic
+        gap = gaps[0] + gaps[1]
+        return np.asarray(1 + 2 / (gap + np.hypot(gap, 2)))
+    lift = np.ones(gaps.shape[1])
+    for _ in range(5):  # Newton on 1 / sum(shares) = 1, which is nearly linear
+        shares = 1 / (gaps + lift)
+        total = shares.sum(axis=0)
+        lift = lift + (total - 1) * total / (shares * shares).sum(axis=0)
+    return lift
+
+
+def _barrier_max(options: Array, tau: float) -> tuple[Array, Array]:
     """Per column, the least s - tau sum ln(s - option) over s, and each option's share.
 
     A constant is added so that n equal options give their value plus tau. Without it the
     search could gain by shrinking beta until all options are equal.
     """
-    top = options.max(axis=0)
     n = len(options)
+    if n == 1:
+        return options[0] + tau, np.ones_like(options)
+    top = options.max(axis=0)
     gaps = (top - options) / tau
-    lift = np.ones_like(top)
-    for _ in range(5):  # Newton on 1 / sum(shares) = 1, which is nearly linear
-        shares = 1 / (gaps + lift)
-        total = shares.sum(axis=0)
-        lift = lift + (total - 1) * total / (shares * shares).sum(axis=0)
+    lift = _lift(gaps)
     barrier = lift + 1 - n - np.log((gaps + lift) / n).sum(axis=0)
     return top + tau * barrier, 1 / (gaps + lift)
 
@@ -87,8 +98,15 @@ class Objective:
         # Each x stands for c - x too, unless that is the same x.
         self._multiplicity = np.where(2 * np.arange(half + 1) == self.c, 1.0, 2.0)
 
+        self._latest: tuple[Candidate, _Terms] | None = None
+
     def terms(self, candidate: Candidate) -> _Terms:
         """The terms of N for each bias, before they are weighted."""
+        if self._latest is None or self._latest[0] is not candidate:  # a model follows a value
+            self._latest = candidate, self._new_terms(candidate)
+        return self._latest[1]
+
+    def _new_terms(self, candidate: Candidate) -> _Terms:
         logit = candidate.logit
         x = self._x
         c = self.c
@@ -119,7 +137,7 @@ class Objective:
         for where, mixtures in self._groups:
             options = mixtures @ a[:, where]
             if tau:
-                best, share = _soft_max(options, tau)
+                best, share = _barrier_max(options, tau)
                 shares.append(share)
             else:
                 best = options.max(axis=0)

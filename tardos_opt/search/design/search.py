@@ -21,7 +21,6 @@ from tardos_opt.search.design.newton import descend
 from tardos_opt.search.design.objective import Objective
 from tardos_opt.search.design.pricing import with_missing_biases
 
-_STAGES = 5  # each smooths ten times less than the one before
 _FIRST_MERGING_STAGE = 4  # until then, spare biases may still split off to where they help
 _ROUNDS = 12
 _FEW_COLLUDERS = 40
@@ -79,19 +78,25 @@ def start(objective: Objective, pairs: int) -> Candidate:
 
 
 class _Schedule(NamedTuple):
-    """The stages that look for missing biases, and the last that mends a merge."""
+    """How the search spends its time.
 
+    Attributes:
+        stages: How many there are. Each smooths ten times less than the one before.
+        widening: Those that look for missing biases.
+        last_mending: The last that repairs the damage of a merge.
+    """
+
+    stages: int
     widening: tuple[int, ...]
     last_mending: int
 
 
 def _schedule(requirement: Requirement) -> _Schedule:
     """Erasures bring many more local minima. With many biases each matters less, and costs more."""
-    if not requirement.noise.erasure_rate:
-        return _Schedule(widening=(3,), last_mending=_STAGES)
+    has_erasures = bool(requirement.noise.erasure_rate)
     if requirement.c0 <= _FEW_COLLUDERS:
-        return _Schedule(widening=(2, 3, 4, 5), last_mending=_STAGES)
-    return _Schedule(widening=(3, 4), last_mending=4)
+        return _Schedule(stages=6, widening=(2, 3, 4, 5) if has_erasures else (3,), last_mending=6)
+    return _Schedule(stages=5, widening=(3, 4) if has_erasures else (3,), last_mending=4)
 
 
 @lru_cache(maxsize=1)  # `fit` asks for one design under many shares that leak
@@ -106,7 +111,7 @@ def optimise(requirement: Requirement, pairs: int | None = None) -> Candidate:
         raise UnmetError("no design gives a code of a usable length: lower c0 or the noise")
 
     schedule = _schedule(requirement)
-    for stage in track(range(1, _STAGES + 1), "designing"):
+    for stage in track(range(1, schedule.stages + 1), "designing"):
         temperature = 10.0**-stage  # about the share of the length that the barrier costs
         candidate = _settled(objective, candidate, temperature)
         if stage in schedule.widening:

@@ -51,7 +51,7 @@ def lowest_threshold(scheme: Scheme, m: float, eps: float) -> int:
 def refuse_out_of_reach(requirement: Requirement) -> int:
     """The number of users. Raises UnmetError for a request that the tracer could not serve."""
     if not limits.JOINT_C0.low <= requirement.c0 <= limits.JOINT_C0.high:
-        raise UnmetError(f"joint serves c0 {limits.JOINT_C0}: use designed")
+        raise UnmetError(f"joint supports c0 {limits.JOINT_C0}: use designed")
     if requirement.users is None:
         raise UnmetError("joint needs the number of users: ask with users and eta, not eps1")
     if (sets := math.comb(requirement.users, requirement.c0)) > limits.JOINT_SETS:
