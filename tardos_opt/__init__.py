@@ -6,7 +6,7 @@ How long must a code be, for 1,000 recipients of whom 3 may mix their copies? An
     >>> recipe = tardos_opt.length(c0=3, users=1000, eta=1e-3, eps2=0.1)
     >>> recipe.m, recipe.guarantee
     (349, 'certified')
-    >>> code = tardos_opt.Code(recipe, key=bytes(32))  # in earnest: tardos_opt.keygen
+    >>> code = tardos_opt.Code(recipe, key=bytes(32))  # in real use: tardos_opt.keygen
     >>> leak = code.codeword("Acme Ltd")
     >>> tardos_opt.trace(leak, code, names=["Acme Ltd", "Bolt Media"]).accused
     ('Acme Ltd',)
@@ -19,5 +19,5 @@ on `length`, `table`, `verify`, `fit`, `check`, `simulate`, `keygen`, `codewords
 # package costs no numerical library.
 import lazy_loader
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

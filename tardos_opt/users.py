@@ -50,7 +50,7 @@ def distinct_names(numbered: Iterable[tuple[int, object]], what: str, unit: str)
         if not isinstance(name, str) or not (key := canonical(name)):
             raise InputError(what, f"has no name in {unit} {number}: fill it in or remove it")
         if is_malformed(key):
-            problem = f"has a control character or too long a name in {unit} {number}: mend it"
+            problem = f"has a control character or too long a name in {unit} {number}: fix it"
             raise InputError(what, problem)
         if seen.setdefault(key, number) != number:
             problem = f"has the duplicate {quoted(key)}, in {unit}s {seen[key]} and {number}"

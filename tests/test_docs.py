@@ -16,7 +16,7 @@ from tardos_opt import Code, check, limits
 from tardos_opt.scheme import Discrete, ScoreTable
 from tardos_opt.tracing.keys.keystream import Keystream, Places
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def text_of(page):
@@ -73,6 +73,15 @@ def test_command_examples(page, cli):
 def test_the_readme_shows_real_output(cli):
     arguments = blocks("README.md", "sh")[0].split("tardos-opt")[-1]
     assert agree(blocks("README.md", "text")[0], cli(arguments).out)
+
+
+@pytest.mark.slow
+def test_the_readme_has_real_headline_figures(cli):
+    rows = re.findall(r"\| `(--c0.*)` \| ([\d,]+) \|", text_of("README.md"))
+    assert rows
+    for flags, bits in rows:
+        ran = cli(f"length --users 1000 --eta 1e-3 --eps2 0.1 --method designed {flags}")
+        assert agree(f"Length m = {bits} bits", ran.out.splitlines()[0])
 
 
 def test_the_comparison_sees_changes_but_not_padding():

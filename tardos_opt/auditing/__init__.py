@@ -1,1 +1,1 @@
-"""A scheme that someone already runs: how they describe it, and what would mend it."""
+"""A scheme that someone already runs: how they describe it, and what would fix it."""

@@ -1,4 +1,4 @@
-"""What would mend an unproven scheme: another threshold, or a greater length."""
+"""What would fix an unproven scheme: another threshold, or a greater length."""
 
 from collections.abc import Iterator
 from contextlib import suppress

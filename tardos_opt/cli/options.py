@@ -73,8 +73,8 @@ Eps1 = Annotated[
 Eps2 = Annotated[Text, number("--eps2", "False negative: the chance of accusing no colluder.")]
 Users = Annotated[Text, number("--users", "The number of users; with --eta, for --eps1.")]
 Eta = Annotated[Text, number("--eta", "The chance of accusing any innocent.")]
-FlipRate = Annotated[Text, number("--flip-rate", "The most that the reader flips a bit.")]
-ErasureRate = Annotated[Text, number("--erasure-rate", "The most that the reader loses a bit.")]
+FlipRate = Annotated[Text, number("--flip-rate", "The most that the detector flips a bit.")]
+ErasureRate = Annotated[Text, number("--erasure-rate", "The most that the detector loses a bit.")]
 Q = Annotated[Text, number("--q", "Symbols per position, for designed. [default: 2]")]
 Leaked = Annotated[
     Text, text("--leaked", "P%|N", "The share of the code, or with m the count, that must suffice.")
@@ -98,6 +98,7 @@ RECIPE = typer.Argument(metavar="FILE", help="A saved recipe, or - for standard 
 Pick = Annotated[
     Text, typer.Option("--pick", metavar="N", help="In a list of recipes: a number, or a method.")
 ]
+Details = Annotated[bool, switch("--details", "Also print the tables of integers.")]
 Json = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
 Format = Annotated[
     Text, word("--format", "text, markdown, latex, csv, json", "Also md and tex. [default: text]")

@@ -30,6 +30,7 @@ def length(
     seed: o.Seed = None,
     tau: o.Tau = None,
     format: o.Format = None,
+    details: o.Details = False,
     as_json: o.Json = False,
     out: o.RecipeOut = None,
 ) -> None:
@@ -51,12 +52,20 @@ def length(
         recipe = tardos_opt.length(method=method, search=search, **given)
         if out:
             save(recipe.to_json(), out)
-        show(tardos_opt.format_length(recipe, format))
+        show(
+            recipe.to_text(details)
+            if format == "text"
+            else tardos_opt.format_length(recipe, format)
+        )
         return
     comparison = tardos_opt.compare(search=search, **given)
     if out and comparison.best:
         save(comparison.best.to_json(), out)
-    show(tardos_opt.format_length(comparison, format))
+    show(
+        comparison.to_text(details)
+        if format == "text"
+        else tardos_opt.format_length(comparison, format)
+    )
     if all(isinstance(answer, tardos_opt.Refusal) for answer in comparison):
         raise UnmetError("no method can serve this request: each says why")
     if out and not comparison.best:
@@ -123,6 +132,7 @@ def fit(
     fill: Annotated[
         bool, o.switch("--fill", "Use exactly m positions; spare ones lower both errors.")
     ] = False,
+    details: o.Details = False,
     as_json: o.Json = False,
     out: o.RecipeOut = None,
 ) -> None:
@@ -146,7 +156,7 @@ def fit(
     if out:
         save(recipe.to_json(), out)
     offer = question.offer(recipe)
-    show(recipe.to_json() if as_json else fits.describe(question, recipe, offer))
+    show(recipe.to_json() if as_json else fits.describe(question, recipe, offer, details))
     if offer and as_json:
         complain(f"{offer.gain}: {offer.command}")
     if getattr(recipe, question.axis.name) == question.axis.most:

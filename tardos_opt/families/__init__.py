@@ -1,4 +1,4 @@
-"""The kinds of code, each behind one interface: how it is proved, mended and described."""
+"""The kinds of code, each behind one interface: how it is proved, fixed and described."""
 
 from tardos_opt.families.family import Family
 from tardos_opt.families.single import Single

@@ -109,8 +109,8 @@ def check(
         eps2: The target for accusing no colluder, if any.
         users: The number of recipients.
         eta: The target for accusing any innocent among them.
-        flip_rate: The largest chance that the reader flips a bit.
-        erasure_rate: The largest chance that the reader loses a bit.
+        flip_rate: The largest chance that the detector flips a bit.
+        erasure_rate: The largest chance that the detector loses a bit.
         score: "symmetric" or "asymmetric".
         bias: "arcsine" (the default), "uniform" or "beta".
         shape: For "beta": the biases follow Beta(shape, shape).

@@ -31,8 +31,8 @@ def fit(
         eps2: The false-negative rate: the chance of accusing no colluder.
         users: The number of recipients.
         eta: The chance of accusing any innocent among them.
-        flip_rate: The largest chance that the reader flips a bit.
-        erasure_rate: The largest chance that the reader loses a bit.
+        flip_rate: The largest chance that the detector flips a bit.
+        erasure_rate: The largest chance that the detector loses a bit.
         method: Any method of `length` but gaussian.
         find: "flip-rate" or "erasure-rate": give a whole requirement, and get the most such
             noise that m bits bear. Or "leaked", for the fewest positions that must leak.

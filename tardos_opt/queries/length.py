@@ -33,8 +33,8 @@ def length(
         eps2: The false-negative rate: the chance of accusing no colluder.
         users: The number of recipients.
         eta: The chance of accusing any innocent among them.
-        flip_rate: The largest chance that the reader flips a bit.
-        erasure_rate: The largest chance that the reader loses a bit.
+        flip_rate: The largest chance that the detector flips a bit.
+        erasure_rate: The largest chance that the detector loses a bit.
         method: tardos, paper, gaussian, sharp, symmetric, designed, joint or pairs.
         search: For the method paper: "exact", "optuna" or "random".
         trials: The trials of those last two searches.

@@ -193,8 +193,8 @@ def simulate(
         m: The code length.
         Z: The threshold.
         c0: The largest coalition that the code is meant to catch.
-        flip_rate: The chance that the reader flips a bit.
-        erasure_rate: The chance that the reader loses a bit.
+        flip_rate: The chance that the detector flips a bit.
+        erasure_rate: The chance that the detector loses a bit.
         users: For a joint recipe, or with `leaked`: among how many users the coalition hides.
             By default the recipe's, or 1,000.
         score: "symmetric" or "asymmetric".

@@ -65,7 +65,7 @@ class Table(Rows[Cell]):
 
     Attributes:
         method: The one that gave the cells.
-        noise: The reader's errors that they allow.
+        noise: The detector's errors that they allow.
         coupled: Whether R is c0/4 in each.
         eps1: Set only for an estimate, whose A depends on more than R.
     """
@@ -166,8 +166,8 @@ def table(
         c0: One coalition size or several; by default those of the paper's Table 1.
         R: One value of ln eps2 / ln eps1 or several; by default those of Table 1.
         coupled: Set R = c0/4, as Tardos did.
-        flip_rate: The largest chance that the reader flips a bit.
-        erasure_rate: The largest chance that the reader loses a bit.
+        flip_rate: The largest chance that the detector flips a bit.
+        erasure_rate: The largest chance that the detector loses a bit.
         eps1: For the method gaussian only, whose A depends on it.
         search: For the method paper: "exact", "optuna" or "random".
         trials: The trials of those last two searches.

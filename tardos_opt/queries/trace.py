@@ -190,7 +190,7 @@ def trace(
     Example:
         >>> import tardos_opt
         >>> recipe = tardos_opt.length(c0=2, users=100, eta=1e-3, eps2=0.1)
-        >>> code = tardos_opt.Code(recipe, key=bytes(32))  # in earnest: tardos_opt.keygen
+        >>> code = tardos_opt.Code(recipe, key=bytes(32))  # in real use: tardos_opt.keygen
         >>> tardos_opt.trace(code.codeword(17), code, users=100).accused
         (17,)
     """

@@ -104,7 +104,7 @@ def _rows_of_chances(values: Array) -> Array | None:
 
 def _probabilities(series: Series, scale: float | None) -> Array:
     limits.BIAS_ENTRIES.check("the number of biases", len(series))
-    given = series.reals(_WHAT, "mend it")
+    given = series.reals(_WHAT, "fix it")
     values = given / (scale or 1)
     remedy = "a bias is a probability, from 0 to 1"
     if scale is None and np.array_equal(given, np.floor(given)):

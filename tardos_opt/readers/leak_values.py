@@ -27,7 +27,7 @@ from tardos_opt.reading import Options, marks, taken
 
 _LEAST_CONFIDENCE = 1e-100  # a smaller one would underflow in the sums
 _SURELY_SIGNED = 16  # so many values without a negative one are no signed values
-_IF_UNREADABLE = "mend it, or write ? where unreadable"
+_IF_UNREADABLE = "fix it, or write ? where unreadable"
 _SOFT_CHOICES = (
     "for soft values, give --soft signed (the sign is the bit) "
     "or --soft probability (the chance of a 1)"

@@ -66,7 +66,7 @@ class Parser:
         return match[1]
 
     def _entries(self, closer: str) -> list[Value]:
-        """Up to the closing bracket. Commas, semicolons or spaces part them, but only one kind."""
+        """Up to the closing bracket. One kind of separator is used: comma, semicolon or space."""
         entries: list[Value] = []
         separators = set()
         while self._next(move=False) != closer:

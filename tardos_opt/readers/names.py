@@ -203,7 +203,7 @@ def _cells(table: DataTable, column: int, content: Content, is_settled: bool) ->
         if cell in ELLIPSES:
             raise InputError(_WHAT, SHORTENED)
         if cell.startswith(("#", "Err:")) and FAULT.fullmatch(cell):
-            problem = f"has {cell} in row {row + 1}, where a formula gave no name: mend it"
+            problem = f"has {cell} in row {row + 1}, where a formula gave no name: fix it"
             raise InputError(_WHAT, f"{problem}. {_OLD}")
     _refuse_printout(table, cells)
     if table.width == 1 and not is_settled and (question := _second_reading(table, cells, content)):

@@ -144,9 +144,7 @@ def _of_fields(fields: Fields, meant: list[str], content: Content) -> Grid:
     lists = {title: list(value) for title, value in fields.items() if _is_list(value)}
     lengths = {len(lists[title]) for title in meant if title in lists}
     if len(lengths) > 1:
-        raise InputError(
-            content.what, f"has lists of different lengths, {quoted(meant)}: mend them"
-        )
+        raise InputError(content.what, f"has lists of different lengths, {quoted(meant)}: fix them")
     used = [title for title, entries in lists.items() if len(entries) in lengths] or meant
     if content.needs_every_title and (single := [title for title in meant if title not in used]):
         problem = f"has one value for {quoted(single[0])} beside lists: give one for each row"

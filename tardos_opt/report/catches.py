@@ -9,7 +9,7 @@ import numpy as np
 from tardos_opt.messages import counted, number
 from tardos_opt.report.canvas import blank, style
 from tardos_opt.report.layout import prose, render
-from tardos_opt.report.phrases import interval, reader
+from tardos_opt.report.phrases import interval, noise_in_words
 from tardos_opt.simulation.catches import Catches
 
 if TYPE_CHECKING:
@@ -31,7 +31,7 @@ def describe(catches: Catches, format: str) -> str:
     head = (
         f"An estimate from {counted(catches[0].trials, 'trace')} a row, of {_who(catches)}, with "
         f"m = {recipe.m:,}, eta = {number(catches.eta)}, the {catches.decoder} decoder, and "
-        f"{reader(recipe.requirement.noise)}."
+        f"{noise_in_words(recipe.requirement.noise)}."
     )
     rows = [
         [

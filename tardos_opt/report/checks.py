@@ -9,12 +9,12 @@ from tardos_opt.families.alphabets import alphabet_of
 from tardos_opt.laws import law_of
 from tardos_opt.messages import counted, number
 from tardos_opt.report.layout import command_block, labelled, prose
-from tardos_opt.report.phrases import counting_rule, least_leak, matches, reader
+from tardos_opt.report.phrases import counting_rule, least_leak, matches, noise_in_words
 from tardos_opt.scheme import Scheme
 from tardos_opt.simulation.attempts import Attempt
 
 _VERDICTS = {
-    "proven": "proven: certified in ball arithmetic",
+    "proven": "proven: the targets hold against every attack",
     "broken": "broken: an attack exceeds a target beyond sampling doubt",
     "undecided": (
         "undecided: not proven, which does not mean broken; no attack found clearly "
@@ -119,11 +119,11 @@ def _proven_facts(check: Check) -> Iterator[tuple[str, str]]:
     requirement = check.claim
     scheme = f"{family_of(check.scheme).name}, " if check.scheme else ""
     numbers = f"m = {check.m:,}, Z = {number(check.Z)}, c0 = {requirement.c0}"
-    yield "Checked", f"{numbers}, {scheme}{reader(requirement.noise)}"
+    yield "Checked", f"{numbers}, {scheme}{noise_in_words(requirement.noise)}"
     if rule := counting_rule(check.matches, check.m):
         yield "Threshold", rule
     for name, event in EVENTS.items():
-        text = f"P({event}) <= {number(getattr(check.bounds, name))}"
+        text = f"at most {number(getattr(check.bounds, name))} that {event}"
         if target := getattr(requirement, name):
             text += f"; target {target} {'not proven' if name in check.unproven else 'proven'}"
         yield name, text
@@ -140,7 +140,8 @@ def _proven_facts(check: Check) -> Iterator[tuple[str, str]]:
         yield "Assuming", f"for eps2, {assumption}"
     if _depends_on_users(check):
         yield "Users", f"the bound on a miss holds among at most {requirement.users:,}"
-    yield "Worst size", f"c = {check.worst_c} has the largest bound on a miss"
+    if check.worst_c != requirement.c0:
+        yield "Worst size", f"c = {check.worst_c} has the largest bound on a miss"
 
 
 def _verdict(check: Check) -> str:
@@ -167,7 +168,7 @@ def _follow_up(check: Check) -> Iterator[tuple[str, str]]:
 
 def describe(check: Check, format: str) -> str:
     """The bounds and the verdict, and the commands that show a break."""
-    facts = [*_proven_facts(check), ("Verdict", _verdict(check)), *_follow_up(check)]
+    facts = [("Verdict", _verdict(check)), *_proven_facts(check), *_follow_up(check)]
     parts = [labelled(facts, format)]
     if breaking := [attempt for attempt in check.attacks if attempt.breaks]:
         parts.append(prose("To see it:", format))

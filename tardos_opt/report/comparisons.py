@@ -10,8 +10,8 @@ from tardos_opt.methods import METHODS
 from tardos_opt.queries.compare import Comparison, Refusal
 from tardos_opt.recipe import Recipe
 from tardos_opt.report.layout import format_named, paragraph, prose, render
-from tardos_opt.report.phrases import reader
-from tardos_opt.report.recipes import as_csv, request_line, tardos_length
+from tardos_opt.report.phrases import noise_in
+from tardos_opt.report.recipes import as_csv, length_of, request_line, tardos_length
 from tardos_opt.report.recipes import describe as describe_recipe
 
 
@@ -32,6 +32,12 @@ def _advice(comparison: Comparison) -> str:
         f"{counted(shortest.users or 0, 'user')}. To save it, give --method {shortest.method}. "
         f"Otherwise take {best.method}."
     )
+
+
+def _answer(comparison: Comparison) -> str:
+    """The start of the first sentence, which the request completes."""
+    shortest = comparison.shortest
+    return f"The shortest certified code has {length_of(shortest)}, for " if shortest else ""
 
 
 def to_data(comparison: Comparison) -> list[dict[str, object]]:
@@ -63,7 +69,7 @@ def describe(comparison: Comparison, format: str = "text") -> str:
     requirement = comparison.requirement
     alphabet = alphabet_of(requirement.q)
     request = request_line(requirement) + (
-        f", with {reader(requirement.noise)}" if requirement.noise else ""
+        f", with {noise_in(format, requirement.noise)}" if requirement.noise else ""
     )
     caution = f" {alphabet.caution}".rstrip()
     headers = ["method", f"{alphabet.unit}s", "saving", "guarantee", "what it takes"]
@@ -75,7 +81,7 @@ def describe(comparison: Comparison, format: str = "text") -> str:
     refusals = [answer for answer in comparison if isinstance(answer, Refusal)]
     advice = f"{_advice(comparison)}{caution} Name a --method to see its threshold and cutoff."
     parts = [
-        prose(request, format),
+        prose(_answer(comparison) + request + ".", format),
         render(headers, rows, format) if rows else "",
         "\n".join(_left_out(refusal, format) for refusal in refusals),
         prose(advice if format == "text" else for_python(advice), format),
@@ -109,3 +115,10 @@ def format_length(answer: Recipe | Comparison, format: str = "text") -> str:
     if isinstance(answer, Recipe):
         return describe_recipe(answer, format)
     return describe(answer, format)
+
+
+def describe_in_detail(comparison: Comparison, format: str) -> str:
+    """With the whole recipe that --out saves."""
+    table = describe(comparison, format)
+    best = comparison.best
+    return f"{table}\n\n{describe_recipe(best, format, details=True)}" if best else table

@@ -23,8 +23,8 @@ def _entry(finding: Finding) -> str:
 def describe(findings: Findings, format: str) -> str:
     counts = Counter(finding.verdict for finding in findings)
     counted = ", ".join(f"{verdict}: {count}" for verdict, count in counts.items())
-    summary = f"{counted}. Name an id to see its working."
+    summary = f"The paper's claims, by verdict: {counted}. Name an id to see its working."
     if format == "html":
         rows = [[one.id, verdict_of(one), one.claim, one.evidence] for one in findings]
         return render(["id", "verdict", "claim", "found"], rows, format, summary)
-    return "\n\n".join([*map(_entry, findings), paragraph(summary)])
+    return "\n\n".join([paragraph(summary), *map(_entry, findings)])

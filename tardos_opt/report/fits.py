@@ -19,14 +19,10 @@ def _other_uses(question: Question, recipe: Recipe) -> Iterator[str]:
     method = None if recipe.method == "designed" else recipe.method
     gains = {"eps2": "fewer misses", list(budget)[-1]: "fewer false accusations"}
     if question.method.covers_noise:
-        gains["flip_rate"] = "a noisier reader"
+        gains["flip_rate"] = "a noisier detector"
     gains.pop(question.axis.name, None)
 
-    spare = question.bits - recipe.m
-    yield paragraph(
-        f"The code uses {recipe.m:,} of the {question.bits:,}. With --fill it uses all, and both "
-        f"errors fall. Or the other {spare:,} could buy:"
-    )
+    yield f"Or the other {question.bits - recipe.m:,} could buy:"
     for left_out, gain in gains.items():
         find = "flip-rate" if left_out == "flip_rate" else None
         changed = request | {left_out: None, "find": find, "method": method}
@@ -34,7 +30,7 @@ def _other_uses(question: Question, recipe: Recipe) -> Iterator[str]:
         yield command_line(fit_command(question.bits, changed))
 
 
-def describe(question: Question, recipe: Recipe, offer: Offer | None) -> str:
+def describe(question: Question, recipe: Recipe, offer: Offer | None, details: bool) -> str:
     """The value that was found, any better offer, and the recipe."""
     bits = question.bits
     name = question.axis.name
@@ -46,7 +42,14 @@ def describe(question: Question, recipe: Recipe, offer: Offer | None) -> str:
     if offer:
         advice = paragraph(f"But {offer.gain}, at the price of slower tracing:")
         parts.append(f"{advice}\n{command_line(offer.command)}")
-    parts.append(str(recipe))
+    parts.append(recipe.to_text(details))
     if bits - recipe.m >= max(2, 0.03 * bits):
-        parts.append("\n".join(_other_uses(question, recipe)))
+        parts.append(
+            paragraph(
+                f"The code uses {recipe.m:,} of the {length}. With --fill it uses all, and both "
+                "chances fall."
+            )
+        )
+        if details:
+            parts.append("\n".join(_other_uses(question, recipe)))
     return "\n\n".join(parts)

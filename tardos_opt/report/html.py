@@ -21,26 +21,24 @@ _DRAWN = 25  # suspects
 
 
 def _figure(trace: Trace) -> str:
-    """The strengths of the accused as inline SVG. They go by number, so it holds no user's text."""
+    """The p-values of the accused as inline SVG. They go by number, so it holds no user's text."""
     from matplotlib import rc_context
 
     suspects = [suspect for suspect in trace.suspects if suspect.accused][:_DRAWN]
-    alone, overall = (
-        np.array([float(traces.strength(getattr(suspect, name))) for suspect in suspects])
-        for name in ("fixed_evidence", "evidence")
-    )
+    strengths = [float(traces.strength(suspect.evidence)) for suspect in suspects]
     ranks = np.arange(1, len(suspects) + 1)
     figure = canvas.blank(7, 1.2 + 0.24 * len(suspects))
     axes = figure.add_subplot()
-    if trace.decoder == "learned":
-        axes.hlines(ranks, alone, overall, color="darkgrey", zorder=1)
-        axes.scatter(alone, ranks, 70, "white", edgecolors="black", label="alone", clip_on=False)
-    axes.scatter(overall, ranks, 26, COLOURS[1], marker="D", label="accused", clip_on=False)
+    axes.scatter(strengths, ranks, 26, COLOURS[1], marker="D", label="accused", clip_on=False)
     if trace.level:
-        axes.axvline(-np.log10(trace.level), color="black", linestyle="--", label="needed")
+        axes.axvline(
+            -np.log10(trace.level), color="black", linestyle="--", label="level that accuses"
+        )
     axes.set(
-        yticks=ranks, ylim=(len(ranks) + 0.6, 0.4), ylabel="No.", xlabel="strength", xlim=(0, None)
+        yticks=ranks, ylim=(len(ranks) + 0.6, 0.4), ylabel="No.", xlabel="p-value", xlim=(0, None)
     )
+    axes.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+    axes.xaxis.set_major_formatter(lambda zeros, _: f"1e-{zeros:.0f}" if zeros else "1")
     axes.grid(axis="x", alpha=0.25)
     figure.legend(loc="outside upper center", ncols=4, frameon=False)
     text = io.StringIO()
@@ -74,7 +72,7 @@ def html_report(trace: Trace, out: str | os.PathLike[str] | None = None) -> str:
     Example:
         >>> import tardos_opt
         >>> recipe = tardos_opt.length(c0=2, users=100, eta=1e-3, eps2=0.1)
-        >>> code = tardos_opt.Code(recipe, key=bytes(32))  # in earnest: tardos_opt.keygen
+        >>> code = tardos_opt.Code(recipe, key=bytes(32))  # in real use: tardos_opt.keygen
         >>> found = tardos_opt.trace(code.codeword(17), code, users=100)
         >>> "Accused: user 17" in tardos_opt.html_report(found, "report.html")
         True

@@ -115,7 +115,9 @@ def labelled(pairs: Iterable[tuple[str, str]], format: str = "text") -> str:
     if format == "html":
         rows = ([_html_cell("th", label), _html_cell("td", text)] for label, text in pairs)
         return _html_table(rows)
-    return "\n".join(paragraph(text, f"{label:<13}") for label, text in pairs)
+    lines = list(pairs)
+    width = max(13, *(len(label) + 2 for label, _ in lines))
+    return "\n".join(paragraph(text, label.ljust(width)) for label, text in lines)
 
 
 def one_line(text: str) -> str:

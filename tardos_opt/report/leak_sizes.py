@@ -5,7 +5,7 @@ from tardos_opt.families import family_of
 from tardos_opt.messages import number
 from tardos_opt.report.checks import EVENTS, SCORED, attack_in_words, gaussian_figure
 from tardos_opt.report.layout import prose, render
-from tardos_opt.report.phrases import reader
+from tardos_opt.report.phrases import noise_in_words
 
 
 def to_data(checks: Checks) -> list[dict[str, object]]:
@@ -21,7 +21,7 @@ def _head(checks: Checks) -> str:
     parts += [f"{name} = {value}" for name in EVENTS if (value := getattr(requirement, name))]
     if first.scheme:
         parts.append(family_of(first.scheme).name)
-    return f"Checked {', '.join(parts)}, {reader(requirement.noise)}."
+    return f"Checked {', '.join(parts)}, {noise_in_words(requirement.noise)}."
 
 
 def _columns(checks: Checks) -> dict[str, list[str]]:

@@ -17,17 +17,19 @@ GUARANTEES = {
 }
 
 
-def reader(noise: Noise) -> str:
-    """What is assumed of the watermark reader."""
+def noise_in_words(noise: Noise, device: str = "detector") -> str:
+    """What is assumed of the watermark's detector."""
     if not noise:
-        return "a reader that makes no errors"
-    flips = number(noise.flip_rate)
-    erasures = number(noise.erasure_rate)
+        return f"a {device} that makes no errors"
+    rates = f"flip rate {number(noise.flip_rate)} and erasure rate {number(noise.erasure_rate)}"
     if noise.is_chosen:
-        return (
-            f"errors that the colluders choose, up to flip rate {flips} and erasure rate {erasures}"
-        )
-    return f"independent reader errors up to flip rate {flips} and erasure rate {erasures}"
+        return f"errors that the colluders choose, up to {rates}"
+    return f"independent {device} errors up to {rates}"
+
+
+def noise_in(format: str, noise: Noise) -> str:
+    """The same. Markdown and LaTeX, which people keep in documents, call the detector a reader."""
+    return noise_in_words(noise, "reader" if format in ("markdown", "latex") else "detector")
 
 
 def least_leak(leaked: int, m: int) -> str:

@@ -112,8 +112,8 @@ def plot(
         eps2: The chance of accusing no colluder; 0.1 by default.
         users: The number of recipients.
         eta: The chance of accusing any innocent among them.
-        flip_rate: The largest chance that the reader flips a bit.
-        erasure_rate: The largest chance that the reader loses a bit.
+        flip_rate: The largest chance that the detector flips a bit.
+        erasure_rate: The largest chance that the detector loses a bit.
         m: The bits that you have, drawn as a line.
         q: The symbols that a position can hold; 2 by default.
         method: The methods to draw; by default all.

@@ -8,8 +8,14 @@ from tardos_opt.families.alphabets import alphabet_of
 from tardos_opt.messages import counted, number
 from tardos_opt.paper import tardos
 from tardos_opt.recipe import Recipe
-from tardos_opt.report.layout import labelled, one_line, render
-from tardos_opt.report.phrases import GUARANTEES, counting_rule, least_leak, reader
+from tardos_opt.report.layout import labelled, one_line, prose, render
+from tardos_opt.report.phrases import (
+    GUARANTEES,
+    counting_rule,
+    least_leak,
+    noise_in,
+    noise_in_words,
+)
 from tardos_opt.requirement import Requirement, log_inverse
 from tardos_opt.rounding import round_up
 from tardos_opt.storage.recipes import to_fields
@@ -63,7 +69,7 @@ def _saving(recipe: Recipe) -> Iterator[tuple[str, str]]:
     yield "Saving", f"{factor:.2f} times {change} than Tardos's constants ({bits})"
 
 
-def _guarantee(recipe: Recipe) -> Iterator[tuple[str, str]]:
+def _guarantee(recipe: Recipe, format: str) -> Iterator[tuple[str, str]]:
     family = family_of(recipe.scheme)
     yield "Guarantee", GUARANTEES[recipe.guarantee]
     if recipe.bounds:
@@ -72,29 +78,84 @@ def _guarantee(recipe: Recipe) -> Iterator[tuple[str, str]]:
         yield "", f"P(no colluder is accused) <= {recipe.bounds.eps2}, for up to {recipe.c0}{among}"
     normal = "normal score sums, " if recipe.method == "gaussian" else ""
     attack = family.alphabet.assumption or "the marking assumption"
-    yield "Assuming", f"{normal}secret biases, {attack}, and {reader(recipe.requirement.noise)}"
+    yield (
+        "Assuming",
+        f"{normal}secret biases, {attack}, and {noise_in(format, recipe.requirement.noise)}",
+    )
     if recipe.leaked:
         yield "", f"a leak of {least_leak(recipe.leaked, recipe.m)}; the others score 0"
 
 
-def facts(recipe: Recipe) -> Iterator[tuple[str, str]]:
-    """(a label, its text) for all but the tables, of a recipe whose claims are proven."""
-    requirement = recipe.requirement
+def _rule(recipe: Recipe) -> Iterator[tuple[str, str]]:
     family = family_of(recipe.scheme)
-    yield "Method", one_line(recipe.method)
-    yield "Request", request_line(requirement)
-    yield "Length", f"m = {length_of(recipe)}"
     yield "Threshold", f"Z = {number(recipe.Z)}; accuse a user whose score is above it"
     if rule := counting_rule(family.least_matches(recipe.m, recipe.Z), recipe.m):
         yield "", f"that is, {rule}"
     yield from family.facts(recipe).items()
-    yield "Scheme", family.name
+
+
+def _comparisons(recipe: Recipe) -> Iterator[tuple[str, str]]:
     B = "" if recipe.B is None else f", B = {recipe.B:.4f}"
     yield "Constants", f"A = {recipe.A:.4f}{B} (rounded, for comparison only)"
     yield from _saving(recipe)
-    yield from _guarantee(recipe)
+
+
+def _auxiliary(recipe: Recipe) -> Iterator[tuple[str, str]]:
     if shown := [name for name in _AUXILIARY if name in recipe.proof]:
         yield "Auxiliary", one_line(", ".join(f"{name} = {recipe.proof[name]}" for name in shown))
+
+
+def _for_a_document(recipe: Recipe, format: str) -> Iterator[tuple[str, str]]:
+    """(a label, its text) for all but the tables, in the field's notation."""
+    has_table = not (recipe.scheme.has_formula or recipe.pairs)
+    yield "Method", one_line(recipe.method)
+    yield "Request", request_line(recipe.requirement)
+    yield "Length", f"m = {length_of(recipe)}"
+    yield from _rule(recipe)
+    yield "Scheme", "the biases and scores below" if has_table else family_of(recipe.scheme).name
+    yield from _comparisons(recipe)
+    yield from _guarantee(recipe, format)
+    yield from _auxiliary(recipe)
+
+
+def _chances(recipe: Recipe) -> Iterator[tuple[str, str]]:
+    if recipe.bounds is None:
+        return
+    innocent = f"At most {number(recipe.bounds.eps1)} that a given innocent is accused"
+    yield "Chance of error", f"{innocent}, however many collude."
+    colluders = f"up to {counted(recipe.c0, 'colluder')}"
+    if family_of(recipe.scheme).tests_sets:
+        colluders += f" among at most {counted(recipe.users or 0, 'user')}"
+    yield (
+        "Chance of a miss",
+        f"At most {number(recipe.bounds.eps2)} that none of {colluders} is accused.",
+    )
+
+
+def _assumptions(recipe: Recipe) -> Iterator[str]:
+    if recipe.method == "gaussian":
+        yield "normal score sums"
+    yield "secret biases"
+    marking = "that colluders cannot change a bit on which they all agree (the marking assumption)"
+    yield family_of(recipe.scheme).alphabet.assumption or marking
+    yield noise_in_words(recipe.requirement.noise)
+    if recipe.leaked:
+        yield f"a leak of {least_leak(recipe.leaked, recipe.m)}; the others score 0"
+
+
+def _for_the_screen(recipe: Recipe, details: bool) -> Iterator[tuple[str, str]]:
+    """(a label, its text): the answer, then its guarantee and what that assumes."""
+    yield "Length", f"m = {length_of(recipe)}"
+    yield "Method", one_line(recipe.method)
+    yield "Request", request_line(recipe.requirement)
+    yield from _rule(recipe)
+    yield "Scheme", family_of(recipe.scheme).name
+    yield "Guarantee", GUARANTEES[recipe.guarantee].replace(" in ball arithmetic", "")
+    yield from _chances(recipe)
+    yield "Assuming", "; ".join(_assumptions(recipe))
+    if details:
+        yield from _comparisons(recipe)
+        yield from _auxiliary(recipe)
 
 
 def to_data(recipe: Recipe) -> dict[str, object]:
@@ -102,23 +163,39 @@ def to_data(recipe: Recipe) -> dict[str, object]:
     return to_fields(recipe.as_proven())
 
 
-def describe(recipe: Recipe, format: str = "text") -> str:
-    """The whole recipe in any format but JSON, with no claim that has not been proven."""
+def describe(recipe: Recipe, format: str = "text", details: bool = False) -> str:
+    """The recipe in any format but JSON, with no claim that has not been proven.
+
+    Markdown and LaTeX always have the details.
+    """
     proven = recipe.as_proven()
-    lines = list(facts(proven))
-    if proven.guarantee != recipe.guarantee:
-        lines.append(("Warning", "its stored guarantee does not hold for these numbers: run check"))
     if format == "csv":
         return as_csv([proven])
-    if format in ("text", "html"):
+    is_on_screen = format in ("text", "html")
+    lines = list(
+        _for_the_screen(proven, details) if is_on_screen else _for_a_document(proven, format)
+    )
+    if proven.guarantee != recipe.guarantee:
+        lines.append(("Warning", "its stored guarantee does not hold for these numbers: run check"))
+    if is_on_screen:
         head = labelled(lines, format)
     else:
         head = render(["Recipe", ""], _wrapped(lines, format), format)
-    tables = (
-        render(headers, rows, format, caption, keys)
-        for headers, rows, caption, keys in family_of(proven.scheme).tables()
+
+    tables = list(family_of(proven.scheme).tables())
+    if is_on_screen and tables and not details:
+        where = "The saved recipe holds the scheme's tables"
+        hint = f"{where}, and --details prints them." if format == "text" else f"{where}."
+        return f"{head}\n\n{prose(hint, format)}"
+    rendered = (
+        render(headers, rows, format, caption, keys) for headers, rows, caption, keys in tables
     )
-    return "\n\n".join([head, *tables])
+    return "\n\n".join([head, *rendered])
+
+
+def describe_in_detail(recipe: Recipe, format: str) -> str:
+    """With the tables of integers, and the constants."""
+    return describe(recipe, format, details=True)
 
 
 def _wrapped(lines: list[tuple[str, str]], format: str) -> list[tuple[str, str]]:

@@ -11,7 +11,7 @@ import numpy as np
 from tardos_opt.messages import counted, number
 from tardos_opt.report.canvas import COLOURS, blank
 from tardos_opt.report.layout import prose, render
-from tardos_opt.report.phrases import interval, reader
+from tardos_opt.report.phrases import interval, noise_in_words
 from tardos_opt.report.recipes import length_of
 from tardos_opt.simulation.outcome import Outcome, Simulation
 from tardos_opt.simulation.simulators import simulator_of
@@ -50,16 +50,22 @@ def describe(simulation: Simulation, format: str) -> str:
     """A row per attack, beside the bounds."""
     recipe = simulation.recipe
     bounds = simulation.bounds
+    noise = recipe.requirement.noise
+    strongest = max(simulation, key=lambda outcome: outcome.misses)
+    answer = "The colluders never escaped"
+    if strongest.misses:
+        times = counted(strongest.misses, "time")
+        answer = f"The colluders escaped most under {strongest.attack}: {times}"
     head = (
+        f"{answer} in "
         f"{counted(simulation[0].trials, 'trial')} of "
         f"{counted(simulation.colluders, 'colluder')} against the "
-        f"{recipe.method} recipe with m = {recipe.m:,}, and {reader(recipe.requirement.noise)}."
+        f"{recipe.method} recipe with m = {recipe.m:,}, and {noise_in_words(noise)}."
     )
     if recipe.leaked:
         head += f" In each trial, {counted(recipe.leaked, 'position')} leaked."
     if simulation.colluders > recipe.c0:
         head += f" That is above c0 = {recipe.c0}, so the recipe's eps2 does not apply."
-    noise = recipe.requirement.noise
     covered = set(simulator_of(recipe.scheme).attacks)
     if noise.is_chosen or not noise:
         covered.add("chosen")

@@ -9,7 +9,8 @@ from tardos_opt.families.alphabets import alphabet_of
 from tardos_opt.flags import for_python
 from tardos_opt.messages import counted, number, public_form
 from tardos_opt.report.layout import bullets, labelled, one_line, prose, render
-from tardos_opt.report.phrases import least_leak, odds, reader
+from tardos_opt.report.phrases import least_leak, noise_in_words, odds
+from tardos_opt.rounding import round_down
 from tardos_opt.tracing.suspects import Suspect, Trace
 from tardos_opt.users import User
 
@@ -19,8 +20,8 @@ _FIELDS = (
     "warnings",
 )
 _GROUNDS = {
-    "evidence": "evidence",
-    "learned": "evidence",
+    "evidence": "p-value",
+    "learned": "p-value",
     "threshold": "threshold",
     "joint": "joint test",
 }
@@ -78,12 +79,11 @@ def error_in_words(trace: Trace) -> str:
     if not trace.certified:
         return (
             "Nothing is certified. The codewords failed the tests of randomness, so innocents may "
-            "be accused, and the evidence shown is no bound."
+            "be accused, and the p-values shown are no bounds."
         )
     return (
-        f"The chance that this procedure accuses any innocent among the "
-        f"{counted(trace.users, 'recipient')} is at most {odds(trace.eta)} "
-        f"(eta = {number(trace.eta)})."
+        f"At most {odds(trace.eta)} that any innocent among the "
+        f"{counted(trace.users, 'recipient')} is accused (eta = {number(trace.eta)})."
     )
 
 
@@ -92,49 +92,58 @@ def assumption(trace: Trace) -> str:
     drawn = (
         "The codewords were drawn independently from the biases given"
         if trace.own_code
-        else "The key is secret, and the chance is over its drawing"
+        else "The key is random and secret"
     )
-    return f"{drawn}. The list of recipients was chosen without looking at scores."
+    return f"{drawn}. The recipients were listed without looking at scores."
 
 
-def _accusation(trace: Trace) -> Iterator[str]:
+def rule_in_words(trace: Trace) -> str:
+    """What a p-value is, and the level that accuses."""
+    bounds = "bounds" if trace.certified else "would, for random codewords, bound"
+    sentences = [f"A p-value {bounds} an innocent's chance of matching so well."]
+    if trace.level:
+        level = number(round_down(trace.level, 4))
+        sentences.append(f"A recipient is accused when theirs is at most {level}.")
+    if any(not {"evidence", "learned"} & set(s.grounds) for s in trace.suspects if s.accused):
+        sentences.append("The recipe's own tests accuse too, within the same chance of error.")
+    return " ".join(sentences)
+
+
+def _accusation(trace: Trace, details: bool) -> Iterator[str]:
     if trace.certified:
-        yield (
-            "The leak was made with the copy of each one accused, unless that error occurred. "
-            "This does not show who handled the copy, and others may have taken part."
-        )
-    if any("learned" in suspect.grounds for suspect in trace.suspects):
+        yield "This shows whose copies were used, not who handled them. Others may have taken part."
+    if details and any("learned" in suspect.grounds for suspect in trace.suspects):
         yield (
             "Each suspect was also weighed in the light of the others: what their fingerprints "
             "explain of the leak is set aside, so that a modest match can stand out."
         )
-    if any(suspect.grounds == ("joint",) for suspect in trace.suspects):
+    if details and any(suspect.grounds == ("joint",) for suspect in trace.suspects):
         yield (
             "The joint test finds that a group with this recipient explains the leak far "
-            "better than all groups without them. It can accuse where the evidence shown "
-            "would not; the chance of error above covers it."
+            "better than the groups without them."
         )
-    if trace.colluders:
-        missing = trace.colluders > len(trace.accused)
+    is_anyone_missing = (trace.colluders or 0) > len(trace.accused)
+    if trace.colluders and (details or is_anyone_missing):
         yield (
             f"An estimate, not proof: the leak looks made from about "
-            f"{counted(trace.colluders, 'copy', 'copies')}, so "
-            + ("some seem unaccounted for." if missing else "all seem accounted for.")
+            f"{counted(trace.colluders, 'copy', 'copies')}"
+            + ("." if is_anyone_missing else ", so all seem accounted for.")
         )
 
 
-def meaning(trace: Trace) -> Iterator[str]:
+def meaning(trace: Trace, details: bool = False) -> Iterator[str]:
     """What the verdict does and does not say. It names nobody."""
     if trace.accused:
-        yield from _accusation(trace)
+        yield from _accusation(trace, details)
     elif not trace.readable:
         yield "No position of the leak could be read, so it says nothing about anyone."
     else:
         yield (
-            "Somebody always comes closest, so that is no ground for suspicion. Nor does the "
-            "result clear anyone: the leak may be too short, too noisy, mixed from too many "
+            "This clears nobody: the leak may be too short, too noisy, mixed from too many "
             "copies, or from someone who is not listed."
         )
+        if details:
+            yield "Somebody always comes closest, so that is no ground for suspicion."
         if not (trace.convicts_a_copy or trace.joint):
             yield "Too little of this leak is readable for even an exact copy to convict."
 
@@ -160,17 +169,14 @@ def promise(trace: Trace) -> str:
     """What is promised about misses, or why nothing is."""
     recipe = trace.recipe
     if recipe is None or trace.no_promise:
-        reason = _why_no_promise(trace)
-        return (
-            f"Nothing is promised about the chance that those who made the leak escape: {reason}."
-        )
+        return f"Nothing is promised: {_why_no_promise(trace)}."
     assumption = alphabet_of(recipe.q).assumption
-    assumed = f"That assumes {assumption}. " if assumption else ""
+    assumed = f" That assumes {assumption}." if assumption else ""
     leak = f"leak of {least_leak(recipe.leaked, recipe.m)}," if recipe.leaked else "whole leak"
     return (
-        f"A {leak} by up to {counted(recipe.c0, 'listed recipient')}, with "
-        f"{reader(recipe.requirement.noise)}, escapes with a chance of at most "
-        f"{number(recipe.eps2)}. {assumed}Nothing is promised for other leaks."
+        f"At most {number(recipe.eps2)}, for a {leak} by up to "
+        f"{counted(recipe.c0, 'listed recipient')}, with "
+        f"{noise_in_words(recipe.requirement.noise)}.{assumed}"
     )
 
 
@@ -184,25 +190,17 @@ def public_warnings(trace: Trace) -> list[str]:
     return [public_form(warning, _WITHHELD_WARNING) for warning in trace.warnings]
 
 
-def _suspects_table(trace: Trace, suspects: Sequence[Suspect], format: str) -> str:
-    is_learned = trace.decoder == "learned"
+def _suspects_table(trace: Trace, suspects: Sequence[Suspect], format: str, details: bool) -> str:
     columns = {"user": [one_line(str(suspect.user)) for suspect in suspects]}
-    if is_learned:
-        columns["alone"] = [strength(suspect.fixed_evidence) for suspect in suspects]
-    columns["strength"] = [strength(suspect.evidence) for suspect in suspects]
-    columns["evidence"] = [number(suspect.evidence) for suspect in suspects]
-    columns["verdict"] = list(map(standing, suspects))
-
-    kind = "a certified bound on" if trace.certified else "what random codewords would make"
-    caption = (
-        f"Evidence is {kind} the chance that one given innocent looks as guilty (a p-value). "
-        "Strength counts its zeros"
-    )
-    caption += f", and about {strength(trace.level)} accuses." if trace.level else "."
-    if trace.by_threshold or trace.joint:
-        caption += " The recipe's own tests accuse too."
-    if is_learned:
-        caption += " Alone is the strength without the others' codewords."
+    columns["p-value"] = [number(suspect.evidence) for suspect in suspects]
+    caption = rule_in_words(trace)
+    if details:
+        columns["strength"] = [strength(suspect.evidence) for suspect in suspects]
+        caption += " Strength is minus the p-value's decimal logarithm."
+        if trace.decoder == "learned":
+            columns["alone"] = [strength(suspect.fixed_evidence) for suspect in suspects]
+            caption += " Alone is the strength without the other recipients' codewords."
+        columns["verdict"] = list(map(standing, suspects))
     return render(list(columns), list(zip(*columns.values(), strict=True)), format, caption)
 
 
@@ -213,16 +211,17 @@ def _described(trace: Trace, format: str, details: bool) -> str:
     facts = [
         ("Verdict", verdict(trace)),
         *(("Warning", warning) for warning in warnings),
-        ("Leak", f"{trace.readable:,} of {counted(trace.m, 'position')} readable"),
-        *((f"Read {role}", one_line(reading)) for role, reading in readings),
-        ("Error", error_in_words(trace)),
+        ("Chance of error", error_in_words(trace)),
+        ("Chance of a miss", promise(trace)),
         ("Assuming", assumption(trace)),
-        ("Misses", promise(trace)),
     ]
+    if details or trace.readable < trace.m:
+        facts.append(("Leak", f"{trace.readable:,} of {counted(trace.m, 'position')} readable"))
+    facts += [(f"Read {role}", one_line(reading)) for role, reading in readings]
     parts = [labelled(facts, format)]
     if shown := [suspect for suspect in trace.suspects if suspect.accused or details]:
-        parts.append(_suspects_table(trace, shown, format))
-    parts += [prose(sentence, format) for sentence in meaning(trace)]
+        parts.append(_suspects_table(trace, shown, format, details))
+    parts += [prose(sentence, format) for sentence in meaning(trace, details)]
     if trace.advice:
         advice = map(for_python, trace.advice) if format == "html" else trace.advice
         parts.append(bullets("What to try:", advice, format))

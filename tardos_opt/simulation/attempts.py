@@ -97,7 +97,7 @@ class Attacker:
         return self._attempt(target, attack, c, most)
 
     def _framed_by(self, sizes: list[int]) -> Attempt | None:
-        """The most promising rule, with or without the reader's noise, by one of these sizes."""
+        """The most promising rule, with or without the detector's noise, by one of these sizes."""
         readers = dict.fromkeys([self.recipe.requirement.noise, Noise()])
         options = []
         for c, noise in product(filter(self._affordable, sizes), readers):

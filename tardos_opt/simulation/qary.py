@@ -55,7 +55,7 @@ def _shared(coalition: NDArray[Any], weights: NDArray[Any], q: int) -> NDArray[A
 
 
 class QarySimulator(Simulator):
-    """The reader turns a symbol into any other with equal chance."""
+    """The detector turns a symbol into any other with equal chance."""
 
     attacks = tuple(name for name in USUAL_ATTACKS if name != "erase")
 

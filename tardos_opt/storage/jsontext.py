@@ -62,7 +62,7 @@ def loads(text: str | bytes, what: str) -> object:
     except json.JSONDecodeError as error:
         fields = re.findall(r'"(\w{1,40})"\s*:', text[: error.pos])
         place = f"at or after field `{fields[-1]}`" if fields else "before field `format`"
-        problem = f"is cut short or not JSON {place} (line {error.lineno}): mend it or save it anew"
+        problem = f"is cut short or not JSON {place} (line {error.lineno}): fix it or save it anew"
         raise InputError(what, problem) from None
     except RecursionError:
         raise InputError(what, "is nested too deeply: save it anew") from None

@@ -67,7 +67,7 @@ def from_fields(data: object, kind: type[Recipe] = Recipe) -> Recipe:
         recipe = msgspec.convert(data, kind)
     except msgspec.ValidationError as error:
         reason = str(error).replace("`$.", "field `")
-        raise InputError("recipe", f"is malformed: {reason}; mend that field") from None
+        raise InputError("recipe", f"is malformed: {reason}; fix that field") from None
     if (needed := format_of(recipe)) > version:
         raise InputError("recipe field `format`", f"must be {needed} for this bias.kind")
     if version >= 3 and data.get("q", 2) != recipe.q:
@@ -91,7 +91,7 @@ def _picked(entries: list[object], pick: int | str | None) -> object:
     entry = entries[index]
     if isinstance(entry, dict) and "error" in entry and "format" not in entry:
         raise InputError(
-            "recipe", f"is missing from entry {index + 1}, whose request failed: mend it"
+            "recipe", f"is missing from entry {index + 1}, whose request failed: fix it"
         )
     return entry
 

@@ -59,7 +59,7 @@ class Code:
     Example:
         >>> import tardos_opt
         >>> recipe = tardos_opt.length(c0=2, users=100, eta=1e-3, eps2=0.1)
-        >>> code = tardos_opt.Code(recipe, key=bytes(32))  # in earnest: tardos_opt.keygen
+        >>> code = tardos_opt.Code(recipe, key=bytes(32))  # in real use: tardos_opt.keygen
         >>> len(code.codeword("Acme Ltd")) == recipe.m
         True
     """

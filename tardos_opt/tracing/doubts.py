@@ -16,7 +16,7 @@ from tardos_opt.tracing.starts import CLEAR, Slider, better_shift
 
 INVERTED = (
     "the leak looks inverted, with 0 for 1: the code or the bit order may be wrong, "
-    "or the reader's polarity, unless many colluders wrote their rarer bit"
+    "or the detector's polarity, unless many colluders wrote their rarer bit"
 )
 REMOVED = "the mark looks removed, since one and the same symbol was read throughout the leak"
 

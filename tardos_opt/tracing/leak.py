@@ -116,7 +116,7 @@ class View:
         positions: Those of the code that are looked at.
         q: The code's number of symbols.
         p: An innocent's chance of that bit at each position.
-        signed: The reader's confidence, with a minus sign where an unmarked symbol was read.
+        signed: The detector's confidence, with a minus sign where an unmarked symbol was read.
     """
 
     def __init__(self, leak: Leak, chances: Array, positions: Indices) -> None:

@@ -84,7 +84,7 @@ class RecipeScores:
 
     @cached_property
     def own(self) -> Scoring:
-        """The recipe's score, whatever the reader's confidence."""
+        """The recipe's score, whatever the detector's confidence."""
         view = self.own_view
         g0, g1 = self._codebook.draw.scores(self._leak.word)
         return Scoring(view.p, g0[view.positions], g1[view.positions])

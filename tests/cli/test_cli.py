@@ -85,7 +85,7 @@ def test_what_cannot_be_met_gets_status_1(cli, line):
 @pytest.mark.slow
 def test_length_compares_saves_the_shortest_and_check_reads_it(cli):
     answers = json.loads(cli(f"length {ASK} --flip-rate 1% --json --out r.json").out)
-    assert [answer["method"] for answer in answers] == list(METHODS)
+    assert [answer["method"] for answer in answers] == list(METHODS)[:-1]  # pairs is for c0 = 2
     assert [set(answer) for answer in answers[:3]] == [{"method", "error"}] * 3
     assert json.loads(Path("r.json").read_text()) == answers[-2]
     checked = json.loads(cli("check r.json --json").out)
@@ -322,7 +322,7 @@ def test_every_command_in_one_short_story(cli):
         "fit": (f"--m 2000 {request} --method paper", "allow c0 = 2"),
         "batch": ("queries.csv --method tardos", "12,600"),
         "plot": ("lengths --c0 3 --eps1 1e-6 --method tardos --out lengths.csv", ""),
-        "check": ("recipe.json", "proven: certified"),
+        "check": ("recipe.json", "proven: the targets hold"),
         "simulate": ("recipe.json --attack majority --trials 5", "5 trials"),
         "keygen": ("recipe.json --out film.code", "Wrote film.code"),
         "codewords": ("film.code --name Acme", "Acme,"),

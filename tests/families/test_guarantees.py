@@ -22,7 +22,7 @@ from tardos_opt.scheme import Arcsine, Discrete, ScoreTable
 FILE = json.loads((DATA / "format1" / "designed.json").read_text())
 STORED = Recipe.from_json(json.dumps(FILE))
 FAIR = Discrete((0.5,), (1.0,))
-SENTENCE = "proven in ball arithmetic"
+SENTENCE = "certified: proven"
 ASK = "--users 50 --eta 1e-3 --eps2 0.1"
 
 

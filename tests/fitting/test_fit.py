@@ -73,17 +73,18 @@ def test_exactly_one_part_is_open_and_the_method_certifies(request_):
 
 
 @pytest.mark.slow
-def test_the_default_points_to_joint_where_that_allows_more(cli):
+def test_the_default_points_to_pairs_or_joint_where_that_allows_more(cli):
     ask = "fit --m 128 --users 1000 --eta 1e-3 --eps2 0.1"
     text = cli(ask).out
-    assert "joint resists c0 = 2 in 75 bits" in " ".join(text.split())
+    assert "pairs resists c0 = 2" in " ".join(text.split())
     command = text.split("tardos-opt ")[1].split("\n\n")[0].replace("\\\n", "")
     assert json.loads(cli(command, "--json").out)["c0"] == 2
     as_json = cli(ask, "--json")
     assert json.loads(as_json.out)["method"] == "designed"
-    assert "--method joint" in as_json.err
-    assert "joint" not in cli("fit --m 64 --users 1000 --eta 1e-3 --eps2 0.1").out
-    with pytest.raises(tardos_opt.UnmetError, match="joint allows eps2"):
+    assert "--method pairs" in as_json.err
+    assert "--method" not in cli("fit --m 56 --users 1000 --eta 1e-3 --eps2 0.1").out
+    assert "joint resists c0 = 3" in cli("fit --m 256 --users 500 --eta 1e-3 --eps2 0.1").out
+    with pytest.raises(tardos_opt.UnmetError, match="pairs allows eps2"):
         fit(80, c0=2, users=1000, eta=1e-3)
 
 

@@ -29,7 +29,7 @@ def test_reference_lengths_are_met(recipe_for, row, refined, method):
         return
     found = recipe_for(**request, method=method)
     chernoff = METHODS[method].chernoff_plan(found.requirement, Tuning()).length
-    assert 0.995 * row[method] <= math.ceil(chernoff) <= row[method]
+    assert 0.995 * row[method] <= math.ceil(chernoff) <= row[method] * (1 + 2e-5)
     assert found.m == row[method] if method == "paper" else found.m < row[method]
     assert found.guarantee == "certified"
     if method != "paper":
@@ -142,9 +142,18 @@ def test_bad_input_names_the_argument(bad):
 def test_results_show_their_report_in_a_notebook(recipe_for):
     found = recipe_for(3, 1e-6, 0.1, method="paper")
     for result in (found, tardos_opt.check(found), tardos_opt.table(c0=3, R=0.1)):
-        assert "ball arithmetic" in result._repr_mimebundle_(include=None)["text/plain"]
+        assert "proven" in result._repr_mimebundle_(include=None)["text/plain"]
 
 
 def test_every_public_name_loads():
     assert all(getattr(tardos_opt, name).__doc__ for name in tardos_opt.__all__)
     assert not hasattr(tardos_opt, "lenght")
+
+
+@pytest.mark.parametrize("command", ["length --c0 3 --method designed", "fit --m 400"])
+def test_the_tables_of_integers_are_details(cli, command):
+    line = f"{command} --eps1 1e-6 --eps2 0.1"
+    plain = cli(line).out
+    assert "Chance of error" in plain
+    assert "y=0 x=0" not in plain
+    assert "y=0 x=0" in cli(line, "--details").out

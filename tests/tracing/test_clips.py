@@ -133,7 +133,7 @@ def test_sigmas_are_audited_beside_the_gaussian_figure(cli):
 
 @pytest.mark.slow
 def test_spare_bits_come_with_commands_that_spend_them(cli):
-    text = cli("fit --m 300 --users 400 --eta 1e-3 --eps2 10% --flip-rate 2%").out
+    text = cli("fit --m 300 --users 400 --eta 1e-3 --eps2 10% --flip-rate 2% --details").out
     commands = text.replace("\\\n", "").split("tardos-opt ")[1:]
     assert ("uses 137 of the 300" in text, len(commands)) == (True, 3)
     for command in commands:

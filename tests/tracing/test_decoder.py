@@ -99,9 +99,11 @@ def test_the_verdict_says_why_a_modest_score_accuses():
     for suspect in (s for s in found.suspects if s.user in alone):
         assert suspect.score == alone[suspect.user].score
         assert suspect.evidence <= 1.05 * alone[suspect.user].evidence / 0.3
-    for text in (said(found), html_report(found)):
+    details = said(found.to_text(details=True))
+    assert "An estimate, not proof" in details
+    for text in (details, html_report(found)):
         assert "in the light of the others" in text
-        assert "An estimate, not proof" in text
+    assert len(said(found).split()) < 150
     names = {f"Person {i}": row for i, row in enumerate(rows[4:])}
     nobody = html_report(trace(leak, **given | {"codewords": names}))
     assert "Person" not in nobody

@@ -1,6 +1,6 @@
 """How a leak may have been made: the chance of each reading where x of c colluders hold a 1.
 
-Such a table is a channel. It takes in the reader's noise. With q symbols, "a 1" stands for the
+Such a table is a channel. It takes in the detector's noise. With q symbols, "a 1" stands for the
 symbol that was read.
 """
 

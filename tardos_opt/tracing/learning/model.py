@@ -42,7 +42,7 @@ class LeakModel:
 
     Args:
         p: Each position's chance of a 1.
-        signed: The reader's confidence in a 1, or minus that in a 0. Some must not be 0.
+        signed: The detector's confidence in a 1, or minus that in a 0. Some must not be 0.
         q: The code's number of symbols.
     """
 
