@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 
 from tardos_opt.errors import InputError
+from tardos_opt.file_options import checked
 from tardos_opt.readers import biases, clips, codewords, leak
-from tardos_opt.reading import checked
 from tardos_opt.tracing.leak import pooled
 
 DATA = Path(__file__).parent / "data"

@@ -12,8 +12,8 @@ from tardos_opt import limits
 from tardos_opt.cli.output import complain
 from tardos_opt.cli.saving import check_ending
 from tardos_opt.errors import InputError
+from tardos_opt.file_options import Option, declared, with_keywords
 from tardos_opt.numerals import read_leaked, read_number
-from tardos_opt.reading import Option, declared, with_keywords
 from tardos_opt.storage.disk import check_writable
 
 Text = str | None

@@ -10,7 +10,7 @@ from tardos_opt.cli import options as o
 from tardos_opt.cli.output import complain, print_in_utf8, show
 from tardos_opt.cli.saving import save, show_or_save
 from tardos_opt.errors import InputError, UnmetError
-from tardos_opt.reading import SheetOptions
+from tardos_opt.file_options import SheetOptions
 
 
 def length(

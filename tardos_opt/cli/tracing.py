@@ -11,8 +11,8 @@ from tardos_opt.cli import options as o
 from tardos_opt.cli.output import complain, show, show_result
 from tardos_opt.cli.saving import save, save_codewords
 from tardos_opt.errors import InputError
+from tardos_opt.file_options import LEAK, OWN_CODE, ListOptions, Options
 from tardos_opt.numerals import read_number
-from tardos_opt.reading import LEAK, OWN_CODE, ListOptions, Options
 
 _WHO = "Recipients"
 Many = list[str] | None

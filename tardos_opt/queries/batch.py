@@ -8,6 +8,7 @@ from typing import IO, Any, Unpack, cast
 
 from tardos_opt import limits
 from tardos_opt.errors import InputError, UnmetError
+from tardos_opt.file_options import SheetOptions, checked, takes_options
 from tardos_opt.fitting.axes import open_axis
 from tardos_opt.fitting.filling import with_leak_of
 from tardos_opt.messages import counted
@@ -20,7 +21,6 @@ from tardos_opt.queries.fit import fit
 from tardos_opt.queries.length import length
 from tardos_opt.readers.cells import column_key
 from tardos_opt.readers.requests import NUMBERS, Columns, read_requests
-from tardos_opt.reading import SheetOptions, checked, takes_options
 from tardos_opt.recipe import Recipe
 from tardos_opt.requirement import Requirement, share_of_budget
 from tardos_opt.results import Rows

@@ -8,9 +8,9 @@ from typing import Unpack, cast
 from tardos_opt import limits
 from tardos_opt.arrays import Symbols, blocks
 from tardos_opt.errors import InputError
+from tardos_opt.file_options import ListOptions, Options, checked, marks, takes_options
 from tardos_opt.messages import counted, quoted
 from tardos_opt.readers.symbols import Spelling, written_spelling
-from tardos_opt.reading import ListOptions, Options, checked, marks, takes_options
 from tardos_opt.results import Result
 from tardos_opt.tracing.code import Code
 from tardos_opt.tracing.inputs import File, Inputs

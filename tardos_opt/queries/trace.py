@@ -10,12 +10,12 @@ import numpy as np
 
 from tardos_opt import limits
 from tardos_opt.errors import InputError
+from tardos_opt.file_options import Options, checked, takes_options
 from tardos_opt.messages import concatenated, counted, public
 from tardos_opt.parallel import job_count
 from tardos_opt.readers.clips import WHAT, Clip
 from tardos_opt.readers.leak import read_clip
 from tardos_opt.readers.symbols import written_spelling
-from tardos_opt.reading import Options, checked, takes_options
 from tardos_opt.scheme import listed
 from tardos_opt.storage.disk import is_file
 from tardos_opt.tracing.cases import Case, KeyedCase, OwnCase

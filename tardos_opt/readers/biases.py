@@ -9,13 +9,13 @@ import numpy as np
 from tardos_opt import limits
 from tardos_opt.arrays import Array, Bits
 from tardos_opt.errors import InputError
+from tardos_opt.file_options import Options
 from tardos_opt.messages import concatenated, counted, public
 from tardos_opt.readers.grid import Content, Grid
 from tardos_opt.readers.headers import numeric_table
-from tardos_opt.readers.reader import read_grid
+from tardos_opt.readers.opening import read_grid
 from tardos_opt.readers.separators import by_numbers
 from tardos_opt.readers.series import Series, has_labels, has_row_numbers, may_be_columns
-from tardos_opt.reading import Options
 
 _WHAT = "the list of biases"
 _TITLES = ("p", "bias", "biases", "probability", "probabilities")

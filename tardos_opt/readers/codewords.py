@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from tardos_opt.arrays import Bits, Symbols
 from tardos_opt.errors import InputError
 from tardos_opt.families.alphabets import alphabet_of
+from tardos_opt.file_options import Options
 from tardos_opt.messages import concatenated, counted, public, quoted
 from tardos_opt.readers.cells import column_key, real, width_of
 from tardos_opt.readers.codeword_columns import (
@@ -22,7 +23,7 @@ from tardos_opt.readers.codeword_columns import (
 from tardos_opt.readers.grid import Content
 from tardos_opt.readers.headers import numeric_table
 from tardos_opt.readers.name_titles import NAME_TITLES, WORD_TITLES
-from tardos_opt.readers.reader import read_grid
+from tardos_opt.readers.opening import read_grid
 from tardos_opt.readers.separators import by_data
 from tardos_opt.readers.series import Series, has_row_numbers
 from tardos_opt.readers.symbols import (
@@ -37,7 +38,6 @@ from tardos_opt.readers.symbols import (
     stray_error,
 )
 from tardos_opt.readers.tables import DataTable
-from tardos_opt.reading import Options
 from tardos_opt.storage.csvtext import unguarded
 from tardos_opt.users import distinct_names
 

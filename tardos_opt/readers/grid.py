@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 from tardos_opt import limits
 from tardos_opt.errors import InputError
+from tardos_opt.file_options import NO_HEADER, Options
 from tardos_opt.messages import Message, quoted
 from tardos_opt.readers.cells import width_of
 from tardos_opt.readers.records import Records
-from tardos_opt.reading import NO_HEADER, Options
 
 
 @dataclass(frozen=True)

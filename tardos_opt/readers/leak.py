@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from tardos_opt import limits
 from tardos_opt.errors import InputError
+from tardos_opt.file_options import Options, marks, taken
 from tardos_opt.messages import concatenated, counted, public, quoted
 from tardos_opt.readers.cells import column_key, has_run, is_whole, width_of
 from tardos_opt.readers.clips import OMITTED, WHAT, Clip, take_advice
@@ -27,7 +28,7 @@ from tardos_opt.readers.leak_columns import (
     soft_kind,
 )
 from tardos_opt.readers.leak_values import ValueReader
-from tardos_opt.readers.reader import only_line, read_grid
+from tardos_opt.readers.opening import only_line, read_grid
 from tardos_opt.readers.segments import (
     Segments,
     join_segments,
@@ -38,7 +39,6 @@ from tardos_opt.readers.separators import by_numbers
 from tardos_opt.readers.series import Series, has_row_numbers, label_width, may_be_columns
 from tardos_opt.readers.symbols import packing_seen, written_spelling
 from tardos_opt.readers.tables import DataTable
-from tardos_opt.reading import Options, marks, taken
 
 Word = str | Iterable[int | str | None]
 

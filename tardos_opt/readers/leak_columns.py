@@ -9,11 +9,11 @@ import numpy as np
 
 from tardos_opt import limits
 from tardos_opt.errors import InputError
+from tardos_opt.file_options import Options
 from tardos_opt.messages import Message
 from tardos_opt.readers.cells import MISSING, is_whole, real
 from tardos_opt.readers.clips import WHAT
 from tardos_opt.readers.tables import DataTable
-from tardos_opt.reading import Options
 
 _TITLES_OF = {
     "position": ("position", "positions", "pos", "index", "idx", "segment", "segments"),

@@ -8,6 +8,7 @@ from functools import partial
 
 from tardos_opt import limits
 from tardos_opt.errors import InputError
+from tardos_opt.file_options import Options
 from tardos_opt.messages import Message, concatenated, counted, public, quoted, some_of
 from tardos_opt.readers.cells import (
     ELLIPSES,
@@ -34,9 +35,8 @@ from tardos_opt.readers.name_titles import (
 )
 from tardos_opt.readers.not_names import sign_of_printout
 from tardos_opt.readers.old_spellings import old_spellings
-from tardos_opt.readers.reader import only_grid, read_grids
+from tardos_opt.readers.opening import only_grid, read_grids
 from tardos_opt.readers.tables import DataTable
-from tardos_opt.reading import Options
 from tardos_opt.storage.csvtext import unguarded
 from tardos_opt.users import canonical, distinct_names, is_malformed
 

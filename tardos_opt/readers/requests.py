@@ -7,14 +7,14 @@ from typing import NamedTuple, get_args
 
 from tardos_opt import limits
 from tardos_opt.errors import InputError
+from tardos_opt.file_options import Options
 from tardos_opt.messages import quoted
 from tardos_opt.numerals import Mark, decimal_mark_shown, read_number
 from tardos_opt.readers.cells import column_key, distinct
 from tardos_opt.readers.grid import Content, Grid, stated_header
-from tardos_opt.readers.reader import candidates, read_grids
+from tardos_opt.readers.opening import candidates, read_grids
 from tardos_opt.readers.separators import first_titled_line
 from tardos_opt.readers.tables import DataTable
-from tardos_opt.reading import Options
 from tardos_opt.requirement import Errors
 from tardos_opt.storage.csvtext import unguarded
 

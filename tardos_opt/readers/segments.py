@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from tardos_opt import limits
 from tardos_opt.errors import InputError
+from tardos_opt.file_options import Options
 from tardos_opt.messages import counted
 from tardos_opt.readers.cells import MISSING, is_whole
 from tardos_opt.readers.clips import WHAT, Clip
@@ -18,7 +19,6 @@ from tardos_opt.readers.leak_values import ValueReader
 from tardos_opt.readers.series import NARROW, Series
 from tardos_opt.readers.symbols import printed_entries
 from tardos_opt.readers.tables import DataTable
-from tardos_opt.reading import Options
 
 _VALUES = ("plain", "signed", "probability")
 

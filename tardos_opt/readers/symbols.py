@@ -21,10 +21,10 @@ from tardos_opt import limits
 from tardos_opt.arrays import Symbols
 from tardos_opt.errors import InputError
 from tardos_opt.families.alphabets import alphabet_of
+from tardos_opt.file_options import PACKINGS, Options, marks
 from tardos_opt.messages import quoted
 from tardos_opt.readers.cells import MISSING, SHORTENED, is_spaced_run, real
 from tardos_opt.readers.literals import NoLiteralError, ShortenedError, literal
-from tardos_opt.reading import PACKINGS, Options, marks
 
 LOST = 255
 """Stands for an unreadable symbol."""

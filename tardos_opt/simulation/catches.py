@@ -22,7 +22,7 @@ from tardos_opt.simulation.trials import exact_interval, simulator_for
 from tardos_opt.tracing.codebook import Codebook, Keyed, Listed
 from tardos_opt.tracing.keys import draw_code
 from tardos_opt.tracing.leak import pooled
-from tardos_opt.tracing.scores import choose_tests
+from tardos_opt.tracing.leak_tests import choose_tests
 from tardos_opt.tracing.tracer import accuse
 
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from tardos_opt.arrays import Array, Bits, Indices
 from tardos_opt.recipe import Recipe
 from tardos_opt.scheme import Match, ScoreTable
-from tardos_opt.scores import strict_threshold
+from tardos_opt.score_tables import strict_threshold
 from tardos_opt.simulation.attacks import USUAL_ATTACKS
 from tardos_opt.simulation.outcome import Outcome
 

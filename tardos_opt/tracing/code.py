@@ -27,7 +27,7 @@ from tardos_opt.tracing.codebook import Keyed
 from tardos_opt.tracing.keys import draw_code
 from tardos_opt.tracing.keys.draw import Scores
 from tardos_opt.tracing.leak import Leak, pooled
-from tardos_opt.tracing.scores import RecipeScores
+from tardos_opt.tracing.leak_tests import RecipeScores
 from tardos_opt.tracing.tracer import accused_by_recipe
 from tardos_opt.users import distinct_names
 

@@ -13,13 +13,13 @@ from typing import IO, Any
 
 from tardos_opt import limits
 from tardos_opt.errors import InputError
+from tardos_opt.file_options import BIT_ORDERS, PACKINGS, Options
 from tardos_opt.messages import Message, concatenated, counted, public, quoted, some_of
 from tardos_opt.readers.cells import column_key
 from tardos_opt.readers.name_titles import HEADER_TITLES
 from tardos_opt.readers.names import NameList, read_names
 from tardos_opt.readers.nested import is_table
 from tardos_opt.readers.symbols import Packing, StrayError, plain_spellings
-from tardos_opt.reading import BIT_ORDERS, PACKINGS, Options
 from tardos_opt.results import Result
 from tardos_opt.storage.disk import is_file
 from tardos_opt.tracing.code import Code

@@ -12,9 +12,9 @@ from tardos_opt.tracing import doubts
 from tardos_opt.tracing.cases import Case
 from tardos_opt.tracing.codebook import Codebook, Keyed
 from tardos_opt.tracing.inputs import Inputs
+from tardos_opt.tracing.leak_tests import certificate_of, choose_tests
 from tardos_opt.tracing.placing import Placed
 from tardos_opt.tracing.ranking import for_scanning
-from tardos_opt.tracing.scores import certificate_of, choose_tests
 from tardos_opt.tracing.suspects import Trace
 from tardos_opt.tracing.tracer import accuse
 

@@ -17,9 +17,9 @@ from saving import xlsx
 from scipy.io import savemat
 
 from tardos_opt import batch, codewords, load_code, trace
+from tardos_opt.file_options import checked
 from tardos_opt.readers.biases import read_biases
 from tardos_opt.readers.names import read_names
-from tardos_opt.reading import checked
 
 ORDINARY = DATA / "ordinary"
 CODE = load_code(ORDINARY / "bits.code")

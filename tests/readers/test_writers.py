@@ -26,10 +26,10 @@ from tardos_opt import (
     load_code,
     trace,
 )
+from tardos_opt.file_options import checked
 from tardos_opt.readers.clips import other_reading, start_of
 from tardos_opt.readers.leak import read_clip
 from tardos_opt.readers.names import read_names
-from tardos_opt.reading import checked
 from tardos_opt.tracing.leak import pooled
 
 MISREAD = DATA / "misread"

@@ -8,7 +8,7 @@ import numpy as np
 from tardos_opt.arrays import Array
 from tardos_opt.laws import law_of
 from tardos_opt.scheme import Scheme
-from tardos_opt.scores import scores_at
+from tardos_opt.score_tables import scores_at
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from tardos_opt.arrays import Array
 from tardos_opt.certify.joint import TOLERANCE, JointHint, covers
 from tardos_opt.requirement import Noise
 from tardos_opt.scheme import Discrete, Scheme
-from tardos_opt.scores import scores_at
+from tardos_opt.score_tables import scores_at
 from tardos_opt.search.joint.bound import JointFalseNegativeBound, JointPoint, entries_of
 from tardos_opt.search.joint.descent import Descent
 

@@ -1,10 +1,23 @@
-"""All verdicts of `verify`, briefly."""
+"""The outcome of `verify`: all verdicts briefly, or one with its working."""
 
 from collections import Counter
 
 from tardos_opt.claims.finding import Finding, Findings
-from tardos_opt.report.finding import verdict_of
-from tardos_opt.report.layout import paragraph, render
+from tardos_opt.report.layout import bullets, labelled, paragraph, render
+
+
+def _verdict_of(finding: Finding) -> str:
+    return f"{finding.verdict} ({finding.flaw})" if finding.flaw else finding.verdict
+
+
+def describe_one(finding: Finding, format: str) -> str:
+    facts = {
+        "Id": finding.id,
+        "Claim": finding.claim,
+        "Verdict": _verdict_of(finding),
+        "Evidence": finding.evidence,
+    }
+    return f"{labelled(facts.items(), format)}\n{bullets('Working', finding.working, format)}"
 
 
 def to_data(findings: Findings) -> list[dict[str, object]]:
@@ -13,7 +26,7 @@ def to_data(findings: Findings) -> list[dict[str, object]]:
 
 def _entry(finding: Finding) -> str:
     lines = [
-        f"{finding.id}: {verdict_of(finding)}",
+        f"{finding.id}: {_verdict_of(finding)}",
         paragraph(finding.claim, "  Claim: "),
         paragraph(finding.evidence, "  Found: "),
     ]
@@ -25,6 +38,6 @@ def describe(findings: Findings, format: str) -> str:
     counted = ", ".join(f"{verdict}: {count}" for verdict, count in counts.items())
     summary = f"The paper's claims, by verdict: {counted}. Name an id to see its working."
     if format == "html":
-        rows = [[one.id, verdict_of(one), one.claim, one.evidence] for one in findings]
+        rows = [[one.id, _verdict_of(one), one.claim, one.evidence] for one in findings]
         return render(["id", "verdict", "claim", "found"], rows, format, summary)
     return "\n\n".join([paragraph(summary), *map(_entry, findings)])

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from tardos_opt.errors import InputError
+from tardos_opt.file_options import Options
 from tardos_opt.limits import HEADER_ROW
 from tardos_opt.messages import quoted
 from tardos_opt.readers import nested
@@ -21,7 +22,6 @@ from tardos_opt.readers.printed import printed_grid
 from tardos_opt.readers.separators import SAMPLE
 from tardos_opt.readers.signatures import refuse_binary_format
 from tardos_opt.readers.workbook import is_workbook, workbook_grids
-from tardos_opt.reading import Options
 from tardos_opt.storage.csvtext import CODEWORD_HEADER
 
 _SERIES_FOOTER = re.compile(r"(?<=\n)(Name: .*|Length: .*)?dtype: \w+\s*$")  # as pandas prints one
