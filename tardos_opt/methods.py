@@ -4,8 +4,6 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, partial
-from pkgutil import resolve_name
-from typing import Any
 
 from tardos_opt import limits
 from tardos_opt.errors import InputError, UnmetError
@@ -137,19 +135,103 @@ class _FreshPlanner(Planner):
         return self._plan(requirement)
 
 
-def _from(module: str, name: str) -> Callable[..., Any]:
-    """A search's function, which loads when it is called: a query needs few of the searches."""
+# Each search loads when it is called, since a query needs few of them.
 
-    def call(*arguments: object) -> Any:
-        return resolve_name(f"tardos_opt.{module}:{name}")(*arguments)
 
-    return call
+def _solve_tardos(requirement: Requirement, tuning: Tuning) -> Plan:
+    from tardos_opt.paper import tardos
+
+    return tardos.solve(requirement, tuning)
+
+
+def _tardos_theorem_applies(requirement: Requirement) -> bool:
+    from tardos_opt.paper import tardos
+
+    return tardos.theorem_applies(requirement)
+
+
+def _solve_paper(requirement: Requirement, tuning: Tuning) -> Plan:
+    from tardos_opt.paper import searches
+
+    return searches.solve(requirement, tuning)
+
+
+def _solve_gaussian(requirement: Requirement, tuning: Tuning) -> Plan:
+    from tardos_opt.paper import gaussian
+
+    return gaussian.solve(requirement, tuning)
+
+
+def _solve_sharp(requirement: Requirement, tuning: Tuning) -> Plan:
+    from tardos_opt.search.chernoff import arcsine
+
+    return arcsine.solve_sharp(requirement, tuning)
+
+
+def _solve_symmetric(requirement: Requirement, tuning: Tuning) -> Plan:
+    from tardos_opt.search.chernoff import arcsine
+
+    return arcsine.solve_symmetric(requirement, tuning)
+
+
+def _solve_designed(requirement: Requirement, tuning: Tuning) -> Plan:
+    from tardos_opt.search.design import search
+
+    return search.solve(requirement, tuning)
+
+
+def _solve_over_symbols(requirement: Requirement, tuning: Tuning) -> Plan:
+    from tardos_opt.search.qary import search
+
+    return search.solve(requirement, tuning)
+
+
+def _solve_joint(requirement: Requirement, tuning: Tuning) -> Plan:
+    from tardos_opt.search.joint import search
+
+    return search.solve(requirement, tuning)
+
+
+def _require_joint_reach(requirement: Requirement) -> None:
+    from tardos_opt.search.joint import search
+
+    search.refuse_out_of_reach(requirement)
+
+
+def _most_joint_users(c0: int) -> int:
+    from tardos_opt.search.joint import search
+
+    return search.most_users(c0)
+
+
+def _joint_planner(bits: int) -> Planner:
+    from tardos_opt.search.joint import search
+
+    return search.JointPlanner(bits)
+
+
+def _solve_pairs(requirement: Requirement, tuning: Tuning) -> Plan:
+    from tardos_opt.search.pairs import search
+
+    return search.solve(requirement, tuning)
+
+
+def _require_pairs_reach(requirement: Requirement) -> None:
+    from tardos_opt.search.pairs import search
+
+    search.require_within_reach(requirement)
+
+
+def _pairs_planner(bits: int) -> Planner:
+    from tardos_opt.search.pairs import search
+
+    return search.PairPlanner(bits)
 
 
 _DESIGNED_OVER_SYMBOLS = Method(
     name="designed",
     takes="biases and score made to fit",
-    solver=_from("search.qary.search", "solve"),
+    solver=_solve_over_symbols,
     covers_noise=True,
     covers_clips=True,
     sizes=limits.QARY_C0,
@@ -159,41 +241,41 @@ _ALL = (
     Method(
         name="tardos",
         takes="Tardos's scheme and constants",
-        solver=_from("paper.tardos", "solve"),
-        theorem=_from("paper.tardos", "theorem_applies"),
+        solver=_solve_tardos,
+        theorem=_tardos_theorem_applies,
     ),
     Method(
         name="paper",
         takes="his scheme, the paper's numbers",
-        solver=_from("paper.searches", "solve"),
+        solver=_solve_paper,
         options=("search", "trials", "seed"),
         theorem=lambda _: True,
     ),
     Method(
         name="gaussian",
         takes="his scheme, if sums were normal",
-        solver=_from("paper.gaussian", "solve"),
+        solver=_solve_gaussian,
         options=("tau",),
         estimate=True,
     ),
     Method(
         name="sharp",
         takes="his scheme, our numbers",
-        solver=_from("search.chernoff.arcsine", "solve_sharp"),
+        solver=_solve_sharp,
         covers_noise=True,
         refined=True,
     ),
     Method(
         name="symmetric",
         takes="his biases, a better score",
-        solver=_from("search.chernoff.arcsine", "solve_symmetric"),
+        solver=_solve_symmetric,
         covers_noise=True,
         refined=True,
     ),
     Method(
         name="designed",
         takes="biases and score made to fit",
-        solver=_from("search.design.search", "solve"),
+        solver=_solve_designed,
         covers_noise=True,
         covers_clips=True,
         covers_chosen=True,
@@ -203,23 +285,23 @@ _ALL = (
     Method(
         name="joint",
         takes="also scores sets of users",
-        solver=_from("search.joint.search", "solve"),
+        solver=_solve_joint,
         covers_noise=True,
-        reach=_from("search.joint.search", "refuse_out_of_reach"),
+        reach=_require_joint_reach,
         sizes=limits.JOINT_C0,
-        most_users=_from("search.joint.search", "most_users"),
-        own_planner=_from("search.joint.search", "JointPlanner"),
+        most_users=_most_joint_users,
+        own_planner=_joint_planner,
     ),
     Method(
         name="pairs",
         takes="fair bits, a test of pairs",
-        solver=_from("search.pairs.search", "solve"),
+        solver=_solve_pairs,
         covers_noise=True,
         covers_chosen=True,
-        reach=_from("search.pairs.search", "require_within_reach"),
+        reach=_require_pairs_reach,
         sizes=limits.Count(2, 2),
         most_users=lambda c0: limits.TRACED_USERS.high,
-        own_planner=_from("search.pairs.search", "PairPlanner"),
+        own_planner=_pairs_planner,
         is_compared=lambda request: request.c0 == 2 and request.q == 2 and bool(request.users),
     ),
 )

@@ -14,7 +14,7 @@ from tardos_opt import limits
 from tardos_opt.errors import InputError
 from tardos_opt.messages import quoted
 from tardos_opt.requirement import Bounds, Errors, Noise, Requirement, log_inverse, share_of_budget
-from tardos_opt.results import Result
+from tardos_opt.results import Report, Result
 from tardos_opt.scheme import (
     Bias,
     JointTest,
@@ -260,6 +260,11 @@ class Recipe(Struct, Result, frozen=True, kw_only=True, weakref=True):
         from tardos_opt.storage import recipes
 
         return recipes.from_fields(data, cls)
+
+    def _report(self) -> Report["Recipe"]:
+        from tardos_opt.report import recipes
+
+        return recipes.REPORT
 
 
 def require_covered(scheme: Scheme, requirement: Requirement) -> None:

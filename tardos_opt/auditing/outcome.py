@@ -10,7 +10,7 @@ from tardos_opt.auditing.remedies import Remedy
 from tardos_opt.families import family_of
 from tardos_opt.recipe import Recipe
 from tardos_opt.requirement import Bounds, Requirement
-from tardos_opt.results import Result, Rows
+from tardos_opt.results import Report, Result, Rows
 from tardos_opt.scheme import Scheme
 from tardos_opt.simulation.attempts import Attempt
 
@@ -88,7 +88,17 @@ class Check(Result):
             return "proven"
         return "broken" if any(attempt.breaks for attempt in self.attacks) else "undecided"
 
+    def _report(self) -> Report["Check"]:
+        from tardos_opt.report import checks
+
+        return checks.REPORT
+
 
 @dataclass(frozen=True)
 class Checks(Rows[Check]):
     """A `Check` for each number of positions that leaked, which is its `m`."""
+
+    def _report(self) -> Report["Checks"]:
+        from tardos_opt.report import leak_sizes
+
+        return leak_sizes.REPORT

@@ -1,21 +1,19 @@
-"""One table from a law of biases to the enclosure of its moments."""
-
-from collections.abc import Callable
-from typing import Any
+"""From a law of biases to the enclosure of its moments."""
 
 from tardos_opt.certify.beta import BetaEnclosure
 from tardos_opt.certify.discrete import DiscreteEnclosure
 from tardos_opt.certify.moments import Enclosure
-from tardos_opt.certify.qary import PermutedEnclosure
-from tardos_opt.scheme import Scheme
-
-_ENCLOSURES: dict[str, Callable[[Any, Any], Enclosure]] = {
-    "arcsine": BetaEnclosure,
-    "beta": BetaEnclosure,
-    "discrete": DiscreteEnclosure,
-    "permuted": PermutedEnclosure,
-}
+from tardos_opt.scheme import Discrete, Match, Permuted, Scheme
 
 
 def enclosure_of(scheme: Scheme) -> Enclosure:
-    return _ENCLOSURES[scheme.bias.kind](scheme.bias, scheme.score)
+    """The one place that asks which law it is. The rarest loads when it is needed."""
+    bias = scheme.bias
+    if isinstance(bias, Permuted):
+        from tardos_opt.certify.qary import PermutedEnclosure
+
+        assert isinstance(scheme.score, Match)
+        return PermutedEnclosure(bias, scheme.score)
+    if isinstance(bias, Discrete):
+        return DiscreteEnclosure(bias, scheme.score)
+    return BetaEnclosure(bias, scheme.score)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from tardos_opt.results import Result, Rows
+from tardos_opt.results import Report, Result, Rows
 
 Standing = Literal["holds", "holds-with-limits", "fails"]
 Flaw = Literal["misprint", "rounding", "conservative", "gap"]
@@ -29,10 +29,20 @@ class Finding(Result):
     flaw: Flaw | None
     working: tuple[str, ...]
 
+    def _report(self) -> Report["Finding"]:
+        from tardos_opt.report import verification
+
+        return verification.REPORT_OF_ONE
+
 
 @dataclass(frozen=True)
 class Findings(Rows[Finding]):
     """The verdicts, in the paper's order."""
+
+    def _report(self) -> Report["Findings"]:
+        from tardos_opt.report import verification
+
+        return verification.REPORT
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,7 @@ from tardos_opt.readers.cells import column_key
 from tardos_opt.readers.requests import NUMBERS, Columns, read_requests
 from tardos_opt.recipe import Recipe
 from tardos_opt.requirement import Requirement, share_of_budget
-from tardos_opt.results import Rows
+from tardos_opt.results import Report, Rows
 from tardos_opt.storage.disk import is_file, read_input
 
 _TOTALS = ("total", "totals", "grandtotal", "sum", "summe", "gesamt", "totale")
@@ -75,6 +75,11 @@ class Batch(Rows[Answer]):
     """An `Answer` per row. `notes` are doubts about the sheet as a whole."""
 
     notes: tuple[str, ...]
+
+    def _report(self) -> Report["Batch"]:
+        from tardos_opt.report import batches
+
+        return batches.REPORT
 
 
 def _request(given: Given, method: str, mark: Mark | None) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from tardos_opt.errors import InputError
 from tardos_opt.file_options import ListOptions, Options, checked, marks, takes_options
 from tardos_opt.messages import counted, quoted
 from tardos_opt.readers.symbols import Spelling, written_spelling
-from tardos_opt.results import Result
+from tardos_opt.results import Report, Result
 from tardos_opt.tracing.code import Code
 from tardos_opt.tracing.inputs import File, Inputs
 from tardos_opt.tracing.issuing import UNRECORDED, issue
@@ -77,6 +77,11 @@ class Codewords(Result, Mapping[User, Symbols]):
         for block in blocks(self._users, recipe.m):
             for user, row in zip(block, read(block), strict=True):
                 yield user, spelling.write(row)
+
+    def _report(self) -> Report["Codewords"]:
+        from tardos_opt.report import codewords
+
+        return codewords.REPORT
 
 
 def _spelling(q: int, options: Options) -> Spelling:

@@ -9,7 +9,7 @@ from tardos_opt.plan import Tuning
 from tardos_opt.progress import track
 from tardos_opt.recipe import Recipe
 from tardos_opt.requirement import Requirement
-from tardos_opt.results import Result, Rows
+from tardos_opt.results import Report, Result, Rows
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,11 @@ class Comparison(Rows[Recipe | Refusal]):
     def shortest(self) -> Recipe | None:
         """Like `best`, but it may be the recipe of joint or pairs."""
         return min(self._certified(), key=lambda recipe: recipe.m, default=None)
+
+    def _report(self) -> Report["Comparison"]:
+        from tardos_opt.report import comparisons
+
+        return comparisons.REPORT
 
 
 def compare(

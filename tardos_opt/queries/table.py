@@ -16,7 +16,7 @@ from tardos_opt.plan import Plan, Tuning
 from tardos_opt.progress import track
 from tardos_opt.recipe import Guarantee
 from tardos_opt.requirement import Noise, Requirement, log_inverse
-from tardos_opt.results import Rows
+from tardos_opt.results import Report, Rows
 from tardos_opt.rounding import exact
 from tardos_opt.scheme import RationalArcsine, Scheme
 from tardos_opt.search.chernoff.tilts import Tuner
@@ -74,6 +74,11 @@ class Table(Rows[Cell]):
     noise: Noise
     coupled: bool
     eps1: float | None
+
+    def _report(self) -> Report["Table"]:
+        from tardos_opt.report import tables
+
+        return tables.REPORT
 
 
 def _rising_values(least: float, tries: int) -> Iterator[float]:

@@ -10,6 +10,7 @@ from tardos_opt.queries.batch import OPTIONS, Answer, Batch
 from tardos_opt.readers.cells import distinct
 from tardos_opt.report.layout import WIDTH, format_named, joined, one_line, prose, render
 from tardos_opt.report.symbols import figure, symbol
+from tardos_opt.results import Report
 from tardos_opt.storage.csvtext import PLAIN_NUMBER
 
 _REQUEST = ("c0", "users", "eta", "eps1", "eps2", "flip_rate", "erasure_rate")
@@ -236,3 +237,6 @@ def batch_workbook(batch: Batch) -> bytes:
         page.cell(1, i).font = Font(bold=True)
     workbook.save(data := io.BytesIO())
     return data.getvalue()
+
+
+REPORT = Report(describe, to_data)

@@ -10,6 +10,7 @@ from tardos_opt.messages import counted, number
 from tardos_opt.report.canvas import blank, style
 from tardos_opt.report.layout import prose, render
 from tardos_opt.report.phrases import interval, noise_in_words
+from tardos_opt.results import Report
 from tardos_opt.simulation.catches import Catches
 
 if TYPE_CHECKING:
@@ -75,3 +76,6 @@ def draw(catches: Catches) -> Figure:
     figure.legend(loc="outside lower center", ncols=5, frameon=False)
     figure.suptitle(f"An estimate: {_who(catches)}, {counted(catches[0].trials, 'trace')} a point")
     return figure
+
+
+REPORT = Report(describe, to_data)

@@ -10,6 +10,7 @@ from tardos_opt.laws import law_of
 from tardos_opt.messages import counted, number
 from tardos_opt.report.layout import command_block, labelled, prose
 from tardos_opt.report.phrases import counting_rule, least_leak, matches, noise_in_words
+from tardos_opt.results import Report
 from tardos_opt.scheme import Scheme
 from tardos_opt.simulation.attempts import Attempt
 
@@ -174,3 +175,6 @@ def describe(check: Check, format: str) -> str:
         parts.append(prose("To see it:", format))
         parts += [command_block(_command(check, attempt), format) for attempt in breaking]
     return "\n\n".join(parts)
+
+
+REPORT = Report(describe, to_data)

@@ -7,6 +7,7 @@ from tardos_opt.progress import track
 from tardos_opt.queries.codewords import Codewords
 from tardos_opt.report.layout import csv_line, labelled
 from tardos_opt.report.recipes import length_of
+from tardos_opt.results import Report
 from tardos_opt.storage.csvtext import CODEWORD_HEADER, guarded
 
 
@@ -22,7 +23,7 @@ def to_data(codewords: Codewords) -> list[dict[str, object]]:
     return [{"user": user, "codeword": text} for user, text in codewords.spelt()]
 
 
-def summary(codewords: Codewords, format: str) -> str:
+def summarise(codewords: Codewords, format: str) -> str:
     """It holds no codeword."""
     recipients = counted(len(codewords), "recipient")
     facts = [("Codewords", f"{length_of(codewords.code.recipe)} each, for {recipients}")]
@@ -35,5 +36,8 @@ def summary(codewords: Codewords, format: str) -> str:
 
 def describe(codewords: Codewords, format: str) -> str:
     if format == "html":
-        return summary(codewords, format)
+        return summarise(codewords, format)
     return "\n".join(codeword_lines(codewords))
+
+
+REPORT = Report(describe, to_data, summarise=summarise)

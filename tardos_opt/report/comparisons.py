@@ -13,6 +13,7 @@ from tardos_opt.report.layout import format_named, paragraph, prose, render
 from tardos_opt.report.phrases import noise_in
 from tardos_opt.report.recipes import as_csv, length_of, request_line, tardos_length
 from tardos_opt.report.recipes import describe as describe_recipe
+from tardos_opt.results import Report
 
 
 def _advice(comparison: Comparison) -> str:
@@ -122,3 +123,6 @@ def describe_in_detail(comparison: Comparison, format: str) -> str:
     table = describe(comparison, format)
     best = comparison.best
     return f"{table}\n\n{describe_recipe(best, format, details=True)}" if best else table
+
+
+REPORT = Report(describe, to_data, describe_in_detail)

@@ -4,6 +4,7 @@ from dataclasses import asdict
 from typing import Any
 
 from tardos_opt.report.layout import labelled
+from tardos_opt.results import Report
 
 
 def to_data(result: Any) -> dict[str, object]:
@@ -14,3 +15,6 @@ def describe(result: object, format: str) -> str:
     if format == "text":
         return repr(result)
     return labelled(((name, str(value)) for name, value in to_data(result).items()), format)
+
+
+REPORT = Report(describe, to_data)

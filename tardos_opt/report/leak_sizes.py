@@ -6,6 +6,7 @@ from tardos_opt.messages import number
 from tardos_opt.report.checks import EVENTS, SCORED, attack_in_words, gaussian_figure
 from tardos_opt.report.layout import prose, render
 from tardos_opt.report.phrases import noise_in_words
+from tardos_opt.results import Report
 
 
 def to_data(checks: Checks) -> list[dict[str, object]]:
@@ -70,3 +71,6 @@ def describe(checks: Checks, format: str) -> str:
         for attempt in check.attacks
     ]
     return "\n\n".join([prose(_head(checks), format), table, *attacks])
+
+
+REPORT = Report(describe, to_data)

@@ -17,6 +17,7 @@ from tardos_opt.report.phrases import (
     noise_in_words,
 )
 from tardos_opt.requirement import Requirement, log_inverse
+from tardos_opt.results import Report
 from tardos_opt.rounding import round_up
 from tardos_opt.storage.recipes import to_fields
 
@@ -217,3 +218,6 @@ def as_csv(recipes: Sequence[Recipe]) -> str:
     rows = ([getattr(recipe, name) for name in titles] for recipe in recipes)
     cells = [[value if isinstance(value, str) else number(value) for value in row] for row in rows]
     return render(titles, cells, "csv")
+
+
+REPORT = Report(describe, to_data, describe_in_detail)

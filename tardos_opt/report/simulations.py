@@ -13,6 +13,7 @@ from tardos_opt.report.canvas import COLOURS, blank
 from tardos_opt.report.layout import prose, render
 from tardos_opt.report.phrases import interval, noise_in_words
 from tardos_opt.report.recipes import length_of
+from tardos_opt.results import Report
 from tardos_opt.simulation.outcome import Outcome, Simulation
 from tardos_opt.simulation.simulators import simulator_of
 
@@ -127,3 +128,6 @@ def draw(simulation: Simulation) -> Figure:
         + (f" (the first {shown:,} are drawn)" if shown < trials else "")
     )
     return figure
+
+
+REPORT = Report(describe, to_data)

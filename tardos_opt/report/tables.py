@@ -7,6 +7,7 @@ from tardos_opt.queries.table import Cell, Table
 from tardos_opt.report.layout import Formula, format_named, joined, render
 from tardos_opt.report.phrases import GUARANTEES, noise_in
 from tardos_opt.report.symbols import figure, symbol
+from tardos_opt.results import Report
 from tardos_opt.storage import jsontext
 
 PAPER = "Tardos fingerprinting is better than we thought"
@@ -114,3 +115,6 @@ def describe(table: Table, format: str, beside_paper: bool = False) -> str:
     ]
     headers = [symbol("R"), Formula("c0", ""), *(Formula(str(c), f"$c_0 = {c}$") for c in sizes)]
     return render(headers, rows, format, caption, keys=2, label=name)
+
+
+REPORT = Report(describe, to_data)

@@ -10,6 +10,7 @@ from tardos_opt.flags import for_python
 from tardos_opt.messages import counted, number, public_form
 from tardos_opt.report.layout import bullets, labelled, one_line, prose, render
 from tardos_opt.report.phrases import least_leak, noise_in_words, odds
+from tardos_opt.results import Report
 from tardos_opt.rounding import round_down
 from tardos_opt.tracing.suspects import Suspect, Trace
 from tardos_opt.users import User
@@ -236,3 +237,6 @@ def describe(trace: Trace, format: str) -> str:
 def describe_in_detail(trace: Trace, format: str) -> str:
     """The same, with the closest of the unaccused, and the text that was set aside."""
     return _described(trace, format, details=True)
+
+
+REPORT = Report(describe, to_data, describe_in_detail)

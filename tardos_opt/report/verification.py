@@ -1,9 +1,11 @@
 """The outcome of `verify`: all verdicts briefly, or one with its working."""
 
 from collections import Counter
+from dataclasses import asdict
 
 from tardos_opt.claims.finding import Finding, Findings
 from tardos_opt.report.layout import bullets, labelled, paragraph, render
+from tardos_opt.results import Report
 
 
 def _verdict_of(finding: Finding) -> str:
@@ -41,3 +43,7 @@ def describe(findings: Findings, format: str) -> str:
         rows = [[one.id, _verdict_of(one), one.claim, one.evidence] for one in findings]
         return render(["id", "verdict", "claim", "found"], rows, format, summary)
     return "\n\n".join([paragraph(summary), *map(_entry, findings)])
+
+
+REPORT = Report(describe, to_data)
+REPORT_OF_ONE = Report(describe_one, asdict)

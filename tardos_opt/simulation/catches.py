@@ -15,7 +15,7 @@ from tardos_opt.parallel import spread
 from tardos_opt.progress import track
 from tardos_opt.readers.clips import Clip
 from tardos_opt.recipe import Recipe
-from tardos_opt.results import Rows
+from tardos_opt.results import Report, Rows
 from tardos_opt.simulation.attacks import ATTACKS
 from tardos_opt.simulation.simulators import simulator_of
 from tardos_opt.simulation.trials import exact_interval, simulator_for
@@ -58,6 +58,11 @@ class Catches(Rows[Catch]):
     users: int
     eta: float
     decoder: str
+
+    def _report(self) -> Report["Catches"]:
+        from tardos_opt.report import catches
+
+        return catches.REPORT
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from tardos_opt.recipe import Recipe
 from tardos_opt.requirement import Bounds
-from tardos_opt.results import Rows
+from tardos_opt.results import Report, Rows
 
 
 @dataclass(frozen=True)
@@ -34,3 +34,8 @@ class Simulation(Rows[Outcome]):
     recipe: Recipe
     colluders: int
     bounds: Bounds
+
+    def _report(self) -> Report["Simulation"]:
+        from tardos_opt.report import simulations
+
+        return simulations.REPORT

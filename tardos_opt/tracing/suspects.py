@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from tardos_opt.certify.verdict import Ground, NoPromise
 from tardos_opt.recipe import Recipe
-from tardos_opt.results import Result
+from tardos_opt.results import Report, Result
 from tardos_opt.users import User
 
 
@@ -113,3 +113,8 @@ class Trace(Result):
     def accused(self) -> tuple[User, ...]:
         """The accused, strongest first."""
         return tuple(suspect.user for suspect in self.suspects if suspect.accused)
+
+    def _report(self) -> Report["Trace"]:
+        from tardos_opt.report import traces
+
+        return traces.REPORT

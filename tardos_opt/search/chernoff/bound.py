@@ -13,7 +13,6 @@ from tardos_opt.plan import Window
 from tardos_opt.requirement import Noise, Requirement
 from tardos_opt.scheme import MIRROR
 from tardos_opt.search.chernoff.grid import BiasGrid
-from tardos_opt.search.chernoff.prices import least_priced
 
 _CAP = 600.0  # e^_CAP is a finite float with room to spare
 
@@ -70,6 +69,8 @@ class CoalitionMoments:
         return _by_kind_of_column(log_sum_exp(self._log_chance - beta * self._totals))
 
     def _priced(self, beta: float) -> tuple[float, float, float]:
+        from tardos_opt.search.chernoff.prices import least_priced
+
         all_zeros, mixed, all_ones = self._log_a(beta)
         log_mixed = float(np.logaddexp.reduce(mixed.max(axis=0)))
         return least_priced(np.column_stack([all_zeros, all_ones]), log_mixed, self._noise)

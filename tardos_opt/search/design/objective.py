@@ -16,7 +16,6 @@ from tardos_opt.scheme import MIRROR
 from tardos_opt.search.chernoff.bound import reader_mixtures
 from tardos_opt.search.chernoff.grid import log_binomial
 from tardos_opt.search.design.candidate import Candidate, log_ratio, sigmoid
-from tardos_opt.search.design.chosen import Budgets
 
 # The least ln of a term. Smaller ones multiply to subnormal floats, which slow some processors.
 _NEGLIGIBLE = -200
@@ -89,7 +88,11 @@ class Objective:
         # By symmetry x <= c/2 suffices. Each group: its x, and its options as mixtures of rows.
         half = self.c // 2
         noise = requirement.noise
-        self._budgets = Budgets(noise, self.rows) if noise.is_chosen else None
+        self._budgets = None
+        if noise.is_chosen:
+            from tardos_opt.search.design.chosen import Budgets
+
+            self._budgets = Budgets(noise, self.rows)
         independent = Noise() if noise.is_chosen else noise
         self._groups = [
             (slice(0, 1), reader_mixtures(independent)[:, : self.rows]),
