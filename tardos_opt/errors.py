@@ -1,6 +1,6 @@
 """The ways in which a request fails."""
 
-from tardos_opt.flags import as_flag, for_python
+from tardos_opt.flags import Wording, as_flag
 
 
 class InputError(ValueError):
@@ -14,8 +14,9 @@ class InputError(ValueError):
 
     def __init__(self, argument: str, problem: str) -> None:
         self.argument = argument
-        self.problem = for_python(problem)
-        self.for_command = f"{as_flag(argument)} {problem}"
+        wording = Wording(problem)
+        self.problem = wording.for_python
+        self.for_command = f"{as_flag(argument)} {wording}"
         super().__init__(argument, self.problem)
 
     def __str__(self) -> str:
@@ -30,8 +31,10 @@ class UnmetError(Exception):
     """
 
     def __init__(self, *args: object) -> None:
-        self.for_command = " ".join(map(str, args))
-        super().__init__(*(for_python(one) if isinstance(one, str) else one for one in args))
+        self.for_command = " ".join(Wording(str(one)) for one in args)
+        super().__init__(
+            *(Wording(one).for_python if isinstance(one, str) else one for one in args)
+        )
 
 
 class WriteError(InputError):

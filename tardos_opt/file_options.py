@@ -13,6 +13,7 @@ from typing import Annotated, Any, ParamSpec, TypedDict, TypeVar, cast, get_type
 
 from tardos_opt import limits
 from tardos_opt.errors import InputError
+from tardos_opt.flags import flag
 from tardos_opt.messages import quoted
 
 P = ParamSpec("P")
@@ -240,10 +241,10 @@ def checked(given: Mapping[str, Any]) -> Options:
     options = cast(Options, plain)
     taken(options)
     if "bit_order" in options and "packed" not in options:
-        raise InputError("bit_order", "is for packed bits: give --packed too, or drop it")
+        raise InputError("bit_order", f"is for packed bits: give {flag('packed')} too, or drop it")
     spelt = [mark.casefold() for name in ("symbols", "unreadable") for mark in marks(options, name)]
     if "" in spelt or len(set(spelt)) < len(spelt):
-        raise InputError("symbols", "and --unreadable must list each mark once, like A,B")
+        raise InputError("symbols", f"and {flag('unreadable')} must list each mark once, like A,B")
     return options
 
 

@@ -1,70 +1,78 @@
-"""Flags and arguments: one name, spelt for the command line or for Python.
+"""Flags and arguments: one option, spelt for the command line or for Python.
 
-An error's remedy is written once, with flags. In Python it is shown with arguments instead.
+A message names an option through `flag`, which puts both spellings into the text, between marks.
+`Wording` then keeps the one that suits the message's reader.
 """
 
-import re
+from collections.abc import Mapping
 
-_VALUED = {
+# These are not characters in Unicode, and `messages.quoted` spells them out in users' text.
+_OPENS = "\ufdd0"
+_DIVIDES = "\ufdd1"
+_CLOSES = "\ufdd2"
+
+_PLACEHOLDERS = ("I", "N")
+_ARGUMENTS = {
     *("c0", "eps1", "eps2", "users", "eta", "flip_rate", "erasure_rate", "method", "search", "q"),
     *("trials", "seed", "tau", "R", "m", "Z", "t", "score", "attack", "colluders", "format"),
     *("encoding", "json", "names", "code", "codewords", "start", "soft", "bias", "shape"),
     *("p", "weight", "find", "name_column", "leak_column", "sheet", "symbols", "name", "biases"),
     *("unreadable", "packed", "bit_order", "bias_scale", "decoder", "sigmas", "leaked", "jobs"),
     *("take", "count_from", "pick", "header", "separator", "leak_header", "errors"),
+    *("clipped", "fill", "old_spellings", "repeats", "trust_codewords", "trust_start", "details"),
 }
-_SWITCHES = {
-    "clipped",
-    "fill",
-    "old_spellings",
-    "repeats",
-    "trust_codewords",
-    "trust_start",
-    "details",
-}
-
-_USERS_TEXT = (
-    r"""(?<!\w)(?:'(?:[^'\\]|\\.)*?(?:'|\.\.\.(?!'))|"(?:[^"\\]|\\.)*?(?:"|\.\.\.(?!")))"""
-)
-_WORD = (
-    r"auto|signed|probability|votes|hex|base64|bytes|none|joint|designed|flip-rate|erasure-rate"
-    r"|chosen|leaked|pairs"
-)
-_SLICE = r"\d+:|:\d+"
-_NUMBER = r"\d+(?:\.\d+)?(?:e[+-]?\d+)?|[IN]"
-_FLAG = re.compile(
-    rf"""{_USERS_TEXT}
-    |(?<![\w-])--(?P<name>[a-zA-Z][\w-]*)
-        (?:[ ](?:(?P<text>{_WORD}|{_SLICE})|(?P<literal>{_NUMBER}|{_USERS_TEXT}))(?!\w))?
-    """,
-    re.VERBOSE,
-)
-_COMMAND = re.compile(r"tardos-opt (?P<function>\w+) (?P<flags>--[\w .+-]+)$")
 
 
 def as_flag(argument: str) -> str:
     """The flag for an argument; what is no argument, such as "the leak", stays as it is."""
-    if argument in _VALUED | _SWITCHES:
-        return "--" + argument.replace("_", "-")
-    return argument
+    return "--" + argument.replace("_", "-") if argument in _ARGUMENTS else argument
 
 
-def _as_argument(found: re.Match[str]) -> str:
-    name = (found["name"] or "").replace("-", "_")
-    if name in _SWITCHES:
-        return f"{name}=True"
-    if name not in _VALUED:
-        return found[0]
-    if found["text"]:
-        return f'{name}="{found["text"]}"'
-    return f"{name}={found['literal']}" if found["literal"] else name
+def _spell_both(name: str, value: object) -> tuple[str, str]:
+    if name not in _ARGUMENTS:
+        raise ValueError(f"there is no option {name}")
+    if value is None:
+        return as_flag(name), name
+    if value is True:
+        return as_flag(name), f"{name}=True"
+    text = str(value).removesuffix(".0")
+    is_word = isinstance(value, str) and value not in _PLACEHOLDERS
+    return f"{as_flag(name)} {text}", f'{name}="{text}"' if is_word else f"{name}={text}"
 
 
-def _as_call(command: re.Match[str]) -> str:
-    arguments = map(_as_argument, _FLAG.finditer(command["flags"]))
-    return f"{command['function']}({', '.join(arguments)})"
+def _mark(for_command: str, for_python: str) -> str:
+    return f"{_OPENS}{for_command}{_DIVIDES}{for_python}{_CLOSES}"
 
 
-def for_python(message: str) -> str:
-    """A message with arguments for flags, and a call for a command. Quoted text is left alone."""
-    return _FLAG.sub(_as_argument, _COMMAND.sub(_as_call, message))
+def flag(name: str, value: object = None) -> str:
+    """An option in a message: by its name, with a value, or with True for a switch that is on."""
+    return _mark(*_spell_both(name, value))
+
+
+def command(name: str, arguments: Mapping[str, object]) -> str:
+    """A whole command in a message, or the call that does the same."""
+    flags, keywords = zip(*(_spell_both(*argument) for argument in arguments.items()), strict=True)
+    return _mark(" ".join(["tardos-opt", name, *flags]), f"{name}({', '.join(keywords)})")
+
+
+class Wording(str):
+    """A message as the command prints it, made from one that names options through `flag`.
+
+    Attributes:
+        for_python: The same message, with arguments in place of flags.
+    """
+
+    for_python: str
+
+    def __new__(cls, marked: str) -> "Wording":
+        """Keep both spellings."""
+        start, *rests = marked.split(_OPENS)
+        for_command = for_python = start
+        for rest in rests:
+            spellings, _, after = rest.partition(_CLOSES)
+            as_typed, _, as_called = spellings.partition(_DIVIDES)
+            for_command += as_typed + after
+            for_python += as_called + after
+        wording = super().__new__(cls, for_command)
+        wording.for_python = for_python
+        return wording

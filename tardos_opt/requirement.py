@@ -11,6 +11,7 @@ from msgspec import Struct, structs
 
 from tardos_opt import limits
 from tardos_opt.errors import InputError
+from tardos_opt.flags import flag
 from tardos_opt.rounding import exact, round_down
 
 Errors = Literal["independent", "chosen"]
@@ -55,7 +56,9 @@ class Noise:
     def require_independent(self) -> None:
         """Raise InputError unless the errors are independent, as a bound for a clip needs."""
         if self.errors == "chosen":
-            problem = "excludes --errors chosen, whose budgets are shares of a whole leak"
+            problem = (
+                f"excludes {flag('errors', 'chosen')}, whose budgets are shares of a whole leak"
+            )
             raise InputError("leaked", f"{problem}: drop one of them")
 
     def budgets(self, m: int) -> tuple[int, int]:

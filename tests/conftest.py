@@ -40,6 +40,8 @@ def cli(capsys, tmp_path, monkeypatch):
 
     def call(line, *more):
         status = run([*line.split(), *map(str, more)])
-        return Ran(status, *capsys.readouterr())
+        ran = Ran(status, *capsys.readouterr())
+        assert "\ufdd0" not in ran.out + ran.err  # an option in a message lacks its `Wording`
+        return ran
 
     return call

@@ -11,6 +11,7 @@ from tardos_opt.cli.output import complain, print_in_utf8, show
 from tardos_opt.cli.saving import save, show_or_save
 from tardos_opt.errors import InputError, UnmetError
 from tardos_opt.file_options import SheetOptions
+from tardos_opt.flags import Wording
 
 
 def length(
@@ -158,7 +159,7 @@ def fit(
     offer = question.offer(recipe)
     show(recipe.to_json() if as_json else fits.describe(question, recipe, offer, details))
     if offer and as_json:
-        complain(f"{offer.gain}: {offer.command}")
+        complain(Wording(f"{offer.gain}: {question.command_for(offer)}"))
     if getattr(recipe, question.axis.name) == question.axis.most:
         complain(f"{question.axis.name} stopped at its limit; the bits may allow more")
 

@@ -8,6 +8,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 
 from tardos_opt import limits
 from tardos_opt.errors import InputError
+from tardos_opt.flags import flag
 from tardos_opt.methods import Method, method_named
 from tardos_opt.rounding import exact, round_down, round_up
 
@@ -183,7 +184,7 @@ def open_axis(
     """The one part of the requirement that was left out. Raises InputError unless there is one."""
     axes = list(_left_out(c0, eps1, eps2, users, eta))
     if not axes:
-        problem = "needs one part of the requirement left out, or --find"
+        problem = f"needs one part of the requirement left out, or {flag('find')}"
         raise InputError("fit", f"{problem}: drop the one to solve for")
     if len(axes) > 1:
         *others, last = (axis.name for axis in axes)

@@ -7,6 +7,7 @@ from tardos_opt.certify import Certificate
 from tardos_opt.errors import UnmetError
 from tardos_opt.families import family_of
 from tardos_opt.families.proofs import prove
+from tardos_opt.flags import flag
 from tardos_opt.recipe import Recipe
 from tardos_opt.requirement import Bounds, Requirement
 
@@ -49,6 +50,6 @@ def filled(recipe: Recipe, m: int, requirement: Requirement | None = None) -> Re
             if _gains(found, before) == 2:
                 break
     if not proven:
-        raise UnmetError(f"no threshold is proven for exactly m = {m:,}: leave --fill out")
+        raise UnmetError(f"no threshold is proven for exactly m = {m:,}: leave {flag('fill')} out")
     best = max(proven, key=lambda found: _gains(found, before))
     return Recipe.of(recipe.method, requirement, best.scheme, m, best.Z).certified_by(best)

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from tardos_opt import limits
 from tardos_opt.fitting.axes import Axis, within_reach
 from tardos_opt.fitting.fitter import Fitter
+from tardos_opt.flags import command
 from tardos_opt.messages import number
 from tardos_opt.methods import METHODS, Method
 from tardos_opt.recipe import Recipe
@@ -21,20 +22,16 @@ _GAINS = {
 
 
 class Offer(NamedTuple):
-    """What another method allows, in words, and the command that gives it."""
+    """What another method allows, in words, and the arguments of `fit` that give it."""
 
     gain: str
-    command: str
+    arguments: Mapping[str, object]
 
 
 def fit_command(bits: int, given: Mapping[str, object]) -> str:
-    """The command line for these arguments of `fit`, but for those that have their defaults."""
-    flags = [f"--m {bits}"]
-    for name, value in given.items():
-        text = number(value) if isinstance(value, int | float) else value
-        if value and value != "independent":
-            flags.append(f"--{name.replace('_', '-')}" + ("" if value is True else f" {text}"))
-    return " ".join(["tardos-opt fit", *flags])
+    """For a message: `fit` with these arguments, but for those that have their defaults."""
+    stated = {name: value for name, value in given.items() if value and value != "independent"}
+    return command("fit", {"m": bits, **stated})
 
 
 def _better(fitter: Fitter, axis: Axis, answer: Recipe | None) -> float | None:
@@ -107,6 +104,6 @@ def better_offer(
         value = _better(Fitter(method, bits, reach, given), reach, answer)
         if value is not None:
             find = axis.name.replace("_", "-") if axis.name.endswith("_rate") else None
-            command = fit_command(bits, {**given, "q": None, "find": find, "method": method.name})
-            return Offer(f"the method {method.name} {_gain(axis, answer, value)}", command)
+            arguments = {**given, "q": None, "find": find, "method": method.name}
+            return Offer(f"the method {method.name} {_gain(axis, answer, value)}", arguments)
     return None

@@ -10,7 +10,7 @@ from tardos_opt.errors import InputError, UnmetError
 from tardos_opt.fitting.axes import Axis, found_axis, open_axis
 from tardos_opt.fitting.filling import filled
 from tardos_opt.fitting.fitter import Fitter
-from tardos_opt.fitting.offer import Offer, better_offer
+from tardos_opt.fitting.offer import Offer, better_offer, fit_command
 from tardos_opt.methods import Method, method_named
 from tardos_opt.recipe import Recipe
 from tardos_opt.requirement import Requirement
@@ -67,8 +67,11 @@ class Question:
         """What pairs or joint allows beyond the default method's answer, if anything."""
         if self.method.name != "designed":
             return None
-        offer = better_offer(self.bits, self.axis, self.given, answer, self._fitter.length)
-        return offer._replace(command=f"{offer.command} --fill") if offer and self.fill else offer
+        return better_offer(self.bits, self.axis, self.given, answer, self._fitter.length)
+
+    def command_for(self, offer: Offer) -> str:
+        """For a message: the command that takes up an offer."""
+        return fit_command(self.bits, {**offer.arguments, "fill": self.fill})
 
     def answer(self) -> Recipe:
         """The most demanding recipe. Raises UnmetError if nothing fits."""
@@ -76,5 +79,5 @@ class Question:
             return filled(recipe, self.bits) if self.fill else recipe
         refusal = self._fitter.refusal()
         if offer := self.offer(None):
-            refusal += f"; but {offer.gain}: {offer.command}"
+            refusal += f"; but {offer.gain}: {self.command_for(offer)}"
         raise UnmetError(refusal)

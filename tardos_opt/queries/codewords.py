@@ -9,6 +9,7 @@ from tardos_opt import limits
 from tardos_opt.arrays import Symbols, blocks
 from tardos_opt.errors import InputError
 from tardos_opt.file_options import ListOptions, Options, checked, marks, takes_options
+from tardos_opt.flags import flag
 from tardos_opt.messages import counted, quoted
 from tardos_opt.readers.symbols import Spelling, written_spelling
 from tardos_opt.results import Report, Result
@@ -86,7 +87,7 @@ class Codewords(Result, Mapping[User, Symbols]):
 
 def _spelling(q: int, options: Options) -> Spelling:
     if options.get("packed") and options.get("symbols"):
-        raise InputError("packed", "is for plain bits: drop it, or --symbols")
+        raise InputError("packed", f"is for plain bits: drop it, or {flag('symbols')}")
     if any(mark.split() != [mark] or "'" in mark for mark in marks(options, "symbols")):
         problem = "has a mark with a space or an apostrophe, which could not be read back"
         raise InputError("symbols", f"{problem}: choose another")
@@ -99,7 +100,9 @@ def _single_names(name: str | int | Iterable[str | int] | None) -> list[str]:
     if isinstance(name, str | Integral) and not isinstance(name, bool):
         return [str(name)]
     if not isinstance(name, Iterable):
-        raise InputError("name", f"must be text, not {quoted(name)}: a file goes in --names")
+        raise InputError(
+            "name", f"must be text, not {quoted(name)}: a file goes in {flag('names')}"
+        )
     return cast(list[str], list(name))
 
 

@@ -10,6 +10,7 @@ from tardos_opt.certify.budget import Budget
 from tardos_opt.errors import InputError
 from tardos_opt.families import family_of
 from tardos_opt.families.proofs import prove
+from tardos_opt.flags import flag
 from tardos_opt.parallel import job_count
 from tardos_opt.recipe import Recipe
 from tardos_opt.requirement import Bounds, Requirement
@@ -53,9 +54,11 @@ def _refuse_tracing_options(
 ) -> None:
     for name, value in {"eta": eta, "decoder": decoder}.items():
         if value is not None:
-            raise InputError(name, "is for traces of clips: give --leaked too, or drop it")
+            raise InputError(name, f"is for traces of clips: give {flag('leaked')} too, or drop it")
     if users is not None and not family_of(scheme).tests_sets:
-        raise InputError("users", "matters only for a joint recipe, or with --leaked: drop it")
+        raise InputError(
+            "users", f"matters only for a joint recipe, or with {flag('leaked')}: drop it"
+        )
 
 
 def _attacked(

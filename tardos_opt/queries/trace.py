@@ -11,6 +11,7 @@ import numpy as np
 from tardos_opt import limits
 from tardos_opt.errors import InputError
 from tardos_opt.file_options import Options, checked, takes_options
+from tardos_opt.flags import flag
 from tardos_opt.messages import concatenated, counted, public
 from tardos_opt.parallel import job_count
 from tardos_opt.readers.clips import WHAT, Clip
@@ -97,7 +98,7 @@ def _refuse_before_scoring(doubts: Iterable[StartDoubt]) -> None:
     """No codeword has been used yet, so this refusal spends nothing of eta."""
     for doubt in doubts:
         if doubt.is_plain:
-            outcome = "so nothing was traced. Unless you insist with --trust-start"
+            outcome = f"so nothing was traced. Unless you insist with {flag('trust_start', True)}"
             raise InputError(WHAT, f"{doubt.cause}, {outcome}: {doubt.remedy}")
 
 
@@ -211,7 +212,9 @@ def trace(
         for one, first in zip(leaks, starts, strict=True)
     ]
     if "count_from" in inputs.options and not any(clip.is_numbered for clip in clips):
-        raise InputError("count_from", "is for a table of positions: give --start, which is from 0")
+        raise InputError(
+            "count_from", f"is for a table of positions: give {flag('start')}, which is from 0"
+        )
     chances = case.codebook.chances
     possible = [Starts(*one, chances, repeats) for one in zip(clips, starts, strict=True)]
     doubts = [] if trust_start else list(filter(None, map(Starts.doubt, possible)))

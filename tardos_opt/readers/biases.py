@@ -10,6 +10,7 @@ from tardos_opt import limits
 from tardos_opt.arrays import Array, Bits
 from tardos_opt.errors import InputError
 from tardos_opt.file_options import Options
+from tardos_opt.flags import flag
 from tardos_opt.messages import concatenated, counted, public
 from tardos_opt.readers.grid import Content, Grid
 from tardos_opt.readers.headers import numeric_table
@@ -108,7 +109,7 @@ def _probabilities(series: Series, scale: float | None) -> Array:
     values = given / (scale or 1)
     remedy = "a bias is a probability, from 0 to 1"
     if scale is None and np.array_equal(given, np.floor(given)):
-        remedy += "; for whole numbers over N, give --bias-scale N"
+        remedy += f"; for whole numbers over N, give {flag('bias_scale', 'N')}"
     series.refuse(_WHAT, given, ~((values >= 0) & (values <= 1)), remedy)
     if np.isin(values, (0, 1)).all():
         raise InputError(_WHAT, "must give a probability, or a row of them, for each position")

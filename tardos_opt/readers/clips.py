@@ -7,6 +7,7 @@ import numpy as np
 
 from tardos_opt.arrays import Array, Bits, Indices
 from tardos_opt.errors import InputError
+from tardos_opt.flags import flag
 from tardos_opt.messages import counted
 
 WHAT = "the leak"
@@ -76,14 +77,16 @@ class Clip:
 
 
 _NO_REPEAT = "it does not repeat after so many, so check that the files belong together"
-_IF_HEADER = "if its first row is a header, give --leak-header 1 or --leak-column 0"
+_IF_HEADER = (
+    f"if its first row is a header, give {flag('leak_header', 1)} or {flag('leak_column', 0)}"
+)
 
 
 def take_advice(count: int, m: int) -> str:
     """How to keep m of a few more values."""
     extra = count - m
     first = "the extra value comes first" if extra == 1 else "the extra values come first"
-    return f"if {first}, give --take {extra}:, and if last, --take :{m}"
+    return f"if {first}, give {flag('take', f'{extra}:')}, and if last, {flag('take', f':{m}')}"
 
 
 def _may_repeat(clip: Clip, m: int) -> bool:
@@ -113,13 +116,13 @@ def _overrun(clip: Clip, m: int, start: int) -> InputError:
         stray = counted(extra, "stray value")
         remedies.append(f"that is {readings} readings and {stray}; delete what is no symbol")
     elif readings and not has_a_few_more and _may_repeat(clip, m):
-        remedies.append("if the pattern repeats, give --repeats")
+        remedies.append(f"if the pattern repeats, give {flag('repeats', True)}")
     elif readings == 1:
         remedies.append(take_advice(clip.span, m))
     elif not readings:
-        remedies.append("if the pattern repeats, give --repeats")
+        remedies.append(f"if the pattern repeats, give {flag('repeats', True)}")
     if start:
-        remedies.append("check --start")
+        remedies.append(f"check {flag('start')}")
     return InputError(WHAT, f"{problem}: {'; '.join(remedies) or _NO_REPEAT}")
 
 
@@ -129,11 +132,15 @@ def require_fit(clip: Clip, m: int, start: int, repeats: bool) -> None:
         return
     if clip.frames > 1:
         problem = f"has {clip.frames:,} rows that each hold the whole code"
-        raise InputError(WHAT, f"{problem}: keep one, or give --repeats to add them up")
+        raise InputError(
+            WHAT, f"{problem}: keep one, or give {flag('repeats', True)} to add them up"
+        )
     if start + clip.span > m:
         raise _overrun(clip, m, start)
     if clip.numbers is not None and len(np.unique(clip.numbers)) < len(clip.numbers):
-        raise InputError(WHAT, "gives a position twice: to add those up, give --repeats")
+        raise InputError(
+            WHAT, f"gives a position twice: to add those up, give {flag('repeats', True)}"
+        )
 
 
 def _counts_rows_from_one(numbers: Indices) -> bool:
@@ -156,7 +163,9 @@ def _numbered_start(
     is_confirmed = clip.count_from is not None and start == own
     if start and not is_confirmed:
         problem = f"excludes the leak's own positions, from {first:,}"
-        raise InputError("start", f"{problem}: drop it, and say how they count with --count-from")
+        raise InputError(
+            "start", f"{problem}: drop it, and say how they count with {flag('count_from')}"
+        )
     return own
 
 
@@ -170,7 +179,10 @@ def start_of(clip: Clip, m: int, start: int | None, repeats: bool) -> int:
         start = _numbered_start(clip, clip.numbers, m, start, repeats)
     if start is None and clip.span < m:
         problem = f"has {counted(clip.span, 'symbol')}, but the code has {counted(m, 'position')}"
-        remedy = f"{OMITTED}; only if it is one unbroken part, give --start I or --start auto"
+        remedy = (
+            f"{OMITTED}; only if it is one unbroken part, "
+            f"give {flag('start', 'I')} or {flag('start', 'auto')}"
+        )
         raise InputError(WHAT, f"{problem}: {remedy}")
     require_fit(clip, m, start or 0, repeats)
     return (start or 0) % m
@@ -179,12 +191,12 @@ def start_of(clip: Clip, m: int, start: int | None, repeats: bool) -> int:
 def other_reading(clip: Clip, m: int, start: int) -> OtherReading | None:
     """The second reading that a clip from this start has, if the file and the flags leave one."""
     if clip.first_may_be_header and clip.span % m:
-        remedy = f"{_IF_HEADER}; if not, --leak-header none"
+        remedy = f"{_IF_HEADER}; if not, {flag('leak_header', 'none')}"
         return OtherReading(-1, "starts with a 0 that may be no value", remedy)
     if clip.numbers is None or clip.count_from is not None:
         return None
     first = int(clip.numbers.min())
     if first > 0 and first % m == start:
         cause = "has positions that may count from 0 or from 1"
-        return OtherReading(-1, cause, "give --count-from 0 or 1")
+        return OtherReading(-1, cause, f"give {flag('count_from', 0)} or 1")
     return None

@@ -8,6 +8,7 @@ from itertools import groupby, takewhile
 
 from tardos_opt.errors import InputError
 from tardos_opt.file_options import Options
+from tardos_opt.flags import flag
 from tardos_opt.readers.cells import column_key, counts_up, is_word, real
 from tardos_opt.readers.name_titles import NAME_TITLES, WORD_TITLES
 from tardos_opt.readers.symbols import Spelling
@@ -124,7 +125,9 @@ def _name_column(table: DataTable, symbols: range, options: Options) -> int | No
     rivals = [j for j in others if j > 0 and table.could_name(j)]
     if rivals:
         columns = table.titles(sorted({0, *rivals} & set(others)))
-        remedy = "give --name-column and a title or number, or none to count the rows from 0"
+        remedy = (
+            f"give {flag('name_column')} and a title or number, or none to count the rows from 0"
+        )
         raise InputError(WHAT, f"could take its names from column {columns}: {remedy}")
     return 0 if 0 in others else None
 

@@ -12,6 +12,7 @@ from tardos_opt.arrays import Bits, Symbols
 from tardos_opt.errors import InputError
 from tardos_opt.families.alphabets import alphabet_of
 from tardos_opt.file_options import Options
+from tardos_opt.flags import flag
 from tardos_opt.messages import concatenated, counted, public, quoted
 from tardos_opt.readers.cells import column_key, real, width_of
 from tardos_opt.readers.codeword_columns import (
@@ -98,7 +99,7 @@ def _stray_remedy(piece: str, usual: str) -> str:
     number = real(piece)
     if number is None or not number % 1:
         return usual
-    return "for real-valued codewords, give their signs as -1 and 1, with --biases 0.5"
+    return f"for real-valued codewords, give their signs as -1 and 1, with {flag('biases', 0)}.5"
 
 
 def _of_array(array: NDArray[Any], m: int | None, spellings: Sequence[Marks]) -> Matrix:
@@ -124,7 +125,10 @@ def _read(cells: list[str], spelling: Spelling, codeword: _Codeword, m: int | No
         return spelling.read(cells)
     except StrayError as error:
         place = f"{codeword.place}, position {len(codeword.symbols) + error.offset}"
-        usual = f"use the {spelling} (or --symbols), under user,codeword; or see --header"
+        usual = (
+            f"use the {spelling} (or {flag('symbols')}), "
+            f"under user,codeword; or see {flag('header')}"
+        )
         remedy = packing_advice(cells, m, whole=True) or _stray_remedy(error.piece, usual)
         raise stray_error(WHAT, ",".join(cells[:2]), error.piece, place, remedy) from None
 

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from tardos_opt import limits
 from tardos_opt.errors import InputError
 from tardos_opt.file_options import Options, marks, taken
+from tardos_opt.flags import flag
 from tardos_opt.messages import concatenated, counted, public, quoted
 from tardos_opt.readers.cells import column_key, has_run, is_whole, width_of
 from tardos_opt.readers.clips import OMITTED, WHAT, Clip, take_advice
@@ -98,7 +99,9 @@ class _LeakReader:
                 problem = (
                     f"has rows of {counted(count, 'value')} for {counted(self._m, 'position')}"
                 )
-                remedy = "check --take" if self._values.take else take_advice(count, self._m)
+                remedy = (
+                    f"check {flag('take')}" if self._values.take else take_advice(count, self._m)
+                )
                 if count < self._m and not self._values.take:
                     remedy = f"if they are segments, {OMITTED}"
                 raise InputError(WHAT, f"{problem}: {remedy}")
@@ -143,7 +146,7 @@ class _LeakReader:
             return self._frames(map(Series.of_array, array), soft)
         elif width > 2 and (clip := self._joined(segments_of_array(array, soft))):
             return clip
-        remedy = f"give one row or one column, or choose with --leak-column; {VOTES}"
+        remedy = f"give one row or one column, or choose with {flag('leak_column')}; {VOTES}"
         if array.size < self._m:
             remedy += f"; if the rows are segments, {OMITTED}"
         raise InputError(WHAT, f"has the shape {array.shape}: {remedy}")

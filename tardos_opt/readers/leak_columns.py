@@ -10,6 +10,7 @@ import numpy as np
 from tardos_opt import limits
 from tardos_opt.errors import InputError
 from tardos_opt.file_options import Options
+from tardos_opt.flags import flag
 from tardos_opt.messages import Message
 from tardos_opt.readers.cells import MISSING, is_whole, real
 from tardos_opt.readers.clips import WHAT
@@ -26,7 +27,7 @@ _TITLES_OF = {
 ROLES = {title: role for role, titles in _TITLES_OF.items() for title in titles}
 """From a column's key to what it holds."""
 
-VOTES = "for votes for each symbol, give --soft votes"
+VOTES = f"for votes for each symbol, give {flag('soft', 'votes')}"
 
 
 @dataclass(frozen=True)
@@ -87,7 +88,7 @@ def _value_columns(
 
 def columns_error(table: DataTable, columns: Sequence[int]) -> InputError:
     """Asks which of some columns holds the leak."""
-    problem = f"has the columns {table.titles(columns)}: choose one with --leak-column"
+    problem = f"has the columns {table.titles(columns)}: choose one with {flag('leak_column')}"
     return InputError(WHAT, f"{problem}, or head them like position,bit,confidence; {VOTES}")
 
 
@@ -161,7 +162,7 @@ def find_columns(
     Raises:
         InputError: It is unclear which column is meant.
     """
-    table.require_header_width(WHAT, ", or give --leak-header")
+    table.require_header_width(WHAT, f", or give {flag('leak_header')}")
     roles: dict[int, str | None] = dict.fromkeys(range(first, table.width))
     roles |= {
         j: ROLES.get(key)
@@ -172,7 +173,8 @@ def find_columns(
     soft = soft_kind("votes" if len(values) > 1 else roles.get(values[0]), options)
     if soft == "votes" and len(values) == 1:
         raise InputError(
-            "leak_column", "excludes --soft votes: head the columns votes0, votes1 and on"
+            "leak_column",
+            f"excludes {flag('soft', 'votes')}: head the columns votes0, votes1 and on",
         )
 
     others = {j: role for j, role in roles.items() if j not in values}

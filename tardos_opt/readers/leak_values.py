@@ -12,6 +12,7 @@ from tardos_opt.arrays import Array
 from tardos_opt.errors import InputError
 from tardos_opt.families.alphabets import alphabet_of
 from tardos_opt.file_options import Options, marks, taken
+from tardos_opt.flags import flag
 from tardos_opt.readers.cells import is_word, real
 from tardos_opt.readers.clips import WHAT, Clip
 from tardos_opt.readers.series import Series
@@ -29,8 +30,8 @@ _LEAST_CONFIDENCE = 1e-100  # a smaller one would underflow in the sums
 _SURELY_SIGNED = 16  # so many values without a negative one are no signed values
 _IF_UNREADABLE = "fix it, or write ? where unreadable"
 _SOFT_CHOICES = (
-    "for soft values, give --soft signed (the sign is the bit) "
-    "or --soft probability (the chance of a 1)"
+    f"for soft values, give {flag('soft', 'signed')} (the sign is the bit) "
+    f"or {flag('soft', 'probability')} (the chance of a 1)"
 )
 _SOFT_NAMES = {
     "signed": "signed values",
@@ -55,9 +56,9 @@ def _stray(series: Series, spelling: Marks, if_packed: str | None) -> InputError
                 place += f", character {error.offset + 1}"
             number = real(error.piece)
             remedy = f"use the {spelling}, or ? where unreadable"
-            remedy += "; for other marks give --symbols or --unreadable"
+            remedy += f"; for other marks give {flag('symbols')} or {flag('unreadable')}"
             if i == 0 and is_word(cell):
-                remedy += ", and for a header --leak-header"
+                remedy += f", and for a header {flag('leak_header')}"
             if number is not None and (number < 0 or number % 1):
                 remedy = _SOFT_CHOICES
             where = f"position {position + error.offset} ({place})"
@@ -166,7 +167,9 @@ class ValueReader:
             return ones - zeros
         series, values = self._reals(columns[0])
         if soft == "probability":
-            remedy = "a probability lies from 0 to 1; for other values give --soft signed"
+            remedy = (
+                f"a probability lies from 0 to 1; for other values give {flag('soft', 'signed')}"
+            )
             series.refuse(WHAT, values, (values < 0) | (values > 1), remedy)
             return 2 * values - 1
         too_large = abs(values) > limits.CONFIDENCE.high
@@ -175,7 +178,7 @@ class ValueReader:
             raise InputError(
                 WHAT,
                 "has no negative value, so as signed values it would be all ones: for chances of "
-                "a 1 give --soft probability, and for plain bits drop --soft",
+                f"a 1 give {flag('soft', 'probability')}, and for plain bits drop {flag('soft')}",
             )
         return values
 

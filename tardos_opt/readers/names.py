@@ -9,6 +9,7 @@ from functools import partial
 from tardos_opt import limits
 from tardos_opt.errors import InputError
 from tardos_opt.file_options import Options
+from tardos_opt.flags import flag
 from tardos_opt.messages import Message, concatenated, counted, public, quoted, some_of
 from tardos_opt.readers.cells import (
     ELLIPSES,
@@ -45,9 +46,9 @@ _TOTAL = r"(grand |sub ?)?(totals?|sum|count|summe|gesamt|totale)"
 _FOOTER = re.compile(
     rf"{_TOTAL}( \w+)?\W*(\d[\d,.]*( \w+)?)?|\(?\d+ (rows?|records?)\)?", re.IGNORECASE
 )
-_OLD = "For copies that a release before 0.3 issued from it, give --old-spellings"
-_AS_IT_IS = "give --name-column 1"
-_VERBATIM = "to take each line as it is, give --separator none --header none"
+_OLD = f"For copies that a release before 0.3 issued from it, give {flag('old_spellings', True)}"
+_AS_IT_IS = f"give {flag('name_column', 1)}"
+_VERBATIM = f"to take each line as it is, give {flag('separator', 'none')} {flag('header', 'none')}"
 _MOST_OFFERED = 40
 
 
@@ -92,7 +93,9 @@ def _header(grid: Grid, content: Content, chosen: str | int | None) -> int | Non
     if is_number or (is_data_above and "name" not in column_key(title)):
         return None
     problem = f"has {quoted(title)} in row {header + 1}, which may be a header or a name"
-    remedy = f"give --header {header + 1} if it is the header, or else --header none"
+    remedy = (
+        f"give {flag('header', header + 1)} if it is the header, or else {flag('header', 'none')}"
+    )
     raise InputError(_WHAT, f"{problem}: {remedy}")
 
 
@@ -124,9 +127,9 @@ def _name_column(table: DataTable, chosen: str | int | None) -> int:
         return found[0] if found else first
     if len(found) == 1 and not parts:
         return found[0]
-    remedy = "choose one with --name-column and its title or number"
+    remedy = f"choose one with {flag('name_column')} and its title or number"
     if not table.header:
-        remedy += ", and give --header 1 if the first row holds titles"
+        remedy += f", and give {flag('header', 1)} if the first row holds titles"
     problem = f"could take its names from the columns {_offered_columns(table)}"
     raise InputError(_WHAT, f"{problem}: {remedy}. {_OLD}")
 
@@ -172,11 +175,14 @@ def _second_reading(table: DataTable, cells: list[str], content: Content) -> str
     if len(cells) == 1 and holds_a_list and not (is_quoted and table.header):
         return (
             f"has the one name {quoted(cells[0])}, which may be several: put each on a line of its "
-            "own, or else give --separator none or --name-column 1"
+            f"own, or else give {flag('separator', 'none')} or {flag('name_column', 1)}"
         )
     may_be_header = not table.header and content.stated_header is None
     if may_be_header and cells[0] == "0" and not counts_up(cells, least=1):
-        return "starts with 0, which may be a header: give --header 1, or else --header none"
+        return (
+            f"starts with 0, which may be a header: give {flag('header', 1)}, "
+            f"or else {flag('header', 'none')}"
+        )
     for lines in (cells, cells[1:], cells[:-1]):
         numbers = [re.split(r"[.)]?\s+|$", line)[0] for line in lines[:50] if " " in line]
         if len(numbers) == len(lines[:50]) and counts_up(numbers, least=2):
@@ -251,7 +257,9 @@ def _of_grid(grid: Grid, content: Content, chosen: str | int | None) -> NameList
         table = _without_furniture(table)
     if not table.filled:
         remedy = (
-            "add one, or if the header is a name, give --header none" if table.header else "add one"
+            f"add one, or if the header is a name, give {flag('header', 'none')}"
+            if table.header
+            else "add one"
         )
         raise InputError(_WHAT, f"has no names: {remedy}")
     if content.stated_separator is None and _are_surnames_first(table, chosen):

@@ -6,6 +6,7 @@ from functools import partial
 
 from tardos_opt.errors import InputError
 from tardos_opt.file_options import Options
+from tardos_opt.flags import flag
 from tardos_opt.limits import HEADER_ROW
 from tardos_opt.messages import quoted
 from tardos_opt.readers import nested
@@ -110,7 +111,9 @@ def only_grid(grids: list[Grid], content: Content, sheet: str | None) -> Grid:
     first, *others = found = candidates(grids, content, sheet)
     if others:
         names = ", ".join(quoted(grid.sheet) for grid in found[:8])
-        raise InputError(content.what, f"has the worksheets {names}: choose one with --sheet")
+        raise InputError(
+            content.what, f"has the worksheets {names}: choose one with {flag('sheet')}"
+        )
     unread = [grid for grid in grids if grid is not first and grid.filled]
     sheets = tuple(aside("worksheet", str(grid.sheet)) for grid in unread)
     return replace(first, set_aside=sheets) if sheets else first

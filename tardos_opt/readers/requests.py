@@ -8,6 +8,7 @@ from typing import NamedTuple, get_args
 from tardos_opt import limits
 from tardos_opt.errors import InputError
 from tardos_opt.file_options import Options
+from tardos_opt.flags import flag
 from tardos_opt.messages import quoted
 from tardos_opt.numerals import Mark, decimal_mark_shown, read_number
 from tardos_opt.readers.cells import column_key, distinct
@@ -93,7 +94,10 @@ def read_requests(data: object, options: Options) -> tuple[RequestSheet, list[st
         if (header := _header_row(grid, content)) is not None
     ]
     if not tables:
-        remedy = "name the columns as the flags, like c0, eps2, or give --header and --separator"
+        remedy = (
+            "name the columns as the flags, like c0, eps2, "
+            f"or give {flag('header')} and {flag('separator')}"
+        )
         raise InputError("the sheet", f"has no header: {remedy}")
     table = tables[0]
     notes = list(table.grid.notes)
@@ -152,7 +156,9 @@ def _require_enough(arguments: set[str]) -> None:
     missing = [part for part, names in parts.items() if not names & arguments]
     may_be_missing = 1 if arguments & {"m", "bits"} else 0
     if len(missing) > may_be_missing:
-        remedy = "add one, or if the file was misread, give --header and --separator"
+        remedy = (
+            f"add one, or if the file was misread, give {flag('header')} and {flag('separator')}"
+        )
         raise InputError("the sheet", f"has no column {missing[0]}: {remedy}")
 
 

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from tardos_opt import limits
 from tardos_opt.errors import InputError
 from tardos_opt.file_options import Options
+from tardos_opt.flags import flag
 from tardos_opt.messages import counted
 from tardos_opt.readers.cells import MISSING, is_whole
 from tardos_opt.readers.clips import WHAT, Clip
@@ -143,7 +144,7 @@ def _by_number(
     if count_from is None:
         if 0 not in numbers and count not in numbers:
             problem = "has segments that may count from 0 or from 1"
-            raise InputError(WHAT, f"{problem}: give --count-from 0 or 1")
+            raise InputError(WHAT, f"{problem}: give {flag('count_from', 0)} or 1")
         count_from = int(count in numbers)
     if min(numbers) < count_from or max(numbers) >= count + count_from:
         return None

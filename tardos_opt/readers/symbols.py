@@ -22,6 +22,7 @@ from tardos_opt.arrays import Symbols
 from tardos_opt.errors import InputError
 from tardos_opt.families.alphabets import alphabet_of
 from tardos_opt.file_options import PACKINGS, Options, marks
+from tardos_opt.flags import flag
 from tardos_opt.messages import quoted
 from tardos_opt.readers.cells import MISSING, SHORTENED, is_spaced_run, real
 from tardos_opt.readers.literals import NoLiteralError, ShortenedError, literal
@@ -327,7 +328,7 @@ def packing_advice(cells: Sequence[str], m: int | None, whole: bool) -> str | No
         return m is None or m <= count < m + 8 or count % m == 0 or (count < m and not whole)
 
     if kinds := [kind for kind, count in counts.items() if fits(count)]:
-        flags = " or ".join(f"--packed {kind}" for kind in kinds)
+        flags = " or ".join(f"{flag('packed', kind)}" for kind in kinds)
         return f"it looks like {' or '.join(kinds)}; if it packs bits, give {flags}"
     for kind, count in counts.items():
         return (

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from tardos_opt.errors import InputError
+from tardos_opt.flags import flag
 from tardos_opt.messages import Message, concatenated, public, quoted, some_of
 from tardos_opt.readers.cells import column_key, is_whole
 from tardos_opt.readers.grid import Grid, aside
@@ -115,7 +116,7 @@ class DataTable:
         raise InputError(argument, f"{problem}: give a title, or a number from 1")
 
     def require_header_width(
-        self, what: str, hint: str = ", or give --header and --separator"
+        self, what: str, hint: str = f", or give {flag('header')} and {flag('separator')}"
     ) -> None:
         """Raise InputError for a cell that has no title, as a stray separator makes."""
         if not (self.header and self.grid.separator) or self.width <= len(self.header):

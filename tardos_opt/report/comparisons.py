@@ -4,7 +4,7 @@ import math
 
 from tardos_opt.families import family_of
 from tardos_opt.families.alphabets import alphabet_of
-from tardos_opt.flags import for_python
+from tardos_opt.flags import Wording, flag
 from tardos_opt.messages import counted
 from tardos_opt.methods import METHODS
 from tardos_opt.queries.compare import Comparison, Refusal
@@ -30,7 +30,8 @@ def _advice(comparison: Comparison) -> str:
     return (
         f"Among these methods, {shortest.method} gives the shortest certified code. Its price is "
         f"{cost}, and a bound on a miss that holds only up to "
-        f"{counted(shortest.users or 0, 'user')}. To save it, give --method {shortest.method}. "
+        f"{counted(shortest.users or 0, 'user')}. To save it, "
+        f"give {flag('method', shortest.method)}. "
         f"Otherwise take {best.method}."
     )
 
@@ -80,12 +81,14 @@ def describe(comparison: Comparison, format: str = "text") -> str:
         return render(headers, rows, format, caption, label="tab:tardos-methods")
 
     refusals = [answer for answer in comparison if isinstance(answer, Refusal)]
-    advice = f"{_advice(comparison)}{caution} Name a --method to see its threshold and cutoff."
+    advice = Wording(
+        f"{_advice(comparison)}{caution} Name a {flag('method')} to see its threshold and cutoff."
+    )
     parts = [
         prose(_answer(comparison) + request + ".", format),
         render(headers, rows, format) if rows else "",
         "\n".join(_left_out(refusal, format) for refusal in refusals),
-        prose(advice if format == "text" else for_python(advice), format),
+        prose(advice if format == "text" else advice.for_python, format),
     ]
     return "\n\n".join(filter(None, parts))
 

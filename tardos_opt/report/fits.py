@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from tardos_opt.families import family_of
 from tardos_opt.fitting.offer import Offer, fit_command
 from tardos_opt.fitting.question import Question
+from tardos_opt.flags import Wording
 from tardos_opt.messages import counted
 from tardos_opt.recipe import Recipe
 from tardos_opt.report.layout import command_line, paragraph
@@ -27,7 +28,7 @@ def _other_uses(question: Question, recipe: Recipe) -> Iterator[str]:
         find = "flip-rate" if left_out == "flip_rate" else None
         changed = request | {left_out: None, "find": find, "method": method}
         yield f"- {gain}:"
-        yield command_line(fit_command(question.bits, changed))
+        yield command_line(Wording(fit_command(question.bits, changed)))
 
 
 def describe(question: Question, recipe: Recipe, offer: Offer | None, details: bool) -> str:
@@ -41,7 +42,7 @@ def describe(question: Question, recipe: Recipe, offer: Offer | None, details: b
         parts = [f"At least {recipe.leaked:,} of the {length} must leak."]
     if offer:
         advice = paragraph(f"But {offer.gain}, at the price of slower tracing:")
-        parts.append(f"{advice}\n{command_line(offer.command)}")
+        parts.append(f"{advice}\n{command_line(Wording(question.command_for(offer)))}")
     parts.append(recipe.to_text(details))
     if bits - recipe.m >= max(2, 0.03 * bits):
         parts.append(

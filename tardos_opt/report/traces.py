@@ -6,7 +6,6 @@ from decimal import ROUND_FLOOR, Decimal
 from tardos_opt.certify.balls import SMALLEST
 from tardos_opt.certify.verdict import NoPromise
 from tardos_opt.families.alphabets import alphabet_of
-from tardos_opt.flags import for_python
 from tardos_opt.messages import counted, number, public_form
 from tardos_opt.report.layout import bullets, labelled, one_line, prose, render
 from tardos_opt.report.phrases import least_leak, noise_in_words, odds
@@ -224,7 +223,7 @@ def _described(trace: Trace, format: str, details: bool) -> str:
         parts.append(_suspects_table(trace, shown, format, details))
     parts += [prose(sentence, format) for sentence in meaning(trace, details)]
     if trace.advice:
-        advice = map(for_python, trace.advice) if format == "html" else trace.advice
+        advice = [entry.for_python if format == "html" else entry for entry in trace.advice]
         parts.append(bullets("What to try:", advice, format))
     return "\n\n".join(parts)
 

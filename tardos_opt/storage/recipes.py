@@ -6,6 +6,7 @@ import msgspec
 
 from tardos_opt import limits
 from tardos_opt.errors import InputError
+from tardos_opt.flags import flag
 from tardos_opt.messages import quoted
 from tardos_opt.recipe import Recipe
 from tardos_opt.storage import jsontext
@@ -86,7 +87,9 @@ def _picked(entries: list[object], pick: int | str | None) -> object:
     elif pick is None and len(entries) == 1:
         index = 0
     else:
-        how = f"pick one with --pick and its number, from 1 to {len(entries)}, or its method"
+        how = (
+            f"pick one with {flag('pick')} and its number, from 1 to {len(entries)}, or its method"
+        )
         raise InputError("recipe", f"is a list of {len(entries)}: {how}")
     entry = entries[index]
     if isinstance(entry, dict) and "error" in entry and "format" not in entry:

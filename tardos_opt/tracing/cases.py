@@ -8,6 +8,7 @@ import numpy as np
 from tardos_opt import limits
 from tardos_opt.certify.budget import Budget
 from tardos_opt.errors import InputError
+from tardos_opt.flags import flag
 from tardos_opt.messages import Message
 from tardos_opt.numerals import read_number
 from tardos_opt.readers.biases import read_biases
@@ -98,7 +99,8 @@ class OwnCase(Case):
             raise InputError(
                 "the codewords",
                 f"do not look drawn at random from these biases ({failure}), so no verdict can be "
-                "certified: check that the files belong together, or give --trust-codewords",
+                "certified: check that the files belong together, "
+                f"or give {flag('trust_codewords', True)}",
             )
         if failure:
             problem = "the codewords do not look drawn at random"

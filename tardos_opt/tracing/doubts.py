@@ -7,6 +7,7 @@ import numpy as np
 
 from tardos_opt.arrays import Array
 from tardos_opt.families.alphabets import alphabet_of
+from tardos_opt.flags import flag
 from tardos_opt.messages import number
 from tardos_opt.rounding import exact, round_up
 from tardos_opt.tracing.damage import looks_removed
@@ -78,7 +79,11 @@ def advice(placed: Placed, chances: Array, warned: Sequence[str]) -> Iterator[st
     logs = Slider(leak, chances).log_likelihoods()
     if (shift := better_shift(logs, CLEAR)) is not None:
         start = (placed.starts[0] + shift) % m
-        flags = "--repeats --start auto" if start + leak.covered.sum() > m else "--start auto"
+        flags = (
+            f"{flag('repeats', True)} {flag('start', 'auto')}"
+            if start + leak.covered.sum() > m
+            else f"{flag('start', 'auto')}"
+        )
         yield f"Another start: the leak follows the biases from position {start:,}. Give {flags}."
     elif INVERTED in warned:
         yield "Inverted bits: swap 0 and 1 in the leak, or the signs of soft values."
@@ -86,11 +91,14 @@ def advice(placed: Placed, chances: Array, warned: Sequence[str]) -> Iterator[st
         yield "The wrong key: check that this is the work's own code, and the order of the bits."
     elif readable and logs[0] <= CLEAR:
         if not searched and not leak.covered.all():
-            yield "Another start: nothing in the leak confirms where it begins. Give --start auto."
+            yield (
+                "Another start: nothing in the leak confirms where "
+                f"it begins. Give {flag('start', 'auto')}."
+            )
         elif not searched and not np.ptp(chances):
             yield (
                 "Another start: fair bits do not show where a leak begins. If the pattern repeats "
-                "along the work, give --repeats --start auto."
+                f"along the work, give {flag('repeats', True)} {flag('start', 'auto')}."
             )
         yield "Inverted bits, or the wrong key: the leak rules out neither."
     if readable < m:

@@ -14,6 +14,7 @@ from typing import IO, Any
 from tardos_opt import limits
 from tardos_opt.errors import InputError
 from tardos_opt.file_options import BIT_ORDERS, PACKINGS, Options
+from tardos_opt.flags import flag
 from tardos_opt.messages import Message, concatenated, counted, public, quoted, some_of
 from tardos_opt.readers.cells import column_key
 from tardos_opt.readers.name_titles import HEADER_TITLES
@@ -33,10 +34,12 @@ _COMPARED = 2000  # rows of a list with codewords
 _TELLING = 24  # symbols, below which a cell may be something else than a codeword
 _NAMED = 5
 _BEFORE_THE_REGISTER = (
-    "The register begins on {date}. For copies issued before, give their list with --names."
+    f"The register begins on {{date}}. For copies issued before, "
+    f"give their list with {flag('names')}."
 )
 _BEFORE_RELEASE = (
-    "For copies that a release before 0.3 issued from this list, give --old-spellings."
+    "For copies that a release before 0.3 issued from this list, "
+    f"give {flag('old_spellings', True)}."
 )
 _LIST_ENDINGS = (
     *(".csv", ".tsv", ".tab", ".txt", ".text", ".lst", ".list", ".dat", ".md"),

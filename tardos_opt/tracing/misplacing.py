@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from tardos_opt.arrays import Array
+from tardos_opt.flags import flag
 from tardos_opt.readers.clips import Clip, other_reading
 from tardos_opt.tracing.leak import pooled
 from tardos_opt.tracing.starts import CLEAR, Slider, better_shift
@@ -25,14 +26,14 @@ class StartDoubt(NamedTuple):
 
 
 def _remedy(clip: Clip, shift: int, better: int, m: int, searched: bool) -> str:
-    remedy = f"give --start {better}"
+    remedy = f"give {flag('start', better)}"
     if searched:
-        remedy = "give --start auto"
+        remedy = f"give {flag('start', 'auto')}"
     elif clip.numbers is not None and clip.numbers.min() > 0:
-        by_shift = {1: "give --count-from 0", m - 1: "give --count-from 1"}
-        remedy = by_shift.get(shift, "give --start auto")
+        by_shift = {1: f"give {flag('count_from', 0)}", m - 1: f"give {flag('count_from', 1)}"}
+        remedy = by_shift.get(shift, f"give {flag('start', 'auto')}")
     if better + clip.span > m:
-        remedy += " with --repeats, since it then runs past the code's end"
+        remedy += f" with {flag('repeats', True)}, since it then runs past the code's end"
     return remedy
 
 

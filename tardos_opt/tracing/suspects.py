@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from tardos_opt.certify.verdict import Ground, NoPromise
+from tardos_opt.flags import Wording
 from tardos_opt.recipe import Recipe
 from tardos_opt.results import Report, Result
 from tardos_opt.users import User
@@ -92,7 +93,7 @@ class Trace(Result):
     decoder: str = "fixed"
     colluders: int | None = None
     starts: tuple[int, ...] = ()
-    advice: tuple[str, ...] = ()
+    advice: tuple[Wording, ...] = ()
     by_threshold: bool = False
     no_promise: NoPromise | None = None
     covered: int | None = None

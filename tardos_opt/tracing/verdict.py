@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from tardos_opt.certify.budget import Budget
 from tardos_opt.certify.verdict import NoPromise, Rule
+from tardos_opt.flags import Wording
 from tardos_opt.messages import counted, public
 from tardos_opt.recipe import Recipe
 from tardos_opt.rounding import round_up
@@ -67,6 +68,8 @@ def verdict(inputs: Inputs, case: Case, placed: Placed, decoder: str, jobs: int)
         too_low = spread.mean - math.sqrt(2 * math.log(1e6 * case.recipients)) * spread.deviation
         warnings = doubts.warnings(placed.leak, codebook.chances, found.lowest < too_low)
         advice = [*doubts.advice(placed, codebook.chances, warnings), *case.advice]
+        if advice:
+            advice.append(doubts.cost_of_another_try(case.budget.eta))
     elif found.learned:
         colluders = max(found.learned.size, accused)
 
@@ -93,7 +96,7 @@ def verdict(inputs: Inputs, case: Case, placed: Placed, decoder: str, jobs: int)
         decoder="learned" if found.learned else "fixed",
         colluders=colluders,
         starts=placed.starts,
-        advice=(*advice, doubts.cost_of_another_try(case.budget.eta)) if advice else (),
+        advice=tuple(map(Wording, advice)),
         by_threshold=rule.Z is not None,
         no_promise=rule.no_promise,
         covered=int(placed.leak.covered.sum()),

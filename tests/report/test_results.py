@@ -12,6 +12,7 @@ from typing import get_overloads
 import numpy as np
 import pandas as pd
 import pytest
+import surface
 import typer
 from common import DATA, ROOT
 
@@ -141,25 +142,30 @@ def test_an_error_names_the_argument_in_python_and_the_flag_in_the_command(cli):
 
 
 @pytest.mark.parametrize(
-    ("message", "in_python"),
+    ("message", "in_command", "in_python"),
     [
-        ("the code's: give --repeats", "the code's: give repeats=True"),
-        ("like --take 1: or --take :256", 'like take="1:" or take=":256"'),
-        ("give --name-column 'a --start'", "give name_column='a --start'"),
-        ("has '--soft signed': set --encoding", "has '--soft signed': set encoding"),
-        ("has 'a --start...: with --sheet", "has 'a --start...: with sheet"),
-        ("tardos-opt fit --m 9 --eta 1e-05 --fill", "fit(m=9, eta=1e-05, fill=True)"),
+        (f"give {flags.flag('repeats', True)}", "give --repeats", "give repeats=True"),
+        (f"leave {flags.flag('fill')} out", "leave --fill out", "leave fill out"),
+        (f"like {flags.flag('take', '1:')}.", "like --take 1:.", 'like take="1:".'),
+        ("has '--soft signed'", "has '--soft signed'", "has '--soft signed'"),
+        (
+            flags.command("fit", {"m": 9, "eta": 1e-5, "fill": True}),
+            "tardos-opt fit --m 9 --eta 1e-05 --fill",
+            "fit(m=9, eta=1e-05, fill=True)",
+        ),
     ],
 )
-def test_flags_become_arguments_and_quoted_text_stays(message, in_python):
-    assert str(UnmetError(message)) == in_python
+def test_an_option_has_both_spellings_and_other_text_stays(message, in_command, in_python):
+    error = UnmetError(message)
+    assert (error.for_command, str(error)) == (in_command, in_python)
 
 
-def test_every_flag_that_a_reader_or_query_names_has_an_argument():
-    for folder in ("readers", "queries", "tracing", "storage", "fitting", "auditing"):
-        for source in (ROOT / "tardos_opt" / folder).rglob("*.py"):
-            for flag in re.findall(r"(?<= )--[a-z][a-z-]*", source.read_text(encoding="utf-8")):
-                assert "--" not in flags.for_python(flag), source
+def test_every_option_that_a_message_names_is_a_flag():
+    known = {flag for command in surface.flags().values() for flag in command}
+    sources = "".join(path.read_text("utf-8") for path in (ROOT / "tardos_opt").rglob("*.py"))
+    names = set(re.findall(r"\bflag\([\"'](\w+)", sources))
+    assert "start" in names
+    assert {flags.as_flag(name) for name in names} <= known
 
 
 @pytest.mark.parametrize("file", ["customers.csv", "LIST.TXT", "list.xlsx", "list.json"])
