@@ -186,7 +186,7 @@ class Options(ListOptions, total=False):
     ]
 
 
-def declared(kind: type) -> dict[str, Option]:
+def list_options(kind: type) -> dict[str, Option]:
     """The options of one of the classes above, by name."""
     hints = get_type_hints(kind, include_extras=True)
     return {name: hint.__metadata__[0] for name, hint in hints.items()}
@@ -204,7 +204,7 @@ def marks(options: Mapping[str, object], name: str) -> tuple[str, ...]:
     return tuple(str(mark).strip() for mark in given)
 
 
-def taken(options: Options) -> slice | None:
+def parse_take(options: Options) -> slice | None:
     """The option `take` as a slice. Raises InputError if it is none."""
     given = options.get("take")
     if given is None:
@@ -219,10 +219,10 @@ def taken(options: Options) -> slice | None:
     return slice(*(int(end) if end else None for end in ends.groups()))
 
 
-def checked(given: Mapping[str, Any]) -> Options:
+def check_options(given: Mapping[str, Any]) -> Options:
     """The options in their plain form. Raises InputError if one has a value that it cannot take."""
     plain: dict[str, Any] = {}
-    for name, option in declared(Options).items():
+    for name, option in list_options(Options).items():
         value = given.get(name)
         if value is None:
             continue
@@ -239,7 +239,7 @@ def checked(given: Mapping[str, Any]) -> Options:
         plain[name] = value
 
     options = cast(Options, plain)
-    taken(options)
+    parse_take(options)
     if "bit_order" in options and "packed" not in options:
         raise InputError("bit_order", f"is for packed bits: give {flag('packed')} too, or drop it")
     spelt = [mark.casefold() for name in ("symbols", "unreadable") for mark in marks(options, name)]
@@ -255,14 +255,14 @@ def with_keywords(function: Callable[..., Any], more: Iterable[inspect.Parameter
     return signature.replace(parameters=[*own, *more])
 
 
-def _documented(name: str, option: Option) -> str:
+def _document(name: str, option: Option) -> str:
     choices = f"One of {', '.join(option.choices)}. " if option.choices else ""
     return textwrap.fill(f"{name}: {choices}{option.help}", 88, subsequent_indent="    ")
 
 
 def takes_options(kind: type) -> Callable[[Callable[P, R]], Callable[P, R]]:
     """Spell out a function's `**options` in its signature and its docstring."""
-    options = declared(kind)
+    options = list_options(kind)
     hints = get_type_hints(kind)
     keywords = [
         inspect.Parameter(
@@ -270,7 +270,7 @@ def takes_options(kind: type) -> Callable[[Callable[P, R]], Callable[P, R]]:
         )
         for name, option in options.items()
     ]
-    explained = "\n".join(_documented(name, option) for name, option in options.items())
+    explained = "\n".join(_document(name, option) for name, option in options.items())
 
     def decorate(function: Callable[P, R]) -> Callable[P, R]:
         signature = with_keywords(function, keywords)

@@ -61,7 +61,7 @@ def some_of(entries: Iterable[str], count: int, most: int = 5) -> str:
     return f"{shown} and {count - most:,} more" if count > most else shown
 
 
-def concatenated(parts: Iterable[str], between: str = "") -> Message:
+def concatenate(parts: Iterable[str], between: str = "") -> Message:
     """Texts one after another. Empty ones are left out, and private ones of the public form."""
     parts = list(filter(None, parts))
     return Message(between.join(parts), between.join(filter(None, map(public_form, parts))))

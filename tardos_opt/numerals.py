@@ -36,7 +36,7 @@ class _UnreadableError(ValueError):
 _NO_NUMBER = "is not a number: write it like 1e-10, 2^-40, 1/600, 10%, 10k or 1,000,000"
 
 
-def _normalised(text: str) -> str:
+def _normalise(text: str) -> str:
     # Superscripts first: NFKC alone would read a million, written as 10 to the 6, as 106.
     text = _SUPERSCRIPTS.sub(lambda run: "^" + unicodedata.normalize("NFKC", run[0]), text)
     # Invisible marks go. Other numerals, like a half or a subscript, must not join the digits.
@@ -47,7 +47,7 @@ def _normalised(text: str) -> str:
     return re.sub(r" ?([*/^%]) ?", r"\1", text)
 
 
-def _ungrouped(digits: str) -> str:
+def _ungroup(digits: str) -> str:
     grouped = re.fullmatch(r"[1-9]\d{0,2}([., ])(?:\d{2,3}\1)*\d{3}", digits)
     if not (grouped or re.fullmatch(r"\d*", digits)):
         raise _UnreadableError(_NO_NUMBER)
@@ -58,14 +58,14 @@ def _decimal(digits: str, mark: Mark | None, scaled: bool) -> Fraction:
     """Digits with separators. `scaled` says that a percent sign or an exponent follows."""
     if either := _EITHER_WAY.fullmatch(digits):
         if mark is not None and either[1] != mark and not scaled:
-            return Fraction(_ungrouped(digits))
+            return Fraction(_ungroup(digits))
         if not scaled:
-            options = f"{_ungrouped(digits)} or {float(digits.replace(',', '.')):g}"
+            options = f"{_ungroup(digits)} or {float(digits.replace(',', '.')):g}"
             raise _UnreadableError(f"is ambiguous ({options}?): write it without a separator")
     last = max(digits.rfind("."), digits.rfind(","))
     if last < 0 or digits.count(digits[last]) > 1:
-        return Fraction(_ungrouped(digits))
-    whole = _ungrouped(digits[:last])
+        return Fraction(_ungroup(digits))
+    whole = _ungroup(digits[:last])
     part = digits[last + 1 :]
     if not re.fullmatch(r"\d*", part):
         raise _UnreadableError(_NO_NUMBER)
@@ -107,7 +107,7 @@ def read_number(argument: str, text: str, mark: Mark | None = ".") -> float:
             raise _UnreadableError(
                 f"is over {limits.NUMBER_CHARACTERS} characters: use an exponent"
             )
-        found = re.fullmatch(r"([+-]?)([^/%]+)(?:/([^/%]+))?(%?)", _normalised(text), re.ASCII)
+        found = re.fullmatch(r"([+-]?)([^/%]+)(?:/([^/%]+))?(%?)", _normalise(text), re.ASCII)
         if not found:
             raise _UnreadableError(_NO_NUMBER)
         sign, top, bottom, percent = found.groups()
@@ -130,7 +130,7 @@ def read_number(argument: str, text: str, mark: Mark | None = ".") -> float:
 
 def decimal_mark_shown(text: str) -> Mark | None:
     """The decimal mark that `text` cannot be read without, if any."""
-    found = re.fullmatch(r"[+-]?(\d*([.,])\d+)(.*)", _normalised(text[: limits.NUMBER_CHARACTERS]))
+    found = re.fullmatch(r"[+-]?(\d*([.,])\d+)(.*)", _normalise(text[: limits.NUMBER_CHARACTERS]))
     if not found:
         return None
     digits, mark, rest = found.groups()
@@ -144,7 +144,7 @@ def decimal_mark_shown(text: str) -> Mark | None:
 def read_leaked(text: str, mark: Mark | None = ".") -> float:
     """How much leaks: a float for a share such as 25% or 100%, and an int for a count."""
     value = read_number("leaked", text, mark)
-    if not _normalised(text).endswith("%"):
+    if not _normalise(text).endswith("%"):
         return value
     if not 0 < value <= 1:
         raise InputError("leaked", f"must be above 0% and at most 100%, not {quoted(text)}")

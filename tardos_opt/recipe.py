@@ -224,7 +224,7 @@ class Recipe(Struct, Result, frozen=True, kw_only=True, weakref=True):
         """A certified copy. Raises UnmetError unless `certificate` proves these very numbers."""
         from tardos_opt.families import guarantees
 
-        return guarantees.certified(self, certificate)
+        return guarantees.mark_certified(self, certificate)
 
     def as_proven(self) -> "Recipe":
         """This recipe if its `guarantee` and `bounds` are true, or else a copy in which they are.

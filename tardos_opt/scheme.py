@@ -31,12 +31,12 @@ def probability(value: float) -> Fraction:
     return Fraction(value) if value * UNIT % 1 == 0 else exact(value)
 
 
-def spelt(value: float) -> str:
+def spell_probability(value: float) -> str:
     """A bias or weight, with every digit of the number that it stands for."""
     return str(Decimal(value)) if probability(value) == value else number(value)
 
 
-def listed(argument: str, values: object) -> tuple[Any, ...]:
+def require_list(argument: str, values: object) -> tuple[Any, ...]:
     """The entries of a list, tuple or array. Raises InputError for anything else."""
     if isinstance(values, str | bytes) or not isinstance(values, Iterable):
         raise InputError(argument, f"must be a list, not {quoted(values)}")
@@ -139,7 +139,7 @@ class Discrete(_StoredLaw, frozen=True, tag="discrete"):
 
     def __post_init__(self) -> None:
         for name, span in (("p", limits.BIAS), ("weight", limits.Span(0, 1))):
-            entries = listed(name, getattr(self, name))
+            entries = require_list(name, getattr(self, name))
             structs.force_setattr(self, name, tuple(span.check(name, entry) for entry in entries))
         limits.BIASES.check("the number of biases in p", len(self.p))
         if len(self.weight) != len(self.p):
@@ -171,7 +171,7 @@ class Symmetric(_Tagged, frozen=True, tag="symmetric"):
 
 
 def _whole_row(argument: str, row: object, limit: limits.Count) -> tuple[tuple[int, ...], ...]:
-    lines = (listed(argument, line) for line in listed(argument, row))
+    lines = (require_list(argument, line) for line in require_list(argument, row))
     each = f"each entry of {argument}"
     return tuple(tuple(limit.check(each, entry) for entry in line) for line in lines)
 

@@ -9,9 +9,9 @@ from pathlib import Path
 import pytest
 
 from tardos_opt.errors import InputError
-from tardos_opt.file_options import checked
+from tardos_opt.file_options import check_options
 from tardos_opt.readers import biases, clips, codewords, leak
-from tardos_opt.tracing.leak import pooled
+from tardos_opt.tracing.leak import pool_clips
 
 DATA = Path(__file__).parent / "data"
 LAYOUTS = DATA / "layouts"
@@ -54,16 +54,16 @@ def said(result):
 
 
 def read_leak(source, m, q=2, start=None, **options):
-    clip = leak.read_clip(source, m, q, checked(options), start is None)
-    return pooled([(clip, clips.start_of(clip, m, start, False))], m, q)
+    clip = leak.read_clip(source, m, q, check_options(options), start is None)
+    return pool_clips([(clip, clips.start_of(clip, m, start, False))], m, q)
 
 
 def read_biases(source, **options):
-    return biases.read_biases(source, checked(options)).chances
+    return biases.read_biases(source, check_options(options)).chances
 
 
 def read_codewords(source, m, q=2, **options):
-    return codewords.read_codewords(source, m, q, checked(options))
+    return codewords.read_codewords(source, m, q, check_options(options))
 
 
 @contextmanager

@@ -93,7 +93,7 @@ def lowest_threshold(scheme: Scheme, m: int, requirement: Requirement) -> float:
     return lowest.Z
 
 
-def judged(found: Certificate, requirement: Requirement, method: str, attack: bool) -> Check:
+def judge(found: Certificate, requirement: Requirement, method: str, attack: bool) -> Check:
     unproven = found.unproven(requirement)
     remedies = list(remedies_for(found, requirement)) if unproven else []
     certificates = [found, *(certificate for _, certificate in remedies)]
@@ -113,7 +113,7 @@ def judged(found: Certificate, requirement: Requirement, method: str, attack: bo
     )
 
 
-def judged_at_least_length(scheme: Scheme, requirement: Requirement) -> Check:
+def judge_at_least_length(scheme: Scheme, requirement: Requirement) -> Check:
     if requirement.eps1 is None or requirement.eps2 is None:
         raise InputError("m", "is missing: give it, or both targets to find the least that serves")
     if (found := least_length(scheme, requirement)) is None:
@@ -121,4 +121,4 @@ def judged_at_least_length(scheme: Scheme, requirement: Requirement) -> Check:
             "no length was found for this scheme: ask the length command for a new one"
         )
     note = f"m = {found.m:,} is the least length found to prove both targets."
-    return replace(judged(found, requirement, "custom", attack=False), notes=(note,))
+    return replace(judge(found, requirement, "custom", attack=False), notes=(note,))

@@ -12,7 +12,7 @@ from tardos_opt.laws.beta import NAMED_SHAPES
 from tardos_opt.recipe import Recipe, require_recipe
 from tardos_opt.requirement import Noise, Requirement, false_positive_target
 from tardos_opt.rounding import exact, round_up
-from tardos_opt.scheme import NAMED_SCORES, Bias, Discrete, Scheme, beta_biases, listed
+from tardos_opt.scheme import NAMED_SCORES, Bias, Discrete, Scheme, beta_biases, require_list
 
 T = TypeVar("T")
 U = TypeVar("U")
@@ -48,9 +48,11 @@ class SchemeParts:
     def _biases(self) -> Bias:
         if self.p is not None:
             self._refuse(("bias", "shape", "t", "clipped"), "excludes p, which lists the biases")
-            p = listed("p", self.p)
+            p = require_list("p", self.p)
             equal = (1 / max(len(p), 1),) * len(p)
-            return Discrete(p, equal if self.weight is None else listed("weight", self.weight))
+            return Discrete(
+                p, equal if self.weight is None else require_list("weight", self.weight)
+            )
         self._refuse(["weight"], "needs p: list the biases that it weighs")
         usual = "arcsine" if self.shape is None else "beta"
         shape = SHAPES[limits.choice("bias", either(self.bias, usual), SHAPES)]

@@ -15,7 +15,7 @@ from tardos_opt.scheme import Continuous, Score, Symmetric
 
 
 @lru_cache(maxsize=4)
-def _unscored(bias: Continuous, c: int) -> list[Ball]:
+def _integrate_unscored(bias: Continuous, c: int) -> list[Ball]:
     """a(x, y) for a row of zeros, at any tilt."""
     return integrals(ThetaLaw.of(bias), arb(0), c)
 
@@ -42,6 +42,6 @@ class BetaEnclosure(BinaryEnclosure):
 
     def a(self, beta: Ball, c: int) -> list[list[Ball]]:
         one = integrals(ThetaLaw.of(self.bias), -beta, c)
-        unreadable = _unscored(self.bias, c)
+        unreadable = _integrate_unscored(self.bias, c)
         zero = one[::-1] if isinstance(self.score, Symmetric) else unreadable
         return [zero, one, unreadable]

@@ -34,7 +34,7 @@ class DiscreteEnclosure(BinaryEnclosure):
         biases = (p for p, _ in atoms(self.bias))
         return [score for k, p in enumerate(biases) for score in self.scores_at(k, p)]
 
-    def _tilted(self, tilt: Ball) -> list[list[Node]]:
+    def _tilt_nodes(self, tilt: Ball) -> list[list[Node]]:
         """By [y][k]: the bias's weight, p e^(tilt g1) and (1 - p) e^(tilt g0)."""
         rows: list[list[Node]] = [[], [], []]
         for k, (p, weight) in enumerate(atoms(self.bias)):
@@ -46,7 +46,7 @@ class DiscreteEnclosure(BinaryEnclosure):
 
     def innocent_choices(self, alpha: Ball) -> Choices:
         """The summands of M: one per bias, with a value per symbol read."""
-        by_bias = zip(*self._tilted(alpha), strict=True)
+        by_bias = zip(*self._tilt_nodes(alpha), strict=True)
         return [[weight * (u + v) for weight, u, v in nodes] for nodes in by_bias]
 
     def M(self, alpha: arb) -> arb:
@@ -56,4 +56,4 @@ class DiscreteEnclosure(BinaryEnclosure):
         return choice_damping(self.innocent_choices, alpha, omega, M, m)
 
     def a(self, beta: Ball, c: int) -> list[list[Ball]]:
-        return [binomial_sums(row, c) for row in self._tilted(-beta)]
+        return [binomial_sums(row, c) for row in self._tilt_nodes(-beta)]

@@ -154,7 +154,7 @@ class Decision:
     fixed_p_value: float
 
 
-def adjusted(p_value: float, weight: Fraction) -> float:
+def adjust_p_value(p_value: float, weight: Fraction) -> float:
     """Bonferroni's adjustment: the p-value over its weight, rounded up."""
     if not 0 < weight <= 1:
         raise ValueError(f"a weight lies between 0 and 1, not {weight}")
@@ -203,11 +203,11 @@ class Rule:
     def _adjusted_p_values(self, statistics: Statistics) -> dict[Ground, float]:
         # Whoever was not examined might have had a learned score, so its weight stays spent.
         if not self.learns or statistics.scores_alike:
-            return {"evidence": adjusted(statistics.fixed_p_value, self.start_weight)}
+            return {"evidence": adjust_p_value(statistics.fixed_p_value, self.start_weight)}
         learned_weight = self.start_weight - self.fixed_weight
         return {
-            "evidence": adjusted(statistics.fixed_p_value, self.fixed_weight),
-            "learned": adjusted(statistics.learned_p_value, learned_weight),
+            "evidence": adjust_p_value(statistics.fixed_p_value, self.fixed_weight),
+            "learned": adjust_p_value(statistics.learned_p_value, learned_weight),
         }
 
     def recipe_grounds(self, statistics: Statistics) -> tuple[Ground, ...]:
@@ -226,7 +226,7 @@ class Rule:
         significant = [ground for ground, p_value in p_values.items() if p_value <= self.level]
         # Rounding up must not lift a significant p-value above the level.
         ceiling = self.level if significant else 1.0
-        fixed_alone = adjusted(statistics.fixed_p_value, self.start_weight)
+        fixed_alone = adjust_p_value(statistics.fixed_p_value, self.start_weight)
         return Decision(
             grounds=(*significant, *self.recipe_grounds(statistics)),
             p_value=min(round_up(min(p_values.values()), 3), ceiling),

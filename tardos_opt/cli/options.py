@@ -12,7 +12,7 @@ from tardos_opt import limits
 from tardos_opt.cli.output import complain
 from tardos_opt.cli.saving import check_ending
 from tardos_opt.errors import InputError
-from tardos_opt.file_options import Option, declared, with_keywords
+from tardos_opt.file_options import Option, list_options, with_keywords
 from tardos_opt.numerals import read_leaked, read_number
 from tardos_opt.storage.disk import check_writable
 
@@ -171,7 +171,7 @@ def _flag_for(name: str, option: Option) -> inspect.Parameter:
 
 def with_reading_flags(kind: type) -> Callable[[Callable[..., None]], Callable[..., None]]:
     """Give a command a flag for each reading option of this kind, in its `**options`."""
-    options = declared(kind)
+    options = list_options(kind)
     flags = [_flag_for(name, option) for name, option in options.items()]
 
     def decorate(command: Callable[..., None]) -> Callable[..., None]:

@@ -13,7 +13,7 @@ from tardos_opt import limits
 from tardos_opt.cli.output import complain, print_in_utf8, show
 from tardos_opt.errors import InputError
 from tardos_opt.messages import counted
-from tardos_opt.storage.csvtext import CODEWORD_HEADER, unguarded
+from tardos_opt.storage.csvtext import CODEWORD_HEADER, unguard
 from tardos_opt.storage.disk import read_bytes, write_atomically, write_new
 
 _FORMAT_ENDINGS = re.compile(
@@ -72,7 +72,7 @@ def _keep_old_codewords(path: Path, recipients: Container[str]) -> None:
             return
         # A name is far shorter than this, and a codeword may be too long for the csv module.
         starts = (line[: 4 * limits.NAME_CHARACTERS] for line in old if line.strip())
-        users = (unguarded(next(csv.reader([start]))[0]) for start in starts)
+        users = (unguard(next(csv.reader([start]))[0]) for start in starts)
         lost = sum(user not in recipients for user in users)
     if lost:
         _keep(path, f"a list with {counted(lost, 'codeword')} that the new one lacks")

@@ -53,7 +53,7 @@ class Family(ABC):
         """This scheme's shortest plan for both targets, or None. It may raise UnmetError."""
 
     @abstractmethod
-    def lengthened(
+    def lengthen(
         self, recipe: Recipe, m: int, reached: Requirement
     ) -> Iterator[tuple[Scheme, float]]:
         """Schemes with thresholds that may beat both `reached` rates at a greater length m."""

@@ -12,7 +12,7 @@ _PROVEN: WeakValueDictionary[int, Recipe] = WeakValueDictionary()
 """The very objects that the certifier has proved in this process, by id. A copy is not one."""
 
 
-def certified(recipe: Recipe, found: Certificate) -> Recipe:
+def mark_certified(recipe: Recipe, found: Certificate) -> Recipe:
     """A certified copy. Raises UnmetError unless `found` proves these very numbers."""
     requirement = recipe.requirement
     ours = recipe.scheme, recipe.m, exact(recipe.Z), requirement.c0, requirement.noise
@@ -45,7 +45,7 @@ def as_proven(recipe: Recipe) -> Recipe:
         if not found.unproven(requirement):
             stated = recipe.bounds
             if stated and not (found.eps1 <= stated.eps1 and found.eps2 <= stated.eps2):
-                return certified(recipe, found)
+                return mark_certified(recipe, found)
             _PROVEN[id(recipe)] = recipe
             return recipe
     return recipe.replace()

@@ -56,7 +56,7 @@ class Joint(Binary):
         """The same tables, searched from the length and the hints of `near`."""
         return plan_for(self.scheme, requirement, near.m, near.record) if near else None
 
-    def lengthened(
+    def lengthen(
         self, recipe: Recipe, m: int, reached: Requirement
     ) -> Iterator[tuple[Scheme, float]]:
         """Both tests get stricter by one factor, which shrinks from try to try."""

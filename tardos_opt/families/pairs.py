@@ -46,7 +46,7 @@ class Pairs(Binary):
     def shortest(self, requirement: Requirement, near: Certificate | None) -> Plan | None:
         return plan_for(self._test, requirement)
 
-    def lengthened(
+    def lengthen(
         self, recipe: Recipe, m: int, reached: Requirement
     ) -> Iterator[tuple[Scheme, float]]:
         """Both tests get stricter by one factor, which shrinks from try to try."""

@@ -47,7 +47,7 @@ class Thresholded(Family):
         size = requirement.least_leak(m)
         return self.tuner(requirement).widest(size).window(size)
 
-    def _certified(
+    def _certify(
         self,
         m: int,
         Z: float,
@@ -82,17 +82,17 @@ class Thresholded(Family):
         self, m: int, Z: float, requirement: Requirement, proof: Mapping[str, object], refined: bool
     ) -> Certificate:
         """The stored tilts come second, so that the same numbers get the same bounds."""
-        found = self._certified(m, Z, requirement, refined, None)
+        found = self._certify(m, Z, requirement, refined, None)
         alpha = proof.get("alpha")
         beta = proof.get("beta")
         if found.unproven(requirement) and isinstance(alpha, float) and isinstance(beta, float):
-            hinted = self._certified(m, Z, requirement, refined, (alpha, beta))
+            hinted = self._certify(m, Z, requirement, refined, (alpha, beta))
             return min(
                 found, hinted, key=lambda certificate: len(certificate.unproven(requirement))
             )
         return found
 
-    def lengthened(
+    def lengthen(
         self, recipe: Recipe, m: int, reached: Requirement
     ) -> Iterator[tuple[Scheme, float]]:
         """The middle of the thresholds that serve, and then others around it."""

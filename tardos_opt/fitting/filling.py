@@ -20,10 +20,10 @@ def _gains(found: Certificate, before: Bounds) -> int:
 
 def with_leak_of(recipe: Recipe, requirement: Requirement, m: int) -> Recipe:
     """The recipe, or if a part may leak, its scheme at length m: the part is one of all m."""
-    return filled(recipe, m, requirement) if requirement.leaked else recipe
+    return fill_payload(recipe, m, requirement) if requirement.leaked else recipe
 
 
-def filled(recipe: Recipe, m: int, requirement: Requirement | None = None) -> Recipe:
+def fill_payload(recipe: Recipe, m: int, requirement: Requirement | None = None) -> Recipe:
     """A certified recipe's scheme and targets at length m, where both its bounds are lower.
 
     `requirement` is the one that it was made for, whose `leaked` share the recipe has rounded.
@@ -43,7 +43,7 @@ def filled(recipe: Recipe, m: int, requirement: Requirement | None = None) -> Re
     least = limits.RATE.low
     reached = replace(requirement, eps1=max(before.eps1, least), eps2=max(before.eps2, least))
     proven = []
-    for scheme, Z in family.lengthened(recipe, m, reached):
+    for scheme, Z in family.lengthen(recipe, m, reached):
         found = prove(scheme, m, Z, requirement, recipe.proof)
         if not found.unproven(requirement):
             proven.append(found)

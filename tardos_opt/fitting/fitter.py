@@ -37,7 +37,7 @@ class Fitter:
         self._planner = method.planner(bits)
         self.length = cache(self._planned_length)
         """About how many positions a value needs."""
-        self.proven = cache(self._proven)
+        self.proven = cache(self._prove)
         """The recipe for a value, if that is proven within the bits."""
 
     def _requirement(self, value: float) -> Requirement:
@@ -61,7 +61,7 @@ class Fitter:
         requirement = self._requirement(value)
         return self._method.recipe(self._planner.plan(requirement), requirement)
 
-    def _proven(self, value: float) -> Recipe | None:
+    def _prove(self, value: float) -> Recipe | None:
         with suppress(UnmetError):
             if self._seems_to_fit(value) and (recipe := self._recipe(value)).m <= self._bits:
                 return with_leak_of(recipe, self._requirement(value), self._bits)

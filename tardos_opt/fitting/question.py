@@ -8,7 +8,7 @@ from typing import Any
 from tardos_opt import limits
 from tardos_opt.errors import InputError, UnmetError
 from tardos_opt.fitting.axes import Axis, found_axis, open_axis
-from tardos_opt.fitting.filling import filled
+from tardos_opt.fitting.filling import fill_payload
 from tardos_opt.fitting.fitter import Fitter
 from tardos_opt.fitting.offer import Offer, better_offer, fit_command
 from tardos_opt.methods import Method, method_named
@@ -76,7 +76,7 @@ class Question:
     def answer(self) -> Recipe:
         """The most demanding recipe. Raises UnmetError if nothing fits."""
         if recipe := self._fitter.most():
-            return filled(recipe, self.bits) if self.fill else recipe
+            return fill_payload(recipe, self.bits) if self.fill else recipe
         refusal = self._fitter.refusal()
         if offer := self.offer(None):
             refusal += f"; but {offer.gain}: {self.command_for(offer)}"

@@ -8,11 +8,11 @@ from tardos_opt.arrays import Array, Indices, Words
 from tardos_opt.errors import InputError
 from tardos_opt.laws.law import BiasLaw, KeyRule, Nodes
 from tardos_opt.messages import number
-from tardos_opt.scheme import UNIT, Discrete, spelt
+from tardos_opt.scheme import UNIT, Discrete, spell_probability
 
 
-def _listed(values: tuple[float, ...], separator: str) -> str:
-    return separator.join(map(spelt, values))
+def _spell_list(values: tuple[float, ...], separator: str) -> str:
+    return separator.join(map(spell_probability, values))
 
 
 @dataclass(frozen=True)
@@ -26,20 +26,22 @@ class DiscreteLaw(BiasLaw):
 
     @property
     def name(self) -> str:
-        p = _listed(self.bias.p, ", ")
+        p = _spell_list(self.bias.p, ", ")
         if len(self.bias.p) == 1:
             return f"bias p = {p} throughout"
-        return f"biases p = {p} with weights {_listed(self.bias.weight, ', ')}"
+        return f"biases p = {p} with weights {_spell_list(self.bias.weight, ', ')}"
 
     @property
     def flags(self) -> str:
-        return f"--p {_listed(self.bias.p, ',')} --weight {_listed(self.bias.weight, ',')}"
+        return f"--p {_spell_list(self.bias.p, ',')} --weight {_spell_list(self.bias.weight, ',')}"
 
     def table(self) -> dict[str, list[str]]:
         fields = {"p": self.bias.p, "weight": self.bias.weight}
         columns = {"k": [str(k) for k in range(len(self.bias.p))]}
         if not self._in_whole_units:
-            return columns | {name: list(map(spelt, values)) for name, values in fields.items()}
+            return columns | {
+                name: list(map(spell_probability, values)) for name, values in fields.items()
+            }
         for name, values in fields.items():
             columns[f"{name} * 2^32"] = [number(value * UNIT) for value in values]
         for name, values in fields.items():

@@ -8,7 +8,7 @@ from typing import IO, Any, Unpack, cast
 
 from tardos_opt import limits
 from tardos_opt.errors import InputError, UnmetError
-from tardos_opt.file_options import SheetOptions, checked, takes_options
+from tardos_opt.file_options import SheetOptions, check_options, takes_options
 from tardos_opt.fitting.axes import open_axis
 from tardos_opt.fitting.filling import with_leak_of
 from tardos_opt.messages import counted
@@ -105,7 +105,7 @@ def _shortest_within(request: dict[str, Any], bits: int) -> Recipe:
     return with_leak_of(recipe, requirement, bits) if recipe.m <= bits else recipe
 
 
-def _solved(request: dict[str, Any], is_our_output: bool) -> dict[str, Any]:
+def _solve(request: dict[str, Any], is_our_output: bool) -> dict[str, Any]:
     m = request.pop("m", None)
     available = request.pop("bits", None)
     bits = m if available is None else available
@@ -123,15 +123,17 @@ def _solved(request: dict[str, Any], is_our_output: bool) -> dict[str, Any]:
     return {"recipe": fit(bits, **request), "bits": bits, "solved_for": axis.name}
 
 
-def _answered(method: str, mark: Mark | None, is_our_output: bool, given: Given) -> dict[str, Any]:
+def _answer_request(
+    method: str, mark: Mark | None, is_our_output: bool, given: Given
+) -> dict[str, Any]:
     """The fields of an `Answer` to one request. A bad one gets its own error."""
     try:
-        return _solved(_request(given, method, mark), is_our_output)
+        return _solve(_request(given, method, mark), is_our_output)
     except (InputError, UnmetError) as error:
         return {"error": error.with_traceback(None)}
 
 
-def _unanswered(columns: Columns, number: int, row: list[str]) -> Answer:
+def _start_answer(columns: Columns, number: int, row: list[str]) -> Answer:
     header = columns.sheet.header
     error = None
     cells = row + [""] * (len(header) - len(row))
@@ -178,11 +180,11 @@ def batch(
     """
     method_named(method)
     content = read_input(cast(Any, source), limits.SHEET_BYTES) if is_file(source) else source
-    table, notes = read_requests(content, checked(options))
+    table, notes = read_requests(content, check_options(options))
     columns = Columns.of(table)
-    rows = [_unanswered(columns, number, row) for number, row in table.rows]
+    rows = [_start_answer(columns, number, row) for number, row in table.rows]
     requests = list(dict.fromkeys(row.given for row in rows if not row.error))
-    work = partial(_answered, method, columns.decimal_mark(), columns.is_our_output)
+    work = partial(_answer_request, method, columns.decimal_mark(), columns.is_our_output)
     results = spread(
         work, track(requests, "rows"), len(requests), job_count(jobs), _SECONDS_PER_ROW
     )

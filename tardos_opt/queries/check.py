@@ -6,7 +6,7 @@ from decimal import Context, Decimal
 from typing import overload
 
 from tardos_opt import limits
-from tardos_opt.auditing.judging import judged, judged_at_least_length, lowest_threshold
+from tardos_opt.auditing.judging import judge, judge_at_least_length, lowest_threshold
 from tardos_opt.auditing.outcome import Check, Checks, source_of
 from tardos_opt.auditing.subject import SchemeParts, either, leaked_sizes, requirement_for
 from tardos_opt.errors import InputError
@@ -168,11 +168,11 @@ def check(
             threshold = lowest_threshold(scheme, length, requirement)
         hints = recipe.proof if recipe else None
         found = prove(scheme, length, limits.threshold(threshold), requirement, hints)
-        outcome = judged(found, requirement, recipe.method if recipe else "custom", attack)
+        outcome = judge(found, requirement, recipe.method if recipe else "custom", attack)
         return replace(outcome, sigmas=sigmas, source=source)
 
     if leaked is not None:
         return Checks(tuple(map(at, track(leaked_sizes(leaked, m), "sizes"))))
     if m is None and Z is None and sigmas is None:
-        return judged_at_least_length(scheme, requirement)
+        return judge_at_least_length(scheme, requirement)
     return at(limits.LENGTH.check("m", m))

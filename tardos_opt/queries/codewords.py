@@ -8,7 +8,7 @@ from typing import Unpack, cast
 from tardos_opt import limits
 from tardos_opt.arrays import Symbols, blocks
 from tardos_opt.errors import InputError
-from tardos_opt.file_options import ListOptions, Options, checked, marks, takes_options
+from tardos_opt.file_options import ListOptions, Options, check_options, marks, takes_options
 from tardos_opt.flags import flag
 from tardos_opt.messages import counted, quoted
 from tardos_opt.readers.symbols import Spelling, written_spelling
@@ -16,7 +16,7 @@ from tardos_opt.results import Report, Result
 from tardos_opt.tracing.code import Code
 from tardos_opt.tracing.inputs import File, Inputs
 from tardos_opt.tracing.issuing import UNRECORDED, issue
-from tardos_opt.tracing.listing import Listing, Names, listed, nobody_listed
+from tardos_opt.tracing.listing import Listing, Names, list_recipients, nobody_listed
 from tardos_opt.tracing.recipients import Recipients
 from tardos_opt.tracing.register import Register
 from tardos_opt.users import User
@@ -106,7 +106,7 @@ def _single_names(name: str | int | Iterable[str | int] | None) -> list[str]:
     return cast(list[str], list(name))
 
 
-def _registered(register: Register | None) -> Recipients:
+def _read_recipients(register: Register | None) -> Recipients:
     entries = register.read() if register else None
     return entries.recipients if entries else Recipients()
 
@@ -172,12 +172,12 @@ def codewords(
         True
     """
     dry_run = limits.yes_or_no("dry_run", dry_run)
-    inputs = Inputs(checked(options))
+    inputs = Inputs(check_options(options))
     keyed, register = inputs.code(code)
     recipe = keyed.recipe
     _spelling(recipe.q, inputs.options)  # refuses before anyone is entered
-    given = listed(inputs, keyed, names, users, _single_names(name))
-    recipients = given.recipients if given else _registered(register)
+    given = list_recipients(inputs, keyed, names, users, _single_names(name))
+    recipients = given.recipients if given else _read_recipients(register)
     if not recipients:
         raise nobody_listed(register)
     if len(recipients) * recipe.m > limits.WRITTEN_BITS:

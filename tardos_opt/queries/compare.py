@@ -26,19 +26,19 @@ class Comparison(Rows[Recipe | Refusal]):
 
     requirement: Requirement
 
-    def _certified(self) -> list[Recipe]:
+    def _certified_recipes(self) -> list[Recipe]:
         return [r for r in self if isinstance(r, Recipe) and r.guarantee == "certified"]
 
     @property
     def best(self) -> Recipe | None:
         """The shortest certified recipe that scores users alone; among equals, the first."""
-        usual = (r for r in self._certified() if not family_of(r.scheme).tests_sets)
+        usual = (r for r in self._certified_recipes() if not family_of(r.scheme).tests_sets)
         return min(usual, key=lambda recipe: recipe.m, default=None)
 
     @property
     def shortest(self) -> Recipe | None:
         """Like `best`, but it may be the recipe of joint or pairs."""
-        return min(self._certified(), key=lambda recipe: recipe.m, default=None)
+        return min(self._certified_recipes(), key=lambda recipe: recipe.m, default=None)
 
     def _report(self) -> Report["Comparison"]:
         from tardos_opt.report import comparisons

@@ -61,7 +61,7 @@ def _refuse_tracing_options(
         )
 
 
-def _attacked(
+def _make_target(
     stored: Recipe | None,
     scheme: Scheme,
     requirement: Requirement,
@@ -248,7 +248,7 @@ def simulate(
         sizes = leaked_sizes(leaked, m)
         m = either(m, max(sizes))
         Z = either(Z, 0)  # the tracer needs no threshold
-    attacked = _attacked(stored, scheme, requirement, m, Z)
+    attacked = _make_target(stored, scheme, requirement, m, Z)
     c = _coalition_size(attacked, requirement, colluders)
 
     simulator = simulator_of(scheme)

@@ -106,12 +106,12 @@ def _cell(name: str, tuning: Tuning, task: tuple[Requirement, float]) -> Cell:
         B = math.ceil(least_B * _UNIT) / _UNIT
         if B > most_B:
             continue
-        if guarantee != "certified" or _proven(plan, A, B, R, requirement):
+        if guarantee != "certified" or _is_proven(plan, A, B, R, requirement):
             return Cell(R, c0, A, None if t is None else B, t, guarantee)
     raise UnmetError(f"{method.name} is not proven at R = {R:g}, c0 = {c0}: use another method")
 
 
-def _proven(plan: Plan, A: float, B: float, R: float, requirement: Requirement) -> bool:
+def _is_proven(plan: Plan, A: float, B: float, R: float, requirement: Requirement) -> bool:
     tilts = plan.tilts
     if tilts is None or plan.fixed:  # nothing has tuned the tilts to this requirement
         best = Tuner.of(plan.scheme, requirement).widest(plan.length)
@@ -127,7 +127,7 @@ def _proven(plan: Plan, A: float, B: float, R: float, requirement: Requirement) 
     )
 
 
-def _listed(argument: str, values: float | Iterable[float]) -> list[float]:
+def _make_list(argument: str, values: float | Iterable[float]) -> list[float]:
     if isinstance(values, str) or not isinstance(values, Iterable):
         return [values]
     result = list(islice(values, limits.TABLE_CELLS.high + 1))
@@ -140,8 +140,12 @@ def _grid(
     c0: float | Iterable[float] | None, R: float | Iterable[float] | None, coupled: bool
 ) -> list[tuple[float, int]]:
     """Each cell's R and c0."""
-    sizes = [limits.C0.check("c0", c) for c in _listed("c0", printed.C0_GRID if c0 is None else c0)]
-    ratios = [limits.RATIO.check("R", r) for r in _listed("R", printed.R_GRID if R is None else R)]
+    sizes = [
+        limits.C0.check("c0", c) for c in _make_list("c0", printed.C0_GRID if c0 is None else c0)
+    ]
+    ratios = [
+        limits.RATIO.check("R", r) for r in _make_list("R", printed.R_GRID if R is None else R)
+    ]
     limits.TABLE_CELLS.check("the number of cells", len(sizes) * (1 if coupled else len(ratios)))
     if coupled:
         return [(c / 4, c) for c in sizes]

@@ -10,14 +10,14 @@ import numpy as np
 
 from tardos_opt import limits
 from tardos_opt.errors import InputError
-from tardos_opt.file_options import Options, checked, takes_options
+from tardos_opt.file_options import Options, check_options, takes_options
 from tardos_opt.flags import flag
-from tardos_opt.messages import concatenated, counted, public
+from tardos_opt.messages import concatenate, counted, public
 from tardos_opt.parallel import job_count
 from tardos_opt.readers.clips import WHAT, Clip
 from tardos_opt.readers.leak import read_clip
 from tardos_opt.readers.symbols import written_spelling
-from tardos_opt.scheme import listed
+from tardos_opt.scheme import require_list
 from tardos_opt.storage.disk import is_file
 from tardos_opt.tracing.cases import Case, KeyedCase, OwnCase
 from tardos_opt.tracing.code import Code
@@ -62,7 +62,7 @@ def _names_a_file(entry: object) -> bool:
 def _leaks(leak: object, pool: Iterable[object]) -> list[object]:
     """A list of files is several leaks."""
     several = isinstance(leak, list | tuple) and leak and all(map(_names_a_file, leak))
-    leaks = [*(listed("leak", leak) if several else [leak]), *listed("pool", pool)]
+    leaks = [*(require_list("leak", leak) if several else [leak]), *require_list("pool", pool)]
     limits.LEAKS.check("the number of leaks", len(leaks))
     return leaks
 
@@ -91,7 +91,7 @@ def _reading(clip: Clip, asked: Start, start: int, repeats: bool) -> str:
         placing += f", {'found to begin' if asked == 'auto' else 'beginning'} at position {start:,}"
     if repeats:
         placing += ", with repeats"
-    return concatenated([concatenated([clip.reading, public(placing)]), clip.account], "; ")
+    return concatenate([concatenate([clip.reading, public(placing)]), clip.account], "; ")
 
 
 def _refuse_before_scoring(doubts: Iterable[StartDoubt]) -> None:
@@ -198,7 +198,7 @@ def trace(
     repeats = limits.yes_or_no("repeats", repeats)
     trust_codewords = limits.yes_or_no("trust_codewords", trust_codewords)
     trust_start = limits.yes_or_no("trust_start", trust_start)
-    inputs = Inputs(checked(options))
+    inputs = Inputs(check_options(options))
     eta = None if eta is None else limits.RATE.check("eta", eta)
     decoder = limits.choice("decoder", decoder, DECODERS)
     processes = job_count(jobs)

@@ -11,7 +11,7 @@ from tardos_opt.arrays import Array, Bits
 from tardos_opt.errors import InputError
 from tardos_opt.file_options import Options
 from tardos_opt.flags import flag
-from tardos_opt.messages import concatenated, counted, public
+from tardos_opt.messages import concatenate, counted, public
 from tardos_opt.readers.grid import Content, Grid
 from tardos_opt.readers.headers import numeric_table
 from tardos_opt.readers.opening import read_grid
@@ -142,5 +142,5 @@ def read_biases(source: object, options: Options) -> Biases:
         if len(values) == 1:
             count = f"{values[0]:g} at every position"
     over = f", over {scale:,.0f}" if scale else ""
-    reading = concatenated([public(count), numbers.source, public(over)])
-    return Biases(chances, concatenated([reading, numbers.account], "; "))
+    reading = concatenate([public(count), numbers.source, public(over)])
+    return Biases(chances, concatenate([reading, numbers.account], "; "))

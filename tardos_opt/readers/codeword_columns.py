@@ -69,7 +69,9 @@ def _symbol_columns(counts: list[int], m: int | None) -> range:
     )
 
 
-def _untitled(table: DataTable, spellings: Sequence[Spelling], m: int | None) -> CodewordColumns:
+def _find_without_titles(
+    table: DataTable, spellings: Sequence[Spelling], m: int | None
+) -> CodewordColumns:
     """The spelling under which the rows hold m symbols, or else the most."""
     rows = _sample(table)
     found = []
@@ -94,7 +96,7 @@ def _untitled(table: DataTable, spellings: Sequence[Spelling], m: int | None) ->
     return replace(best, symbols=range(table.width - max(numbers, 1), table.width))
 
 
-def _titled(
+def _find_by_titles(
     table: DataTable, word: int, spellings: Sequence[Spelling], m: int | None
 ) -> CodewordColumns:
     """A codeword in the last column may run on through further cells."""
@@ -162,5 +164,9 @@ def find_columns(
         InputError: It is unclear which columns hold the codewords, or which their names.
     """
     word = next((table.keys.index(key) for key in WORD_TITLES if key in table.keys), None)
-    columns = _untitled(table, spellings, m) if word is None else _titled(table, word, spellings, m)
+    columns = (
+        _find_without_titles(table, spellings, m)
+        if word is None
+        else _find_by_titles(table, word, spellings, m)
+    )
     return replace(columns, name=_name_column(table, columns.symbols, options))

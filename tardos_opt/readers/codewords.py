@@ -13,7 +13,7 @@ from tardos_opt.errors import InputError
 from tardos_opt.families.alphabets import alphabet_of
 from tardos_opt.file_options import Options
 from tardos_opt.flags import flag
-from tardos_opt.messages import concatenated, counted, public, quoted
+from tardos_opt.messages import concatenate, counted, public, quoted
 from tardos_opt.readers.cells import column_key, real, width_of
 from tardos_opt.readers.codeword_columns import (
     WHAT,
@@ -39,7 +39,7 @@ from tardos_opt.readers.symbols import (
     stray_error,
 )
 from tardos_opt.readers.tables import DataTable
-from tardos_opt.storage.csvtext import unguarded
+from tardos_opt.storage.csvtext import unguard
 from tardos_opt.users import distinct_names
 
 _TITLES = (*WORD_TITLES, *NAME_TITLES)
@@ -81,10 +81,10 @@ def _matrix(users: Sequence[int] | Sequence[str], symbols: Symbols, how: str) ->
         raise InputError(WHAT, f"{problem}, where others have one: fill it in")
     count = f"{counted(len(users), 'codeword')} of {symbols.shape[1]:,} "
     unused = "" if used.all() else f"; {counted(int((~used).sum()), 'position')} unused"
-    return Matrix(users, symbols * used, used, concatenated([public(count), how, public(unused)]))
+    return Matrix(users, symbols * used, used, concatenate([public(count), how, public(unused)]))
 
 
-def _stacked(rows: Sequence[bytes]) -> Symbols:
+def _stack_rows(rows: Sequence[bytes]) -> Symbols:
     return np.frombuffer(b"".join(rows), np.uint8).reshape(len(rows), -1)
 
 
@@ -168,14 +168,14 @@ def _by_rows(
     users: Sequence[int] | Sequence[str] = range(len(codewords))
     named = []
     if columns.name is not None:
-        names = ((codeword.line, unguarded(codeword.name)) for codeword in codewords)
+        names = ((codeword.line, unguard(codeword.name)) for codeword in codewords)
         users = distinct_names(names, WHAT, "line")
         named = [columns.name]
     used = {*named, *columns.symbols}
     source = table.source(sorted(used) if table.header and len(used) < 3 else (), _TITLES)
-    spelt = concatenated([public(str(columns.spelling)), source])
-    how = concatenated([spelt, table.account(used)], "; ")
-    matrix = _matrix(users, _stacked([codeword.symbols for codeword in codewords]), how)
+    spelt = concatenate([public(str(columns.spelling)), source])
+    how = concatenate([spelt, table.account(used)], "; ")
+    matrix = _matrix(users, _stack_rows([codeword.symbols for codeword in codewords]), how)
     if not named and len(codewords) < len(table.filled):
         note = f"the codewords' {len(table.filled):,} lines were joined into {len(codewords):,}"
         return replace(matrix, notes=(public(note),))
@@ -204,9 +204,9 @@ def _by_columns(table: DataTable, spellings: Sequence[Marks], m: int | None) -> 
     is_named = len(titles) == count and titles != list(map(str, range(count)))
     users = distinct_names(enumerate(titles, 1), WHAT, "column") if is_named else range(count)
     account = table.account(range(table.width))
-    spelt = concatenated([public(str(spelling)), table.source(), public(", a column each")])
-    how = concatenated([spelt, account], "; ")
-    return _matrix(users, _stacked([spelling.read(row) for row in rows()]).T, how)
+    spelt = concatenate([public(str(spelling)), table.source(), public(", a column each")])
+    how = concatenate([spelt, account], "; ")
+    return _matrix(users, _stack_rows([spelling.read(row) for row in rows()]).T, how)
 
 
 def _is_value(spellings: Sequence[Spelling], like: str, cell: str) -> bool:

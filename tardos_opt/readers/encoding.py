@@ -26,7 +26,7 @@ def _guess_code_page(data: bytes) -> str:
     return matches[0].encoding if matches else "latin-1"
 
 
-def _decoded(data: bytes, what: str, encoding: str | None) -> tuple[str, list[str]]:
+def _decode_bytes(data: bytes, what: str, encoding: str | None) -> tuple[str, list[str]]:
     marked = encoding or json.detect_encoding(data)  # byte-order marks, and UTF-16 without one
     try:
         return data.decode(marked), []
@@ -58,5 +58,5 @@ def decode(
     keeps_mark = _BYTE_ORDER_MARK in kept
     if isinstance(data, bytes) and keeps_mark and data.startswith(_BYTE_ORDER_MARK.encode()):
         encoding = "utf-8"
-    text, notes = (data, []) if isinstance(data, str) else _decoded(data, what, encoding)
+    text, notes = (data, []) if isinstance(data, str) else _decode_bytes(data, what, encoding)
     return (text if keeps_mark else text.lstrip(_BYTE_ORDER_MARK)).rstrip("\x1a\0"), notes

@@ -91,7 +91,7 @@ class _Form:
         return is_comment(cells) or (mostly_words and not is_labelled_value)
 
 
-def _uncommented(cells: list[str]) -> list[str]:
+def _uncomment(cells: list[str]) -> list[str]:
     """numpy writes a header as a comment."""
     return cells[1:] if cells[0] == "#" else cells
 
@@ -100,7 +100,7 @@ def _header(grid: Grid, headings: list[int], form: _Form) -> int | None:
     """The first with a known title, or else the first that has a title for each column."""
 
     def fits(i: int) -> bool:
-        cells = _uncommented(grid.rows[i])
+        cells = _uncomment(grid.rows[i])
         is_merged_title = i in grid.merged and len(set(filter(None, cells))) == 1
         untitled = 1 if grid.separator in (" ", "\t") and len(cells) > 1 else 0
         is_wide_enough = width_of(cells) + untitled >= max(form.widths)
@@ -110,7 +110,7 @@ def _header(grid: Grid, headings: list[int], form: _Form) -> int | None:
 
     titled = [i for i in headings if form.has_title(grid.rows[i])]
     fitting = [i for i in headings if fits(i)]
-    alone = [i for i in titled if width_of(_uncommented(grid.rows[i])) == 1]
+    alone = [i for i in titled if width_of(_uncomment(grid.rows[i])) == 1]
     if both := [i for i in titled if i in fitting]:
         # A single word above another title is the name of the whole.
         return next((i for i in both if i not in alone), both[-1])
@@ -138,9 +138,7 @@ def _find(grid: Grid, form: _Form) -> DataTable:
     if header is None:
         return DataTable.below(grid, None, headings[-1] + 1)
     table = DataTable.below(grid, header)
-    return (
-        replace(table, header=_uncommented(table.header)) if grid.rows[header][0] == "#" else table
-    )
+    return replace(table, header=_uncomment(table.header)) if grid.rows[header][0] == "#" else table
 
 
 def numeric_table(grid: Grid, content: Content, is_value: Callable[[str], bool]) -> DataTable:

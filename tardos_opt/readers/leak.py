@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from tardos_opt import limits
 from tardos_opt.errors import InputError
-from tardos_opt.file_options import Options, marks, taken
+from tardos_opt.file_options import Options, marks, parse_take
 from tardos_opt.flags import flag
-from tardos_opt.messages import concatenated, counted, public, quoted
+from tardos_opt.messages import concatenate, counted, public, quoted
 from tardos_opt.readers.cells import column_key, has_run, is_whole, width_of
 from tardos_opt.readers.clips import OMITTED, WHAT, Clip, take_advice
 from tardos_opt.readers.grid import Content, Grid
@@ -84,10 +84,10 @@ class _LeakReader:
             return False
         return packing.count([cell[:200]]) > 0 or packing.count([cell[:200] + "A"]) > 0
 
-    def _counted(self, clip: Clip, source: str = "") -> Clip:
+    def _check_count(self, clip: Clip, source: str = "") -> Clip:
         kept = f" in {clip.frames:,} rows" if clip.frames > 1 else ""
         count = public(f"{len(clip.symbols):,} {clip.reading}{kept}")
-        return replace(clip, reading=concatenated([count, source]))
+        return replace(clip, reading=concatenate([count, source]))
 
     def _frames(self, rows: Iterable[Series], soft: str | None) -> Clip:
         """Rows that each hold the whole code, one after another."""
@@ -114,7 +114,7 @@ class _LeakReader:
             frames=len(clips),
         )
 
-    def _joined(self, segments: Segments) -> Clip | None:
+    def _join_segments(self, segments: Segments) -> Clip | None:
         return join_segments(segments, self._values, self._m, self._options.get("count_from"))
 
     def _of_segments(self, table: DataTable, first: int) -> Clip | None:
@@ -124,12 +124,12 @@ class _LeakReader:
         is_one_number = self._options.get("bit_order") == "reversed" and not table.header
         if not segments or (is_one_number and segments.must_add_up):
             return None
-        if (clip := self._joined(segments)) is None:
+        if (clip := self._join_segments(segments)) is None:
             return None
         source = table.source(
             segments.used if table.header and len(segments.used) < 4 else (), ROLES
         )
-        return self._counted(replace(clip, account=table.account(segments.used)), source)
+        return self._check_count(replace(clip, account=table.account(segments.used)), source)
 
     def _of_array(self, array: NDArray[Any]) -> Clip:
         soft = self._options.get("soft")
@@ -144,7 +144,7 @@ class _LeakReader:
             return self._values.read([Series.of_array(array)], soft)
         elif width >= self._m:
             return self._frames(map(Series.of_array, array), soft)
-        elif width > 2 and (clip := self._joined(segments_of_array(array, soft))):
+        elif width > 2 and (clip := self._join_segments(segments_of_array(array, soft))):
             return clip
         remedy = f"give one row or one column, or choose with {flag('leak_column')}; {VOTES}"
         if array.size < self._m:
@@ -186,7 +186,7 @@ class _LeakReader:
             used = columns.used
             clip = self._of_positions(table, columns)
         source = table.source(used if table.width > 1 else (), ROLES)
-        return self._counted(replace(clip, account=table.account(used)), source)
+        return self._check_count(replace(clip, account=table.account(used)), source)
 
     def _may_be_header(self, table: DataTable) -> bool:
         """Whether the first row of data is what pandas heads one or two columns with."""
@@ -228,7 +228,7 @@ class _LeakReader:
             raise columns_error(table, range(table.width))
         else:
             clip = self._of_sequence(table, first, soft)
-        return self._counted(replace(clip, account=table.account(used)), table.source())
+        return self._check_count(replace(clip, account=table.account(used)), table.source())
 
     def _length_of(self, table: DataTable, first: int) -> int:
         """How many cells a frame has. A header shows those that are blank at its end."""
@@ -289,10 +289,12 @@ class _LeakReader:
 
     def read(self, grid: Grid) -> Clip:
         if grid.array is not None:
-            return self._counted(self._of_array(grid.array))
+            return self._check_count(self._of_array(grid.array))
         table = self._table(grid)
         if not table.filled:  # a list of unreadable values
-            return self._counted(self._values.read([Series.of_column(table, 0, table.rows)], None))
+            return self._check_count(
+                self._values.read([Series.of_column(table, 0, table.rows)], None)
+            )
         is_wide = table.width >= max(self._m, _WIDE)
         first = self._first_value_column(table, is_wide)
         if clip := self._of_segments(table, first):
@@ -312,7 +314,7 @@ class _LeakReader:
             return None
         if not written_spelling(self._q, self._m, self._options).wrote(text.removeprefix("'")):
             return None
-        return self._counted(self._values.read([Series([text], lambda _: "line 1")], None))
+        return self._check_count(self._values.read([Series([text], lambda _: "line 1")], None))
 
 
 def read_clip(source: object, m: int, q: int, options: Options, whole: bool) -> Clip:
@@ -333,10 +335,10 @@ def read_clip(source: object, m: int, q: int, options: Options, whole: bool) -> 
         grid = read_grid(source, reader.content, options)
         clip = reader.read(grid)
         clip = replace(clip, notes=(*grid.notes, *clip.notes))
-    if take := taken(options):
+    if take := parse_take(options):
         ends = ("" if end is None else str(end) for end in (take.start, take.stop))
         taking = public(f", taking {':'.join(ends)}")
-        clip = replace(clip, reading=concatenated([clip.reading, taking]))
+        clip = replace(clip, reading=concatenate([clip.reading, taking]))
     return replace(clip, count_from=options.get("count_from"))
 
 

@@ -11,7 +11,7 @@ from tardos_opt import limits
 from tardos_opt.arrays import Array
 from tardos_opt.errors import InputError
 from tardos_opt.families.alphabets import alphabet_of
-from tardos_opt.file_options import Options, marks, taken
+from tardos_opt.file_options import Options, marks, parse_take
 from tardos_opt.flags import flag
 from tardos_opt.readers.cells import is_word, real
 from tardos_opt.readers.clips import WHAT, Clip
@@ -82,7 +82,7 @@ class ValueReader:
         self._prefers_packing = False
         self._unreadable = marks(options, "unreadable")
         self._spellings = plain_spellings(q, options)
-        self.take = taken(options)
+        self.take = parse_take(options)
         self.packing = packing_of(options, q, None if self.take else m)
 
     def is_plain(self, cell: str) -> bool:
@@ -96,7 +96,7 @@ class ValueReader:
         )
         return next(filter(None, counts), len(cells))
 
-    def _taken(self, series: Series) -> Series:
+    def _take_values(self, series: Series) -> Series:
         kept = series[self.take] if self.take else series
         if self.take and not len(kept):
             raise InputError("take", f"keeps none of the {len(series):,} values: widen it")
@@ -117,7 +117,7 @@ class ValueReader:
             return None
         return packing_advice(series.texts, None if self.take else self._m, self._whole)
 
-    def _spelt(self, series: Series) -> tuple[bytes, str]:
+    def _read_symbols(self, series: Series) -> tuple[bytes, str]:
         """The symbols, and what they were spelt in. Packed bits may look like plain symbols."""
         cells = series.cells
         packed = b""
@@ -142,17 +142,17 @@ class ValueReader:
         # A value that is not taken need be no symbol, so single values are dropped unread.
         may_hold_runs = self.packing or not isinstance(series.cells, np.ndarray)
         if self.take and may_hold_runs and self.count(series.texts) > len(series):
-            spelt, name = self._spelt(series)
+            spelt, name = self._read_symbols(series)
             spelt = spelt[self.take]
         else:
-            spelt, name = self._spelt(self._taken(series))
+            spelt, name = self._read_symbols(self._take_values(series))
         _require_length(len(spelt))
         symbols = np.frombuffer(spelt, np.uint8)
         is_read = symbols != LOST
         return Clip(np.where(is_read, symbols, 0).astype(np.intp), is_read * 1.0, reading=name)
 
     def _reals(self, series: Series) -> tuple[Series, Array]:
-        kept = self._taken(series)
+        kept = self._take_values(series)
         return kept, kept.reals(WHAT, _IF_UNREADABLE, self._unreadable)
 
     def _not_negative(self, series: Series, remedy: str) -> Array:
@@ -160,7 +160,7 @@ class ValueReader:
         kept.refuse(WHAT, values, (values < 0) | (values > limits.CONFIDENCE.high), remedy)
         return values
 
-    def _signed(self, columns: Sequence[Series], soft: str) -> Array:
+    def _read_signed(self, columns: Sequence[Series], soft: str) -> Array:
         """Soft values whose sign is the bit; NaN where unreadable."""
         if soft == "votes":
             zeros, ones = (self._not_negative(series, "votes are counts") for series in columns)
@@ -206,7 +206,7 @@ class ValueReader:
             problem = f"has {_SOFT_NAMES[soft]}, which are for binary codes"
             remedy = "give symbols, with ? where unsure, or a column of votes for each symbol"
             raise InputError(WHAT, f"{problem}: {remedy}")
-        signed = np.nan_to_num(self._signed(columns, soft))
+        signed = np.nan_to_num(self._read_signed(columns, soft))
         confidence = np.where(abs(signed) >= _LEAST_CONFIDENCE, abs(signed), 0)
         return Clip((signed > 0).astype(np.intp), confidence, soft=soft, reading=_SOFT_NAMES[soft])
 
@@ -223,7 +223,7 @@ class ValueReader:
 
     def numbered(self, clip: Clip, positions: Series) -> Clip:
         """A clip whose positions a column gives."""
-        kept = self._taken(positions)
+        kept = self._take_values(positions)
         values = kept.reals(WHAT, "a position is a whole number")
         is_position = (values >= 0) & (values < 2**53) & (values == np.floor(values))
         kept.refuse(WHAT, values, ~is_position, "a position is a whole number, from 0")

@@ -94,7 +94,7 @@ class Parser:
         self._next()
         return fields
 
-    def _wrapped(self) -> Value:
+    def _parse_call(self) -> Value:
         """The first argument of a call such as array(...). The others say only how it is stored."""
         value = self.value()
         depth = 1
@@ -120,7 +120,7 @@ class Parser:
         if token in ("[", "(", "c("):  # the last is R's
             return self._entries(_CLOSERS[token[-1]])
         if _WRAPPER.fullmatch(token):
-            return self._wrapped()
+            return self._parse_call()
         if re.fullmatch(_STRING, token):
             return _of_string(token)
         if token in _NOTHING:

@@ -33,13 +33,13 @@ HEADER_TITLES = (*NAME_TITLES, *PARTS)
 _R_ROW = re.compile(r"x+( +(x+|[-\d.e]+|NA|TRUE|FALSE))+")  # in a sample, x stands for a quotation
 
 
-def _known(cells: Sequence[str], titles: Collection[str]) -> set[str]:
+def _find_titles(cells: Sequence[str], titles: Collection[str]) -> set[str]:
     return {key for cell in cells[:1000] if (key := column_key(cell)) in titles}
 
 
 def _surely_heads(cells: Sequence[str], titles: Collection[str]) -> bool:
     """Whether a row has several titles, or one that is no role, country code or the like."""
-    known = _known(cells, titles)
+    known = _find_titles(cells, titles)
     return len(known) > 1 or any("name" in key for key in known)
 
 
@@ -81,7 +81,7 @@ def _heads_only_the_page(grid: Grid, row: int, later: int, titles: Collection[st
 def titled_row(grid: Grid, titles: Collection[str]) -> int | None:
     """The first row that has a known title, and does not head the whole page."""
     start = [i for i in grid.filled[: limits.HEADER_ROW] if i < limits.HEADER_ROW]
-    titled = [i for i in start if _known(grid.rows[i], titles)]
+    titled = [i for i in start if _find_titles(grid.rows[i], titles)]
     for row, later in pairwise(titled):
         above = (i for i in start if row < i < later)
         is_above_header = all(is_caption(grid, i, later) for i in above)
@@ -113,7 +113,12 @@ def separator_of(start: str, titles: Collection[str]) -> str:
             has_others = any(separator in line for line in lines[:row] + lines[row + 1 :])
             if has_others or row == 0:
                 headers.append(
-                    (row, -len(_known(grid.rows[row], titles)), -len(grid.rows[row]), separator)
+                    (
+                        row,
+                        -len(_find_titles(grid.rows[row], titles)),
+                        -len(grid.rows[row]),
+                        separator,
+                    )
                 )
     if headers:
         return min(headers)[-1]

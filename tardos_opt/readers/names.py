@@ -10,7 +10,7 @@ from tardos_opt import limits
 from tardos_opt.errors import InputError
 from tardos_opt.file_options import Options
 from tardos_opt.flags import flag
-from tardos_opt.messages import Message, concatenated, counted, public, quoted, some_of
+from tardos_opt.messages import Message, concatenate, counted, public, quoted, some_of
 from tardos_opt.readers.cells import (
     ELLIPSES,
     FAULT,
@@ -38,7 +38,7 @@ from tardos_opt.readers.not_names import sign_of_printout
 from tardos_opt.readers.old_spellings import old_spellings
 from tardos_opt.readers.opening import only_grid, read_grids
 from tardos_opt.readers.tables import DataTable
-from tardos_opt.storage.csvtext import unguarded
+from tardos_opt.storage.csvtext import unguard
 from tardos_opt.users import canonical, distinct_names, is_malformed
 
 _WHAT = "the list of names"
@@ -215,7 +215,7 @@ def _cells(table: DataTable, column: int, content: Content, is_settled: bool) ->
     if table.width == 1 and not is_settled and (question := _second_reading(table, cells, content)):
         raise InputError(_WHAT, question)
     is_csv = table.header and table.grid.text is not None
-    return list(map(unguarded, cells)) if is_csv else cells
+    return list(map(unguard, cells)) if is_csv else cells
 
 
 def _doubts(names: list[str]) -> Iterator[str]:
@@ -285,7 +285,7 @@ def _of_grid(grid: Grid, content: Content, chosen: str | int | None) -> NameList
     source = table.source([column] if table.header or column else [], HEADER_TITLES)
     return NameList(
         names=names,
-        reading=concatenated([public(counted(len(names), "name")), source]),
+        reading=concatenate([public(counted(len(names), "name")), source]),
         notes=(*grid.notes, *_totals_left_out(grid, table), *_doubts(names)),
         account=table.account(used),
         codewords=codewords,
@@ -298,7 +298,7 @@ def _usable(names: Iterable[str]) -> dict[str, str]:
     return {key: name for key, name in keyed.items() if key and not is_malformed(key)}
 
 
-def _shown(names: Iterable[str]) -> list[str]:
+def _show_names(names: Iterable[str]) -> list[str]:
     return distinct_names(enumerate(names, 1), _WHAT, "entry")
 
 
@@ -317,7 +317,7 @@ def read_names(data: object, options: Options) -> NameList:
     grids = read_grids(data, content, options.get("encoding"))
     packed = data if isinstance(data, bytes) else b""
     if options.get("old_spellings"):
-        names = _shown(_usable(old_spellings(grids, packed)).values())
+        names = _show_names(_usable(old_spellings(grids, packed)).values())
         reading = f"{counted(len(names), 'name')} as releases before 0.3 spelt them"
         return NameList(names, public(reading), grids[0].notes)
 
@@ -326,4 +326,4 @@ def read_names(data: object, options: Options) -> NameList:
     further = _usable(name for name in old_spellings(grids, packed) if name not in today)
     for name in found.names if further else ():
         further.pop(canonical(name), None)
-    return replace(found, old=tuple(_shown(further.values())) if further else ())
+    return replace(found, old=tuple(_show_names(further.values())) if further else ())

@@ -12,7 +12,7 @@ from tardos_opt.readers.cells import column_key
 from tardos_opt.readers.delimited import SEPARATORS, lines_of, text_grid
 from tardos_opt.readers.grid import Grid
 from tardos_opt.readers.records import split
-from tardos_opt.storage.csvtext import unguarded
+from tardos_opt.storage.csvtext import unguard
 
 _TITLES = ("name", "user")
 _HEADER_ROWS = 100
@@ -51,13 +51,13 @@ def _of_text(grid: Grid, text: str) -> Iterator[str]:
     if header.titles and len(rows[separator][header.row]) > 1:
         if grid.separator != separator or grid.structured:
             grid = text_grid(text, separator, "the list of names")
-        return map(unguarded, _column(grid.rows))
+        return map(unguard, _column(grid.rows))
 
     lines = [split(line, "")[0] for line in lines_of(text, any_end=True)]
     if header.titles:
         for index, line in enumerate(lines):
             if column_key(line) in _TITLES:
-                return map(unguarded, lines[index + 1 :])
+                return map(unguard, lines[index + 1 :])
     return iter(lines)
 
 

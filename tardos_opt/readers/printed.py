@@ -142,7 +142,7 @@ def _require_size(text: str, what: str) -> None:
     require_size(what, entries if brackets <= 1 else brackets, 2 * entries)
 
 
-def _parsed(text: str, content: Content) -> Grid | None:
+def _parse(text: str, content: Content) -> Grid | None:
     if (value := _of_r(text)) is not None:
         return grid_of(value, content)
     if (first := _first_value(text, content)) is None:
@@ -162,7 +162,7 @@ def printed_grid(text: str, content: Content) -> Grid | None:
         InputError: It is one, but shortened, cut short or too large.
     """
     try:
-        return _parsed(text, content)
+        return _parse(text, content)
     except ShortenedError:
         raise InputError(content.what, SHORTENED) from None
     except (NoLiteralError, RecursionError):

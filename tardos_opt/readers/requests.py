@@ -17,7 +17,7 @@ from tardos_opt.readers.opening import candidates, read_grids
 from tardos_opt.readers.separators import first_titled_line
 from tardos_opt.readers.tables import DataTable
 from tardos_opt.requirement import Errors
-from tardos_opt.storage.csvtext import unguarded
+from tardos_opt.storage.csvtext import unguard
 
 WORDS = ("method", "search", "errors")
 _RATES = ("eps1", "eps2", "eta", "flip_rate", "erasure_rate")
@@ -80,8 +80,8 @@ def _sheet(table: DataTable) -> RequestSheet:
     if grid.text is None:  # in a workbook, a cell without a title is no stray one
         header = table.header + [""] * (table.width - len(table.header))
         return RequestSheet(header, [(i + 1, grid.rows[i]) for i in table.filled], "")
-    rows = [(i + 1, list(map(unguarded, grid.rows[i]))) for i in table.filled]
-    return RequestSheet(list(map(unguarded, table.header)), rows, grid.separator)
+    rows = [(i + 1, list(map(unguard, grid.rows[i]))) for i in table.filled]
+    return RequestSheet(list(map(unguard, table.header)), rows, grid.separator)
 
 
 def read_requests(data: object, options: Options) -> tuple[RequestSheet, list[str]]:

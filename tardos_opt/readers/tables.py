@@ -6,7 +6,7 @@ from functools import cached_property
 
 from tardos_opt.errors import InputError
 from tardos_opt.flags import flag
-from tardos_opt.messages import Message, concatenated, public, quoted, some_of
+from tardos_opt.messages import Message, concatenate, public, quoted, some_of
 from tardos_opt.readers.cells import column_key, is_whole
 from tardos_opt.readers.grid import Grid, aside
 
@@ -152,7 +152,7 @@ class DataTable:
         parts = [public(" from "), self._columns_in_words(columns, known)] if columns else []
         if self.grid.sheet is not None:
             parts.append(Message(f" in worksheet {quoted(self.grid.sheet)}", " in a worksheet"))
-        return concatenated(parts)
+        return concatenate(parts)
 
     def account(self, used: Collection[int]) -> Message:
         """What was set aside if these columns were used, in words; empty if nothing was."""
@@ -160,18 +160,16 @@ class DataTable:
         if len(self.set_aside) > _MOST_LISTED:
             parts.append(public(f"{len(self.set_aside) - _MOST_LISTED:,} more such"))
         if self.header and not (self.grid.structured and self.grid.text is None):
-            parts.append(aside("header", _joined(self.header)))
+            parts.append(aside("header", _join_cells(self.header)))
         if ignored := [j for j in range(self.width) if j not in used]:
-            parts.append(
-                concatenated([public("the ignored "), self._columns_in_words(ignored, ())])
-            )
-        return concatenated([public("set aside "), concatenated(parts, ", ")] if parts else [])
+            parts.append(concatenate([public("the ignored "), self._columns_in_words(ignored, ())]))
+        return concatenate([public("set aside "), concatenate(parts, ", ")] if parts else [])
 
 
-def _joined(cells: Sequence[str]) -> str:
+def _join_cells(cells: Sequence[str]) -> str:
     return " ".join(filter(None, cells[:50]))
 
 
 def row_aside(kind: str, grid: Grid, row: int) -> Message:
     """Says that a row was set aside as being of this kind."""
-    return concatenated([aside(kind, _joined(grid.rows[row])), public(f" in row {row + 1}")])
+    return concatenate([aside(kind, _join_cells(grid.rows[row])), public(f" in row {row + 1}")])

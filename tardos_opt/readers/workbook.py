@@ -100,7 +100,7 @@ class _Page:
         return Grid(self._rows, sheet=name, hidden=hidden, merged=self._merged, former=self._former)
 
 
-def _unescaped(text: str) -> str:
+def _unescape(text: str) -> str:
     """A workbook writes a character that XML cannot hold like _x000D_."""
     units = _ESCAPE.sub(lambda code: chr(int(code[1], 16)), text)
     return units.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
@@ -154,7 +154,7 @@ def _xlsx_cell(cell: Any, source: Any) -> Cell:
         return _UNCALCULATED, _UNCALCULATED
     if isinstance(cell.value, str):
         former = cell.value if source.data_type == "f" else str(source.value)
-        return _unescaped(cell.value).strip(), former.strip()
+        return _unescape(cell.value).strip(), former.strip()
     shown = cell.number_format or ""
     active = _LITERAL.sub("", shown).partition(";")[0]
     width = len(active) if set(active) == {"0"} else 0

@@ -8,7 +8,7 @@ from tardos_opt.families.alphabets import Alphabet, alphabet_of
 from tardos_opt.messages import escaped, number
 from tardos_opt.queries.batch import OPTIONS, Answer, Batch
 from tardos_opt.readers.cells import distinct
-from tardos_opt.report.layout import WIDTH, format_named, joined, one_line, prose, render
+from tardos_opt.report.layout import WIDTH, format_named, join_formula, one_line, prose, render
 from tardos_opt.report.symbols import figure, symbol
 from tardos_opt.results import Report
 from tardos_opt.storage.csvtext import PLAIN_NUMBER
@@ -73,7 +73,7 @@ def _cells(answer: Answer) -> dict[str, str]:
     for name in _REQUEST:
         if name != "eps1" or recipe.users is None:
             cell = figure(getattr(recipe, name), grouped=name == "users")
-            cells[name] = joined(cell, "*") if name == answer.solved_for else cell
+            cells[name] = join_formula(cell, "*") if name == answer.solved_for else cell
     cells |= {"m": figure(recipe.m, grouped=True), "bits": figure(answer.bits, grouped=True)}
     cells["leaked"] = figure(recipe.leaked, grouped=True)
     cells["errors"] = recipe.errors if recipe.errors == "chosen" else ""
@@ -106,7 +106,7 @@ def _own_columns(batch: Batch, answers: dict[str, list[str]], format: str) -> di
     rows = [[text for _, text in answer.columns] for answer in batch]
     passed = {title: [row[i] for row in rows] for i, title in enumerate(titles)}
     if format in ("text", "latex"):
-        passed = _narrowed(passed, answers, wrap=format == "text")
+        passed = _narrow(passed, answers, wrap=format == "text")
     if passed and all(answer.recipe for answer in batch):
         return passed
     return {"row": [str(answer.row) for answer in batch]} | passed
@@ -122,7 +122,7 @@ def _caption(batch: Batch, alphabet: Alphabet, shared: list[str], format: str) -
         parts.append("A star marks the most that the available bits allow. ")
     if format != "latex":
         parts.append("CSV adds thresholds and cutoffs, and JSON holds the whole recipes.")
-    return joined(*parts)
+    return join_formula(*parts)
 
 
 def describe(batch: Batch, format: str) -> str:
@@ -139,7 +139,7 @@ def describe(batch: Batch, format: str) -> str:
     return "\n\n".join([text, "\n".join(errors)]) if errors else text
 
 
-def _narrowed(
+def _narrow(
     passed: dict[str, list[str]], columns: dict[str, list[str]], wrap: bool
 ) -> dict[str, list[str]]:
     """The first column that names the rows, and as many others as the line has room for."""
@@ -192,7 +192,7 @@ def format_batch(batch: Batch, format: str = "text") -> str:
     return render(*_in_full(batch), "csv") if format == "csv" else describe(batch, format)
 
 
-def _stored(text: str) -> str | float:
+def _to_cell_value(text: str) -> str | float:
     """A number if a workbook's 15 digits hold it exactly, and else the text."""
     if PLAIN_NUMBER.fullmatch(text) and "," not in text:
         value = float(text)
@@ -230,7 +230,7 @@ def batch_workbook(batch: Batch) -> bytes:
     for i, column in enumerate(zip(headers, *rows, strict=True), 1):
         page.column_dimensions[get_column_letter(i)].width = min(max(map(len, column)) + 3, 50)
         for j, text in enumerate(column, 1):
-            value = _stored(_LIKE_AN_ESCAPE.sub("_x005F_", escaped(text)))
+            value = _to_cell_value(_LIKE_AN_ESCAPE.sub("_x005F_", escaped(text)))
             cell = page.cell(j, i, None if value == "" else value)
             if isinstance(value, str) and value:
                 cell.data_type = "s"

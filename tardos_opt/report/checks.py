@@ -8,7 +8,7 @@ from tardos_opt.families import family_of
 from tardos_opt.families.alphabets import alphabet_of
 from tardos_opt.laws import law_of
 from tardos_opt.messages import counted, number
-from tardos_opt.report.layout import command_block, labelled, prose
+from tardos_opt.report.layout import command_block, label_lines, prose
 from tardos_opt.report.phrases import counting_rule, least_leak, matches, noise_in_words
 from tardos_opt.results import Report
 from tardos_opt.scheme import Scheme
@@ -170,7 +170,7 @@ def _follow_up(check: Check) -> Iterator[tuple[str, str]]:
 def describe(check: Check, format: str) -> str:
     """The bounds and the verdict, and the commands that show a break."""
     facts = [("Verdict", _verdict(check)), *_proven_facts(check), *_follow_up(check)]
-    parts = [labelled(facts, format)]
+    parts = [label_lines(facts, format)]
     if breaking := [attempt for attempt in check.attacks if attempt.breaks]:
         parts.append(prose("To see it:", format))
         parts += [command_block(_command(check, attempt), format) for attempt in breaking]

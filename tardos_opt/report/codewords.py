@@ -5,18 +5,18 @@ from collections.abc import Iterator
 from tardos_opt.messages import counted
 from tardos_opt.progress import track
 from tardos_opt.queries.codewords import Codewords
-from tardos_opt.report.layout import csv_line, labelled
+from tardos_opt.report.layout import csv_line, label_lines
 from tardos_opt.report.recipes import length_of
 from tardos_opt.results import Report
-from tardos_opt.storage.csvtext import CODEWORD_HEADER, guarded
+from tardos_opt.storage.csvtext import CODEWORD_HEADER, guard
 
 
 def codeword_lines(codewords: Codewords) -> Iterator[str]:
     """CSV with the columns user and codeword, a line at a time."""
     yield CODEWORD_HEADER
     for user, text in track(codewords.spelt(), "codewords"):
-        cell = text if text.isalnum() else csv_line([guarded(text)])  # the first is far quicker
-        yield f"{csv_line([guarded(str(user))])},{cell}"
+        cell = text if text.isalnum() else csv_line([guard(text)])  # the first is far quicker
+        yield f"{csv_line([guard(str(user))])},{cell}"
 
 
 def to_data(codewords: Codewords) -> list[dict[str, object]]:
@@ -31,7 +31,7 @@ def summarise(codewords: Codewords, format: str) -> str:
         facts.append(("Read", codewords.reading))
     facts += [("Note", note) for note in codewords.notes]
     facts.append(("Hidden", "they are secret: index by recipient, or use str() or to_dict()"))
-    return labelled(facts, format)
+    return label_lines(facts, format)
 
 
 def describe(codewords: Codewords, format: str) -> str:

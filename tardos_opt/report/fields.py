@@ -3,7 +3,7 @@
 from dataclasses import asdict
 from typing import Any
 
-from tardos_opt.report.layout import labelled
+from tardos_opt.report.layout import label_lines
 from tardos_opt.results import Report
 
 
@@ -14,7 +14,7 @@ def to_data(result: Any) -> dict[str, object]:
 def describe(result: object, format: str) -> str:
     if format == "text":
         return repr(result)
-    return labelled(((name, str(value)) for name, value in to_data(result).items()), format)
+    return label_lines(((name, str(value)) for name, value in to_data(result).items()), format)
 
 
 REPORT = Report(describe, to_data)

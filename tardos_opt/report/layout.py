@@ -12,7 +12,7 @@ from wcwidth import wcswidth
 
 from tardos_opt import limits
 from tardos_opt.messages import escaped
-from tardos_opt.storage.csvtext import PLAIN_NUMBER, guarded
+from tardos_opt.storage.csvtext import PLAIN_NUMBER, guard
 
 TextRows = Sequence[Sequence[str]]
 
@@ -45,7 +45,7 @@ class Formula(str):
         return formula
 
 
-def joined(*parts: str) -> Formula:
+def join_formula(*parts: str) -> Formula:
     """Text and formulas, one after another."""
     return Formula("".join(parts), "".join(map(_for_latex, parts)))
 
@@ -110,7 +110,7 @@ def command_block(command: str, format: str) -> str:
     return f"<pre>{html.escape(escaped(lines))}</pre>" if format == "html" else lines
 
 
-def labelled(pairs: Iterable[tuple[str, str]], format: str = "text") -> str:
+def label_lines(pairs: Iterable[tuple[str, str]], format: str = "text") -> str:
     """A paragraph for each (label, text), as text or HTML."""
     if format == "html":
         rows = ([_html_cell("th", label), _html_cell("td", text)] for label, text in pairs)
@@ -126,7 +126,7 @@ def one_line(text: str) -> str:
 
 
 def _for_csv(text: str) -> str:
-    return guarded(escaped(text))
+    return guard(escaped(text))
 
 
 def _for_markdown(text: str) -> str:
@@ -149,7 +149,7 @@ def _alignments(rows: TextRows) -> list[str]:
     return ["right" if all(map(_is_figure, column)) else "left" for column in columns]
 
 
-def _tabulated(headers: Sequence[str], rows: TextRows, style: str) -> str:
+def _tabulate(headers: Sequence[str], rows: TextRows, style: str) -> str:
     align = _alignments(rows) or None
     return tabulate(rows, headers, style, disable_numparse=True, colalign=align)
 
@@ -163,7 +163,7 @@ def _html(headers: Sequence[str], rows: TextRows) -> str:
     return _html_table((cells("td", row) for row in rows), cells("th", headers))
 
 
-def _wrapped(cell: str) -> str:
+def _wrap_cell(cell: str) -> str:
     return "\n".join(textwrap.fill(one_line(line), 44) for line in cell.split("\n"))
 
 
@@ -173,7 +173,7 @@ def _width(cell: str) -> int:
 
 def _text(headers: Sequence[str], rows: TextRows, keys: int) -> str:
     """As many blocks as the width needs, each repeating the first `keys` columns."""
-    head, *body = ([_wrapped(cell) for cell in row] for row in (headers, *rows))
+    head, *body = ([_wrap_cell(cell) for cell in row] for row in (headers, *rows))
     widths = [
         max(_width(title) + 2, *map(_width, cells), 0)  # tabulate pads a title
         for title, *cells in zip(head, *body, strict=True)
@@ -185,7 +185,7 @@ def _text(headers: Sequence[str], rows: TextRows, keys: int) -> str:
             blocks.append(list(range(keys)))
         blocks[-1].append(column)
     return "\n\n".join(
-        _tabulated([head[i] for i in block], [[row[i] for i in block] for row in body], "simple")
+        _tabulate([head[i] for i in block], [[row[i] for i in block] for row in body], "simple")
         for block in blocks
     )
 
@@ -212,8 +212,8 @@ def render(
     if format == "csv":
         return "\n".join(csv_line(row) for row in (head, *body))
     if format == "markdown":
-        return "\n\n".join(filter(None, [_tabulated(head, body, "pipe"), escape(caption)]))
-    table = _tabulated(head, body, "latex_raw")
+        return "\n\n".join(filter(None, [_tabulate(head, body, "pipe"), escape(caption)]))
+    table = _tabulate(head, body, "latex_raw")
     if not caption:
         return table
     wide = sum(max(map(len, column)) + 3 for column in zip(headers, *rows, strict=True)) > 70

@@ -8,7 +8,7 @@ from tardos_opt.families.alphabets import alphabet_of
 from tardos_opt.messages import counted, number
 from tardos_opt.paper import tardos
 from tardos_opt.recipe import Recipe
-from tardos_opt.report.layout import labelled, one_line, prose, render
+from tardos_opt.report.layout import label_lines, one_line, prose, render
 from tardos_opt.report.phrases import (
     GUARANTEES,
     counting_rule,
@@ -179,9 +179,9 @@ def describe(recipe: Recipe, format: str = "text", details: bool = False) -> str
     if proven.guarantee != recipe.guarantee:
         lines.append(("Warning", "its stored guarantee does not hold for these numbers: run check"))
     if is_on_screen:
-        head = labelled(lines, format)
+        head = label_lines(lines, format)
     else:
-        head = render(["Recipe", ""], _wrapped(lines, format), format)
+        head = render(["Recipe", ""], _wrap_lines(lines, format), format)
 
     tables = list(family_of(proven.scheme).tables())
     if is_on_screen and tables and not details:
@@ -199,7 +199,7 @@ def describe_in_detail(recipe: Recipe, format: str) -> str:
     return describe(recipe, format, details=True)
 
 
-def _wrapped(lines: list[tuple[str, str]], format: str) -> list[tuple[str, str]]:
+def _wrap_lines(lines: list[tuple[str, str]], format: str) -> list[tuple[str, str]]:
     """LaTeX does not break the lines of a table's cell."""
     return [
         ("" if i else label, part)

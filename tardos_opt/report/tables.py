@@ -4,7 +4,7 @@ from tardos_opt import limits
 from tardos_opt.methods import METHODS
 from tardos_opt.paper.printed import table1
 from tardos_opt.queries.table import Cell, Table
-from tardos_opt.report.layout import Formula, format_named, joined, render
+from tardos_opt.report.layout import Formula, format_named, join_formula, render
 from tardos_opt.report.phrases import GUARANTEES, noise_in
 from tardos_opt.report.symbols import figure, symbol
 from tardos_opt.results import Report
@@ -23,7 +23,7 @@ def _record(cell: Cell, beside_paper: bool) -> dict[str, object]:
     return record
 
 
-def _shown(cell: Cell, beside_paper: bool) -> dict[str, str]:
+def _show_cell(cell: Cell, beside_paper: bool) -> dict[str, str]:
     printed = table1().get((cell.R, cell.c0))
     ours = {"A": f"{cell.A:.4f}"}
     if cell.B is not None:
@@ -32,7 +32,7 @@ def _shown(cell: Cell, beside_paper: bool) -> dict[str, str]:
     for (label, text), field in zip(ours.items(), _PRINTED.values(), strict=False):
         shown[symbol(label)] = text
         if beside_paper:
-            shown[joined(symbol(label), " (paper)")] = (
+            shown[join_formula(symbol(label), " (paper)")] = (
                 f"{getattr(printed, field):.2f}" if printed else "-"
             )
     return shown
@@ -62,7 +62,7 @@ def _caption(table: Table, beside_paper: bool, format: str) -> str:
     if beside_paper:
         parts += [" Values marked (paper) are as printed, and not certified here, in Table 1 of "]
         parts += [Formula(PAPER, rf"\emph{{{PAPER}}}"), ", arXiv cs/0607131."]
-    return joined(*parts)
+    return join_formula(*parts)
 
 
 def format_table(table: Table, format: str = "text", beside_paper: bool = False) -> str:
@@ -100,7 +100,7 @@ def describe(table: Table, format: str, beside_paper: bool = False) -> str:
         records = to_data(table, beside_paper)
         lines = [["" if value is None else str(value) for value in r.values()] for r in records]
         return render(list(records[0]), lines, format)
-    shown = {(cell.R, cell.c0): _shown(cell, beside_paper) for cell in table}
+    shown = {(cell.R, cell.c0): _show_cell(cell, beside_paper) for cell in table}
     labels = list(next(iter(shown.values())))
     caption = _caption(table, beside_paper, format)
     name = f"tab:tardos-{table.method}" + ("-coupled" if table.coupled else "")

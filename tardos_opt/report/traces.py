@@ -7,7 +7,7 @@ from tardos_opt.certify.balls import SMALLEST
 from tardos_opt.certify.verdict import NoPromise
 from tardos_opt.families.alphabets import alphabet_of
 from tardos_opt.messages import counted, number, public_form
-from tardos_opt.report.layout import bullets, labelled, one_line, prose, render
+from tardos_opt.report.layout import bullets, label_lines, one_line, prose, render
 from tardos_opt.report.phrases import least_leak, noise_in_words, odds
 from tardos_opt.results import Report
 from tardos_opt.rounding import round_down
@@ -204,7 +204,7 @@ def _suspects_table(trace: Trace, suspects: Sequence[Suspect], format: str, deta
     return render(list(columns), list(zip(*columns.values(), strict=True)), format, caption)
 
 
-def _described(trace: Trace, format: str, details: bool) -> str:
+def _describe(trace: Trace, format: str, details: bool) -> str:
     # The command gives its warnings on standard error, which a notebook's reader never sees.
     warnings = public_warnings(trace) if format == "html" else ()
     readings = trace.readings if details else public_readings(trace)
@@ -218,7 +218,7 @@ def _described(trace: Trace, format: str, details: bool) -> str:
     if details or trace.readable < trace.m:
         facts.append(("Leak", f"{trace.readable:,} of {counted(trace.m, 'position')} readable"))
     facts += [(f"Read {role}", one_line(reading)) for role, reading in readings]
-    parts = [labelled(facts, format)]
+    parts = [label_lines(facts, format)]
     if shown := [suspect for suspect in trace.suspects if suspect.accused or details]:
         parts.append(_suspects_table(trace, shown, format, details))
     parts += [prose(sentence, format) for sentence in meaning(trace, details)]
@@ -230,12 +230,12 @@ def _described(trace: Trace, format: str, details: bool) -> str:
 
 def describe(trace: Trace, format: str) -> str:
     """The verdict and what it means. It names the accused alone."""
-    return _described(trace, format, details=False)
+    return _describe(trace, format, details=False)
 
 
 def describe_in_detail(trace: Trace, format: str) -> str:
     """The same, with the closest of the unaccused, and the text that was set aside."""
-    return _described(trace, format, details=True)
+    return _describe(trace, format, details=True)
 
 
 REPORT = Report(describe, to_data, describe_in_detail)

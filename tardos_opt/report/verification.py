@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import asdict
 
 from tardos_opt.claims.finding import Finding, Findings
-from tardos_opt.report.layout import bullets, labelled, paragraph, render
+from tardos_opt.report.layout import bullets, label_lines, paragraph, render
 from tardos_opt.results import Report
 
 
@@ -19,7 +19,7 @@ def describe_one(finding: Finding, format: str) -> str:
         "Verdict": _verdict_of(finding),
         "Evidence": finding.evidence,
     }
-    return f"{labelled(facts.items(), format)}\n{bullets('Working', finding.working, format)}"
+    return f"{label_lines(facts.items(), format)}\n{bullets('Working', finding.working, format)}"
 
 
 def to_data(findings: Findings) -> list[dict[str, object]]:

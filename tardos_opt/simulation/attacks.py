@@ -31,7 +31,7 @@ ATTACKS = (*USUAL_ATTACKS, "chosen")
 _BALANCE_STEPS = 1000  # how often `balance` revises its estimates; more gains nothing
 
 
-def _marked(strategy: Array) -> Array:
+def _keep_marking(strategy: Array) -> Array:
     """The strategy, made to keep the marking assumption."""
     strategy[:, 0] = (1, 0, 0)
     strategy[:, -1] = (0, 1, 0)
@@ -86,9 +86,9 @@ class _NormalModel:
         nudged = self._deviations(sums[:, None] + np.diag(nudge))
         slope = (nudged - self._deviations(sums)) / nudge
         best_symbols = np.tensordot(slope, self._if_written, 1).argmax(axis=0)
-        return _marked(np.eye(3)[:, best_symbols])
+        return _keep_marking(np.eye(3)[:, best_symbols])
 
-    def climbed(self, strategy: Array) -> Array:
+    def climb(self, strategy: Array) -> Array:
         """A local maximum of the safety, by the method of Frank and Wolfe."""
         steps = np.r_[0, np.geomspace(1e-4, 1, 40)]
         for _ in range(100):
@@ -122,9 +122,9 @@ class Colluders:
         if attack == "worst":
             return self._worst()
         if attack == "erase":
-            return _marked(np.outer(np.arange(3) == UNREADABLE, np.ones(self._c + 1)))
+            return _keep_marking(np.outer(np.arange(3) == UNREADABLE, np.ones(self._c + 1)))
         one = _SIMPLE[attack](np.arange(self._c + 1) / self._c)
-        return _marked(np.array([1 - one, one, 0 * one]))
+        return _keep_marking(np.array([1 - one, one, 0 * one]))
 
     def framing_exponent(self, attack: str) -> float:
         """The log of Chernoff's false-positive bound under one per-position attack."""
@@ -143,10 +143,10 @@ class Colluders:
 
     def _worst(self) -> Array:
         model = _NormalModel(self._recipe, self._grid, self._channel, self._c)
-        climbed = (model.climbed(self.strategy(name)) for name in FIXED_RULES)
+        climbed = (model.climb(self.strategy(name)) for name in FIXED_RULES)
         return max(climbed, key=model.safety)
 
-    def _balanced(self, bits: Bits, ones: Indices) -> Indices:
+    def _balance(self, bits: Bits, ones: Indices) -> Indices:
         """Greedily minimise the sum of e^(urgency * score), which spares whoever is ahead."""
         trials, c, m = bits.shape
         grid = self._grid
@@ -210,7 +210,7 @@ class Colluders:
         def forge(bits: Bits, ones: Indices, rng: np.random.Generator) -> Indices:
             if strategy is None:
                 law = self._channel.T
-                cause = self._balanced(bits, ones)
+                cause = self._balance(bits, ones)
             else:
                 law = self._channel.T @ strategy
                 cause = ones

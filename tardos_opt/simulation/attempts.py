@@ -84,7 +84,7 @@ class Attacker:
         noise = recipe.flip_rate, recipe.erasure_rate
         return Attempt(target, attack, c, *noise, trials, rate, at_least, breaks)
 
-    def _pursued(self, target: str, attack: str, c: int) -> Attempt:
+    def _pursue(self, target: str, attack: str, c: int) -> Attempt:
         """A short run, and a long one unless that has settled it."""
         most = self._affordable(c)
         few = max(min(most, 100), min(most // 10, 2000))
@@ -110,7 +110,7 @@ class Attacker:
             return None
         best = max(option.exponent for option in options)
         chosen = next(option for option in options if option.exponent > best - 0.1)
-        return Attacker(self.kind, chosen.recipe)._pursued("eps1", chosen.attack, chosen.colluders)
+        return Attacker(self.kind, chosen.recipe)._pursue("eps1", chosen.attack, chosen.colluders)
 
     def frame(self) -> Attempt | None:
         """Try to get an innocent accused, by fewer than all users. None if m is too long."""
@@ -129,4 +129,4 @@ class Attacker:
             return None
         trials = max(most // 20, 4)
         pilots = run_trials(self.kind, self.recipe, self.kind.pilots, c, trials, 1, weigh=False)
-        return self._pursued("eps2", max(pilots, key=self.kind.strength).attack, c)
+        return self._pursue("eps2", max(pilots, key=self.kind.strength).attack, c)

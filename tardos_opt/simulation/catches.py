@@ -21,7 +21,7 @@ from tardos_opt.simulation.simulators import simulator_of
 from tardos_opt.simulation.trials import exact_interval, simulator_for
 from tardos_opt.tracing.codebook import Codebook, Keyed, Listed
 from tardos_opt.tracing.keys import draw_code
-from tardos_opt.tracing.leak import pooled
+from tardos_opt.tracing.leak import pool_clips
 from tardos_opt.tracing.leak_tests import choose_tests
 from tardos_opt.tracing.tracer import accuse
 
@@ -103,7 +103,7 @@ class Setting:
         for size in sizes:
             start = int(place * (m - size + 1))
             part = word[start : start + size]
-            leak = pooled([(Clip(part % q, (part < q).astype(float)), start)], m, q)
+            leak = pool_clips([(Clip(part % q, (part < q).astype(float)), start)], m, q)
             found = accuse(codebook, choose_tests(codebook, leak, self.budget, self.decoder))
             accused = [suspect.user for suspect in found.suspects if suspect.accused]
             caught = sum(user in range(c) for user in accused)

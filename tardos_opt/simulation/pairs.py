@@ -27,7 +27,9 @@ def _best_innocents(word: Indices, innocents: int, count: int, rng: np.random.Ge
     return rows
 
 
-def _framed(test: PairTest, partners: Partners, rng: np.random.Generator) -> tuple[Bits, float]:
+def _frame_innocent(
+    test: PairTest, partners: Partners, rng: np.random.Generator
+) -> tuple[Bits, float]:
     """An innocent whose bits are tilted towards completing one partner, and their log weight."""
     gains = partners.gains[: len(test.weights)]
     needed = (partners.least_counts(test.T) - partners.bases)[: len(gains), None]
@@ -72,7 +74,7 @@ class PairSimulator(JointSimulator):
             users = [-1, *range(len(rows) - self.c, len(rows))]
             for j in np.flatnonzero(~accused[i]):
                 either[i, j] = partners.log_ratio(codes.bits[i, j], places.get(users[j])) > bar
-            row, log_weight = _framed(test, partners, rng)
+            row, log_weight = _frame_innocent(test, partners, rng)
             by_threshold = scored.base[i] + scored.gain[i] @ row > self.Z  # that estimate has it
             if partners.log_ratio(row) > bar and not by_threshold:
                 log_weights[i] = log_weight

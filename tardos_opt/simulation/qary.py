@@ -44,7 +44,7 @@ class QaryCodes(Codes):
         return TrialScores(self._symbols == words[:, None], p, other.sum(axis=1), same - other)
 
 
-def _shared(coalition: NDArray[Any], weights: NDArray[Any], q: int) -> NDArray[Any]:
+def _sum_alike(coalition: NDArray[Any], weights: NDArray[Any], q: int) -> NDArray[Any]:
     """For each member and position, the weight of all the members who hold the same symbol."""
     c = coalition.shape[1]
     total = np.zeros(coalition.shape, weights.dtype)
@@ -79,7 +79,7 @@ class QarySimulator(Simulator):
     def draw(self, trials: int, rng: np.random.Generator) -> Codes:
         return QaryCodes(self, trials, rng)
 
-    def _balanced(self, coalition: NDArray[Any], counts: Indices) -> Indices:
+    def _balance(self, coalition: NDArray[Any], counts: Indices) -> Indices:
         """The member to copy, so as to spare whoever is ahead."""
         trials, c, m = coalition.shape
         q = self.recipe.q
@@ -91,19 +91,19 @@ class QarySimulator(Simulator):
             part = coalition[..., span]
             held = counts[..., span]
             worry = np.exp(urgency * (estimates - estimates.max(axis=1, keepdims=True)))
-            exposed = _shared(part, worry / worry.sum(axis=1, keepdims=True), q)
+            exposed = _sum_alike(part, worry / worry.sum(axis=1, keepdims=True), q)
             chosen = (self._other[held] + exposed * self._gain[held]).argmin(axis=1)[:, None]
             matches = part == np.take_along_axis(part, chosen, 1)
             estimates += (matches * self._gain[held]).sum(axis=2)
             members[:, span] = chosen[:, 0]
         return members
 
-    def _copied(
+    def _choose_members(
         self, attack: str, coalition: NDArray[Any], counts: Indices, rng: np.random.Generator
     ) -> Indices:
         """The member whose symbol is written at each position."""
         if attack == "balance":
-            return self._balanced(coalition, counts)
+            return self._balance(coalition, counts)
         luck = rng.random(coalition.shape, np.float32)
         sizes = np.arange(self.c + 1, dtype=np.float64)
         costs: dict[str, Array] = {
@@ -122,8 +122,8 @@ class QarySimulator(Simulator):
         """Only "erase" leaves the threat model: it destroys a mark wherever the copies differ."""
         recipe = self.recipe
         q = self.recipe.q
-        counts = _shared(coalition, np.ones(coalition.shape[:2], np.int16), q)
-        members = self._copied(attack, coalition, counts, rng)
+        counts = _sum_alike(coalition, np.ones(coalition.shape[:2], np.int16), q)
+        members = self._choose_members(attack, coalition, counts, rng)
         words = np.take_along_axis(coalition, members[:, None], 1)[:, 0].astype(np.intp)
         flipped = rng.random(words.shape) < recipe.flip_rate
         words[flipped] = (words[flipped] + rng.integers(1, q, int(flipped.sum()))) % q

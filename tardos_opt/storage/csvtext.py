@@ -12,11 +12,11 @@ def _is_risky(text: str) -> bool:
     return starts and not PLAIN_NUMBER.fullmatch(bare)
 
 
-def guarded(text: str) -> str:
+def guard(text: str) -> str:
     """A cell for a CSV file. A spreadsheet runs a formula, unless an apostrophe leads."""
     return "'" + text if _is_risky(text) else text
 
 
-def unguarded(cell: str) -> str:
+def unguard(cell: str) -> str:
     """The text that `guarded` was given."""
     return cell[1:] if cell.startswith("'") and _is_risky(cell) else cell

@@ -76,7 +76,7 @@ def from_fields(data: object, kind: type[Recipe] = Recipe) -> Recipe:
     return recipe
 
 
-def _picked(entries: list[object], pick: int | str | None) -> object:
+def _pick_entry(entries: list[object], pick: int | str | None) -> object:
     """One entry of a list that `length --json` or `batch --json` wrote."""
     methods = [entry.get("method") if isinstance(entry, dict) else None for entry in entries]
     name = str(pick).lower()
@@ -104,4 +104,4 @@ def from_text(text: str | bytes, pick: int | str | None, kind: type[Recipe] = Re
     if len(text) > limits.RECIPE_BYTES:
         raise InputError("recipe", f"is over the limit of {limits.RECIPE_BYTES:,} bytes")
     data = jsontext.loads(text, "recipe")
-    return from_fields(_picked(data, pick) if isinstance(data, list) and data else data, kind)
+    return from_fields(_pick_entry(data, pick) if isinstance(data, list) and data else data, kind)

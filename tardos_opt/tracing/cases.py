@@ -17,7 +17,7 @@ from tardos_opt.tracing import randomness
 from tardos_opt.tracing.code import Code
 from tardos_opt.tracing.codebook import Codebook, Listed
 from tardos_opt.tracing.inputs import File, Inputs
-from tardos_opt.tracing.listing import Names, listed, to_trace
+from tardos_opt.tracing.listing import Names, list_recipients, to_trace
 
 
 class Case:
@@ -52,7 +52,7 @@ class KeyedCase(Case):
         eta: float | None,
     ) -> None:
         code, register = inputs.code(source)
-        traced = to_trace(inputs, code, register, listed(inputs, code, names, users))
+        traced = to_trace(inputs, code, register, list_recipients(inputs, code, names, users))
         self.codebook = code.codebook(traced.everyone)
         self.recipients = traced.count
         self.advice = traced.advice

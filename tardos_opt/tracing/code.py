@@ -26,7 +26,7 @@ from tardos_opt.storage.stored import RecipeSource, as_recipe
 from tardos_opt.tracing.codebook import Keyed
 from tardos_opt.tracing.keys import draw_code
 from tardos_opt.tracing.keys.draw import Scores
-from tardos_opt.tracing.leak import Leak, pooled
+from tardos_opt.tracing.leak import Leak, pool_clips
 from tardos_opt.tracing.leak_tests import RecipeScores
 from tardos_opt.tracing.tracer import accused_by_recipe
 from tardos_opt.users import distinct_names
@@ -34,7 +34,7 @@ from tardos_opt.users import distinct_names
 _USER = limits.Count(0, 2**64 - 1)
 
 
-def _checked(user: int | str) -> int | str:
+def _check_user(user: int | str) -> int | str:
     if isinstance(user, str):
         (name,) = distinct_names([(1, user)], "user", "entry")
         return name
@@ -96,7 +96,7 @@ class Code:
 
     def codeword(self, user: int | str) -> Symbols:
         """The m symbols of a user, by number from 0 or by name. Raises InputError for a bad one."""
-        return self.bits([_checked(user)]).ravel().astype(np.uint8)
+        return self.bits([_check_user(user)]).ravel().astype(np.uint8)
 
     def bits(self, users: Sequence[int | str]) -> NDArray[Any]:
         """The codewords of many users, by [user, position]; as truth values if they are binary."""
@@ -129,7 +129,7 @@ class Code:
     def _leak(self, word: Word) -> Leak:
         m = self.recipe.m
         q = self.recipe.q
-        return pooled([(read_word(word, m, q), 0)], m, q)
+        return pool_clips([(read_word(word, m, q), 0)], m, q)
 
     def codebook(self, users: Sequence[int | str]) -> Keyed:
         """The codewords of these users, which are derived when they are needed."""
@@ -137,7 +137,7 @@ class Code:
 
     def score(self, word: Word, user: int | str) -> float:
         """One user's score on a word as in `trace`; an exact int for a score table."""
-        codebook = self.codebook([_checked(user)])
+        codebook = self.codebook([_check_user(user)])
         scores = RecipeScores(codebook, self._leak(word))
         (row,) = scores.own_view.reader(codebook)([0])
         return scores.own.score(row)

@@ -26,7 +26,7 @@ UNRECORDED = (
 )
 
 
-def _folded(name: str) -> str:
+def _fold_name(name: str) -> str:
     """A name without its letter case, accents, punctuation and spaces."""
     if name.isascii():
         return _NOT_ALPHANUMERIC.sub("", name.lower())
@@ -39,7 +39,7 @@ def _look_alikes(before: Recipients, everyone: Recipients) -> Iterator[str]:
     first_spelling: dict[str, User] = {}
     pairs = []
     for name in everyone.names:  # those of `before` come first
-        if not (key := _folded(name)):
+        if not (key := _fold_name(name)):
             continue
         number = identity(key)
         is_numbered = isinstance(number, int) and number < everyone.numbered
@@ -94,9 +94,7 @@ def _news(recipients: Recipients, issued: Issued | None) -> Iterator[str]:
         )
 
 
-def _entered(
-    register: Register, recipients: Recipients, dry_run: bool
-) -> tuple[Issued | None, bool]:
+def _enter(register: Register, recipients: Recipients, dry_run: bool) -> tuple[Issued | None, bool]:
     """What the register held before, and whether the recipients are, or would be, recorded."""
     try:
         if dry_run:
@@ -121,7 +119,7 @@ def issue(
     issued = None
     if register:
         notes += filter(None, [register.misplaced_note()])
-        issued, recorded = _entered(register, recipients, dry_run)
+        issued, recorded = _enter(register, recipients, dry_run)
         if not recorded:
             notes.append(UNRECORDED)
         elif issued is None:

@@ -74,7 +74,7 @@ def _two_levels(votes: Array) -> Array:
     return np.where(votes >= least_marked, np.take_along_axis(leads, best, axis=1), 0)
 
 
-def pooled(placed: Iterable[tuple[Clip, int]], m: int, q: int) -> Leak:
+def pool_clips(placed: Iterable[tuple[Clip, int]], m: int, q: int) -> Leak:
     """Clips, each from its start, as one leak.
 
     The confidences in each symbol add up. For bits, the lead is then the sum of signed values.

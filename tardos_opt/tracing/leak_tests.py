@@ -89,7 +89,7 @@ class RecipeScores:
         g0, g1 = self._codebook.draw.scores(self._leak.word)
         return Scoring(view.p, g0[view.positions], g1[view.positions])
 
-    def _fixed(self, view: View) -> Scoring:
+    def _fixed_scoring(self, view: View) -> Scoring:
         """The recipe's table at the readable positions, times the confidence.
 
         The symmetric score serves where there is no table, or no one symbol to look up in it.
@@ -135,8 +135,8 @@ class RecipeScores:
         log_ratios = None if rule.T is None else self.log_ratios(rule.T)
         if rule.Z is None:
             view = View(self._leak, codebook.chances, np.flatnonzero(self._leak.covered))
-            return Tests(rule, view, self._fixed(view), None, log_ratios)
-        return Tests(rule, self.own_view, self._fixed(self.own_view), self.own, log_ratios)
+            return Tests(rule, view, self._fixed_scoring(view), None, log_ratios)
+        return Tests(rule, self.own_view, self._fixed_scoring(self.own_view), self.own, log_ratios)
 
 
 def choose_tests(

@@ -15,7 +15,7 @@ from tardos_opt import limits
 from tardos_opt.errors import InputError
 from tardos_opt.file_options import BIT_ORDERS, PACKINGS, Options
 from tardos_opt.flags import flag
-from tardos_opt.messages import Message, concatenated, counted, public, quoted, some_of
+from tardos_opt.messages import Message, concatenate, counted, public, quoted, some_of
 from tardos_opt.readers.cells import column_key
 from tardos_opt.readers.name_titles import HEADER_TITLES
 from tardos_opt.readers.names import NameList, read_names
@@ -155,7 +155,7 @@ def _lists(inputs: Inputs, code: Code, names: Names, more: Iterable[str]) -> Ite
         yield NameList(given, public(f"{counted(len(given), 'name')} as given"))
 
 
-def listed(
+def list_recipients(
     inputs: Inputs, code: Code, names: Names, users: float | None, more: Iterable[str] = ()
 ) -> Listing | None:
     """The names in lists and in `more`, merged; or so many numbers from 0; None if neither."""
@@ -172,8 +172,8 @@ def listed(
     return Listing(
         recipients=reduce(or_, (Recipients(0, found.names) for found in lists)),
         old=reduce(or_, (Recipients(0, found.old) for found in lists)),
-        reading=concatenated((found.reading for found in lists), " and "),
-        account=concatenated((found.account for found in lists), "; "),
+        reading=concatenate((found.reading for found in lists), " and "),
+        account=concatenate((found.account for found in lists), "; "),
     )
 
 
@@ -258,5 +258,5 @@ def to_trace(
             everyone = with_old
             old = counted(len(with_old) - count, "name")
             sources.append(public(f"also {old} as releases before 0.3 spelt them"))
-    inputs.report("list", concatenated(sources, "; "))
+    inputs.report("list", concatenate(sources, "; "))
     return Traced(everyone, count, tuple(advice))

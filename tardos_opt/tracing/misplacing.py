@@ -5,7 +5,7 @@ from typing import NamedTuple
 from tardos_opt.arrays import Array
 from tardos_opt.flags import flag
 from tardos_opt.readers.clips import Clip, other_reading
-from tardos_opt.tracing.leak import pooled
+from tardos_opt.tracing.leak import pool_clips
 from tardos_opt.tracing.starts import CLEAR, Slider, better_shift
 
 _FAR_BETTER = 6.0  # in the log of a likelihood
@@ -47,7 +47,7 @@ def start_doubt(clip: Clip, start: int, searched: bool, chances: Array) -> Start
         chances: Each symbol's chance, by [position, symbol].
     """
     m = len(chances)
-    logs = Slider(pooled([(clip, start)], *chances.shape), chances).log_likelihoods()
+    logs = Slider(pool_clips([(clip, start)], *chances.shape), chances).log_likelihoods()
     shift = better_shift(logs, _FAR_BETTER)
     is_unconfirmed = bool(logs[0] < _FAR_BETTER)
     other = None if searched else other_reading(clip, m, start)

@@ -14,7 +14,7 @@ from tardos_opt.parallel import spread
 from tardos_opt.progress import track
 from tardos_opt.readers.clips import Clip, require_fit, start_of
 from tardos_opt.tracing.codebook import Codebook
-from tardos_opt.tracing.leak import Leak, pooled
+from tardos_opt.tracing.leak import Leak, pool_clips
 from tardos_opt.tracing.misplacing import StartDoubt, start_doubt
 from tardos_opt.tracing.ranking import batches
 from tardos_opt.tracing.starts import Slider, whole_weights
@@ -62,7 +62,7 @@ class Starts:
         return start_doubt(self.clip, likeliest, self._searched, self._chances)
 
     def slider(self) -> Slider:
-        return Slider(pooled([(self.clip, 0)], *self._chances.shape), self._chances)
+        return Slider(pool_clips([(self.clip, 0)], *self._chances.shape), self._chances)
 
     @property
     def log_weights(self) -> Array:
@@ -97,7 +97,7 @@ def _best_match(clips: Sequence[Starts], codebook: Codebook) -> _Alignment:
     return max(matches)
 
 
-def _chosen(clips: Sequence[Starts], codebook: Codebook, jobs: int) -> list[int]:
+def _choose_starts(clips: Sequence[Starts], codebook: Codebook, jobs: int) -> list[int]:
     """The index of each clip's start. Any choice is sound, since every start has its weight."""
     likeliest = [int(clip.chances.argmax()) for clip in clips]
     least_sure = min(clip.chances.max() for clip in clips)
@@ -114,9 +114,9 @@ def place(options: Sequence[Starts], codebook: Codebook, jobs: int = 1) -> Place
     """Choose each clip's start, and pool the clips."""
     positions = []
     choices = []
-    for option, chosen in zip(options, _chosen(options, codebook, jobs), strict=True):
+    for option, chosen in zip(options, _choose_starts(options, codebook, jobs), strict=True):
         positions.append(option.positions[chosen])
         choices.append(StartChoice(option.prior.tolist(), chosen))
     clips = [option.clip for option in options]
-    leak = pooled(zip(clips, positions, strict=True), *codebook.chances.shape)
+    leak = pool_clips(zip(clips, positions, strict=True), *codebook.chances.shape)
     return Placed(leak, tuple(positions), tuple(choices))

@@ -144,16 +144,16 @@ class Register:
         self._checksum = checksum
         self._what = f"the register {self.path.name!r}"
 
-    def _damaged(self, how: object) -> InputError:
+    def _damage_error(self, how: object) -> InputError:
         problem = f"is damaged ({how}): restore it from a backup, or move it away"
         return InputError(self._what, problem)
 
     @contextmanager
     def _transaction(self, kind: str) -> Iterator[sqlite3.Connection]:
         if not self.path.is_file():
-            raise self._damaged("it is no file")
+            raise self._damage_error("it is no file")
         if self.path.stat().st_size < 512:  # SQLite would take it for a new database
-            raise self._damaged("it is empty, or cut short")
+            raise self._damage_error("it is empty, or cut short")
         try:
             # By its path, since SQLite refuses the URI of a file on a Windows network share.
             file = sqlite3.connect(self.path, timeout=_LOCK_WAIT, isolation_level=None)
@@ -163,15 +163,15 @@ class Register:
                 yield file
                 file.execute("COMMIT")
         except UnicodeError:
-            raise self._damaged("it holds text that is not valid") from None
+            raise self._damage_error("it holds text that is not valid") from None
         except _DamageError as error:
-            raise self._damaged(error) from None
+            raise self._damage_error(error) from None
         except sqlite3.DatabaseError as error:
             if _error_name(error).startswith(_DAMAGED):
-                raise self._damaged(error) from None
+                raise self._damage_error(error) from None
             raise
 
-    def _issued(self, file: sqlite3.Connection) -> Issued:
+    def _read_issued(self, file: sqlite3.Connection) -> Issued:
         if _pragma(file, "application_id") != REGISTER_ID:
             raise InputError(self._what, "is some other database: move it away")
         if _pragma(file, "user_version") != FORMAT:
@@ -194,7 +194,7 @@ class Register:
             return None
         try:
             with self._transaction("DEFERRED") as file:
-                return self._issued(file)
+                return self._read_issued(file)
         except sqlite3.DatabaseError as error:
             problem = f"cannot be read ({error}): check its permissions"
             raise InputError(self._what, problem) from None
@@ -268,7 +268,7 @@ class Register:
             if not os.path.lexists(self.path) and self._begin(recipients):
                 return None
             with self._transaction("EXCLUSIVE") as file:
-                before = self._issued(file)
+                before = self._read_issued(file)
                 self._enter(file, recipients)
             return before
         except (OSError, sqlite3.DatabaseError) as error:

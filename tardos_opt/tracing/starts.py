@@ -34,7 +34,7 @@ class Slider:
             for y in np.flatnonzero(leak.strongest[read].any(axis=0))
         }
 
-    def _summed(self, tables: dict[int, Array], shape: tuple[int, ...]) -> Array:
+    def _sum_by_start(self, tables: dict[int, Array], shape: tuple[int, ...]) -> Array:
         """By start, the sum over the clip of the table for each symbol that was read."""
         if not tables:
             return np.zeros(shape)
@@ -51,7 +51,7 @@ class Slider:
         for leaning in _LEANINGS:
             ratios = {y: 1 + leaning * (q * self._chances[:, y] - 1) for y in self._spectra}
             tables = {y: np.log(np.maximum(ratio, 0.01)) for y, ratio in ratios.items()}
-            each.append(self._summed(tables, (m,)))
+            each.append(self._sum_by_start(tables, (m,)))
         return np.asarray(np.logaddexp.reduce(each) - np.log(len(each)))
 
     def user_scores(self, rows: Symbols) -> Array:
@@ -60,7 +60,7 @@ class Slider:
         for y in self._spectra:
             held = np.log1p(_COPIED * (1 / np.maximum(self._chances[:, y], 1e-4) - 1))
             tables[y] = np.where(rows == y, held, np.log1p(-_COPIED))
-        return self._summed(tables, rows.shape)
+        return self._sum_by_start(tables, rows.shape)
 
 
 def better_shift(logs: Array, margin: float) -> int | None:

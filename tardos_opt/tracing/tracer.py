@@ -10,7 +10,7 @@ import numpy as np
 from tardos_opt.arrays import Array
 from tardos_opt.certify.balls import SMALLEST
 from tardos_opt.certify.shortlist import Shortlist
-from tardos_opt.certify.verdict import Rule, Statistics, adjusted
+from tardos_opt.certify.verdict import Rule, Statistics, adjust_p_value
 from tardos_opt.progress import track
 from tardos_opt.tracing.codebook import Codebook
 from tardos_opt.tracing.decoder import Decoder, first_scoring, shortlist_size
@@ -106,7 +106,7 @@ class _FixedPValues:
         """Before any adjustment."""
         if len(self._curves) > _OWN_CURVES:
             p_value = self._scoring.p_value(score, self._curves)
-            if adjusted(p_value, self._rule.fixed_weight) <= self._rule.level:
+            if adjust_p_value(p_value, self._rule.fixed_weight) <= self._rule.level:
                 return p_value
         self._curves.append(self._scoring.curve_at(score))
         return self._scoring.p_value(score, self._curves)
@@ -130,7 +130,7 @@ def _jointly_suspected(tests: Tests) -> list[int]:
     return list(map(int, np.flatnonzero(tests.log_ratios >= math.log(tests.rule.T))))
 
 
-def _scored(codebook: Codebook, tests: Tests, places: Iterable[int]) -> list[Scored]:
+def _score_users(codebook: Codebook, tests: Tests, places: Iterable[int]) -> list[Scored]:
     """These users and any whom the joint test may accuse, highest fixed score first."""
     read = tests.view.reader(codebook)
     users = []
@@ -147,11 +147,11 @@ def _scored(codebook: Codebook, tests: Tests, places: Iterable[int]) -> list[Sco
 def accused_by_recipe(codebook: Codebook, tests: Tests) -> list[Scored]:
     """Those whom the recipe's own tests accuse, highest score first. No p-value is computed."""
     ranking, _ = _scan(codebook, tests, [Watch(tests.fixed)])
-    scored = _scored(codebook, tests, ranking.reached)
+    scored = _score_users(codebook, tests, ranking.reached)
     return [user for user in scored if tests.rule.recipe_grounds(user.statistics)]
 
 
-def _judged(
+def _judge_users(
     codebook: Codebook,
     rule: Rule,
     scored: list[Scored],
@@ -244,8 +244,8 @@ def accuse(codebook: Codebook, tests: Tests, jobs: int = 1) -> Accusations:
         for place in track(chosen, "examining suspects"):
             examined[place] = decoder.examine(place, tests.fixed)
 
-    scored = _scored(codebook, tests, [*ranking.reached, *closest, *examined])
-    suspects = _strongest(_judged(codebook, rule, scored, p_values, examined))
+    scored = _score_users(codebook, tests, [*ranking.reached, *closest, *examined])
+    suspects = _strongest(_judge_users(codebook, rule, scored, p_values, examined))
     threshold = _shown_threshold(tests, p_values.threshold, suspects)
     return Accusations(
         suspects=suspects,

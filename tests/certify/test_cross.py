@@ -259,7 +259,7 @@ def test_the_weights_of_all_scores_and_starts_sum_to_one(case, spy, monkeypatch)
         counts[0] = len(clips[0].positions)
         return [chosen] + [0] * (len(clips) - 1)
 
-    monkeypatch.setattr(placing, "_chosen", choose)
+    monkeypatch.setattr(placing, "_choose_starts", choose)
     decisions = spy(Rule, "decide")
     total = chosen = 0
     while chosen < counts[0]:

@@ -584,13 +584,13 @@ def test_the_joint_bound(c, users):
 
 
 def test_bonferroni_weights():
-    assert verdict.adjusted(0.1, Fraction(1)) == 0.1
-    assert verdict.adjusted(0.1, verdict.FIXED_WEIGHT) == 0.333333333333334
-    assert verdict.adjusted(0.5, Fraction(1, 3)) == 1
+    assert verdict.adjust_p_value(0.1, Fraction(1)) == 0.1
+    assert verdict.adjust_p_value(0.1, verdict.FIXED_WEIGHT) == 0.333333333333334
+    assert verdict.adjust_p_value(0.5, Fraction(1, 3)) == 1
     shares = [verdict.StartChoice([0, 1, 3], start).weight for start in range(3)]
     assert (sum(shares), shares[0], shares[2]) == (1, Fraction(1, 30), Fraction(17, 24))
     for wrong in (0, -0.5, 1.01):
         with pytest.raises(ValueError, match="weight"):
-            verdict.adjusted(0.1, Fraction(wrong))
+            verdict.adjust_p_value(0.1, Fraction(wrong))
     with pytest.raises(ValueError, match="not negative"):
         _ = verdict.StartChoice([2, -1], 0).weight

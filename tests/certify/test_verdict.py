@@ -22,7 +22,7 @@ from tardos_opt.certify.verdict import (
     Rule,
     StartChoice,
     Statistics,
-    adjusted,
+    adjust_p_value,
     rule_for,
 )
 from tardos_opt.requirement import Requirement
@@ -134,8 +134,8 @@ def test_the_weights_of_all_starts_sum_to_one():
 def test_what_the_proof_cannot_use_is_refused():
     for call in (
         lambda: StartChoice([3, -1], 0).weight,
-        lambda: adjusted(0.1, Fraction(11, 10)),
-        lambda: adjusted(0.1, Fraction(0)),
+        lambda: adjust_p_value(0.1, Fraction(11, 10)),
+        lambda: adjust_p_value(0.1, Fraction(0)),
         lambda: Shortlist([[4, 2, 1], [4, 2]], 2, 9),
     ):
         with pytest.raises(ValueError, match=r"proof|weight"):
@@ -153,7 +153,7 @@ def test_each_test_accuses_from_its_edge_on():
         0.0124,
     )
     assert Rule(0.01).decide(Statistics(recipe_score=6, log_ratio=99)).grounds == ()
-    assert Fraction(str(adjusted(0.1, Fraction(3, 10)))) > Fraction(1, 3)
+    assert Fraction(str(adjust_p_value(0.1, Fraction(3, 10)))) > Fraction(1, 3)
 
 
 @cache

@@ -17,7 +17,7 @@ from saving import xlsx
 from scipy.io import savemat
 
 from tardos_opt import batch, codewords, load_code, trace
-from tardos_opt.file_options import checked
+from tardos_opt.file_options import check_options
 from tardos_opt.readers.biases import read_biases
 from tardos_opt.readers.names import read_names
 
@@ -28,7 +28,7 @@ VERBATIM = {"header": "none", "separator": "none"}
 
 def names(content, **options):
     return read_names(
-        content.encode() if isinstance(content, str) else content, checked(options)
+        content.encode() if isinstance(content, str) else content, check_options(options)
     ).names
 
 

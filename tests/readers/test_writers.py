@@ -26,11 +26,11 @@ from tardos_opt import (
     load_code,
     trace,
 )
-from tardos_opt.file_options import checked
+from tardos_opt.file_options import check_options
 from tardos_opt.readers.clips import other_reading, start_of
 from tardos_opt.readers.leak import read_clip
 from tardos_opt.readers.names import read_names
-from tardos_opt.tracing.leak import pooled
+from tardos_opt.tracing.leak import pool_clips
 
 MISREAD = DATA / "misread"
 CODE = load_code(DATA / "codefile1" / "film.code")
@@ -49,9 +49,9 @@ def drawn(rng, values, count):
 
 def signed_clip(content, m, start, **options):
     """Raises InputError too where `trace` would ask about a second reading."""
-    clip = read_clip(encoded(content), m, 2, checked(options), start is None)
+    clip = read_clip(encoded(content), m, 2, check_options(options), start is None)
     first = start_of(clip, m, start, False)
-    leak = pooled([(clip, first)], m, 2)
+    leak = pool_clips([(clip, first)], m, 2)
     if doubt := other_reading(clip, m, first):
         raise InputError("the leak", doubt.cause)
     return ((2 * leak.symbols - 1) * leak.confidence).round(6).tolist()

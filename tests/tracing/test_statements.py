@@ -16,7 +16,7 @@ from scipy.stats import binom
 
 import tardos_opt
 from tardos_opt import Code, InputError, Recipe, check, html_report, trace
-from tardos_opt.messages import Message, concatenated, public, public_form
+from tardos_opt.messages import Message, concatenate, public, public_form
 from tardos_opt.scheme import Discrete, ScoreTable
 from tardos_opt.storage import disk
 from tardos_opt.tracing import randomness
@@ -229,7 +229,7 @@ def test_an_ordinary_key_draws_no_warning(method):
 
 def test_text_is_private_unless_it_is_marked():
     assert public_form("Acme Ltd") == ""
-    mixed = concatenated(
+    mixed = concatenate(
         [public("2 names"), "from Acme Ltd", Message("in 'Bolt'", "in a sheet")], " "
     )
     assert (mixed, public_form(mixed)) == ("2 names from Acme Ltd in 'Bolt'", "2 names in a sheet")

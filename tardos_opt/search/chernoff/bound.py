@@ -68,7 +68,7 @@ class CoalitionMoments:
     def _log_a(self, beta: float) -> tuple[Array, Array, Array]:
         return _by_kind_of_column(log_sum_exp(self._log_chance - beta * self._totals))
 
-    def _priced(self, beta: float) -> tuple[float, float, float]:
+    def _set_prices(self, beta: float) -> tuple[float, float, float]:
         from tardos_opt.search.chernoff.prices import least_priced
 
         all_zeros, mixed, all_ones = self._log_a(beta)
@@ -77,12 +77,12 @@ class CoalitionMoments:
 
     def prices(self, beta: float) -> tuple[float, float]:
         """The prices of a flip and of an erasure that `log_N` takes; 0 unless those are chosen."""
-        return self._priced(beta)[1:] if self._noise.is_chosen else (0.0, 0.0)
+        return self._set_prices(beta)[1:] if self._noise.is_chosen else (0.0, 0.0)
 
     def log_N(self, beta: float) -> float:
         """ln N_c(beta), which bounds the coalition's summed score at one position."""
         if self._noise.is_chosen:
-            return self._priced(beta)[0]
+            return self._set_prices(beta)[0]
         z = beta * self._loss
         if beta * self._most_loss < _CAP:
             terms = self._chance * np.expm1(z)

@@ -8,7 +8,7 @@ import numpy as np
 from tardos_opt.arrays import Array
 from tardos_opt.certify import Hint
 from tardos_opt.certify.pvalues import BIN_RATIO
-from tardos_opt.search.chernoff.smoothing import Tail, smoothed
+from tardos_opt.search.chernoff.smoothing import Tail, smooth_tail
 from tardos_opt.search.chernoff.tails import NEGLIGIBLE
 from tardos_opt.search.chernoff.tilts import minimise
 
@@ -36,7 +36,7 @@ class LeakSum:
         odds = np.exp(-np.abs(logit))
         return np.asarray(self._count * odds / (1 + odds) ** 2 * self._gain**2)
 
-    def _refined(self, tilt: float) -> Tail:
+    def _refine(self, tilt: float) -> Tail:
         variances = self._variances(tilt)
         by_bin = np.bincount(self._bin, variances)
         gains = np.bincount(self._bin, self._gain) / np.bincount(self._bin)
@@ -45,7 +45,7 @@ class LeakSum:
             return np.asarray(-2 * (np.sin(np.outer(xi, gains) / 2) / gains) ** 2 @ by_bin)
 
         sigma = math.sqrt(variances.sum())
-        return smoothed(tilt, self._chernoff(tilt).log_F, sigma, fall, 1, math.inf)
+        return smooth_tail(tilt, self._chernoff(tilt).log_F, sigma, fall, 1, math.inf)
 
     def _best(self, cost: Callable[[Tail], float], enough: float) -> Hint:
         most = min(100 / float(self._gain.min()), 1e8 / self.top)
@@ -57,7 +57,7 @@ class LeakSum:
         if (variance := float(self._variances(tilt).sum())) * tilt**2 > 1e-12:
             # The factor falls about as 1 / tilt, which moves the best tilt up.
             shift = (math.sqrt(tilt**2 + 4 / variance) - tilt) / 2
-            tails.append(self._refined(tilt + min(shift, tilt + 1 / self.sigma)))
+            tails.append(self._refine(tilt + min(shift, tilt + 1 / self.sigma)))
         return min(tails, key=cost).hint
 
     def hint_at(self, r: float) -> Hint:

@@ -63,7 +63,7 @@ class Refiner:
         )
 
 
-def _refined(chernoff: Plan, requirement: Requirement) -> Plan:
+def _refine_one(chernoff: Plan, requirement: Requirement) -> Plan:
     """A first length from the Chernoff tilts, then the best hints at that length."""
     refiner = Refiner(chernoff.scheme, requirement)
     m = max(1.0, 0.87 * chernoff.length)
@@ -81,6 +81,6 @@ def refine(chernoff: Plan, requirement: Requirement) -> Plan:
     """The shortest plan under the refined bound, for the scheme of a plan or of its rivals."""
     if requirement.leaked:  # a refined threshold suits one size of leak only
         return chernoff
-    plans = [_refined(plan, requirement) for plan in (chernoff, *chernoff.rivals)]
+    plans = [_refine_one(plan, requirement) for plan in (chernoff, *chernoff.rivals)]
     best = min(plans, key=lambda plan: plan.length)
     return replace(best, chernoff=chernoff) if best.length < chernoff.length else chernoff

@@ -85,7 +85,7 @@ def _best_log_s(cost: Callable[[float], float], least_s: float, tilt: float) -> 
     return log_s
 
 
-def smoothed(
+def smooth_tail(
     tilt: float,
     log_F: float,
     sigma: float,

@@ -106,7 +106,7 @@ class _TiltedSpectrum:
             power = power * self._value
         return raw
 
-    def _summed(self, xi: Array) -> Array:
+    def _sum_fall(self, xi: Array) -> Array:
         """The fall at the first multiples of xi[0], term by term."""
         rows = np.empty((*self._spectrum.value.shape[:2], len(xi)), complex)
         rows[~self._scoring] = self._blank[:, None]
@@ -114,7 +114,7 @@ class _TiltedSpectrum:
         moduli = np.abs(self._spectrum.mixed(rows)).max(axis=0).sum(axis=0)
         return np.asarray(np.log(np.maximum(moduli / self._F, 1e-300)))
 
-    def _expanded(self, xi: Array) -> Array:
+    def _expand_fall(self, xi: Array) -> Array:
         """The fall by two even cumulants of each value, held where they stop falling."""
         a = self._a
         with np.errstate(over="ignore"):
@@ -131,7 +131,7 @@ class _TiltedSpectrum:
             return 0.0
         for _ in range(3):
             xi = 1 / math.sqrt(m * variance)
-            fall = self._expanded(np.array([xi])).item()
+            fall = self._expand_fall(np.array([xi])).item()
             variance = max(-2 * fall / xi**2, variance / 100)
         return variance
 
@@ -140,8 +140,8 @@ class _TiltedSpectrum:
         direct = _MOST_PHASES // max(self._mass.size, 1) if m < _LONG_CODE else 0
         near = xi[:direct]
         far = xi[direct:]
-        parts = [self._summed(near)] if len(near) else []
+        parts = [self._sum_fall(near)] if len(near) else []
         if len(far):  # there the fall is smooth in xi^2, so a few nodes stand for all
             few = np.unique(np.concatenate([xi[:12], np.geomspace(xi[11], xi[-1], 24)]))
-            parts.append(np.interp(far**2, few**2, self._expanded(few)))
+            parts.append(np.interp(far**2, few**2, self._expand_fall(few)))
         return np.concatenate(parts)

@@ -14,7 +14,7 @@ from tardos_opt.requirement import Noise
 from tardos_opt.scheme import Scheme
 from tardos_opt.search.chernoff.bound import CoalitionMoments, log_M
 from tardos_opt.search.chernoff.grid import grid_of
-from tardos_opt.search.chernoff.smoothing import Tail, smoothed
+from tardos_opt.search.chernoff.smoothing import Tail, smooth_tail
 from tardos_opt.search.chernoff.spectrum import Spectrum
 from tardos_opt.search.chernoff.tilts import Curves, minimise, typical_tilt
 from tardos_opt.search.scalar import least_between
@@ -87,7 +87,7 @@ class Sum:
         if self.tilted is _without_variance:
             return Tail(Hint(tilt), log_F)
         sigma = math.sqrt(m * variance)
-        return smoothed(tilt, log_F, sigma, lambda xi: self.kept * fall(xi), m, self.most_xi)
+        return smooth_tail(tilt, log_F, sigma, lambda xi: self.kept * fall(xi), m, self.most_xi)
 
     def best_chernoff(
         self,

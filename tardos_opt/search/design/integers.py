@@ -37,7 +37,7 @@ def _spare_row(score: Array, p: Array, scale: float) -> Array:
     return np.asarray(np.ceil(mean + _LIFT * np.maximum(room, 0) * scale))
 
 
-def steadied(scheme: Scheme, alpha: float, share: float) -> Scheme:
+def steady_unreadable_row(scheme: Scheme, alpha: float, share: float) -> Scheme:
     """The scheme with its unreadable row moved by `share` of the way to the spare row.
 
     The row that is best under the Chernoff bound ties with the others and hardly varies. An

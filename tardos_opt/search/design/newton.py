@@ -36,7 +36,7 @@ class _Stepper:
     def _against(self, gradient: Array, damping: float) -> Array:
         return np.asarray(-self._axes @ (gradient @ self._axes / (self._curvature + damping)))
 
-    def _allowed(self, step: Array) -> bool:
+    def _allows(self, step: Array) -> bool:
         return bool(np.abs(step / self._scale).max() < 2) and self._after(step).usable
 
     def _after(self, step: Array) -> Candidate:
@@ -49,11 +49,11 @@ class _Stepper:
     def moved(self, damping: float) -> Candidate | None:
         """The step, corrected twice for the curvature of the ties; None if it goes too far."""
         step = straight = self._against(self._model.gradient, damping)
-        if not self._allowed(straight):
+        if not self._allows(straight):
             return None
         for _ in range(2):
             corrected = straight + self._against(self._model.tie_correction(step), damping)
-            if not self._allowed(corrected):
+            if not self._allows(corrected):
                 break
             step = corrected
         return self._after(step)

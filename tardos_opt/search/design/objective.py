@@ -126,9 +126,9 @@ class Objective:
     def _mirror_average(self, values: Array) -> Array:
         """Average [y, x, ...] with its mirror image, and keep x <= c/2."""
         half = self.c // 2 + 1
-        return (values[:, :half] + self._mirrored(values)[:, :half]) / 2
+        return (values[:, :half] + self._mirror(values)[:, :half]) / 2
 
-    def _mirrored(self, values: Array) -> Array:
+    def _mirror(self, values: Array) -> Array:
         """Values by [y, x, ...] with 0 and 1 swapped, so that x becomes c - x."""
         return values[MIRROR[: self.rows], ::-1]
 
@@ -189,7 +189,7 @@ class Objective:
         half = np.zeros((self.rows, self.c + 1))
         for (where, mixtures), share in zip(self._groups, shares, strict=True):
             half[:, where] = mixtures.T @ share * self._multiplicity[where] / 2
-        return half + self._mirrored(half)
+        return half + self._mirror(half)
 
     def attack(self, candidate: Candidate, tau: float) -> Array:
         """The coalition's smoothed best reply: the chance that y is read given x, by [y, x].

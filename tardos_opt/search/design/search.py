@@ -16,7 +16,7 @@ from tardos_opt.requirement import Requirement
 from tardos_opt.scheme import FAIR, Scheme, ScoreTable
 from tardos_opt.search.chernoff.tilts import Tilts, Tuner, minimise
 from tardos_opt.search.design.candidate import MAX_LOGIT, Candidate
-from tardos_opt.search.design.integers import steadied, to_integers
+from tardos_opt.search.design.integers import steady_unreadable_row, to_integers
 from tardos_opt.search.design.newton import descend
 from tardos_opt.search.design.objective import Objective
 from tardos_opt.search.design.pricing import with_missing_biases
@@ -88,15 +88,15 @@ class _Schedule(NamedTuple):
 
     stages: int
     widening: tuple[int, ...]
-    last_mending: int
+    last_repair: int
 
 
 def _schedule(requirement: Requirement) -> _Schedule:
     """Erasures bring many more local minima. With many biases each matters less, and costs more."""
     has_erasures = bool(requirement.noise.erasure_rate)
     if requirement.c0 <= _FEW_COLLUDERS:
-        return _Schedule(stages=6, widening=(2, 3, 4, 5) if has_erasures else (3,), last_mending=6)
-    return _Schedule(stages=5, widening=(3, 4) if has_erasures else (3,), last_mending=4)
+        return _Schedule(stages=6, widening=(2, 3, 4, 5) if has_erasures else (3,), last_repair=6)
+    return _Schedule(stages=5, widening=(3, 4) if has_erasures else (3,), last_repair=4)
 
 
 @lru_cache(maxsize=1)  # `fit` asks for one design under many shares that leak
@@ -113,16 +113,16 @@ def optimise(requirement: Requirement, pairs: int | None = None) -> Candidate:
     schedule = _schedule(requirement)
     for stage in track(range(1, schedule.stages + 1), "designing"):
         temperature = 10.0**-stage  # about the share of the length that the barrier costs
-        candidate = _settled(objective, candidate, temperature)
+        candidate = _settle(objective, candidate, temperature)
         if stage in schedule.widening:
-            candidate = _widened(objective, candidate, temperature)
+            candidate = _widen(objective, candidate, temperature)
         if stage >= _FIRST_MERGING_STAGE:
-            mend = stage <= schedule.last_mending
-            candidate = _simplified(objective, candidate, width, mend, temperature)
+            repair = stage <= schedule.last_repair
+            candidate = _simplify(objective, candidate, width, repair, temperature)
     return candidate
 
 
-def _settled(objective: Objective, candidate: Candidate, temperature: float) -> Candidate:
+def _settle(objective: Objective, candidate: Candidate, temperature: float) -> Candidate:
     """Descend again while that gains much, since the smoothing is relative to the candidate."""
     value = objective.value(candidate)
     if not value < math.inf:
@@ -139,35 +139,35 @@ def _settled(objective: Objective, candidate: Candidate, temperature: float) -> 
     return candidate
 
 
-def _widened(objective: Objective, candidate: Candidate, temperature: float) -> Candidate:
+def _widen(objective: Objective, candidate: Candidate, temperature: float) -> Candidate:
     """Add missing biases for as long as that shortens the code."""
     for _ in range(_ROUNDS):
         tau = objective.tau(candidate, temperature)
         wider = with_missing_biases(objective, candidate, tau, temperature)
         if wider is candidate:
             break
-        wider = _settled(objective, wider, 10 * temperature)
-        wider = _settled(objective, wider, temperature)
+        wider = _settle(objective, wider, 10 * temperature)
+        wider = _settle(objective, wider, temperature)
         if objective.value(wider) > objective.value(candidate) - temperature / 3:
             break
         candidate = wider
     return candidate
 
 
-def _mended(objective: Objective, merged: Candidate, limit: float, temperature: float) -> Candidate:
+def _repair(objective: Objective, merged: Candidate, limit: float, temperature: float) -> Candidate:
     """Restore the ties that a merge broke, for as long as ln m may still come down to `limit`."""
     # Newton crawls if the smoothing is much finer than the damage.
     coarser = max(100 * temperature, 1e-3)
     while coarser > temperature / 2:
-        merged = _settled(objective, merged, coarser)
+        merged = _settle(objective, merged, coarser)
         if objective.value(merged) > limit + 2 * coarser:
             break
         coarser /= 10
     return merged
 
 
-def _simplified(
-    objective: Objective, candidate: Candidate, width: float, mend: bool, temperature: float
+def _simplify(
+    objective: Objective, candidate: Candidate, width: float, repair: bool, temperature: float
 ) -> Candidate:
     """The boldest merge that costs less than the smoothing does, if need be after mending."""
     limit = objective.value(candidate) + temperature / 3
@@ -178,8 +178,8 @@ def _simplified(
         if merged.bias_count in tried:
             continue
         tried.add(merged.bias_count)
-        if mend and objective.value(merged) > limit:
-            merged = _mended(objective, merged, limit, temperature).merged(_SAME_BIAS * width, 0)
+        if repair and objective.value(merged) > limit:
+            merged = _repair(objective, merged, limit, temperature).merged(_SAME_BIAS * width, 0)
         if objective.value(merged) <= limit:
             return merged
     return whole.merged(_SAME_BIAS * width, 0)
@@ -211,7 +211,7 @@ def _rivals(plan: Plan, tilts: Tilts, requirement: Requirement) -> Iterator[Plan
     if not requirement.noise.erasure_rate:
         return
     for share in _STEADYING:
-        scheme = steadied(plan.scheme, tilts.alpha, share)
+        scheme = steady_unreadable_row(plan.scheme, tilts.alpha, share)
         rival = Tuner.of(scheme, requirement, 1e-9).at(tilts.alpha, tilts.beta).plan(scheme)
         if rival.length < _RIVAL_EXCESS * plan.length:
             yield rival

@@ -91,7 +91,7 @@ class JointFalseNegativeBound:
         costs = self._cost_of @ point.costs
         return np.asarray(self._log_copies + (point.exponents * costs).sum(axis=1))
 
-    def _solved(self, point: JointPoint, log_N: Array, log_inverse: float) -> float:
+    def _solve_for_length(self, point: JointPoint, log_N: Array, log_inverse: float) -> float:
         if not log_N.max() < 0:
             return math.inf
         offsets = self._offsets(point) + log_inverse
@@ -107,7 +107,7 @@ class JointFalseNegativeBound:
     def length(self, point: JointPoint, log_inverse: float) -> float:
         """The real m at which the unsmoothed bound is e^-log_inverse; inf if there is none."""
         log_N = self._log_N(point)
-        return self._solved(point, log_N, log_inverse)
+        return self._solve_for_length(point, log_N, log_inverse)
 
     def value(self, point: JointPoint, m: float) -> float:
         """The log of the unsmoothed bound."""
@@ -128,7 +128,7 @@ class JointFalseNegativeBound:
         spread = ratios.sum(axis=-1, keepdims=True)
         columns = top * spread ** (temperature / m)
         N = columns.sum(axis=(1, 2))
-        length = m if log_inverse is None else self._solved(point, np.log(N), log_inverse)
+        length = m if log_inverse is None else self._solve_for_length(point, np.log(N), log_inverse)
         logs = self._offsets(point) + length * np.log(N)
         value = float(np.logaddexp.reduce(logs))
 

@@ -122,7 +122,7 @@ class _Designer:
         excess = _excess(self._rough_bound, self._requirement, test, Z, 0)
         return _Found(excess, self._m, test, Z)
 
-    def improved(self, design: _Design) -> _Design:
+    def improve(self, design: _Design) -> _Design:
         """Move from this design to a better neighbour, for as long as there is one."""
         while True:
             wanted = self.roughly(design).excess - 0.01
@@ -182,15 +182,15 @@ def _shortest(requirement: Requirement, known: _Found | None = None) -> _Found:
     design = _usual_design(requirement)
     m = length_of(design, shortest)
     while True:
-        design = designer(m).improved(design)
+        design = designer(m).improve(design)
         spare = math.floor(-designer(m).roughly(design).excess * _BITS_PER_NAT)
-        if m <= 2 or designer(m - 1).roughly(designer(m - 1).improved(design)).excess > 0:
+        if m <= 2 or designer(m - 1).roughly(designer(m - 1).improve(design)).excess > 0:
             break
         m = max(m - max(spare, 1), 2)
 
     best = known
     while m <= longest:
-        found = designer(m).exactly(designer(m).improved(design))
+        found = designer(m).exactly(designer(m).improve(design))
         if found.excess <= 0:
             best = found
             break
@@ -239,7 +239,7 @@ class PairPlanner(Planner):
         if requirement not in self._found:
             designer = _Designer(requirement, self._m)
             self._found[requirement] = designer.exactly(
-                designer.improved(_usual_design(requirement))
+                designer.improve(_usual_design(requirement))
             )
         excess = self._found[requirement].excess
         return self._bits * math.exp(min(excess * _BITS_PER_NAT / self._m, 1))

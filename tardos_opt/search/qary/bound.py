@@ -101,7 +101,7 @@ def _terms(shape: Shape, c: int) -> tuple[Any, Array]:
     return csr_array((values, (rows, columns)), (size, len(terms))), slopes.reshape(len(terms), -1)
 
 
-def _softened(values: Array, sharpness: float) -> tuple[Array, Array]:
+def _soften(values: Array, sharpness: float) -> tuple[Array, Array]:
     """A little more than the largest in each row, and its slope by each value."""
     top = values.max(axis=1, keepdims=True) + 1e-300
     powers = (values / top) ** sharpness
@@ -150,13 +150,13 @@ class QaryFalseNegativeBound:
         by_a = np.zeros_like(a)
         for chance, first in ((1 - f, 1), (f, 0)):  # a symbol that they hold, or any
             if chance:
-                best, slope = _softened(a[:, first:], sharpness)
+                best, slope = _soften(a[:, first:], sharpness)
                 read += chance * best
                 by_a[:, first:] += chance * slope
         by_log = np.zeros_like(logs)
         if e:
             chances, unscored = self._a(logs * [1, 0, 0, 1])
-            worse, slope = _softened(np.column_stack([read, chances[:, 1]]), sharpness)
+            worse, slope = _soften(np.column_stack([read, chances[:, 1]]), sharpness)
             read = (1 - e) * read + e * worse
             by_chance = np.zeros_like(a)
             by_a *= 1 - e + e * slope[:, :1]

@@ -57,7 +57,7 @@ def _likeliest_first(candidate: QaryCandidate) -> list[tuple[PositionKind, Group
     return sorted(candidate.kinds, key=unlikeliness)
 
 
-def _pruned(candidate: QaryCandidate, least_weight: float, gap: float) -> list[PositionKind]:
+def _prune(candidate: QaryCandidate, least_weight: float, gap: float) -> list[PositionKind]:
     """Without kinds that are hardly drawn, and with those that have met made one."""
     kept: list[tuple[Array, PositionKind]] = []
     for kind, groups in _likeliest_first(candidate):
@@ -73,7 +73,7 @@ def _pruned(candidate: QaryCandidate, least_weight: float, gap: float) -> list[P
     return [kind for _, kind in kept]
 
 
-def _settled(
+def _settle(
     candidate: QaryCandidate, scale: float, stages: tuple[tuple[float, int], ...]
 ) -> QaryCandidate:
     for temperature, steps in stages:
@@ -89,7 +89,7 @@ def _rough_length(requirement: Requirement) -> float:
     return float(2.5 * c * c * deviations**2 / signal / requirement.q**0.7)
 
 
-def _explored(requirement: Requirement) -> QaryCandidate:
+def _explore(requirement: Requirement) -> QaryCandidate:
     """The best of some rounds, each of which adds random kinds. The seed is fixed."""
     c = requirement.c0
     q = requirement.q
@@ -105,14 +105,14 @@ def _explored(requirement: Requirement) -> QaryCandidate:
     def extending(known: QaryCandidate) -> QaryCandidate:
         count = 2 + c // 2
         added = [_random_kind(requirement, q, rng, -math.log(3 * count)) for _ in range(count)]
-        return QaryCandidate(requirement, [*_pruned(known, 3e-3, 0.03), *added], known.beta)
+        return QaryCandidate(requirement, [*_prune(known, 3e-3, 0.03), *added], known.beta)
 
-    best = _settled(QaryCandidate(requirement, [uniform], beta), scale, _STAGES)
+    best = _settle(QaryCandidate(requirement, [uniform], beta), scale, _STAGES)
     idle_rounds = 0
     for turn in track(range(_ROUNDS if c > 1 else 0), "designing"):
         afresh = turn < 2 or best.length == math.inf
         start = from_scratch() if afresh else extending(best)
-        candidate = _settled(start, min(scale, best.length), _STAGES)
+        candidate = _settle(start, min(scale, best.length), _STAGES)
         has_gained = candidate.length < best.length * (1 - 3e-4)
         idle_rounds = 0 if has_gained else idle_rounds + 1
         best = min(best, candidate, key=lambda found: found.length)
@@ -124,12 +124,12 @@ def _explored(requirement: Requirement) -> QaryCandidate:
 @lru_cache(maxsize=1)  # `fit` asks for one design under many shares that leak
 def optimise(requirement: Requirement) -> QaryCandidate:
     """The best candidate that is found, with as few kinds as it needs."""
-    best = _explored(requirement)
+    best = _explore(requirement)
     if best.length == math.inf:
         raise UnmetError("no design gives a code of a usable length: lower c0 or the noise")
     for least_weight, gap in ((3e-3, 0.03), (1e-2, 0.05)):
-        pruned = QaryCandidate(requirement, _pruned(best, least_weight, gap), best.beta)
-        polished = _settled(pruned, best.length, _POLISH)
+        pruned = QaryCandidate(requirement, _prune(best, least_weight, gap), best.beta)
+        polished = _settle(pruned, best.length, _POLISH)
         if polished.length < best.length * (1 + 1e-4):
             best = polished
     return best

@@ -35,14 +35,14 @@ def _outcomes(words: Words, lasts: Words) -> NDArray[np.uint16]:
     return outcomes
 
 
-def _chosen(
+def _draw_outcomes(
     stream: Callable[[Places], Words], positions: Indices, lasts: Words
 ) -> NDArray[np.uint16]:
     """One stream's outcome at each position, from the first word that is not refused."""
     (words,) = stream(Places(positions, _WORD))
     outcomes = _outcomes(words, lasts)
     if (refused := outcomes == len(lasts)).any():
-        outcomes[refused] = _chosen(stream, positions[refused] + UNIT, lasts[:, refused])
+        outcomes[refused] = _draw_outcomes(stream, positions[refused] + UNIT, lasts[:, refused])
     return outcomes
 
 
@@ -67,9 +67,9 @@ class PermutedDraw(Draw):
 
         def drawn(stream: int, shares: Sequence[int]) -> Indices:
             lasts = np.broadcast_to(_last_words(np.array([shares])), (len(shares), m))
-            return _chosen(partial(self.keystream.of_biases, [stream]), everywhere, lasts).astype(
-                np.intp
-            )
+            return _draw_outcomes(
+                partial(self.keystream.of_biases, [stream]), everywhere, lasts
+            ).astype(np.intp)
 
         self.classes = drawn(0, bias.weight)
         self._places = np.tile(np.arange(bias.q), (m, 1))
@@ -96,7 +96,9 @@ class PermutedDraw(Draw):
         def rows(users: Sequence[User]) -> Symbols:
             symbols = _outcomes(self.keystream.of_users(users, places), lasts)
             for i in np.flatnonzero((symbols == self._q).any(axis=1)).tolist():
-                symbols[i] = _chosen(partial(self.keystream.of_users, [users[i]]), positions, lasts)
+                symbols[i] = _draw_outcomes(
+                    partial(self.keystream.of_users, [users[i]]), positions, lasts
+                )
             return symbols.astype(np.uint8)
 
         return rows

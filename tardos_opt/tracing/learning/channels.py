@@ -56,7 +56,7 @@ class _Levels(NamedTuple):
     shares: Array
 
 
-def _grouped(values: Array, edges: Array) -> Indices:
+def _group(values: Array, edges: Array) -> Indices:
     """Indices from 0: of the distinct values if they are few, and else of the intervals."""
     distinct, indices = np.unique(values, return_inverse=True)
     if len(distinct) <= len(edges) + 1:
@@ -72,19 +72,19 @@ def _means(groups: Indices, values: Array) -> Array:
 def _levels(confidence: Array) -> _Levels:
     if not len(confidence):
         return _Levels(np.arange(0), np.ones(1), np.ones(1))
-    groups = _grouped(confidence, np.quantile(confidence, np.arange(1, _LEVELS) / _LEVELS))
+    groups = _group(confidence, np.quantile(confidence, np.arange(1, _LEVELS) / _LEVELS))
     sureness = _means(groups, confidence / confidence.mean())
     return _Levels(groups, sureness, np.bincount(groups) / len(groups))
 
 
-def quantised(p: Array, signed: Array) -> Quantised:
+def quantise(p: Array, signed: Array) -> Quantised:
     """From each position's chance of a 1, and its reading; 0 is unreadable, but not all are.
 
     Each sign gets levels of its own, since real detectors are surer of one bit than of the other.
     """
     p = np.clip(p, 1e-4, 1 - 1e-4)
     logits = np.log(p / (1 - p))
-    bins = _grouped(logits, np.linspace(logits.min(), logits.max(), _BINS + 1)[1:-1])
+    bins = _group(logits, np.linspace(logits.min(), logits.max(), _BINS + 1)[1:-1])
 
     ones = _levels(signed[signed > 0])
     zeros = _levels(-signed[signed < 0])

@@ -8,7 +8,7 @@ import numpy as np
 from tardos_opt.arrays import Array, Indices
 from tardos_opt.families.alphabets import alphabet_of
 from tardos_opt.search.chernoff.grid import log_binomial
-from tardos_opt.tracing.learning.channels import SIZES, named_channels, plain_channel, quantised
+from tardos_opt.tracing.learning.channels import SIZES, named_channels, plain_channel, quantise
 
 _ROUNDS = 12
 _PSEUDO_COUNTS = 6  # per row of a freely fitted channel
@@ -47,7 +47,7 @@ class LeakModel:
     """
 
     def __init__(self, p: Array, signed: Array, q: int) -> None:
-        self._readings = readings = quantised(p, signed)
+        self._readings = readings = quantise(p, signed)
         self._named, prior = named_channels(readings, q)
         self._start = None
         if alphabet_of(q).count_tells_column:  # then a channel can also be fitted freely
