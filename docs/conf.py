@@ -15,6 +15,7 @@ myst_heading_anchors = 3
 default_role = "literal"
 autodoc_typehints = "none"
 napoleon_use_ivar = True
+smartquotes = False  # they would turn the two hyphens of a flag into a dash
 html_theme = "furo"
 html_title = f"{project} {release}"
 html_show_copyright = False

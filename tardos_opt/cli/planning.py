@@ -160,7 +160,7 @@ def fit(
     show(recipe.to_json() if as_json else fits.describe(question, recipe, offer, details))
     if offer and as_json:
         complain(Wording(f"{offer.gain}: {question.command_for(offer)}"))
-    if getattr(recipe, question.axis.name) == question.axis.most:
+    if getattr(recipe, question.axis.name) == question.axis.most != question.axis.least:
         complain(f"{question.axis.name} stopped at its limit; the bits may allow more")
 
 

@@ -10,6 +10,7 @@ from flint import arb, ctx
 from tardos_opt.arrays import Array, Indices, Words
 from tardos_opt.certify.balls import ball
 from tardos_opt.errors import InputError
+from tardos_opt.flags import flag
 from tardos_opt.laws.law import BiasLaw, KeyRule, Nodes
 from tardos_opt.messages import number
 from tardos_opt.progress import track
@@ -122,7 +123,7 @@ class BetaLaw(BiasLaw):
         raise InputError(
             "recipe",
             "has Beta or clipped biases, which no key gives: trace your own code with "
-            "--biases and --codewords, or take a new recipe from length",
+            f"{flag('biases')} and {flag('codewords')}, or take a new recipe from length",
         )
 
 
