@@ -18,7 +18,7 @@ from tardos_opt.recipe import Recipe
 from tardos_opt.requirement import Requirement
 from tardos_opt.rounding import round_up
 from tardos_opt.scheme import PairTest, Scheme
-from tardos_opt.search.pairs.search import lowest_threshold, plan_for
+from tardos_opt.search.pairs.search import lowest_threshold, plan_at, plan_for
 
 
 class Pairs(Binary):
@@ -57,6 +57,8 @@ class Pairs(Binary):
             factor = math.exp(max(share * log_factor, 0))
             stricter = structs.replace(self._test, T=round_up(T * factor, 6))
             yield replace(self.scheme, pairs=stricter), lowest_threshold(m, threshold_rate / factor)
+        fresh = plan_at(recipe.requirement, m)  # one test's bound need not fall with every bit
+        yield fresh.scheme, fresh.threshold(m)
 
     def require_traceable(self, users: int, m: int) -> None:
         limits.PAIRS_LENGTH.check("m, with a pair test,", m)

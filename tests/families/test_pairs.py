@@ -16,6 +16,7 @@ import tardos_opt
 from tardos_opt import Code, UnmetError, check, compare, fit, length, load_recipe, simulate, trace
 from tardos_opt.certify import counts, pairs
 from tardos_opt.scheme import FAIR, MATCHES, PairTest
+from tardos_opt.search.pairs import search
 from tardos_opt.tracing import ranking
 from tardos_opt.tracing.partners import pair_log_ratios
 
@@ -299,3 +300,9 @@ def test_codewords_that_are_kept_give_the_same_trace(monkeypatch):
     kept = trace(word[5:], code, names=names, start=5).to_json()
     monkeypatch.setattr(ranking, "_MOST_PACKED", 0)
     assert trace(word[5:], code, names=names, start=5).to_json() == kept
+
+
+def test_a_plan_at_the_limit_declines_to_grow():
+    plan = search.plan_at(load_recipe(STORED).requirement, 102)
+    with pytest.raises(UnmetError, match="512 bits"):
+        plan.threshold(513)

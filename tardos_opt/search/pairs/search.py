@@ -3,6 +3,7 @@
 import math
 from bisect import bisect_left
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import cache, partial
 from typing import NamedTuple
 
@@ -22,7 +23,7 @@ _RANKS_AMONG_MANY = 64  # a trace takes time for each rank
 _FIRST_WEIGHT = 10**6
 _FACTORS = (1, 2, 3, 4, 6, 10, 16)
 _STEEPNESSES = (0.5, 1, 1.5, 2, 2.5, 3.2, 4)
-_SLACK = 5e-4  # in the log of the bound, for what the certifier neglects
+_SLACK = 2e-3  # in the log of the bound, for what the certifier neglects
 _BITS_PER_NAT = 4  # roughly, of the false-negative bound
 _LONGEST = limits.PAIRS_LENGTH.high
 
@@ -162,6 +163,8 @@ def _first_length(excess: Callable[[int], float], low: int, high: int) -> int:
 
 def _as_plan(found: _Found, requirement: Requirement) -> Plan:
     def thresholds(m: float) -> tuple[float, float]:
+        if m > _LONGEST:
+            raise _too_long()
         left = (1 - _KEPT) * math.exp(-requirement.log1) - 1 / found.test.T
         Z = found.Z if m == found.m else lowest_threshold(int(m), max(left, 0))
         return Z, Z
@@ -224,27 +227,45 @@ def plan_for(test: PairTest, requirement: Requirement) -> Plan:
     return _as_plan(found, requirement)
 
 
+def _best_at(requirement: Requirement, m: int) -> _Found:
+    designer = _Designer(requirement, m)
+    return designer.exactly(designer.improve(_usual_design(requirement)))
+
+
+def plan_at(requirement: Requirement, m: int) -> Plan:
+    """The best test that is found for exactly this length. It may not meet the requirement."""
+    return _as_plan(_best_at(requirement, m), requirement)
+
+
 class PairPlanner(Planner):
     """Judges each requirement at the available length alone, and shortens only the answer."""
 
     def __init__(self, bits: int) -> None:
         self._bits = bits
         self._m = min(bits, _LONGEST)
-        self._found: dict[Requirement, _Found] = {}
+        self._best = cache(partial(_best_at, m=self._m))
+
+    def _found(self, requirement: Requirement) -> _Found:
+        """A test's bound hardly depends on the target, so nearby values of eps2 share one."""
+        decades = 4 * math.ceil(requirement.log2 / math.log(10**4))
+        stricter = replace(requirement, eps2=10.0 ** -min(decades, 300))
+        found = self._best(stricter)
+        return found._replace(excess=found.excess + requirement.log2 - stricter.log2)
 
     def length(self, requirement: Requirement) -> float:
         require_within_reach(requirement)
         if self._m <= max(_too_short(requirement), 1):
             return 2 * self._bits
-        if requirement not in self._found:
-            designer = _Designer(requirement, self._m)
-            self._found[requirement] = designer.exactly(
-                designer.improve(_usual_design(requirement))
-            )
-        excess = self._found[requirement].excess
+        excess = self._found(requirement).excess
         return self._bits * math.exp(min(excess * _BITS_PER_NAT / self._m, 1))
 
     def plan(self, requirement: Requirement) -> Plan:
         fits = self.length(requirement) <= self._bits
-        known = self._found[requirement] if fits else None
+        known = self._found(requirement) if fits else None
         return _as_plan(_shortest(requirement, known), requirement)
+
+    def quick_plan(self, requirement: Requirement) -> Plan:
+        """The test for the whole available length, if that serves."""
+        if self.length(requirement) <= self._bits:
+            return _as_plan(self._found(requirement), requirement)
+        return self.plan(requirement)
