@@ -142,6 +142,6 @@ class _TiltedSpectrum:
         far = xi[direct:]
         parts = [self._sum_fall(near)] if len(near) else []
         if len(far):  # there the fall is smooth in xi^2, so a few nodes stand for all
-            few = np.unique(np.concatenate([xi[:12], np.geomspace(xi[11], xi[-1], 24)]))
+            few = np.concatenate([xi[:11], np.geomspace(xi[11], xi[-1], 24)])
             parts.append(np.interp(far**2, few**2, self._expand_fall(few)))
         return np.concatenate(parts)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -23,11 +24,18 @@ NEGLIGIBLE = -720.0
 """The log of a chance below the least that is reported."""
 
 _RIEMANN_SHARE = 0.985  # of a continuous law's damping, which the certifier's lower sums keep
+_PROBES = (0, 4e-4, 0.004, 0.03, 0.15, 0.6)
 
 
 def _without_variance(*_: float) -> tuple[float, Callable[[Array], Array]]:
     """In place of a spectrum, where no refined bound is to be tried."""
     return 0.0, np.zeros_like
+
+
+def _best_share(cost: Callable[[float], float]) -> float:
+    """Where a cost is least from 0 to 1. That is often at 0, which a search reaches slowly."""
+    only_rises = all(cost(near) < cost(far) for near, far in pairwise(_PROBES))
+    return 0 if only_rises else least_between(cost, 0, 1, 1e-3).x
 
 
 @dataclass(frozen=True)
@@ -123,8 +131,8 @@ class Sum:
         stride = min(1 / math.sqrt(m * variance), 3 * (tilt + self.unit_tilt / math.sqrt(m)))
         if (most := min(tilt + 1.5 * stride, self.most_tilt)) <= tilt:
             return chernoff
-        found = least_between(lambda share: cost(refined(tilt + share * (most - tilt))), 0, 1, 1e-3)
-        tilts = [tilt, tilt + found.x * (most - tilt)]
+        share = _best_share(lambda share: cost(refined(tilt + share * (most - tilt))))
+        tilts = [tilt, tilt + share * (most - tilt)]
         if start is not None and self.least_tilt <= start <= self.most_tilt:
             tilts.append(start)
         return min(chernoff, *map(refined, tilts), key=cost)
