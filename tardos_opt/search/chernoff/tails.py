@@ -24,7 +24,8 @@ NEGLIGIBLE = -720.0
 """The log of a chance below the least that is reported."""
 
 _RIEMANN_SHARE = 0.985  # of a continuous law's damping, which the certifier's lower sums keep
-_PROBES = (0, 4e-4, 0.004, 0.03, 0.15, 0.6)
+_PROBES = (0, 4e-4, 0.013, 0.021, 0.034, 0.056, 0.09, 0.146, 0.236, 0.382)
+"""As dense as a golden-section search, since a designed scheme's cost can have a narrow dip."""
 
 
 def _without_variance(*_: float) -> tuple[float, Callable[[Array], Array]]:

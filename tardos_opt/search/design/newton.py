@@ -8,8 +8,7 @@ from tardos_opt.search.design.candidate import Candidate
 from tardos_opt.search.design.objective import Objective
 
 _STEPS = 30
-_CLOSE_ENOUGH = 0.03  # of what the smoothing costs
-_CLOSE_ENOUGH_WITH_ERASURES = 0.01  # a rougher descent can end in a worse local minimum
+_CLOSE_ENOUGH = 0.01  # of what the smoothing costs; a rougher descent finds worse local minima
 
 
 class _Stepper:
@@ -67,11 +66,9 @@ def descend(objective: Objective, candidate: Candidate, temperature: float) -> C
     damping = 1e-4
     # A small beta changes the length by about its own size, so more smoothing would mislead it.
     hold_beta = candidate.beta < temperature
-    has_erasures = bool(objective.requirement.noise.erasure_rate)
-    close_enough = _CLOSE_ENOUGH_WITH_ERASURES if has_erasures else _CLOSE_ENOUGH
     for _ in track(range(_STEPS if value < np.inf else 0), "Newton steps"):
         stepper = _Stepper(objective, candidate, tau, hold_beta)
-        if stepper.gain() < close_enough * temperature:
+        if stepper.gain() < _CLOSE_ENOUGH * temperature:
             break
         while damping < 1e12:
             moved = stepper.moved(damping)

@@ -95,8 +95,8 @@ def _schedule(requirement: Requirement) -> _Schedule:
     """Erasures bring many more local minima. With many biases each matters less, and costs more."""
     has_erasures = bool(requirement.noise.erasure_rate)
     if requirement.c0 <= _FEW_COLLUDERS:
-        return _Schedule(stages=6, widening=(2, 3, 4, 5) if has_erasures else (3,), last_repair=6)
-    return _Schedule(stages=5, widening=(3, 4) if has_erasures else (3,), last_repair=4)
+        return _Schedule(stages=6, widening=(2, 3, 4, 5) if has_erasures else (3, 5), last_repair=6)
+    return _Schedule(stages=5, widening=(3, 4) if has_erasures else (3, 5), last_repair=4)
 
 
 @lru_cache(maxsize=1)  # `fit` asks for one design under many shares that leak
