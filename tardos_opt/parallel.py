@@ -20,6 +20,7 @@ R = TypeVar("R")
 _ONE_THREAD = dict.fromkeys(["OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"], "1")
 _BACKLOG = 4  # items that wait for each worker, in case this process takes a long one
 _WORTH_IT = 1.2  # seconds of work left; a worker takes about half of that to start
+_FEEDER_WAIT = 2  # seconds, at most: the thread may be one of the caller's own
 _SAMPLE = 0.08  # seconds of work that tell how long the rest will take
 
 
@@ -51,12 +52,17 @@ def _deaf_children() -> Iterator[None]:
 
 @contextmanager
 def _quiet_kill() -> Iterator[None]:
-    """After killing the workers, joblib's manager thread may trip over work that it dropped."""
+    """After killing the workers, joblib's manager thread may trip over work that it dropped.
+
+    It then skips closing its queues, so that is done here.
+    """
     usual = threading.excepthook
 
     def hook(fault: threading.ExceptHookArgs) -> None:
-        of_manager = fault.thread is not None and fault.thread.name == "ExecutorManagerThread"
-        if not (of_manager and fault.exc_type is KeyError):
+        close_queues = getattr(fault.thread, "join_executor_internals", None)
+        if close_queues and fault.exc_type is KeyError:
+            close_queues()
+        else:
             usual(fault)
 
     threading.excepthook = hook
@@ -64,6 +70,13 @@ def _quiet_kill() -> Iterator[None]:
         yield
     finally:
         threading.excepthook = usual
+
+
+def _wait_for_feeder() -> None:
+    """joblib's feeder thread frees semaphores as it ends. An exit in that moment warns of leaks."""
+    for thread in threading.enumerate():
+        if thread.name == "QueueFeederThread":
+            thread.join(_FEEDER_WAIT)
 
 
 def _done_here(work: Callable[[T], R], item: T) -> "Future[R]":
@@ -104,6 +117,7 @@ def _in_processes(work: Callable[[T], R], items: Iterable[T], count: int, jobs: 
         if not all(outcome.done() for outcome in handed_out):  # after an interrupt or an error
             with _quiet_kill():
                 pool.shutdown(kill_workers=True)
+            _wait_for_feeder()
 
 
 class _Pace:

@@ -13,7 +13,7 @@ import tardos_opt
 from tardos_opt import parallel
 
 SLEEPING = """
-import os, time
+import os, threading, time
 from tardos_opt import parallel
 
 def work(item):
@@ -24,6 +24,7 @@ parallel._WORTH_IT = parallel._SAMPLE = 0.001
 try:
     list(parallel.spread(work, range(99), 99, 3))
 except KeyboardInterrupt:
+    assert threading.active_count() == 1  # one that is left would race with the exit
     raise SystemExit(130)
 """
 
