@@ -6,6 +6,7 @@ from copy import copy
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tardos_opt import limits
 from tardos_opt.arrays import Array
@@ -64,6 +65,14 @@ def _stray(series: Series, spelling: Marks, if_packed: str | None) -> InputError
             where = f"position {position + error.offset} ({place})"
             return stray_error(WHAT, cell, error.piece, where, if_packed or remedy)
     return InputError(WHAT, f"holds something other than the {spelling}: check it")
+
+
+def read_positions(cells: Series) -> NDArray[np.intp]:
+    """The numbers of positions or segments. Raises InputError for a cell that is none."""
+    values = cells.reals(WHAT, "a position is a whole number")
+    is_position = (values >= 0) & (values < 2**53) & (values == np.floor(values))
+    cells.refuse(WHAT, values, ~is_position, "a position is a whole number, from 0")
+    return values.astype(np.intp)
 
 
 class ValueReader:
@@ -223,8 +232,4 @@ class ValueReader:
 
     def numbered(self, clip: Clip, positions: Series) -> Clip:
         """A clip whose positions a column gives."""
-        kept = self._take_values(positions)
-        values = kept.reals(WHAT, "a position is a whole number")
-        is_position = (values >= 0) & (values < 2**53) & (values == np.floor(values))
-        kept.refuse(WHAT, values, ~is_position, "a position is a whole number, from 0")
-        return replace(clip, numbers=values.astype(np.intp))
+        return replace(clip, numbers=read_positions(self._take_values(positions)))

@@ -13,10 +13,10 @@ from tardos_opt.errors import InputError
 from tardos_opt.file_options import Options
 from tardos_opt.flags import flag
 from tardos_opt.messages import counted
-from tardos_opt.readers.cells import MISSING, is_whole
+from tardos_opt.readers.cells import MISSING, real
 from tardos_opt.readers.clips import WHAT, Clip
 from tardos_opt.readers.leak_columns import ROLES, confidence_column, soft_kind
-from tardos_opt.readers.leak_values import ValueReader
+from tardos_opt.readers.leak_values import ValueReader, read_positions
 from tardos_opt.readers.series import NARROW, Series
 from tardos_opt.readers.symbols import printed_entries
 from tardos_opt.readers.tables import DataTable
@@ -74,7 +74,11 @@ def _row(table: DataTable, row: int, columns: list[int], soft: str | None) -> Se
 def segments_of_table(
     table: DataTable, first: int, m: int, reader: ValueReader, options: Options
 ) -> Segments | None:
-    """None unless a table's rows may be segments. Its values are in no column before `first`."""
+    """None unless a table's rows may be segments. Its values are in no column before `first`.
+
+    Raises:
+        InputError: A column numbers the segments, but one of its cells is no whole number.
+    """
     roles = {j: ROLES.get(key) for j, key in enumerate(table.keys)}
     numbering = next((j for j, role in roles.items() if role == "position"), 0 if first else None)
     others = [
@@ -97,9 +101,14 @@ def segments_of_table(
     rows = [i for i in table.rows if table.grid.structured or i <= table.filled[-1]]
     numbers = None
     title = "" if numbering is None else "".join(table.keys[numbering : numbering + 1])
-    if numbering is not None and all(map(is_whole, table.cells(numbering))):
+    if numbering is not None and any(real(cell) is not None for cell in table.cells(numbering)):
         rows = table.filled
-        numbers = list(map(int, table.cells(numbering)))
+        try:
+            numbers = read_positions(Series.of_column(table, numbering, rows)).tolist()
+        except InputError:
+            if title in ROLES:
+                raise
+            return None  # without such a title, they may be labels of something else
         if not title.startswith("segment") and numbers == list(range(numbers[0], numbers[-1] + 1)):
             numbers = None  # they only count the rows
     values = [_row(table, i, columns, soft) for i in rows]

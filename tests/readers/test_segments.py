@@ -229,3 +229,26 @@ def test_counts_catch_more_colluders_than_the_most_voted_symbols():
         by_counts += len(trace(votes, code, users=100, soft="votes", decoder="fixed").accused)
         by_symbols += len(trace(votes.argmax(axis=1), code, users=100, decoder="fixed").accused)
     assert by_counts >= max(by_symbols + 4, 20)
+
+
+def numbered_segments(order, spelling="{}"):
+    return [f"{spelling.format(i)},{RUN[16 * i : 16 * i + 16]}" for i in order]
+
+
+def read_segments(rows):
+    return read_leak("\n".join(["segment,bits", *rows]).encode(), len(RUN))
+
+
+@pytest.mark.parametrize("spelling", ["{}", "{}.0", "{}E+00", "+{}"])
+@pytest.mark.parametrize("order", [(5, 0, 2, 1, 4, 3), (0, 1, 3, 4, 5)])
+def test_a_segments_number_counts_however_it_is_spelt(spelling, order):
+    leak = read_segments(numbered_segments(order, spelling))
+    kept = np.isin(np.arange(len(RUN)) // 16, order)
+    assert ((leak.confidence > 0) == kept).all()
+    assert (leak.symbols[kept] == BITS[kept]).all()
+
+
+@pytest.mark.parametrize("stray", ["-,", "total,", "2.5,", f",{RUN[32:48]}"])
+def test_a_stray_cell_does_not_make_the_segments_numbers_void(stray):
+    with refused("line 2, column 1"):
+        read_segments([stray, *numbered_segments((0, 1, 3, 4, 5))])
