@@ -124,6 +124,8 @@ class _LeakReader:
         is_one_number = self._options.get("bit_order") == "reversed" and not table.header
         if not segments or (is_one_number and segments.must_add_up):
             return None
+        if is_one_number and segments.numbers is None:
+            segments = replace(segments, rows=segments.rows[::-1])
         if (clip := self._join_segments(segments)) is None:
             return None
         source = table.source(
@@ -250,7 +252,11 @@ class _LeakReader:
         limits.LEAK_LENGTH.check("the leak's length", count)
         series = Series.of_lines(table, first, table.filled)
         if table.grid.structured:
-            return self._values.read([series], soft)
+            clip = self._values.read([series], soft)
+            has_null_row = table.filled[-1] - table.rows[0] >= len(table.filled)
+            if has_null_row and len(clip.symbols) < self._m:
+                raise InputError(WHAT, f"has a null row whose length is not known: {OMITTED}")
+            return clip
         filled = width_of(series.cells)  # type: ignore[arg-type]
         clip = self._values.read([series[:filled]], soft)
         missing = (self._wanted or 0) - len(clip.symbols)

@@ -30,6 +30,7 @@ from tardos_opt.readers.symbols import (
 _LEAST_CONFIDENCE = 1e-100  # a smaller one would underflow in the sums
 _SURELY_SIGNED = 16  # so many values without a negative one are no signed values
 _IF_UNREADABLE = "fix it, or write ? where unreadable"
+_IF_BLANK = "remove it, or if bits were lost, give the leak as 0 and 1 with ? for each lost bit"
 _SOFT_CHOICES = (
     f"for soft values, give {flag('soft', 'signed')} (the sign is the bit) "
     f"or {flag('soft', 'probability')} (the chance of a 1)"
@@ -139,7 +140,10 @@ class ValueReader:
                     if isinstance(cells, np.ndarray):
                         return spelling.read_numbers(cells), str(spelling)
                     return spelling.read(cells), str(spelling)
-        if packed:
+        if self.packing and packed:
+            if len(packed) != self._m and self.packing.skips_blank(series.texts):
+                problem = f"has a blank among its {self.packing.kind} digits"
+                raise InputError(WHAT, f"{problem}, so the rest has no place: {_IF_BLANK}")
             return packed, str(self.packing)
         advice = self._packing_advice(series)
         if self.packing is None:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,7 @@ from tardos_opt.readers.symbols import printed_entries
 from tardos_opt.readers.tables import DataTable
 
 _VALUES = ("plain", "signed", "probability")
+_SAMPLE = 9  # rows
 
 
 @dataclass(frozen=True)
@@ -94,8 +96,10 @@ def segments_of_table(
     if len(columns) == 2 or is_broken_up or soft == "votes":
         return None
 
-    sample = next(filter(None, (_row(table, i, columns, soft) for i in table.filled)), None)
-    if not (sample and 1 < (len(sample) if soft else reader.count(sample.texts)) < m):
+    # One row would not do: the byte 0 or 1 looks like a single symbol.
+    sample = islice(filter(None, (_row(table, i, columns, soft) for i in table.filled)), _SAMPLE)
+    sizes = (len(row) if soft else reader.count(row.texts) for row in sample)
+    if not 1 < next((size for size in sizes if size > 1), 0) < m:
         return None
 
     rows = [i for i in table.rows if table.grid.structured or i <= table.filled[-1]]

@@ -24,7 +24,7 @@ from tardos_opt.families.alphabets import alphabet_of
 from tardos_opt.file_options import PACKINGS, Options, marks
 from tardos_opt.flags import flag
 from tardos_opt.messages import quoted
-from tardos_opt.readers.cells import MISSING, SHORTENED, is_spaced_run, real
+from tardos_opt.readers.cells import MISSING, SHORTENED, is_spaced_run, real, width_of
 from tardos_opt.readers.literals import NoLiteralError, ShortenedError, literal
 
 LOST = 255
@@ -33,6 +33,7 @@ LOST = 255
 _STRAY = 254  # in a run, whose alphabet is never so large
 _SHORT = 32  # characters: a longer cell is no single number
 _GAP = re.compile(r"\s*[,;|]\s*|\s+")
+_EMPTY_GROUP = re.compile(r"(^|[,:])\s*[,:]")
 _PRINTED = re.compile(r"""[\[(]|b['"]|[\w.]+\(""")
 _MANGLED = re.compile(r"\d([.,]\d+)?[eE]\+?0*[1-9]\d+")
 _HEX = re.compile(r"[0-9a-fA-F]+")
@@ -67,8 +68,8 @@ def printed_entries(cell: str) -> list[str] | None:
     return list(map(str, entries)) if is_flat and entries != [cell] else None
 
 
-def _as_one_text(cells: Sequence[str]) -> str:
-    return " ".join(entry for cell in cells for entry in printed_entries(cell) or [cell])
+def _entries(cells: Sequence[str]) -> list[str]:
+    return [entry for cell in cells for entry in printed_entries(cell) or [cell]]
 
 
 class Spelling(ABC):
@@ -187,6 +188,11 @@ class Marks(Spelling):
         return between.join(self._marks[symbol] for symbol in symbols.tolist())
 
 
+def _listed(entry: str) -> list[str]:
+    """The numbers that a text lists. A comma after the last one adds no blank."""
+    return _GAP.split(entry.strip("' \n").removesuffix(","))
+
+
 def _decimal_bytes(text: str) -> bytes:
     """The bytes that a text lists as decimal numbers; none if it holds anything else."""
     numbers = _GAP.split(text.strip("' "))
@@ -215,7 +221,17 @@ class Packing(Spelling):
         are_alike = longest - min(full, default=last) <= 1 and last <= longest + 1
         return self.kind == "hex" and are_alike and self.count(cells) > 0
 
-    def _hex_bits(self, text: str) -> Symbols:
+    def skips_blank(self, cells: Sequence[str]) -> bool:
+        """Whether `read` passes over a blank before some digits, which may stand for lost bits."""
+        if self.kind == "bytes":
+            return False
+        entries = _entries(cells)
+        in_order = entries[::-1] if self._order == "reversed" else entries
+        has_blank_entry = not all(in_order[: width_of(in_order)])
+        return has_blank_entry or any(map(_EMPTY_GROUP.search, entries))
+
+    def _hex_bits(self, entries: Sequence[str]) -> Symbols:
+        text = " ".join(entries)
         groups = text.split()
         if (
             _decimal_bytes(text) and len(set(map(len, groups[:-1]))) > 1
@@ -232,7 +248,8 @@ class Packing(Spelling):
         whole = f"0{digits}" if self._order == "reversed" else f"{digits}0"
         return self._bits(bytes.fromhex(whole))[:-4]
 
-    def _base64_bits(self, text: str) -> Symbols:
+    def _base64_bits(self, entries: Sequence[str]) -> Symbols:
+        text = " ".join(entries)
         digits = re.sub(r"[\s']", "", text)
         if not _BASE64.fullmatch(digits):
             raise StrayError(text)
@@ -241,10 +258,17 @@ class Packing(Spelling):
         except binascii.Error:
             raise StrayError(text) from None
 
-    def _byte_bits(self, text: str) -> Symbols:
-        if not (data := _decimal_bytes(text)):
-            raise StrayError(text)
-        return self._bits(data)
+    def _byte_bits(self, entries: Sequence[str]) -> Symbols:
+        """A missing byte is eight unreadable positions."""
+        numbers = [number for entry in entries for number in _listed(entry)]
+        is_missing = [number.lower() in MISSING for number in numbers]
+        filled = ("0" if gap else number for number, gap in zip(numbers, is_missing, strict=True))
+        if all(is_missing) or not (data := _decimal_bytes(" ".join(filled))):
+            raise StrayError(" ".join(entries))
+        bits = self._bits(data)
+        is_lost = self._bits(bytes(0xFF if gap else 0 for gap in is_missing)) == 1
+        bits[is_lost] = LOST
+        return bits
 
     def _bits(self, data: bytes) -> Symbols:
         limits.LEAK_LENGTH.check("the number of packed bits", 8 * len(data))
@@ -252,11 +276,10 @@ class Packing(Spelling):
         return np.unpackbits(in_order, bitorder="big" if self._order == "big" else "little")
 
     def read(self, cells: Sequence[str]) -> bytes:
-        text = _as_one_text(cells)
         unpack = {"hex": self._hex_bits, "base64": self._base64_bits, "bytes": self._byte_bits}
-        bits = unpack[self.kind](text)
+        bits = unpack[self.kind](_entries(cells))
         m = self._m
-        if m is not None and m < len(bits) < m + 8 and not bits[m:].any():
+        if m is not None and m < len(bits) < m + 8 and 1 not in bits[m:]:
             return bits[:m].tobytes()
         return bits.tobytes()
 
@@ -317,7 +340,7 @@ def packing_advice(cells: Sequence[str], m: int | None, whole: bool) -> str | No
         whole: Whether the cells must cover the code.
     """
     try:
-        text = _as_one_text(cells)
+        text = " ".join(_entries(cells))
     except StrayError:
         return None
     looks = {packing_seen(text), "bytes" if max(_decimal_bytes(text), default=0) > 15 else None}

@@ -252,3 +252,94 @@ def test_a_segments_number_counts_however_it_is_spelt(spelling, order):
 def test_a_stray_cell_does_not_make_the_segments_numbers_void(stray):
     with refused("line 2, column 1"):
         read_segments([stray, *numbered_segments((0, 1, 3, 4, 5))])
+
+
+def packed_groups(packed, order, size):
+    """The codeword as groups of `size` bytes, in the order in which they are written."""
+    data = np.packbits(BITS, bitorder="big" if order == "big" else "little").tobytes()
+    data = data[::-1] if order == "reversed" else data
+    groups = [data[i : i + size] for i in range(0, len(data), size)]
+    spell = {"bytes": ord, "hex": bytes.hex, "base64": lambda g: base64.b64encode(g).decode()}
+    return [spell[packed](group) for group in groups]
+
+
+def as_line(values):
+    return ",".join("" if value is None else str(value) for value in values)
+
+
+def assert_second_group_is_lost(leak, order, size):
+    kept = np.arange(len(BITS)) // (8 * size) != 1
+    kept = kept[::-1] if order == "reversed" else kept
+    assert ((leak.confidence > 0) == kept).all()
+    assert (leak.symbols[kept] == BITS[kept]).all()
+
+
+@pytest.mark.parametrize("order", BIT_ORDERS)
+@pytest.mark.parametrize(
+    "write",
+    [
+        as_line,
+        lambda values: f"{as_line(values).replace(',,', ',?,')},",
+        lambda values: json.dumps([values]),
+        lambda values: json.dumps({"payloads": [values], "ok": True}),
+        lambda values: json.dumps({"payload": str(values)}),
+        lambda values: json.dumps({"payload": f"{as_line(values)},"}),
+    ],
+)
+def test_a_missing_byte_keeps_its_place(write, order):
+    first, _, *rest = packed_groups("bytes", order, 1)
+    text = write([first, None, *rest])
+    leak = read_leak(text.encode(), len(BITS), start=0, packed="bytes", bit_order=order)
+    assert_second_group_is_lost(leak, order, 1)
+
+
+@pytest.mark.parametrize("order", BIT_ORDERS)
+@pytest.mark.parametrize(("packed", "size"), [("bytes", 1), ("hex", 1), ("hex", 4), ("base64", 3)])
+def test_a_null_in_a_list_of_packed_groups_keeps_its_place(packed, size, order):
+    first, _, *rest = packed_groups(packed, order, size)
+    text = json.dumps([first, None, *rest])
+    leak = read_leak(text.encode(), len(BITS), packed=packed, bit_order=order)
+    assert_second_group_is_lost(leak, order, size)
+
+
+@pytest.mark.parametrize("order", BIT_ORDERS)
+@pytest.mark.parametrize(
+    ("packed", "text"),
+    [
+        ("hex", "4c,,77,ab"),
+        ("hex", "4c::77:ab"),
+        ("hex", '{"payload": "4c,,77,ab"}'),
+        ("hex", '{"payloads": [["4c", null, "77", "ab"]], "ok": true}'),
+        ("base64", '{"payloads": [["THer", null, "THer"]], "ok": true}'),
+    ],
+)
+def test_a_blank_among_the_packed_digits_of_a_clip_is_refused(packed, text, order):
+    with refused(f"has a blank among its {packed} digits"):
+        read_leak(text.encode(), len(BITS), start=0, packed=packed, bit_order=order)
+
+
+@pytest.mark.parametrize("order", BIT_ORDERS)
+@pytest.mark.parametrize("where", [0, 1, 12])
+def test_a_blank_hides_nothing_where_the_digits_fill_the_code(where, order):
+    groups = packed_groups("hex", order, 1)
+    groups.insert(where, None)
+    leak = read_leak(as_line(groups).encode(), len(BITS), packed="hex", bit_order=order)
+    assert leak.confidence.all()
+    assert (leak.symbols == BITS).all()
+
+
+@pytest.mark.parametrize(
+    ("packed", "problem"),
+    [("bytes", "no symbol for 'bob' at position 8"), ("hex", "has 88 symbols in line 2")],
+)
+def test_a_codeword_with_a_missing_byte_is_refused(packed, problem):
+    groups = packed_groups(packed, "big", 1)
+    rows = [["ann", *groups], ["bob", groups[0], None, *groups[2:]]]
+    with refused(problem):
+        read_codewords("\n".join(map(as_line, rows)).encode(), len(BITS), packed=packed)
+
+
+@pytest.mark.parametrize("text", ["[[0, 1], null, [1, 1]]", '["1", null, "110"]'])
+def test_a_null_row_of_unknown_length_is_never_dropped(text):
+    with refused(r"each position of .* \?|\? for each position"):
+        read_leak(text.encode(), len(BITS), start=0)
