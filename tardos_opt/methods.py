@@ -54,7 +54,7 @@ class Method:
     most_users: Callable[[int], int] | None = None
     alphabet: type[Alphabet] = BinaryAlphabet
     over_symbols: "Method | None" = None
-    own_planner: Callable[[int], Planner] | None = None
+    own_planner: Callable[[int, bool], Planner] | None = None
     is_compared: Callable[[Requirement], bool] = lambda requirement: True
 
     def serves(self, q: int) -> bool:
@@ -100,9 +100,9 @@ class Method:
         chernoff = self.chernoff_plan(requirement, tuning)
         return refine(chernoff, requirement) if self.refined else chernoff
 
-    def planner(self, bits: int) -> Planner:
-        """What plans for `fit`."""
-        return self.own_planner(bits) if self.own_planner else _FreshPlanner(self)
+    def planner(self, bits: int, fill: bool) -> Planner:
+        """What plans for `fit`, for a code within so many bits, or with `fill` of exactly that."""
+        return self.own_planner(bits, fill) if self.own_planner else _FreshPlanner(self)
 
     def chernoff_plan(self, requirement: Requirement, tuning: Tuning) -> Plan:
         """The solver's own answer. Raises UnmetError if it has none."""
@@ -204,7 +204,7 @@ def _most_joint_users(c0: int) -> int:
     return search.most_users(c0)
 
 
-def _joint_planner(bits: int) -> Planner:
+def _joint_planner(bits: int, fill: bool) -> Planner:
     from tardos_opt.search.joint import search
 
     return search.JointPlanner(bits)
@@ -222,10 +222,10 @@ def _require_pairs_reach(requirement: Requirement) -> None:
     search.require_within_reach(requirement)
 
 
-def _pairs_planner(bits: int) -> Planner:
+def _pairs_planner(bits: int, fill: bool) -> Planner:
     from tardos_opt.search.pairs import search
 
-    return search.PairPlanner(bits)
+    return search.PairPlanner(bits, fill)
 
 
 _DESIGNED_OVER_SYMBOLS = Method(

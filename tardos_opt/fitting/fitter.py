@@ -27,16 +27,20 @@ class Fitter:
         bits: The length that is available.
         axis: The open part.
         given: The other arguments of `Requirement.of`.
+        fill: Whether the answer will be lengthened to all of the bits.
     """
 
-    def __init__(self, method: Method, bits: int, axis: Axis, given: Mapping[str, Any]) -> None:
+    def __init__(
+        self, method: Method, bits: int, axis: Axis, given: Mapping[str, Any], fill: bool
+    ) -> None:
         self._method = method
         self._bits = bits
         self._axis = axis
         self._given = given
-        self._planner = method.planner(bits)
+        self._planner = method.planner(bits, fill)
         self.length = cache(self._planned_length)
         """About how many positions a value needs."""
+        self._recipe = cache(self._shortest_recipe)
         self.proven = cache(self._prove)
         """The recipe for a value, if that is proven within the bits."""
 
@@ -57,15 +61,18 @@ class Fitter:
     def _seems_to_fit(self, value: float) -> bool:
         return self.length(value) <= self._requirement(value).least_leak(self._bits)
 
-    def _recipe(self, value: float) -> Recipe:
+    def _shortest_recipe(self, value: float) -> Recipe:
         requirement = self._requirement(value)
         return self._method.recipe(self._planner.plan(requirement), requirement)
 
-    def _prove(self, value: float) -> Recipe | None:
+    def _within_bits(self, value: float) -> Recipe | None:
         with suppress(UnmetError):
-            if self._seems_to_fit(value) and (recipe := self._recipe(value)).m <= self._bits:
+            if (recipe := self._recipe(value)).m <= self._bits:
                 return with_leak_of(recipe, self._requirement(value), self._bits)
         return None
+
+    def _prove(self, value: float) -> Recipe | None:
+        return self._within_bits(value) if self._seems_to_fit(value) else None
 
     def allows(self, value: float) -> bool:
         """Whether some recipe for this value is proven within the bits. It need not be the best."""
@@ -111,6 +118,10 @@ class Fitter:
             if recipe := self._from(replace(axis, least=least)):
                 return recipe
         return None
+
+    def least(self) -> Recipe | None:
+        """The least request's recipe, if a full search fits it where the estimates did not."""
+        return self._within_bits(self._axis.least)
 
     def refusal(self) -> str:
         """Why nothing fits. Raises UnmetError if the method serves no length at all."""

@@ -82,6 +82,7 @@ def better_offer(
     given: Mapping[str, Any],
     answer: Recipe | None,
     usual_length: Callable[[float], float],
+    fill: bool,
 ) -> Offer | None:
     """None unless pairs or joint is proven to allow more.
 
@@ -91,6 +92,7 @@ def better_offer(
         given: The other parts.
         answer: What the default method allows, if anything.
         usual_length: What that method needs for a value of the axis.
+        fill: Whether the code must have exactly that length.
     """
     has_users = axis.name != "eps1" and given.get("eps1") is None
     is_partial = given.get("leaked") or axis.name == "leaked"
@@ -101,7 +103,7 @@ def better_offer(
         return None
     for method in _rivals(bits, axis, given, answer):
         reach = within_reach(axis, method, given.get("c0"), given.get("users"))
-        value = _better(Fitter(method, bits, reach, given), reach, answer)
+        value = _better(Fitter(method, bits, reach, given, fill), reach, answer)
         if value is not None:
             find = axis.name.replace("_", "-") if axis.name.endswith("_rate") else None
             arguments = {**given, "q": None, "find": find, "method": method.name}

@@ -61,13 +61,15 @@ class Question:
 
     @cached_property
     def _fitter(self) -> Fitter:
-        return Fitter(self.method, self.bits, self.axis, self.given)
+        return Fitter(self.method, self.bits, self.axis, self.given, self.fill)
 
     def offer(self, answer: Recipe | None) -> Offer | None:
         """What pairs or joint allows beyond the default method's answer, if anything."""
         if self.method.name != "designed":
             return None
-        return better_offer(self.bits, self.axis, self.given, answer, self._fitter.length)
+        return better_offer(
+            self.bits, self.axis, self.given, answer, self._fitter.length, self.fill
+        )
 
     def command_for(self, offer: Offer) -> str:
         """For a message: the command that takes up an offer."""
@@ -75,7 +77,7 @@ class Question:
 
     def answer(self) -> Recipe:
         """The most demanding recipe. Raises UnmetError if nothing fits."""
-        if recipe := self._fitter.most():
+        if recipe := self._fitter.most() or self._fitter.least():
             return fill_payload(recipe, self.bits) if self.fill else recipe
         refusal = self._fitter.refusal()
         if offer := self.offer(None):

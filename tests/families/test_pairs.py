@@ -284,6 +284,45 @@ def test_fit_uses_the_bits(left_out):
     assert recipe.guarantee == "certified"
 
 
+CHOSEN = {"c0": 2, "eta": 1e-3, "eps2": 0.1, "errors": "chosen", "method": "pairs"}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("flip_rate", "m"), [(0.02, 100), (0.04, 125)])
+def test_the_bit_that_allows_one_more_chosen_error_is_left_unused(flip_rate, m):
+    request = CHOSEN | {"flip_rate": flip_rate}
+    before = fit(m - 1, **request)
+    assert fit(m, **request).users >= before.users
+    assert length(users=before.users * 9 // 10, **request).m < m
+
+    filled = fit(m, fill=True, **request)
+    assert filled.m == m
+    assert filled.users < before.users
+    assert check(filled, attack=False).proven
+
+
+@pytest.mark.slow
+def test_a_stored_test_is_mended_at_the_length_with_fewer_chosen_errors():
+    recipe = fit(99, flip_rate=0.02, **CHOSEN)
+    easier = recipe.replace(users=recipe.users * 9 // 10)
+    assert search.plan_for(recipe.scheme.pairs, easier.requirement).length < 100
+
+
+@pytest.mark.parametrize(
+    ("m", "changes"),
+    [
+        (2, {"users": 1, "eta": 0.5, "eps2": None, "flip_rate": 0.3}),
+        (3, {"c0": None, "users": 1, "eta": 0.9, "eps2": 0.9, "flip_rate": 0.1}),
+        (6, {"eta": 0.5, "flip_rate": 0.1, "erasure_rate": 0.1}),
+        (32, {"users": 1, "eta": None, "flip_rate": 0.3, "erasure_rate": 0.1}),
+    ],
+)
+def test_a_tiny_code_that_serves_is_not_refused(m, changes):
+    recipe = fit(m, **(CHOSEN | changes))
+    assert recipe.m <= m
+    assert check(recipe, attack=False).proven
+
+
 @pytest.mark.slow
 def test_check_mends_a_recipe_under_more_noise():
     audit = check(STORED, flip_rate=0.07, attack=False)

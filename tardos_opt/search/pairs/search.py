@@ -11,7 +11,7 @@ from tardos_opt import limits
 from tardos_opt.errors import UnmetError
 from tardos_opt.plan import Plan, Planner, Tuning
 from tardos_opt.progress import working
-from tardos_opt.requirement import Requirement
+from tardos_opt.requirement import Noise, Requirement
 from tardos_opt.rounding import round_up
 from tardos_opt.scheme import FAIR, MATCHES, PairTest, Scheme
 from tardos_opt.search.pairs.bound import PairBound, threshold_error
@@ -25,6 +25,7 @@ _FACTORS = (1, 2, 3, 4, 6, 10, 16)
 _STEEPNESSES = (0.5, 1, 1.5, 2, 2.5, 3.2, 4)
 _SLACK = 2e-3  # in the log of the bound, for what the certifier neglects
 _BITS_PER_NAT = 4  # roughly, of the false-negative bound
+_BITS_PER_ERROR = 20  # more than one chosen error has been seen to cost
 _LONGEST = limits.PAIRS_LENGTH.high
 
 
@@ -161,6 +162,26 @@ def _first_length(excess: Callable[[int], float], low: int, high: int) -> int:
     return above
 
 
+def _with_fewer_errors(at: Callable[[int], _Found], noise: Noise, m: int) -> Iterator[_Found]:
+    """The tests at those lengths below m where one more bit would allow one more chosen error.
+
+    The bound jumps up after such a length, so it can serve where m does not. The walk ends well
+    below the best test so far. Independent errors have no such lengths.
+    """
+    best = at(m)
+    for shorter in range(m - 1, 1, -1):
+        if shorter < best.m - _BITS_PER_ERROR:
+            return
+        if noise.budgets(shorter) != noise.budgets(shorter + 1):
+            yield (found := at(shorter))
+            if found.excess < best.excess:
+                best = found
+
+
+def _shorter_that_serves(at: Callable[[int], _Found], noise: Noise, m: int) -> _Found | None:
+    return next((found for found in _with_fewer_errors(at, noise, m) if found.excess <= 0), None)
+
+
 def _as_plan(found: _Found, requirement: Requirement) -> Plan:
     def thresholds(m: float) -> tuple[float, float]:
         if m > _LONGEST:
@@ -191,13 +212,14 @@ def _shortest(requirement: Requirement, known: _Found | None = None) -> _Found:
             break
         m = max(m - max(spare, 1), 2)
 
-    best = known
-    while m <= longest:
-        found = designer(m).exactly(designer(m).improve(design))
-        if found.excess <= 0:
-            best = found
-            break
-        m += 1
+    @cache
+    def at(length: int) -> _Found:
+        return designer(length).exactly(designer(length).improve(design))
+
+    serving = (found for found in map(at, range(m, longest + 1)) if found.excess <= 0)
+    best = next(serving, known)
+    if shorter := _shorter_that_serves(at, requirement.noise, best.m if best else longest):
+        return _shortest(requirement, shorter)
     if best is None:
         raise _too_long()
     return best
@@ -221,7 +243,12 @@ def plan_for(test: PairTest, requirement: Requirement) -> Plan:
         Z = lowest_threshold(m, left)
         return _Found(_excess(PairBound(m, requirement), requirement, test, Z, 0, 1), m, test, Z)
 
-    found = at(_first_length(lambda m: at(m).excess, 2, _LONGEST))
+    def up_to(longest: int) -> _Found:
+        return at(_first_length(lambda m: at(m).excess, 2, longest))
+
+    found = up_to(_LONGEST)
+    while shorter := _shorter_that_serves(at, requirement.noise, found.m):
+        found = up_to(shorter.m)
     if found.excess > 0:
         raise _too_long()
     return _as_plan(found, requirement)
@@ -238,12 +265,21 @@ def plan_at(requirement: Requirement, m: int) -> Plan:
 
 
 class PairPlanner(Planner):
-    """Judges each requirement at the available length alone, and shortens only the answer."""
+    """Judges each requirement at the available length, and shortens only the answer.
 
-    def __init__(self, bits: int) -> None:
+    Unless the code must fill that length, shorter ones with fewer chosen errors are judged too.
+    """
+
+    def __init__(self, bits: int, fill: bool) -> None:
         self._bits = bits
         self._m = min(bits, _LONGEST)
-        self._best = cache(partial(_best_at, m=self._m))
+        self._fill = fill
+        self._best = cache(self._best_within)
+
+    def _best_within(self, requirement: Requirement) -> _Found:
+        at = cache(partial(_best_at, requirement))
+        shorter = [] if self._fill else _with_fewer_errors(at, requirement.noise, self._m)
+        return min([at(self._m), *shorter], key=lambda found: found.excess)
 
     def _found(self, requirement: Requirement) -> _Found:
         """A test's bound hardly depends on the target, so nearby values of eps2 share one."""
@@ -254,10 +290,13 @@ class PairPlanner(Planner):
 
     def length(self, requirement: Requirement) -> float:
         require_within_reach(requirement)
-        if self._m <= max(_too_short(requirement), 1):
+        # A very short code faces less than the stated share of chosen errors.
+        least = 2 if requirement.noise.is_chosen else max(2, math.floor(_too_short(requirement)))
+        if self._m < least:
             return 2 * self._bits
         excess = self._found(requirement).excess
-        return self._bits * math.exp(min(excess * _BITS_PER_NAT / self._m, 1))
+        log_ratio = max(excess * _BITS_PER_NAT / self._m, -700)  # a length of 0 has no logarithm
+        return self._bits * math.exp(min(log_ratio, 1))
 
     def plan(self, requirement: Requirement) -> Plan:
         fits = self.length(requirement) <= self._bits
@@ -265,7 +304,7 @@ class PairPlanner(Planner):
         return _as_plan(_shortest(requirement, known), requirement)
 
     def quick_plan(self, requirement: Requirement) -> Plan:
-        """The test for the whole available length, if that serves."""
+        """The test by which the requirement was judged, if that serves."""
         if self.length(requirement) <= self._bits:
             return _as_plan(self._found(requirement), requirement)
         return self.plan(requirement)
