@@ -65,14 +65,17 @@ class Fitter:
         requirement = self._requirement(value)
         return self._method.recipe(self._planner.plan(requirement), requirement)
 
-    def _within_bits(self, value: float) -> Recipe | None:
+    def _within_bits(self, recipe: Recipe, value: float) -> Recipe | None:
         with suppress(UnmetError):
-            if (recipe := self._recipe(value)).m <= self._bits:
+            if recipe.m <= self._bits:
                 return with_leak_of(recipe, self._requirement(value), self._bits)
         return None
 
     def _prove(self, value: float) -> Recipe | None:
-        return self._within_bits(value) if self._seems_to_fit(value) else None
+        with suppress(UnmetError):
+            if self._seems_to_fit(value):
+                return self._within_bits(self._recipe(value), value)
+        return None
 
     def allows(self, value: float) -> bool:
         """Whether some recipe for this value is proven within the bits. It need not be the best."""
@@ -120,8 +123,13 @@ class Fitter:
         return None
 
     def least(self) -> Recipe | None:
-        """The least request's recipe, if a full search fits it where the estimates did not."""
-        return self._within_bits(self._axis.least)
+        """The least request's recipe, if a full search fits it where the estimates did not.
+
+        Raises:
+            UnmetError: The method serves no length at all.
+        """
+        value = self._axis.least
+        return self._within_bits(self._recipe(value), value)
 
     def refusal(self) -> str:
         """Why nothing fits. Raises UnmetError if the method serves no length at all."""

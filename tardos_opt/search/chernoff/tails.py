@@ -35,7 +35,7 @@ def _without_variance(*_: float) -> tuple[float, Callable[[Array], Array]]:
 
 def _best_share(cost: Callable[[float], float]) -> float:
     """Where a cost is least from 0 to 1. That is often at 0, which a search reaches slowly."""
-    only_rises = all(cost(near) < cost(far) for near, far in pairwise(_PROBES))
+    only_rises = all(near < far for near, far in pairwise(map(cost, _PROBES)))
     return 0 if only_rises else least_between(cost, 0, 1, 1e-3).x
 
 

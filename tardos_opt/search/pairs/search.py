@@ -71,6 +71,15 @@ def _too_short(requirement: Requirement) -> float:
     return requirement.log1 / evidence * (1 if requirement.log2 > 0.5 else 0.1)
 
 
+def _least_length(requirement: Requirement) -> int:
+    return max(2, math.floor(_too_short(requirement)))
+
+
+def _rule_budget(requirement: Requirement) -> float:
+    """The part of eps1 that the threshold and the pair test share."""
+    return (1 - _KEPT) * math.exp(-requirement.log1)
+
+
 def _too_long() -> UnmetError:
     return UnmetError(f"pairs needs over its limit of {_LONGEST} bits here: use designed")
 
@@ -108,7 +117,7 @@ class _Designer:
         is_noisy = bool(requirement.noise) and not requirement.noise.is_chosen
         self._stride = 1 + 2 * (m // 120) if is_noisy else 1
         self._rough_bound = PairBound(m, requirement, self._stride)
-        self._budget = (1 - _KEPT) * math.exp(-requirement.log1)
+        self._budget = _rule_budget(requirement)
         self._least_Z = lowest_threshold(m, _MOST_FOR_THRESHOLD * self._budget)
         self.roughly = cache(self._rough)
 
@@ -133,8 +142,9 @@ class _Designer:
                 return design
             design = moved
 
-    def exactly(self, design: _Design) -> _Found:
-        found = self.roughly(design)
+    def best_from(self, design: _Design) -> _Found:
+        """The test that this design improves to, under the exact bound."""
+        found = self.roughly(self.improve(design))
         bound = PairBound(self._m, self._requirement) if self._stride > 1 else self._rough_bound
         return found._replace(excess=_excess(bound, self._requirement, found.test, found.Z, 0, 1))
 
@@ -186,7 +196,7 @@ def _as_plan(found: _Found, requirement: Requirement) -> Plan:
     def thresholds(m: float) -> tuple[float, float]:
         if m > _LONGEST:
             raise _too_long()
-        left = (1 - _KEPT) * math.exp(-requirement.log1) - 1 / found.test.T
+        left = _rule_budget(requirement) - 1 / found.test.T
         Z = found.Z if m == found.m else lowest_threshold(int(m), max(left, 0))
         return Z, Z
 
@@ -198,7 +208,7 @@ def _shortest(requirement: Requirement, known: _Found | None = None) -> _Found:
     """Estimates find a design and about its length, and the exact bound then settles that."""
     designer = cache(partial(_Designer, requirement))
     longest = known.m if known else _LONGEST
-    shortest = min(max(2, math.floor(_too_short(requirement))), longest)
+    shortest = min(_least_length(requirement), longest)
 
     def length_of(design: _Design, low: int) -> int:
         return _first_length(lambda m: designer(m).roughly(design).excess, low, longest)
@@ -214,7 +224,7 @@ def _shortest(requirement: Requirement, known: _Found | None = None) -> _Found:
 
     @cache
     def at(length: int) -> _Found:
-        return designer(length).exactly(designer(length).improve(design))
+        return designer(length).best_from(design)
 
     serving = (found for found in map(at, range(m, longest + 1)) if found.excess <= 0)
     best = next(serving, known)
@@ -234,7 +244,7 @@ def solve(requirement: Requirement, tuning: Tuning) -> Plan:
 def plan_for(test: PairTest, requirement: Requirement) -> Plan:
     """The shortest length for a stored test. Raises UnmetError if none serves."""
     require_within_reach(requirement)
-    left = (1 - _KEPT) * math.exp(-requirement.log1) - 1 / test.T
+    left = _rule_budget(requirement) - 1 / test.T
     if left <= 0:
         raise UnmetError("this pair test cannot meet the requirement: design a new one")
 
@@ -255,8 +265,7 @@ def plan_for(test: PairTest, requirement: Requirement) -> Plan:
 
 
 def _best_at(requirement: Requirement, m: int) -> _Found:
-    designer = _Designer(requirement, m)
-    return designer.exactly(designer.improve(_usual_design(requirement)))
+    return _Designer(requirement, m).best_from(_usual_design(requirement))
 
 
 def plan_at(requirement: Requirement, m: int) -> Plan:
@@ -291,7 +300,7 @@ class PairPlanner(Planner):
     def length(self, requirement: Requirement) -> float:
         require_within_reach(requirement)
         # A very short code faces less than the stated share of chosen errors.
-        least = 2 if requirement.noise.is_chosen else max(2, math.floor(_too_short(requirement)))
+        least = 2 if requirement.noise.is_chosen else _least_length(requirement)
         if self._m < least:
             return 2 * self._bits
         excess = self._found(requirement).excess
