@@ -6,6 +6,27 @@ import numpy as np
 
 from tardos_opt.scheme import Discrete, ScoreTable
 
+NOISE_MODELS = [
+    {"flip_rate": flips, "erasure_rate": erasures, "errors": errors}
+    for errors, rate in (("independent", 0.08), ("chosen", 0.34))
+    for flips, erasures in itertools.product((0, rate), repeat=2)
+    if flips or erasures or errors == "independent"
+]
+"""Every family's enumeration runs over these, or over those of them that it covers."""
+
+INDEPENDENT_NOISE = [noise for noise in NOISE_MODELS if noise["errors"] == "independent"]
+
+
+def channel_and_budgets(code, words):
+    """The detector's chances by [word written, word read]; and the two budgets of errors."""
+    f, e = code.flip_rate, code.erasure_rate
+    budgets = 0, 0
+    if code.errors == "chosen":
+        budgets, f, e = (int(f * code.m + 1e-9), int(e * code.m + 1e-9)), 0, 0
+    kept, flipped = (1 - e) * (1 - f), (1 - e) * f
+    symbol = np.array([[kept, flipped, e], [flipped, kept, e], [0, 0, 1]])
+    return symbol[words[:, None], words].prod(axis=2), *budgets
+
 
 def random_table(rng, biases):
     """Scores that roughly reward a match, so that the bounds are not all trivial."""
@@ -51,10 +72,7 @@ def exact_errors(code, c):
     The pirate word of a false accusation may even depend on the biases. Chosen errors widen the
     words that the coalition may write, and take the place of the detector's.
     """
-    m, Z, flip = code.m, code.Z, code.flip_rate
-    flips = erasures = 0
-    if code.errors == "chosen":
-        flips, erasures, flip = int(flip * m + 1e-9), int(code.erasure_rate * m + 1e-9), 0
+    m, Z = code.m, code.Z
     p, weight, g = np.array(code.bias.p), np.array(code.bias.weight), np.array(code.score.rows)
     classes = np.array(list(itertools.product(range(len(p)), repeat=m)))
     words = np.array(list(itertools.product(range(3), repeat=m)))
@@ -66,8 +84,7 @@ def exact_errors(code, c):
     )  # [word, row, classes]
     false_positive = (accused * chance).sum(axis=1).max(axis=0) @ prior
 
-    symbol = np.array([[1 - flip, flip, 0], [flip, 1 - flip, 0], [0, 0, 1]])
-    channel = symbol[words[:, None], words].prod(axis=2)  # [written, read]
+    channel, flips, erasures = channel_and_budgets(code, words)
     miss = 0.0
     for members in map(list, itertools.product(range(len(rows)), repeat=c)):
         safe = ~accused[:, members].any(axis=1) @ (prior * chance[members].prod(axis=0))

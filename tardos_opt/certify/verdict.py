@@ -12,9 +12,10 @@ from enum import Enum, auto
 from fractions import Fraction
 from typing import Literal
 
+from tardos_opt.certify.balls import SMALLEST
 from tardos_opt.certify.bounds import Certificate, edges
 from tardos_opt.certify.budget import BiasCount, Budget, keys_are_alike, significance_level
-from tardos_opt.certify.joint import log_ratio_bar
+from tardos_opt.certify.joint import TOLERANCE, log_ratio_bar
 from tardos_opt.requirement import Requirement
 from tardos_opt.rounding import exact, round_down, round_up
 
@@ -23,6 +24,9 @@ FIXED_WEIGHT = Fraction(3, 10)
 
 EVEN_WEIGHT = Fraction(1, 10)
 """The Bonferroni weight that is spread evenly over the starts that a clip may have."""
+
+START_SHARE = Fraction(1, 2)
+"""The Bonferroni weight of the given start, and of a second one that the biases point to."""
 
 Ground = Literal["evidence", "learned", "threshold", "joint"]
 """A test that can accuse: the fixed score's p-value, the learned score's, or the recipe's own."""
@@ -40,6 +44,7 @@ class NoPromise(Enum):
     CONFLICTING_READINGS = auto()
     TOO_DAMAGED = auto()
     MARK_REMOVED = auto()
+    SECOND_START = auto()
 
 
 _WITHOUT_RECIPE = (
@@ -71,6 +76,10 @@ class StartChoice:
         return even_part + prior_part
 
 
+def _joint_weight(starts: Iterable[StartChoice]) -> Fraction:
+    return math.prod((start.weight for start in starts), start=Fraction(1))
+
+
 @dataclass(frozen=True)
 class LeakFacts:
     """What the rule must know of a leak.
@@ -82,6 +91,8 @@ class LeakFacts:
         conflicting: Whether some position was read more than once, and not alike.
         contradiction: How it plainly contradicts the threat model, if it does.
         starts: One for each clip.
+        has_second_start: Whether the clips are also tested in a second place. That is decided
+            without any codeword.
     """
 
     m: int
@@ -90,11 +101,12 @@ class LeakFacts:
     conflicting: bool = False
     contradiction: NoPromise | None = None
     starts: Sequence[StartChoice] = ()
+    has_second_start: bool = False
 
     @property
     def start_weight(self) -> Fraction:
         """The Bonferroni weight of this placing of the clips, among all that were possible."""
-        return math.prod((start.weight for start in self.starts), start=Fraction(1))
+        return _joint_weight(self.starts) * (START_SHARE if self.has_second_start else 1)
 
     @property
     def searched(self) -> bool:
@@ -147,11 +159,13 @@ class Decision:
     """The tests that accuse a suspect, if any, and their p-values as they may be shown.
 
     `p_value` is adjusted for both scores and all starts, and `fixed_p_value` for the starts.
+    `joint_p_value` is that of the recipe's second test, if that test accuses.
     """
 
     grounds: tuple[Ground, ...]
     p_value: float
     fixed_p_value: float
+    joint_p_value: float | None = None
 
 
 def adjust_p_value(p_value: float, weight: Fraction) -> float:
@@ -200,6 +214,25 @@ class Rule:
         """The least Bonferroni weight that anyone's fixed score has."""
         return self.start_weight * FIXED_WEIGHT if self.learns else self.start_weight
 
+    @property
+    def joint_level(self) -> float | None:
+        """1 / T, rounded up: the second test accuses no p-value above it."""
+        return None if self.T is None else round_up(1 / exact(self.T), 4)
+
+    def for_second_start(self, starts: Sequence[StartChoice]) -> "Rule":
+        """The tests in the second place: p-values alone, with the other share of the same level."""
+        if self.start_weight > 1 - START_SHARE:
+            raise ValueError("the proof needs a weight that was kept for the second start")
+        weight = _joint_weight(starts) * START_SHARE
+        return Rule(self.level, weight, self.wants_learning, no_promise=NoPromise.SECOND_START)
+
+    def _joint_p_value(self, statistics: Statistics) -> float | None:
+        """An innocent's true log ratio reaches x with chance at most e^-x."""
+        if self.joint_level is None or "joint" not in self.recipe_grounds(statistics):
+            return None
+        p_value = max(math.exp(TOLERANCE - statistics.log_ratio), SMALLEST)
+        return min(round_up(p_value, 3), self.joint_level)
+
     def _adjusted_p_values(self, statistics: Statistics) -> dict[Ground, float]:
         # Whoever was not examined might have had a learned score, so its weight stays spent.
         if not self.learns or statistics.scores_alike:
@@ -231,6 +264,7 @@ class Rule:
             grounds=(*significant, *self.recipe_grounds(statistics)),
             p_value=min(round_up(min(p_values.values()), 3), ceiling),
             fixed_p_value=min(round_up(fixed_alone, 3), 1.0),
+            joint_p_value=self._joint_p_value(statistics),
         )
 
 

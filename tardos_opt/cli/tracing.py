@@ -144,7 +144,7 @@ def trace(
         bool, o.switch("--repeats", "The pattern repeats along the work.", LEAK)
     ] = False,
     trust_start: Annotated[
-        bool, o.switch("--trust-start", "Go on even if it fits better from another start.", LEAK)
+        bool, o.switch("--trust-start", "Test no start but the one that was given.", LEAK)
     ] = False,
     biases: Annotated[
         o.Text, o.text("--biases", "FILE", "Its biases, or one number.", OWN_CODE)

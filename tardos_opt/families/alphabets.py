@@ -19,6 +19,7 @@ class Alphabet(ABC):
         assumption: What the false-negative bound assumes beyond the marking assumption, if
             anything.
         caution: The same as a sentence.
+        violation: What colluders did if they broke the assumption about the marks.
         past_the_certifier: What still serves a c0 above the certifier's limit.
         marked: The symbol that a user's bit stands for when they are scored; None if that is
             whichever was read.
@@ -32,6 +33,7 @@ class Alphabet(ABC):
     unit: ClassVar[str]
     assumption: ClassVar[str]
     caution: ClassVar[str]
+    violation: ClassVar[str]
     past_the_certifier: ClassVar[str]
     marked: ClassVar[int | None]
     count_tells_column: ClassVar[bool]
@@ -60,6 +62,10 @@ class BinaryAlphabet(Alphabet):
     unit = "bit"
     assumption = ""
     caution = ""
+    violation = (
+        "bits on which all their copies agree were changed, as by error correction or a stripped "
+        "mark (the marking assumption)"
+    )
     past_the_certifier = "paper without noise"
     marked = 1
     count_tells_column = True
@@ -80,6 +86,9 @@ class QaryAlphabet(Alphabet):
     unit = "position"
     assumption = "that colluders write one of the symbols that they hold"
     caution = "Above two symbols, colluders must pick among those that they hold."
+    violation = (
+        "they destroyed marks, or wrote symbols that they do not hold (the marking assumption)"
+    )
     past_the_certifier = "q = 2"
     marked = None
     count_tells_column = False

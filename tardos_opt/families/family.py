@@ -29,10 +29,12 @@ class Family(ABC):
     Attributes:
         tests_sets: Whether sets of users are tested too, so that the false-negative bound holds
             only up to a number of users.
+        second_test: The name of that test.
         alphabet: Its symbols.
     """
 
     tests_sets: ClassVar[bool] = False
+    second_test: ClassVar[str] = ""
 
     def __init__(self, scheme: Scheme) -> None:
         self.scheme = scheme

@@ -30,6 +30,7 @@ class Joint(Binary):
     """A user is also accused if one set with them outweighs all the sets without them."""
 
     tests_sets = True
+    second_test = "joint test"
 
     @property
     def _test(self) -> JointTest:

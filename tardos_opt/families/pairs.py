@@ -25,6 +25,7 @@ class Pairs(Binary):
     """A user is also accused if they explain too well what one of the best others does not."""
 
     tests_sets = True
+    second_test = "pair test"
 
     @property
     def _test(self) -> PairTest:

@@ -180,11 +180,20 @@ def open_axis(
     eta: float | None = None,
     method: str = "designed",
     q: int = 2,
+    fill: bool = False,
 ) -> Axis:
-    """The one part of the requirement that was left out. Raises InputError unless there is one."""
+    """The one part of the requirement that was left out. Raises InputError unless there is one.
+
+    To `fill` a payload, none need be. The axis then has the given c0 as its only value.
+    """
     axes = list(_left_out(c0, eps1, eps2, users, eta))
+    if fill and not axes:
+        size = limits.C0.check("c0", c0)
+        return CoalitionAxis("c0", size, size)
     if not axes:
-        problem = f"needs one part of the requirement left out, or {flag('find')}"
+        problem = (
+            f"needs one part of the requirement left out, or {flag('find')} or {flag('fill', True)}"
+        )
         raise InputError("fit", f"{problem}: drop the one to solve for")
     if len(axes) > 1:
         *others, last = (axis.name for axis in axes)
@@ -198,7 +207,7 @@ def within_reach(axis: Axis, method: Method, c0: float | None, users: float | No
     """The part of an axis that the method can serve."""
     sizes = range(method.sizes.low, method.sizes.high + 1)
     most_users = method.most_users or (lambda _: limits.USERS.high)
-    if axis.name == "c0":
+    if axis.name == "c0" and c0 is None:
         count = 1 if users is None else limits.USERS.check("users", users)
         return CoalitionAxis(
             "c0", sizes[0], max((c for c in sizes if count <= most_users(c)), default=sizes[0])

@@ -63,7 +63,7 @@ def _rivals(bits: int, axis: Axis, given: Mapping[str, Any], answer: Recipe | No
     """The methods that may allow more, the most promising first."""
     pairs, joint = METHODS["pairs"], METHODS["joint"]
     next_size = max(answer.c0 + 1, 2) if answer else 2
-    if (next_size if axis.name == "c0" else given.get("c0")) != 2:
+    if (given.get("c0") or next_size) != 2:
         return [joint]
     # pairs counts an erasure as a flip, and has a limit on the length.
     has_erasures = given.get("erasure_rate") or axis.name == "erasure_rate"
@@ -97,6 +97,8 @@ def better_offer(
     has_users = axis.name != "eps1" and given.get("eps1") is None
     is_partial = given.get("leaked") or axis.name == "leaked"
     if not has_users or is_partial or int(given.get("q") or 2) > 2:
+        return None
+    if answer and axis.least == axis.most:
         return None
     is_for_joint = answer and axis.name == "c0" and 2 <= answer.c0 < limits.JOINT_C0.high
     if answer and is_for_joint and _least_share(answer) * usual_length(answer.c0 + 1) > bits:

@@ -47,7 +47,7 @@ class Question:
             )
         c0, eps1, eps2, users, eta = map(given.get, _PARTS)
         if find is None:
-            axis = open_axis(c0, eps1, eps2, users, eta, chosen.name, q)
+            axis = open_axis(c0, eps1, eps2, users, eta, chosen.name, q, bool(fill))
         else:
             axis = found_axis(find, bits)
         if find and given.get(axis.name):

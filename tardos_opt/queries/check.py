@@ -123,7 +123,7 @@ def check(
         errors: "independent", or "chosen" if the colluders place the flips and erasures. The two
             rates are then shares of the code.
         leaked: Numbers of positions. Each is audited as m: exactly so many are scored, chosen
-            without regard to their biases.
+            without regard to the codewords, the biases or the detector's errors.
 
     Returns:
         The certified bounds and the verdict, with attacks and remedies where it is not "proven".

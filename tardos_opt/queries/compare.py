@@ -81,7 +81,8 @@ def compare(
         q: The symbols that a position can hold. Above 2, only designed serves, and colluders
             are assumed to write one of the symbols that they hold (the restricted digit model).
         leaked: The share of the code, such as 0.25, that must suffice to catch a colluder. The
-            positions that leak must be chosen without regard to the codewords.
+            positions that leak must be chosen without regard to the codewords, the biases or the
+            detector's errors.
         errors: "independent", or "chosen" if the colluders place the flips and erasures. The two
             rates are then shares of the code.
 

@@ -40,7 +40,8 @@ def fit(
             are assumed to write one of the symbols that they hold (the restricted digit model).
         fill: Use exactly m positions. What is to spare lowers both certified bounds.
         leaked: How much must suffice to catch a colluder: a count of positions, or a share such
-            as 0.25. They must be chosen without regard to the codewords. The code has all m.
+            as 0.25. They must be chosen without regard to the codewords, the biases or the
+            detector's errors. The code has all m.
         errors: "independent", or "chosen" if the colluders place the flips and erasures. The two
             rates are then shares of the code.
 

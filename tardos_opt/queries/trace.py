@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any, Unpack, cast
 
@@ -24,8 +24,7 @@ from tardos_opt.tracing.code import Code
 from tardos_opt.tracing.doubts import cost_of_another_try
 from tardos_opt.tracing.inputs import File, Inputs
 from tardos_opt.tracing.listing import Names
-from tardos_opt.tracing.misplacing import StartDoubt
-from tardos_opt.tracing.placing import Start, Starts, place
+from tardos_opt.tracing.placing import Start, Starts, placings
 from tardos_opt.tracing.suspects import Trace
 from tardos_opt.tracing.tracer import DECODERS
 from tardos_opt.tracing.verdict import verdict
@@ -94,19 +93,17 @@ def _reading(clip: Clip, asked: Start, start: int, repeats: bool) -> str:
     return concatenate([concatenate([clip.reading, public(placing)]), clip.account], "; ")
 
 
-def _refuse_before_scoring(doubts: Iterable[StartDoubt]) -> None:
-    """No codeword has been used yet, so this refusal spends nothing of eta."""
-    for doubt in doubts:
-        if doubt.is_plain:
-            outcome = f"so nothing was traced. Unless you insist with {flag('trust_start', True)}"
-            raise InputError(WHAT, f"{doubt.cause}, {outcome}: {doubt.remedy}")
+def _first_that_accuses(verdicts: Iterator[Trace]) -> Trace:
+    """Or else the very first."""
+    first = next(verdicts)
+    return first if first.accused else next((one for one in verdicts if one.accused), first)
 
 
-def _refuse_after_scoring(doubts: Iterable[StartDoubt], eta: float) -> None:
-    """That nobody is accused must not rest on a start that the biases leave in doubt."""
-    for doubt in doubts:
+def _require_one_reading(possible: Iterable[Starts], eta: float) -> None:
+    """That nobody is accused must not rest on a file that may have been misread."""
+    for other in filter(None, (starts.doubt.undecided for starts in possible)):
         outcome = f"and accuses nobody as it was read. {cost_of_another_try(eta)} To try again"
-        raise InputError(WHAT, f"{doubt.cause}, {outcome}: {doubt.remedy}")
+        raise InputError(WHAT, f"{other.cause}, {outcome}: {other.remedy}")
 
 
 def _case(
@@ -178,8 +175,8 @@ def trace(
         jobs: How many processes a large trace may use; None for one per core.
         trust_codewords: Trace codewords that fail the tests of randomness. Nothing is then
             certified.
-        trust_start: Trace from the start that was given, even if the leak fits the biases far
-            better from another.
+        trust_start: Test the start that was given alone. By default, a start from which the leak
+            fits the biases far better is tested too, within the same eta.
         **options: How to read the files.
 
     Returns:
@@ -216,19 +213,24 @@ def trace(
             "count_from", f"is for a table of positions: give {flag('start')}, which is from 0"
         )
     chances = case.codebook.chances
-    possible = [Starts(*one, chances, repeats) for one in zip(clips, starts, strict=True)]
-    doubts = [] if trust_start else list(filter(None, map(Starts.doubt, possible)))
-    _refuse_before_scoring(doubts)
-    found = place(possible, case.codebook, processes)
-    for clip, asked, first in zip(clips, starts, found.starts, strict=True):
-        inputs.report("leak", _reading(clip, asked, first, repeats), clip.notes)
-
-    result = verdict(inputs, case, found, decoder, processes)
+    possible = [
+        Starts(clip, asked, chances, repeats, trust_start)
+        for clip, asked in zip(clips, starts, strict=True)
+    ]
+    inputs.warnings += (note for clip in clips for note in clip.notes)
+    result = _first_that_accuses(
+        verdict(inputs, case, placed, decoder, processes)
+        for placed in placings(possible, case.codebook, processes)
+    )
     if not result.accused:
-        _refuse_after_scoring(doubts, result.eta)
-    is_plainly_at_0 = starts[0] is None and found.starts[0] == 0
+        _require_one_reading(possible, result.eta)
+
+    placed_as_asked = zip(clips, starts, result.tested_starts[0], strict=True)
+    readings = [("leak", _reading(*one, repeats)) for one in placed_as_asked]
+    is_plainly_at_0 = starts[0] is None and result.starts[0] == 0
     return replace(
         result,
-        start=None if is_plainly_at_0 else found.starts[0],
+        start=None if is_plainly_at_0 else result.starts[0],
         soft=next((clip.soft for clip in clips if clip.soft), None),
+        readings=(*readings, *result.readings),
     )

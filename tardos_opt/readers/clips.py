@@ -83,10 +83,12 @@ _IF_HEADER = (
 
 
 def take_advice(count: int, m: int) -> str:
-    """How to keep m of a few more values."""
-    extra = count - m
-    first = "the extra value comes first" if extra == 1 else "the extra values come first"
-    return f"if {first}, give {flag('take', f'{extra}:')}, and if last, {flag('take', f':{m}')}"
+    """How to keep m of a few more values. Cutting an end off does not undo a shift."""
+    return (
+        "if anything was inserted, all that follows it is shifted, so align the leak with the "
+        "original and delete what was added; only if the detector adds values of its own, give "
+        f"{flag('take', f'{count - m}:')} if they come first, or {flag('take', f':{m}')} if last"
+    )
 
 
 def _may_repeat(clip: Clip, m: int) -> bool:

@@ -9,6 +9,7 @@ from tardos_opt.messages import escaped, number
 from tardos_opt.queries.batch import OPTIONS, Answer, Batch
 from tardos_opt.readers.cells import distinct
 from tardos_opt.report.layout import WIDTH, format_named, join_formula, one_line, prose, render
+from tardos_opt.report.phrases import UNRELATED
 from tardos_opt.report.symbols import figure, symbol
 from tardos_opt.results import Report
 from tardos_opt.storage.csvtext import PLAIN_NUMBER
@@ -118,6 +119,11 @@ def _caption(batch: Batch, alphabet: Alphabet, shared: list[str], format: str) -
         parts += [*shared, ". "]
     if alphabet.caution:
         parts.append(f"{alphabet.caution} ")
+    recipes = [answer.recipe for answer in batch if answer.recipe]
+    if any(recipe.leaked for recipe in recipes):
+        parts.append(f"The positions that leak must be {UNRELATED}. ")
+    if any(recipe.requirement.noise.is_chosen for recipe in recipes):
+        parts.append("A rate of chosen errors is a cap, which random errors often exceed. ")
     if any(answer.solved_for for answer in batch):
         parts.append("A star marks the most that the available bits allow. ")
     if format != "latex":

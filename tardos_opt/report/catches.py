@@ -32,7 +32,7 @@ def describe(catches: Catches, format: str) -> str:
     head = (
         f"An estimate from {counted(catches[0].trials, 'trace')} a row, of {_who(catches)}, with "
         f"m = {recipe.m:,}, eta = {number(catches.eta)}, the {catches.decoder} decoder, and "
-        f"{noise_in_words(recipe.requirement.noise)}."
+        f"{noise_in_words(recipe.requirement.noise, recipe.m)}."
     )
     rows = [
         [

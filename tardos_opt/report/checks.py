@@ -5,11 +5,15 @@ from collections.abc import Iterator
 from tardos_opt.auditing.outcome import Check
 from tardos_opt.auditing.remedies import Remedy
 from tardos_opt.families import family_of
-from tardos_opt.families.alphabets import alphabet_of
 from tardos_opt.laws import law_of
 from tardos_opt.messages import counted, number
 from tardos_opt.report.layout import command_block, label_lines, prose
-from tardos_opt.report.phrases import counting_rule, least_leak, matches, noise_in_words
+from tardos_opt.report.phrases import (
+    UNRELATED,
+    counting_rule,
+    matches,
+    miss_assumptions,
+)
 from tardos_opt.results import Report
 from tardos_opt.scheme import Scheme
 from tardos_opt.simulation.attempts import Attempt
@@ -27,7 +31,7 @@ _BROKEN_ABOVE_C0 = (
     "broken, but only by a coalition above c0, as far as these attacks show; eps1 is meant to "
     "hold against any coalition"
 )
-SCORED = "exactly so many positions are scored, chosen without regard to their biases"
+SCORED = f"exactly so many positions are scored, {UNRELATED}"
 EVENTS = {"eps1": "a given innocent is accused", "eps2": "no colluder is accused"}
 
 
@@ -120,7 +124,7 @@ def _proven_facts(check: Check) -> Iterator[tuple[str, str]]:
     requirement = check.claim
     scheme = f"{family_of(check.scheme).name}, " if check.scheme else ""
     numbers = f"m = {check.m:,}, Z = {number(check.Z)}, c0 = {requirement.c0}"
-    yield "Checked", f"{numbers}, {scheme}{noise_in_words(requirement.noise)}"
+    yield "Checked", f"{numbers}, {scheme}".removesuffix(", ")
     if rule := counting_rule(check.matches, check.m):
         yield "Threshold", rule
     for name, event in EVENTS.items():
@@ -134,11 +138,7 @@ def _proven_facts(check: Check) -> Iterator[tuple[str, str]]:
             f"{gaussian_figure(check)} at {number(check.sigmas)} sigmas: an estimate, no bound",
         )
         yield "Assuming", SCORED
-    if requirement.leaked:
-        leak = least_leak(requirement.least_leak(check.m), check.m)
-        yield "Assuming", f"for eps2, a leak of {leak}"
-    if assumption := alphabet_of(requirement.q).assumption:
-        yield "Assuming", f"for eps2, {assumption}"
+    yield "Assuming", "for eps2: " + "; ".join(miss_assumptions(requirement, check.m))
     if _depends_on_users(check):
         yield "Users", f"the bound on a miss holds among at most {requirement.users:,}"
     if check.worst_c != requirement.c0:

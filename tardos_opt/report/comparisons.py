@@ -10,7 +10,7 @@ from tardos_opt.methods import METHODS
 from tardos_opt.queries.compare import Comparison, Refusal
 from tardos_opt.recipe import Recipe
 from tardos_opt.report.layout import format_named, paragraph, prose, render
-from tardos_opt.report.phrases import noise_in
+from tardos_opt.report.phrases import UNRELATED, noise_in
 from tardos_opt.report.recipes import as_csv, length_of, request_line, tardos_length
 from tardos_opt.report.recipes import describe as describe_recipe
 from tardos_opt.results import Report
@@ -74,6 +74,8 @@ def describe(comparison: Comparison, format: str = "text") -> str:
         f", with {noise_in(format, requirement.noise)}" if requirement.noise else ""
     )
     caution = f" {alphabet.caution}".rstrip()
+    if requirement.leaked:
+        caution += f" The positions that leak must be {UNRELATED}."
     headers = ["method", f"{alphabet.unit}s", "saving", "guarantee", "what it takes"]
     rows = list(map(_row, recipes))
     if format not in ("text", "html"):

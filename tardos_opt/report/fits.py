@@ -40,6 +40,8 @@ def describe(question: Question, recipe: Recipe, offer: Offer | None, details: b
     parts = [f"{length} {verb} {name} = {getattr(recipe, name):,}."]
     if name == "leaked":
         parts = [f"At least {recipe.leaked:,} of the {length} must leak."]
+    if question.axis.least == question.axis.most:
+        parts = [f"This request is met in {length}."]
     if offer:
         advice = paragraph(f"But {offer.gain}, at the price of slower tracing:")
         parts.append(f"{advice}\n{command_line(Wording(question.command_for(offer)))}")

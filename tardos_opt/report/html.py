@@ -9,6 +9,7 @@ from importlib.resources import files
 import numpy as np
 
 from tardos_opt import __version__
+from tardos_opt.certify.balls import SMALLEST
 from tardos_opt.errors import InputError
 from tardos_opt.messages import counted, escaped, number, quoted
 from tardos_opt.report import canvas, traces
@@ -24,16 +25,16 @@ def _figure(trace: Trace) -> str:
     """The p-values of the accused as inline SVG. They go by number, so it holds no user's text."""
     from matplotlib import rc_context
 
-    suspects = [suspect for suspect in trace.suspects if suspect.accused][:_DRAWN]
-    strengths = [float(traces.strength(suspect.evidence)) for suspect in suspects]
-    ranks = np.arange(1, len(suspects) + 1)
-    figure = canvas.blank(7, 1.2 + 0.24 * len(suspects))
+    accused = [suspect for suspect in trace.suspects if suspect.accused][:_DRAWN]
+    ranks = np.arange(1, len(accused) + 1)
+    convictions = [traces.conviction(trace, suspect) for suspect in accused]
+    p_values = np.array([one.p_value for one in convictions], float)  # NaN is not drawn
+    levels = np.array([one.level for one in convictions], float)
+    figure = canvas.blank(7, 1.2 + 0.24 * len(accused))
     axes = figure.add_subplot()
+    strengths = -np.log10(np.maximum(p_values, SMALLEST))
     axes.scatter(strengths, ranks, 26, COLOURS[1], marker="D", label="accused", clip_on=False)
-    if trace.level:
-        axes.axvline(
-            -np.log10(trace.level), color="black", linestyle="--", label="level that accuses"
-        )
+    axes.scatter(-np.log10(levels), ranks, 200, "black", marker="|", label="level that accuses")
     axes.set(
         yticks=ranks, ylim=(len(ranks) + 0.6, 0.4), ylabel="No.", xlabel="p-value", xlim=(0, None)
     )
@@ -91,12 +92,13 @@ def html_report(trace: Trace, out: str | os.PathLike[str] | None = None) -> str:
         autoescape=True, undefined=jinja2.StrictUndefined, finalize=_harmless
     )
     environment.filters |= {"odds": odds, "number": number, "counted": counted, "raised": raised}
+    has_p_values = any(set(suspect.grounds) - {"threshold"} for suspect in trace.suspects)
     template = files("tardos_opt.report").joinpath("trace.html").read_text("utf-8")
     page = environment.from_string(template).render(
         trace=trace,
         words=traces,
         learned=trace.decoder == "learned",
-        figure=Markup(_figure(trace)) if trace.accused else None,
+        figure=Markup(_figure(trace)) if has_p_values else None,
         readings=traces.public_readings(trace),
         warnings=traces.public_warnings(trace),
         version=__version__,

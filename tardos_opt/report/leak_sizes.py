@@ -5,7 +5,7 @@ from tardos_opt.families import family_of
 from tardos_opt.messages import number
 from tardos_opt.report.checks import EVENTS, SCORED, attack_in_words, gaussian_figure
 from tardos_opt.report.layout import prose, render
-from tardos_opt.report.phrases import noise_in_words
+from tardos_opt.report.phrases import miss_assumptions
 from tardos_opt.results import Report
 
 
@@ -22,7 +22,7 @@ def _head(checks: Checks) -> str:
     parts += [f"{name} = {value}" for name in EVENTS if (value := getattr(requirement, name))]
     if first.scheme:
         parts.append(family_of(first.scheme).name)
-    return f"Checked {', '.join(parts)}, {noise_in_words(requirement.noise)}."
+    return f"Checked {', '.join(parts)}."
 
 
 def _columns(checks: Checks) -> dict[str, list[str]]:
@@ -43,9 +43,12 @@ def _columns(checks: Checks) -> dict[str, list[str]]:
 
 
 def _caption(checks: Checks) -> str:
+    *of_the_attack, _ = miss_assumptions(checks[0].claim, checks[0].m)
+    assumed = "; ".join(of_the_attack)
     caption = (
         "The certified bounds are on accusing a given innocent (eps1), and on accusing no "
-        f"colluder (eps2). They assume that {SCORED}."
+        f"colluder (eps2). They assume that {SCORED}. "
+        f"The second also assumes {assumed}."
     )
     if checks[0].sigmas:
         caption += " Gaussian is eps1 if scores were normal: an estimate, and no bound."

@@ -1,10 +1,12 @@
 """Phrases that several reports share."""
 
+from collections.abc import Iterator
 from decimal import Decimal
 
 from tardos_opt import limits
+from tardos_opt.families.alphabets import alphabet_of
 from tardos_opt.messages import number
-from tardos_opt.requirement import Noise
+from tardos_opt.requirement import Noise, Requirement
 from tardos_opt.rounding import exact, round_down, round_up
 
 GUARANTEES = {
@@ -17,24 +19,59 @@ GUARANTEES = {
 }
 
 
-def noise_in_words(noise: Noise, device: str = "detector") -> str:
-    """What is assumed of the watermark's detector."""
+_MARKING = "that colluders cannot change a bit on which they all agree (the marking assumption)"
+UNRELATED = "chosen without regard to the codewords, the biases or the detector's errors"
+"""What every bound for a part of the code assumes of the positions that leak."""
+
+
+def _cap(rate: float, count: int | None, m: int | None) -> str:
+    share = f"{number(float(100 * exact(rate)))}% of the bits"
+    return f"at most {share}" if m is None else f"at most {count:,} of the {m:,} bits"
+
+
+def _chosen_errors(noise: Noise, m: int | None, device: str) -> str:
+    flips, erasures = noise.budgets(m) if m else (None, None)
+    caps = []
+    if noise.flip_rate:
+        caps.append(f"{_cap(noise.flip_rate, flips, m)} flipped")
+    if noise.erasure_rate:
+        caps.append(f"{_cap(noise.erasure_rate, erasures, m)} erased")
+    return (
+        f"{' and '.join(caps)} where the colluders agree, by their choice or by the {device} (a "
+        "cap, which random errors at the same rate often exceed)"
+    )
+
+
+def noise_in_words(noise: Noise, m: int | None = None, device: str = "detector") -> str:
+    """What is assumed of the watermark's detector. With the length m, a cap is given as a count."""
     if not noise:
         return f"a {device} that makes no errors"
-    rates = f"flip rate {number(noise.flip_rate)} and erasure rate {number(noise.erasure_rate)}"
     if noise.is_chosen:
-        return f"errors that the colluders choose, up to {rates}"
+        return _chosen_errors(noise, m, device)
+    rates = f"flip rate {number(noise.flip_rate)} and erasure rate {number(noise.erasure_rate)}"
     return f"independent {device} errors up to {rates}"
 
 
-def noise_in(format: str, noise: Noise) -> str:
+def noise_in(format: str, noise: Noise, m: int | None = None) -> str:
     """The same. Markdown and LaTeX, which people keep in documents, call the detector a reader."""
-    return noise_in_words(noise, "reader" if format in ("markdown", "latex") else "detector")
+    return noise_in_words(noise, m, "reader" if format in ("markdown", "latex") else "detector")
 
 
 def least_leak(leaked: int, m: int) -> str:
     """What is assumed of a partial leak."""
-    return f"at least {leaked:,} of the {m:,} positions, chosen without regard to the codewords"
+    return f"at least {leaked:,} of the {m:,} positions, {UNRELATED}"
+
+
+def miss_assumptions(requirement: Requirement, m: int, format: str = "text") -> Iterator[str]:
+    """All that the bound on a miss assumes of a code of m positions, beside c0."""
+    yield "secret biases"
+    if not requirement.noise.is_chosen:  # whose cap takes the place of the marking assumption
+        yield alphabet_of(requirement.q).assumption or _MARKING
+    yield noise_in(format, requirement.noise, m)
+    if requirement.leaked:
+        yield f"a leak of {least_leak(requirement.least_leak(m), m)}"
+    else:
+        yield "a whole leak"
 
 
 def matches(least: int | None, m: int) -> str:

@@ -12,9 +12,7 @@ from tardos_opt.report.layout import label_lines, one_line, prose, render
 from tardos_opt.report.phrases import (
     GUARANTEES,
     counting_rule,
-    least_leak,
-    noise_in,
-    noise_in_words,
+    miss_assumptions,
 )
 from tardos_opt.requirement import Requirement, log_inverse
 from tardos_opt.results import Report
@@ -77,14 +75,7 @@ def _guarantee(recipe: Recipe, format: str) -> Iterator[tuple[str, str]]:
         yield "", f"P(a given innocent is accused) <= {recipe.bounds.eps1}, for any coalition"
         among = f" among at most {counted(recipe.users or 0, 'user')}" if family.tests_sets else ""
         yield "", f"P(no colluder is accused) <= {recipe.bounds.eps2}, for up to {recipe.c0}{among}"
-    normal = "normal score sums, " if recipe.method == "gaussian" else ""
-    attack = family.alphabet.assumption or "the marking assumption"
-    yield (
-        "Assuming",
-        f"{normal}secret biases, {attack}, and {noise_in(format, recipe.requirement.noise)}",
-    )
-    if recipe.leaked:
-        yield "", f"a leak of {least_leak(recipe.leaked, recipe.m)}; the others score 0"
+    yield "Assuming", _assumptions(recipe, format)
 
 
 def _rule(recipe: Recipe) -> Iterator[tuple[str, str]]:
@@ -133,15 +124,10 @@ def _chances(recipe: Recipe) -> Iterator[tuple[str, str]]:
     )
 
 
-def _assumptions(recipe: Recipe) -> Iterator[str]:
-    if recipe.method == "gaussian":
-        yield "normal score sums"
-    yield "secret biases"
-    marking = "that colluders cannot change a bit on which they all agree (the marking assumption)"
-    yield family_of(recipe.scheme).alphabet.assumption or marking
-    yield noise_in_words(recipe.requirement.noise)
-    if recipe.leaked:
-        yield f"a leak of {least_leak(recipe.leaked, recipe.m)}; the others score 0"
+def _assumptions(recipe: Recipe, format: str) -> str:
+    normal = ["normal score sums"] if recipe.method == "gaussian" else []
+    unscored = ["the others score 0"] if recipe.leaked else []
+    return "; ".join([*normal, *miss_assumptions(recipe.requirement, recipe.m, format), *unscored])
 
 
 def _for_the_screen(recipe: Recipe, details: bool) -> Iterator[tuple[str, str]]:
@@ -153,7 +139,7 @@ def _for_the_screen(recipe: Recipe, details: bool) -> Iterator[tuple[str, str]]:
     yield "Scheme", family_of(recipe.scheme).name
     yield "Guarantee", GUARANTEES[recipe.guarantee].replace(" in ball arithmetic", "")
     yield from _chances(recipe)
-    yield "Assuming", "; ".join(_assumptions(recipe))
+    yield "Assuming", _assumptions(recipe, "text")
     if details:
         yield from _comparisons(recipe)
         yield from _auxiliary(recipe)

@@ -61,7 +61,7 @@ def describe(simulation: Simulation, format: str) -> str:
         f"{answer} in "
         f"{counted(simulation[0].trials, 'trial')} of "
         f"{counted(simulation.colluders, 'colluder')} against the "
-        f"{recipe.method} recipe with m = {recipe.m:,}, and {noise_in_words(noise)}."
+        f"{recipe.method} recipe with m = {recipe.m:,}, and {noise_in_words(noise, recipe.m)}."
     )
     if recipe.leaked:
         head += f" In each trial, {counted(recipe.leaked, 'position')} leaked."

@@ -2,13 +2,15 @@
 
 from collections.abc import Iterator, Sequence
 from decimal import ROUND_FLOOR, Decimal
+from typing import NamedTuple
 
 from tardos_opt.certify.balls import SMALLEST
 from tardos_opt.certify.verdict import NoPromise
 from tardos_opt.families.alphabets import alphabet_of
 from tardos_opt.messages import counted, number, public_form
+from tardos_opt.recipe import Recipe
 from tardos_opt.report.layout import bullets, label_lines, one_line, prose, render
-from tardos_opt.report.phrases import least_leak, noise_in_words, odds
+from tardos_opt.report.phrases import UNRELATED, miss_assumptions, noise_in_words, odds
 from tardos_opt.results import Report
 from tardos_opt.rounding import round_down
 from tardos_opt.tracing.suspects import Suspect, Trace
@@ -17,13 +19,12 @@ from tardos_opt.users import User
 _FIELDS = (
     *("accused", "users", "eta", "readable", "suspects", "m", "level", "threshold", "decoder"),
     *("keeps_promise", "certified", "start", "starts", "colluders", "readings", "advice"),
-    "warnings",
+    *("warnings", "tested_starts", "joint_level"),
 )
 _GROUNDS = {
     "evidence": "p-value",
     "learned": "p-value",
     "threshold": "threshold",
-    "joint": "joint test",
 }
 _NO_PROMISE = {
     NoPromise.NO_RECIPE: "these codewords came without a recipe",
@@ -38,7 +39,19 @@ _NO_PROMISE = {
         "colluders allow"
     ),
     NoPromise.MARK_REMOVED: "the mark looks removed",
+    NoPromise.SECOND_START: "it convicts only from another start than the one that was given",
 }
+_SECOND_TESTS = {
+    "joint test": (
+        "The joint test finds that a group with this recipient explains the leak far better than "
+        "the groups without them."
+    ),
+    "pair test": (
+        "The pair test finds that this recipient explains, far too well for chance, the part of "
+        "the leak that one of the best-matching others leaves unexplained."
+    ),
+}
+_RARELY = 0.25  # a chance of escape up to which a broken assumption is the likelier cause
 _WITHHELD_READING = "not shown here, since it may quote the file"
 _WITHHELD_WARNING = "a warning is not shown here, since it may quote a file; the JSON has it"
 _MOST_NAMED = 10
@@ -59,10 +72,76 @@ def strength(evidence: float) -> str:
     return str(abs(zeros.quantize(Decimal("0.1"), ROUND_FLOOR)))
 
 
-def standing(suspect: Suspect) -> str:
+def standing(trace: Trace, suspect: Suspect) -> str:
     """Whether a suspect is accused, and by which tests."""
-    grounds = ", ".join(dict.fromkeys(_GROUNDS[ground] for ground in suspect.grounds))
+    names = _GROUNDS | {"joint": trace.second_test}
+    grounds = ", ".join(dict.fromkeys(names[ground] for ground in suspect.grounds))
     return f"accused: {grounds}" if suspect.accused else "not accused"
+
+
+class Conviction(NamedTuple):
+    """What convicted a user.
+
+    Attributes:
+        test: Its name.
+        p_value: Their p-value in it; None for the threshold.
+        level: The p-value at or below which it accuses; None likewise.
+        evidence: Their p-value or their score, in words.
+        bar: What that had to reach, likewise.
+    """
+
+    test: str
+    p_value: float | None
+    level: float | None
+    evidence: str
+    bar: str
+
+
+def _by_p_value(suspect: Suspect) -> bool:
+    return not {"evidence", "learned"}.isdisjoint(suspect.grounds)
+
+
+def conviction(trace: Trace, suspect: Suspect) -> Conviction:
+    """The first test that accuses a user, with the figures that it compared."""
+    if _by_p_value(suspect):
+        test, p_value, level = "p-value", suspect.evidence, trace.level
+    elif suspect.joint_evidence is not None and trace.joint_level is not None:
+        test, p_value, level = trace.second_test, suspect.joint_evidence, trace.joint_level
+    else:
+        score = f"score {number(suspect.recipe_score)}"
+        return Conviction("threshold", None, None, score, f"above {number(trace.Z)}")
+    return Conviction(
+        test, p_value, level, f"p-value {number(p_value)}", f"at most {number(level)}"
+    )
+
+
+def needs_own_tests(trace: Trace) -> bool:
+    """Whether anyone is accused by the recipe's own tests alone."""
+    return any(suspect.accused and not _by_p_value(suspect) for suspect in trace.suspects)
+
+
+def starts_in_words(trace: Trace) -> str:
+    """Which starts were tested, and which convicted; empty if there was only one."""
+    if len(trace.tested_starts) < 2:
+        return ""
+
+    def spelt(starts: Sequence[int]) -> str:
+        noun = "positions" if len(starts) > 1 else "position"
+        return f"{noun} {' and '.join(f'{start:,}' for start in starts)}"
+
+    given, second = trace.tested_starts
+    convicting = {suspect.starts for suspect in trace.suspects if suspect.accused}
+    outcomes = {
+        (False, False): "Neither start convicts.",
+        (True, False): f"The evidence is from {spelt(given)}.",
+        (False, True): f"Only the start at {spelt(second)} convicts.",
+        (True, True): "Each start convicts someone.",
+    }
+    return (
+        f"Tested from {spelt(given)}, and within the same chance of error also from "
+        f"{spelt(second)}, where the leak fits the biases better. "
+        + outcomes[given in convicting, second in convicting]
+    )
 
 
 def verdict(trace: Trace) -> str:
@@ -104,7 +183,7 @@ def rule_in_words(trace: Trace) -> str:
     if trace.level:
         level = number(round_down(trace.level, 4))
         sentences.append(f"A recipient is accused when theirs is at most {level}.")
-    if any(not {"evidence", "learned"} & set(s.grounds) for s in trace.suspects if s.accused):
+    if needs_own_tests(trace):
         sentences.append("The recipe's own tests accuse too, within the same chance of error.")
     return " ".join(sentences)
 
@@ -117,11 +196,8 @@ def _accusation(trace: Trace, details: bool) -> Iterator[str]:
             "Each suspect was also weighed in the light of the others: what their fingerprints "
             "explain of the leak is set aside, so that a modest match can stand out."
         )
-    if details and any(suspect.grounds == ("joint",) for suspect in trace.suspects):
-        yield (
-            "The joint test finds that a group with this recipient explains the leak far "
-            "better than the groups without them."
-        )
+    if any("joint" in suspect.grounds and not _by_p_value(suspect) for suspect in trace.suspects):
+        yield _SECOND_TESTS[trace.second_test]
     is_anyone_missing = (trace.colluders or 0) > len(trace.accused)
     if trace.colluders and (details or is_anyone_missing):
         yield (
@@ -139,8 +215,12 @@ def meaning(trace: Trace, details: bool = False) -> Iterator[str]:
         yield "No position of the leak could be read, so it says nothing about anyone."
     else:
         yield (
-            "This clears nobody: the leak may be too short, too noisy, mixed from too many "
-            "copies, or from someone who is not listed."
+            "This clears nobody."
+            if trace.keeps_promise
+            else (
+                "This clears nobody: the leak may be too short, too noisy, mixed from too many "
+                "copies, or from someone who is not listed."
+            )
         )
         if details:
             yield "Somebody always comes closest, so that is no ground for suspicion."
@@ -165,19 +245,45 @@ def _why_no_promise(trace: Trace) -> str:
     return reason
 
 
+def _ways_to_break(recipe: Recipe) -> Iterator[str]:
+    """How a leak can differ from what its recipe assumes, in ways that no test need notice."""
+    noise = recipe.requirement.noise
+    yield "the leaker is not listed, or more took part"
+    if not noise.is_chosen:
+        yield alphabet_of(recipe.q).violation
+    yield f"there are more errors than with {noise_in_words(noise, recipe.m)}"
+    yield "its positions are shifted or out of order"
+    if recipe.leaked:
+        yield f"the positions that leaked were not {UNRELATED}"
+    yield "the code file is another work's, or its biases are known"
+
+
 def promise(trace: Trace) -> str:
-    """What is promised about misses, or why nothing is."""
+    """What is promised about misses, or why nothing is.
+
+    The bound is no chance that a recipient is guilty, so after a miss it is turned on its
+    assumptions.
+    """
     recipe = trace.recipe
     if recipe is None or trace.no_promise:
         return f"Nothing is promised: {_why_no_promise(trace)}."
-    assumption = alphabet_of(recipe.q).assumption
-    assumed = f" That assumes {assumption}." if assumption else ""
-    leak = f"leak of {least_leak(recipe.leaked, recipe.m)}," if recipe.leaked else "whole leak"
+    colluders = counted(recipe.c0, "listed recipient")
+    eps2 = number(recipe.eps2)
+    if trace.accused:
+        assumed = "; ".join(miss_assumptions(recipe.requirement, recipe.m))
+        return f"At most {eps2} for up to {colluders}, assuming {assumed}."
+    escape = "escapes" if recipe.c0 == 1 else "escape"
+    lead = "So suspect that" if recipe.eps2 <= _RARELY else "They may have been lucky, or else"
     return (
-        f"At most {number(recipe.eps2)}, for a {leak} by up to "
-        f"{counted(recipe.c0, 'listed recipient')}, with "
-        f"{noise_in_words(recipe.requirement.noise)}.{assumed}"
+        f"Up to {colluders} {escape} with a chance of at most {odds(recipe.eps2)} (eps2 = {eps2}), "
+        f"if the leak is as the recipe assumes. {lead} it is not: "
+        f"{'; '.join(_ways_to_break(recipe))}."
     )
+
+
+def miss_label(trace: Trace) -> str:
+    """What `promise` answers."""
+    return "Why nobody?" if trace.keeps_promise and not trace.accused else "Chance of a miss"
 
 
 def public_readings(trace: Trace) -> list[tuple[str, str]]:
@@ -192,7 +298,13 @@ def public_warnings(trace: Trace) -> list[str]:
 
 def _suspects_table(trace: Trace, suspects: Sequence[Suspect], format: str, details: bool) -> str:
     columns = {"user": [one_line(str(suspect.user)) for suspect in suspects]}
-    columns["p-value"] = [number(suspect.evidence) for suspect in suspects]
+    if details or not needs_own_tests(trace):
+        columns["p-value"] = [number(suspect.evidence) for suspect in suspects]
+    if needs_own_tests(trace):
+        found = [conviction(trace, one) if one.accused else None for one in suspects]
+        columns["convicted by"] = [one.test if one else "" for one in found]
+        columns["with"] = [one.evidence if one else "" for one in found]
+        columns["which accuses"] = [one.bar if one else "" for one in found]
     caption = rule_in_words(trace)
     if details:
         columns["strength"] = [strength(suspect.evidence) for suspect in suspects]
@@ -200,7 +312,7 @@ def _suspects_table(trace: Trace, suspects: Sequence[Suspect], format: str, deta
         if trace.decoder == "learned":
             columns["alone"] = [strength(suspect.fixed_evidence) for suspect in suspects]
             caption += " Alone is the strength without the other recipients' codewords."
-        columns["verdict"] = list(map(standing, suspects))
+        columns["verdict"] = [standing(trace, suspect) for suspect in suspects]
     return render(list(columns), list(zip(*columns.values(), strict=True)), format, caption)
 
 
@@ -212,9 +324,11 @@ def _describe(trace: Trace, format: str, details: bool) -> str:
         ("Verdict", verdict(trace)),
         *(("Warning", warning) for warning in warnings),
         ("Chance of error", error_in_words(trace)),
-        ("Chance of a miss", promise(trace)),
+        (miss_label(trace), promise(trace)),
         ("Assuming", assumption(trace)),
     ]
+    if starts := starts_in_words(trace):
+        facts.append(("Start", starts))
     if details or trace.readable < trace.m:
         facts.append(("Leak", f"{trace.readable:,} of {counted(trace.m, 'position')} readable"))
     facts += [(f"Read {role}", one_line(reading)) for role, reading in readings]

@@ -23,6 +23,7 @@ from tardos_opt.tracing.codebook import Codebook, Keyed, Listed
 from tardos_opt.tracing.keys import draw_code
 from tardos_opt.tracing.leak import pool_clips
 from tardos_opt.tracing.leak_tests import choose_tests
+from tardos_opt.tracing.placing import Placed
 from tardos_opt.tracing.tracer import accuse
 
 
@@ -104,7 +105,8 @@ class Setting:
             start = int(place * (m - size + 1))
             part = word[start : start + size]
             leak = pool_clips([(Clip(part % q, (part < q).astype(float)), start)], m, q)
-            found = accuse(codebook, choose_tests(codebook, leak, self.budget, self.decoder))
+            placed = Placed(leak, (start,), ())
+            found = accuse(codebook, choose_tests(codebook, placed, self.budget, self.decoder))
             accused = [suspect.user for suspect in found.suspects if suspect.accused]
             caught = sum(user in range(c) for user in accused)
             counts.append((caught, len(accused) - caught))

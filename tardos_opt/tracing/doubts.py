@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from tardos_opt.arrays import Array
+from tardos_opt.certify.verdict import NoPromise
 from tardos_opt.families.alphabets import alphabet_of
 from tardos_opt.flags import flag
 from tardos_opt.messages import number
@@ -19,7 +20,7 @@ INVERTED = (
     "the leak looks inverted, with 0 for 1: the code or the bit order may be wrong, "
     "or the detector's polarity, unless many colluders wrote their rarer bit"
 )
-REMOVED = "the mark looks removed, since one and the same symbol was read throughout the leak"
+REMOVED = "the mark looks removed, since one and the same symbol fills most of the leak"
 
 
 def _log_chances(chances: Array) -> Array:
@@ -57,9 +58,9 @@ def _leak_doubts(leak: Leak, chances: Array) -> Iterator[str]:
         )
 
 
-def warnings(leak: Leak, chances: Array, far_below: bool) -> list[str]:
+def warnings(leak: Leak, chances: Array, far_below: bool, damage: NoPromise | None) -> list[str]:
     """Why nobody may be accused. `far_below` says that someone scores too low for chance."""
-    if looks_removed(leak, chances):
+    if damage is NoPromise.MARK_REMOVED or looks_removed(leak, chances):
         return [REMOVED]
     # Fair bits have no biases to follow, but an inverted copy scores far too low.
     is_fair = bool((chances == 0.5).all())
@@ -84,7 +85,10 @@ def advice(placed: Placed, chances: Array, warned: Sequence[str]) -> Iterator[st
             if start + leak.covered.sum() > m
             else f"{flag('start', 'auto')}"
         )
-        yield f"Another start: the leak follows the biases from position {start:,}. Give {flags}."
+        yield (
+            f"Another start: the leak follows the biases from position {start:,}, though "
+            f"colluders can fake that. If you doubt your start, give {flags}."
+        )
     elif INVERTED in warned:
         yield "Inverted bits: swap 0 and 1 in the leak, or the signs of soft values."
     elif warned:

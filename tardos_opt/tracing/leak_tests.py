@@ -1,6 +1,6 @@
 """The scores of a trace: from a codebook and a leak to the facts for its rule, and its tests."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property, lru_cache
@@ -15,7 +15,6 @@ from tardos_opt.certify.verdict import (
     NoPromise,
     RecipeFacts,
     Rule,
-    StartChoice,
     rule_for,
 )
 from tardos_opt.families import family_of
@@ -26,6 +25,7 @@ from tardos_opt.tracing.codebook import Codebook, Keyed
 from tardos_opt.tracing.damage import contradiction_in
 from tardos_opt.tracing.leak import Leak, View
 from tardos_opt.tracing.partners import pair_log_ratios
+from tardos_opt.tracing.placing import Placed
 from tardos_opt.tracing.scoring import Scoring
 from tardos_opt.tracing.sets import joint_log_ratios
 from tardos_opt.tracing.tracer import Tests
@@ -44,16 +44,16 @@ def certificate_of(recipe: Recipe) -> Certificate | None:
     return _certificate(recipe, exact(recipe.Z))
 
 
-def _facts(
-    leak: Leak, starts: Sequence[StartChoice], contradiction: NoPromise | None = None
-) -> LeakFacts:
+def _facts(placed: Placed, leak: Leak, contradiction: NoPromise | None = None) -> LeakFacts:
+    """Of the placed leak, as it is scored."""
     return LeakFacts(
         m=len(leak.covered),
         covered=int(leak.covered.sum()),
         readable=int(leak.readable.sum()),
         conflicting=leak.conflicting,
         contradiction=contradiction,
-        starts=starts,
+        starts=placed.choices,
+        has_second_start=placed.second is not None,
     )
 
 
@@ -105,7 +105,7 @@ class RecipeScores:
     def _drawn_biases(self) -> Iterator[BiasCount]:
         yield from track(self._codebook.draw.bias_counts(), "sharing the budget")
 
-    def rule(self, budget: Budget, starts: Sequence[StartChoice], learns: bool) -> Rule:
+    def rule(self, budget: Budget, placed: Placed, learns: bool) -> Rule:
         """What the trusted core makes of this code and leak."""
         recipe = self._recipe
         facts = RecipeFacts(
@@ -117,7 +117,7 @@ class RecipeScores:
         )
         leak = self._leak
         contradiction = contradiction_in(leak, self._codebook.chances, recipe)
-        return rule_for(budget, _facts(leak, starts, contradiction), facts, learns)
+        return rule_for(budget, _facts(placed, leak, contradiction), facts, learns)
 
     def log_ratios(self, T: float) -> Array:
         """Each user's statistic in the recipe's second test, at least wherever it is above ln T."""
@@ -139,21 +139,23 @@ class RecipeScores:
         return Tests(rule, self.own_view, self._fixed_scoring(self.own_view), self.own, log_ratios)
 
 
-def choose_tests(
-    codebook: Codebook,
-    leak: Leak,
-    budget: Budget,
-    decoder: str,
-    starts: Sequence[StartChoice] = (),
-) -> Tests:
+def tests_for(rule: Rule, codebook: Codebook, leak: Leak) -> Tests:
+    """The scores that a rule needs. Without a recipe, the fixed score is the symmetric one."""
+    if isinstance(codebook, Keyed):
+        return RecipeScores(codebook, leak).tests(rule)
+    uncertain = codebook.chances.max(axis=1) < 1
+    view = View(leak, codebook.chances, np.flatnonzero(leak.covered & uncertain))
+    return Tests(rule, view, view.symmetric_scoring())
+
+
+def choose_tests(codebook: Codebook, placed: Placed, budget: Budget, decoder: str) -> Tests:
     """The tests that trace a leak within a budget.
 
     Args:
-        codebook: Whom to trace. Without a recipe, the fixed score is the symmetric one.
-        leak: What was read.
+        codebook: Whom to trace.
+        placed: What was read, and where it belongs.
         budget: The false-positive rates.
         decoder: One of `tracer.DECODERS`.
-        starts: How each clip was placed, if any start was not known.
 
     Raises:
         InputError: There are too many users for a joint test.
@@ -161,9 +163,7 @@ def choose_tests(
     learns = decoder == "learned"
     if isinstance(codebook, Keyed):
         family_of(codebook.recipe.scheme).require_traceable(budget.users, codebook.recipe.m)
-        scores = RecipeScores(codebook, leak)
-        return scores.tests(scores.rule(budget, starts, learns))
-    uncertain = codebook.chances.max(axis=1) < 1
-    view = View(leak, codebook.chances, np.flatnonzero(leak.covered & uncertain))
-    rule = rule_for(budget, _facts(leak, starts), None, learns)
-    return Tests(rule, view, view.symmetric_scoring())
+        scores = RecipeScores(codebook, placed.leak)
+        return scores.tests(scores.rule(budget, placed, learns))
+    rule = rule_for(budget, _facts(placed, placed.leak), None, learns)
+    return tests_for(rule, codebook, placed.leak)

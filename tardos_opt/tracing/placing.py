@@ -1,8 +1,8 @@
 """Puts clips in their places, and searches for those that nobody knows."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Literal, NamedTuple
 
@@ -21,31 +21,39 @@ from tardos_opt.tracing.starts import Slider, whole_weights
 
 Start = int | Literal["auto"] | None
 
-_SETTLED = 0.999  # of a clip's prior on one start: no codeword is then consulted
+_SETTLED = 0.999  # of a clip's prior on one start: that start is then tried first
 _VAGUE = 0.2  # below this, the biases hardly favour their likeliest start
 
 
 @dataclass(frozen=True)
 class Placed:
-    """The pooled `leak`, the position at which each clip `starts`, and how that was chosen."""
+    """The pooled `leak`, the position at which each clip `starts`, and how that was chosen.
+
+    If the biases point to other starts, the same clips are placed there as well, in `second`.
+    """
 
     leak: Leak
     starts: tuple[int, ...]
     choices: tuple[StartChoice, ...]
+    second: "Placed | None" = None
 
 
 class Starts:
     """The starts that one clip may have, with a prior that rests on no codeword.
 
+    Attributes:
+        doubt: Why it may begin at none of them. A start that is trusted has no doubts.
+
     Raises:
         InputError: The clip does not fit, or its start is neither given nor "auto".
     """
 
-    def __init__(self, clip: Clip, start: Start, chances: Array, repeats: bool) -> None:
+    def __init__(
+        self, clip: Clip, start: Start, chances: Array, repeats: bool, trusted: bool
+    ) -> None:
         m = len(chances)
         self.clip = clip
         self._chances = chances
-        self._searched = start == "auto"
         if start == "auto":
             require_fit(clip, m, 0, repeats)
             self.positions = range(m if repeats else m - clip.span + 1)
@@ -55,11 +63,9 @@ class Starts:
             self.positions = range(first, first + 1)
             self.prior = np.ones(1, np.int64)
         self.chances = self.prior / self.prior.sum()
-
-    def doubt(self) -> StartDoubt | None:
-        """Why the clip may begin at none of these starts."""
         likeliest = self.positions[int(self.prior.argmax())]
-        return start_doubt(self.clip, likeliest, self._searched, self._chances)
+        searched = start == "auto"
+        self.doubt = StartDoubt() if trusted else start_doubt(clip, likeliest, searched, chances)
 
     def slider(self) -> Slider:
         return Slider(pool_clips([(self.clip, 0)], *self._chances.shape), self._chances)
@@ -97,26 +103,61 @@ def _best_match(clips: Sequence[Starts], codebook: Codebook) -> _Alignment:
     return max(matches)
 
 
-def _choose_starts(clips: Sequence[Starts], codebook: Codebook, jobs: int) -> list[int]:
-    """The index of each clip's start. Any choice is sound, since every start has its weight."""
+def _choose_starts(clips: Sequence[Starts], codebook: Codebook, jobs: int) -> Iterator[list[int]]:
+    """The index of each clip's start, to be tried in turn until someone is accused.
+
+    Any choice is sound, since every start has its weight. Colluders can steer the prior, so the
+    codewords have the last word.
+    """
     likeliest = [int(clip.chances.argmax()) for clip in clips]
     least_sure = min(clip.chances.max() for clip in clips)
-    if least_sure > _SETTLED:
-        return likeliest
+    is_settled = least_sure > _SETTLED
+    if is_settled:
+        yield likeliest
+    if all(len(clip.positions) == 1 for clip in clips):
+        return
     spans = batches(codebook, 8 * len(codebook.chances))
     parts = map(codebook.part, track(spans, "searching for the start"))
     best = max(spread(partial(_best_match, clips), parts, len(spans), jobs))
     stands_out = best.score > math.log(len(codebook.users)) + 2
-    return best.chosen if stands_out or least_sure < _VAGUE else likeliest
+    if not is_settled:
+        yield best.chosen if stands_out or least_sure < _VAGUE else likeliest
+    elif stands_out and best.chosen != likeliest:
+        yield best.chosen
 
 
-def place(options: Sequence[Starts], codebook: Codebook, jobs: int = 1) -> Placed:
-    """Choose each clip's start, and pool the clips."""
-    positions = []
-    choices = []
-    for option, chosen in zip(options, _choose_starts(options, codebook, jobs), strict=True):
-        positions.append(option.positions[chosen])
-        choices.append(StartChoice(option.prior.tolist(), chosen))
+def _pooled(
+    options: Sequence[Starts],
+    starts: Sequence[int],
+    choices: Sequence[StartChoice],
+    shape: tuple[int, ...],
+) -> Placed:
     clips = [option.clip for option in options]
-    leak = pool_clips(zip(clips, positions, strict=True), *codebook.chances.shape)
-    return Placed(leak, tuple(positions), tuple(choices))
+    leak = pool_clips(zip(clips, starts, strict=True), *shape)
+    return Placed(leak, tuple(starts), tuple(choices))
+
+
+def _where_the_biases_point(
+    options: Sequence[Starts], first: Placed, shape: tuple[int, ...]
+) -> Placed | None:
+    """With every clip moved that fits them far better elsewhere; None if there is none."""
+    if all(option.doubt.better is None for option in options):
+        return None
+    starts = list(first.starts)
+    choices = list(first.choices)
+    for i, option in enumerate(options):
+        if option.doubt.better is not None:
+            starts[i] = option.doubt.better
+            choices[i] = StartChoice([1], 0)
+    return _pooled(options, starts, choices, shape)
+
+
+def placings(options: Sequence[Starts], codebook: Codebook, jobs: int = 1) -> Iterator[Placed]:
+    """The clips in their places. A further placing is for when the last accused nobody."""
+    shape = codebook.chances.shape
+    for indices in _choose_starts(options, codebook, jobs):
+        chosen = list(zip(options, indices, strict=True))
+        starts = [option.positions[index] for option, index in chosen]
+        choices = [StartChoice(option.prior.tolist(), index) for option, index in chosen]
+        first = _pooled(options, starts, choices, shape)
+        yield replace(first, second=_where_the_biases_point(options, first, shape))

@@ -22,6 +22,9 @@ class Suspect:
         grounds: Those tests: the fixed score's p-value, the learned score's, the recipe's
             threshold, or its joint test.
         fixed_evidence: The same bound from the fixed score alone, without the others' codewords.
+        joint_evidence: Their p-value in the recipe's joint test or pair test, if that accuses them.
+        recipe_score: The score that the recipe's threshold was applied to, if it was.
+        starts: Where the leaks were taken to begin for these figures.
     """
 
     user: User
@@ -30,6 +33,9 @@ class Suspect:
     accused: bool
     grounds: tuple[Ground, ...] = ()
     fixed_evidence: float = 1.0
+    joint_evidence: float | None = None
+    recipe_score: float | None = None
+    starts: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -70,6 +76,10 @@ class Trace(Result):
         by_threshold: Whether the recipe's threshold was applied too.
         no_promise: Why the recipe's eps2 is not claimed of this trace; None if it is.
         covered: How many positions leaked, readable or not.
+        tested_starts: The starts that were given or found, and then any that the biases point to.
+        Z: The recipe's threshold, if it was applied.
+        joint_level: A p-value at or below it accuses in the recipe's second test, if that ran.
+        second_test: That test's name.
     """
 
     suspects: tuple[Suspect, ...]
@@ -97,6 +107,10 @@ class Trace(Result):
     by_threshold: bool = False
     no_promise: NoPromise | None = None
     covered: int | None = None
+    tested_starts: tuple[tuple[int, ...], ...] = ()
+    Z: float | None = None
+    joint_level: float | None = None
+    second_test: str = ""
 
     def __repr__(self) -> str:
         """It names the accused alone, since the p-values of innocents are secret."""

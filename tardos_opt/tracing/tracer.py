@@ -180,10 +180,12 @@ def _judge_users(
             accused=bool(decision.grounds),
             grounds=decision.grounds,
             fixed_evidence=decision.fixed_p_value,
+            joint_evidence=decision.joint_p_value,
+            recipe_score=user.statistics.recipe_score,
         )
 
 
-def _strongest(suspects: Iterable[Suspect]) -> tuple[Suspect, ...]:
+def strongest(suspects: Iterable[Suspect]) -> tuple[Suspect, ...]:
     """The accused and the next few, each by their p-value."""
     in_order = sorted(suspects, key=lambda suspect: suspect.evidence)
     accused = [suspect for suspect in in_order if suspect.accused]
@@ -245,7 +247,7 @@ def accuse(codebook: Codebook, tests: Tests, jobs: int = 1) -> Accusations:
             examined[place] = decoder.examine(place, tests.fixed)
 
     scored = _score_users(codebook, tests, [*ranking.reached, *closest, *examined])
-    suspects = _strongest(_judge_users(codebook, rule, scored, p_values, examined))
+    suspects = strongest(_judge_users(codebook, rule, scored, p_values, examined))
     threshold = _shown_threshold(tests, p_values.threshold, suspects)
     return Accusations(
         suspects=suspects,

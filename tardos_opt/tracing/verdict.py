@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 from tardos_opt.certify.budget import Budget
 from tardos_opt.certify.verdict import NoPromise, Rule
+from tardos_opt.families import family_of
 from tardos_opt.flags import Wording
 from tardos_opt.messages import counted, public
 from tardos_opt.recipe import Recipe
@@ -13,11 +15,12 @@ from tardos_opt.tracing import doubts
 from tardos_opt.tracing.cases import Case
 from tardos_opt.tracing.codebook import Codebook, Keyed
 from tardos_opt.tracing.inputs import Inputs
-from tardos_opt.tracing.leak_tests import certificate_of, choose_tests
+from tardos_opt.tracing.leak_tests import certificate_of, choose_tests, tests_for
 from tardos_opt.tracing.placing import Placed
 from tardos_opt.tracing.ranking import for_scanning
-from tardos_opt.tracing.suspects import Trace
-from tardos_opt.tracing.tracer import accuse
+from tardos_opt.tracing.suspects import Suspect, Trace
+from tardos_opt.tracing.tracer import Accusations, Tests, accuse, strongest
+from tardos_opt.users import User
 
 _SLACK = 1.1  # the bound for one leak may lie this far above a recipe's, with an ordinary key
 
@@ -47,17 +50,41 @@ def _proven_recipe(codebook: Codebook, rule: Rule) -> Recipe | None:
     return codebook.recipe.certified_by(certificate)
 
 
-def _leak_first(readings: list[tuple[str, str]]) -> list[tuple[str, str]]:
-    leaks = [(role, text) for role, text in readings if role == "leak"]
-    others = [(role, text) for role, text in readings if role != "leak"]
-    return leaks + others
+def _second_test(codebook: Codebook) -> str:
+    return family_of(codebook.recipe.scheme).second_test if isinstance(codebook, Keyed) else ""
+
+
+def _accuse_at(placed: Placed, codebook: Codebook, tests: Tests, jobs: int) -> Accusations:
+    found = accuse(codebook, tests, jobs)
+    suspects = tuple(replace(suspect, starts=placed.starts) for suspect in found.suspects)
+    return replace(found, suspects=suspects)
+
+
+def _at_either_start(first: Accusations, second: Accusations) -> tuple[Suspect, ...]:
+    """Each user once: where they are accused, or else where their p-value is lower."""
+    both = sorted(first.suspects + second.suspects, key=lambda one: (not one.accused, one.evidence))
+    by_user: dict[User, Suspect] = {}
+    for suspect in both:
+        by_user.setdefault(suspect.user, suspect)
+    return strongest(by_user.values())
 
 
 def verdict(inputs: Inputs, case: Case, placed: Placed, decoder: str, jobs: int) -> Trace:
-    """Trace a leak. The caller fills in how its first clip was given."""
+    """Trace a leak. The caller fills in how its clips were given."""
     codebook = for_scanning(case.codebook, jobs)
-    tests = choose_tests(codebook, placed.leak, case.budget, decoder, placed.choices)
-    found = accuse(codebook, tests, jobs)
+    tests = choose_tests(codebook, placed, case.budget, decoder)
+    rule = tests.rule
+    found = _accuse_at(placed, codebook, tests, jobs)
+    tested_starts = [placed.starts]
+    no_promise = rule.no_promise
+    if (second := placed.second) and rule.level:
+        there = tests_for(rule.for_second_start(second.choices), codebook, second.leak)
+        found_there = _accuse_at(second, codebook, there, jobs)
+        tested_starts.append(second.starts)
+        suspects = _at_either_start(found, found_there)
+        if found_there.suspects[0].accused and not found.suspects[0].accused:
+            placed, found, no_promise = second, found_there, there.rule.no_promise
+        found = replace(found, suspects=suspects)
     accused = sum(suspect.accused for suspect in found.suspects)
 
     warnings: list[str] = []
@@ -66,14 +93,15 @@ def verdict(inputs: Inputs, case: Case, placed: Placed, decoder: str, jobs: int)
     if not accused:
         spread = tests.fixed.spread
         too_low = spread.mean - math.sqrt(2 * math.log(1e6 * case.recipients)) * spread.deviation
-        warnings = doubts.warnings(placed.leak, codebook.chances, found.lowest < too_low)
+        warnings = doubts.warnings(
+            placed.leak, codebook.chances, found.lowest < too_low, no_promise
+        )
         advice = [*doubts.advice(placed, codebook.chances, warnings), *case.advice]
         if advice:
             advice.append(doubts.cost_of_another_try(case.budget.eta))
     elif found.learned:
         colluders = max(found.learned.size, accused)
 
-    rule = tests.rule
     return Trace(
         suspects=found.suspects,
         users=case.recipients,
@@ -92,12 +120,16 @@ def verdict(inputs: Inputs, case: Case, placed: Placed, decoder: str, jobs: int)
         convicts_a_copy=found.convicts_a_copy,
         own_code=case.own_code,
         certified=case.certified,
-        readings=tuple(_leak_first(inputs.readings)),
+        readings=tuple(inputs.readings),
         decoder="learned" if found.learned else "fixed",
         colluders=colluders,
         starts=placed.starts,
         advice=tuple(map(Wording, advice)),
         by_threshold=rule.Z is not None,
-        no_promise=rule.no_promise,
+        no_promise=no_promise,
         covered=int(placed.leak.covered.sum()),
+        tested_starts=tuple(tested_starts),
+        Z=None if rule.Z is None else tests.Z,
+        joint_level=rule.joint_level,
+        second_test=_second_test(codebook),
     )

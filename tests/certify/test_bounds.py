@@ -8,7 +8,7 @@ import numpy as np
 import oracle
 import pytest
 from common import CERTIFIED
-from enumeration import assert_below, exact_errors, random_table, random_tiny_code
+from enumeration import NOISE_MODELS, assert_below, exact_errors, random_table, random_tiny_code
 from flint import arb, ctx
 
 import tardos_opt
@@ -85,8 +85,8 @@ def test_a_tilt_must_be_positive(hint):
 @pytest.mark.slow
 def test_tiny_codes_stay_below_their_bounds():
     rng, telling = random.Random(1), np.zeros(2, int)
-    for _ in range(40):
-        code = random_tiny_code(rng, BASE, flip_rates=[0, 0, 0.05])
+    for noise in NOISE_MODELS * 9:
+        code = random_tiny_code(rng, BASE, flip_rates=[0]).replace(**noise)
         errors = [exact_errors(code, c) for c in range(1, code.c0 + 1)]
         telling += assert_below(code.prove(), errors)
     assert min(telling) >= 8

@@ -15,7 +15,7 @@ from scipy.stats import chisquare
 
 import tardos_opt
 from tardos_opt import Certificate, Code, trace
-from tardos_opt.certify.verdict import Rule, Statistics
+from tardos_opt.certify.verdict import NoPromise, Rule, Statistics
 from tardos_opt.rounding import round_up
 from tardos_opt.scheme import (
     FAIR,
@@ -30,6 +30,7 @@ from tardos_opt.scheme import (
     Symmetric,
 )
 from tardos_opt.tracing import decoder, placing, scoring, tracer
+from tardos_opt.tracing.misplacing import StartDoubt
 
 ALMOST = 1 + 1e-9
 SHOWN = 1.011  # a p-value is rounded up to three digits
@@ -78,6 +79,7 @@ FEATURES = {
     "soft": (False, True),
     "pooled": (False, True),
     "crowded": (False, True),
+    "doubted": (False, True),
 }
 
 
@@ -168,7 +170,7 @@ class Case:
             suspect = 0
             given = {"biases": self.chances, "codewords": [self.words[index], *self.others]}
             given |= {"eta": 0.6, "trust_codewords": True}
-        found = trace(self.leak, trust_start=True, **given, **self.options)
+        found = trace(self.leak, **given, **self.options)
         return found, next(one for one in found.suspects if one.user == suspect)
 
 
@@ -194,8 +196,12 @@ def any_miss_rate_will_do(monkeypatch):
 
 
 @pytest.fixture(params=CASES)
-def case(request):
-    return Case(*request.param)
+def case(request, monkeypatch):
+    """A code this short never shows its start, so the doubt is put there."""
+    made = Case(*request.param)
+    doubt = StartDoubt(better=made.m - 1 if made.features["doubted"] else None)
+    monkeypatch.setattr(placing, "start_doubt", lambda *_: doubt)
+    return made
 
 
 @pytest.fixture
@@ -228,12 +234,13 @@ def test_a_suspects_bits_change_their_own_statistic_alone(case, spy, monkeypatch
         found, suspect = case.traced(index)
         suspects.append(suspect)
         shared = (
-            *(found.level, found.by_threshold, found.joint, found.keeps_promise),
+            *(found.level, found.by_threshold, found.joint),
+            found.keeps_promise if not case.features["doubted"] else None,
             [result.gain.tobytes() for _, result in learned],
             [result for _, result in correlations],
         )
         assert found.by_threshold == (bool(case.code) and case.is_within_recipe)
-        assert shared_by_starts.setdefault(found.starts, shared) == shared
+        assert shared_by_starts.setdefault(found.tested_starts, shared) == shared
         learned.clear()
         correlations.clear()
 
@@ -257,16 +264,20 @@ def test_the_weights_of_all_scores_and_starts_sum_to_one(case, spy, monkeypatch)
 
     def choose(clips, *_):
         counts[0] = len(clips[0].positions)
-        return [chosen] + [0] * (len(clips) - 1)
+        yield [chosen] + [0] * (len(clips) - 1)
 
     monkeypatch.setattr(placing, "_choose_starts", choose)
     decisions = spy(Rule, "decide")
     total = chosen = 0
     while chosen < counts[0]:
         case.traced(0)
-        (rule, _), _ = decisions[-1]
-        total += weight_of(rule, fixed_p_value=1e-9)
-        total += weight_of(rule, learned_p_value=1e-9) if rule.learns else 0
+        rules = {rule for (rule, _), _ in decisions}
+        for rule in rules:
+            # The second start is the same test, whichever first one is chosen.
+            if rule.no_promise is not NoPromise.SECOND_START or chosen == 0:
+                total += weight_of(rule, fixed_p_value=1e-9)
+                total += weight_of(rule, learned_p_value=1e-9) if rule.learns else 0
+        decisions.clear()
         chosen += 1
     assert (chosen > 1) == case.features["searched"]
     assert 1 / SHOWN <= total <= ALMOST

@@ -8,7 +8,7 @@ import mpmath as mp
 import numpy as np
 import pytest
 from common import DATA
-from enumeration import assert_below, exact_errors, random_tiny_code
+from enumeration import INDEPENDENT_NOISE, assert_below, exact_errors, random_tiny_code
 
 from tardos_opt import load_recipe
 from tardos_opt.certify import Hint, Smoothing, certify
@@ -41,8 +41,8 @@ def worst_false_positive_on_any_part(code):
 def test_no_attack_on_a_part_of_a_tiny_code_beats_the_bounds(base):
     rng = random.Random(0)
     telling = np.zeros(2)
-    for _ in range(60):
-        code = random_tiny_code(rng, base, [0, 0.05])
+    for noise in INDEPENDENT_NOISE * 15:
+        code = random_tiny_code(rng, base, [0]).replace(**noise)
         shift = rng.choice([0, 0, 3])  # lower scores, of which a short leak collects fewer
         table = ScoreTable(*(np.array(code.score.rows) - shift))
         leaked = rng.randint(2, code.m)

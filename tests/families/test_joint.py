@@ -9,7 +9,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 from common import DATA, reference
-from scipy.stats import binom
+from enumeration import INDEPENDENT_NOISE
+from scipy.stats import binom, multinomial
 
 import tardos_opt
 from tardos_opt import Code, InputError, Recipe, UnmetError, check, simulate, trace
@@ -152,17 +153,18 @@ def test_false_accusations_by_enumeration(c, m, T, Z):
     assert 0.1 * code.prove().eps1 < framed <= code.prove().eps1 < 0.8
 
 
-def escape_chance(code, agreed, first, second, lost):
+def escape_chance(code, agreed, first, second, lost, flipped=0, erased=0):
     """Of two colluders beside one innocent, over the innocent's bits.
 
     The word has so many positions where both agree, that follow either, and that are unreadable.
+    In further ones both agree, and the detector has flipped or erased their bit.
     """
-    counts = np.array([agreed, first, second, lost])
+    counts = np.array([agreed, first, second, lost, flipped, erased])
     alike = np.array(list(itertools.product(*(range(n + 1) for n in counts))))
     chance = binom.pmf(alike, counts, 0.5).prod(axis=1)
-    held, symbols = np.array([[1, 1, 0, 1], [1, 0, 1, 0]]), [1, 1, 1, 2]
+    held, symbols = np.array([[1, 1, 0, 1, 0, 1], [1, 0, 1, 0, 0, 1]]), [1, 1, 1, 2, 1, 2]
     weights = np.log(np.array(code.joint.rows, float)[symbols, :, 0])
-    lesser, kinds = np.logaddexp(weights[:, 1:], weights[:, :-1]) - math.log(2), np.arange(4)
+    lesser, kinds = np.logaddexp(weights[:, 1:], weights[:, :-1]) - math.log(2), np.arange(6)
     pair = weights[kinds, held.sum(axis=0)] @ counts
     innocent = alike @ lesser[:, 1] + (counts - alike) @ lesser[:, 0]
     safe = np.ones(len(alike), bool)
@@ -175,12 +177,26 @@ def escape_chance(code, agreed, first, second, lost):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("noise", INDEPENDENT_NOISE)
 @pytest.mark.parametrize(("m", "T", "Z"), [(22, 4, 22), (24, 10, 2)])
-def test_misses_by_enumeration(m, T, Z):
-    code, missed = tiny(2, m, T, Z), 0
+def test_misses_by_enumeration(m, T, Z, noise):
+    """Under noise, only even splits and up to two errors are counted, which takes less time."""
+    f, e = noise["flip_rate"] / 20, noise["erasure_rate"] / 20
+    code, missed = tiny(2, m, T, Z).replace(flip_rate=f, erasure_rate=e), 0
+    chances = [(1 - e) * (1 - f), (1 - e) * f, e]
     for differ in range(m + 1):
         splits = [(a, b) for a in range(differ + 1) for b in range(min(a, differ - a) + 1)]
-        best = max(escape_chance(code, m - differ, a, b, differ - a - b) for a, b in splits)
+        splits = [(a, b) for a, b in splits if a - b < 2 or not (f or e)]
+        kinds = [(m - differ - i - j, i, j) for i in range(3) for j in range(3 - i)]
+        law = {k: multinomial.pmf(k, m - differ, chances) for k in kinds if min(k) >= 0}
+        best = max(
+            sum(
+                chance * escape_chance(code, kept, a, b, differ - a - b, *errors)
+                for (kept, *errors), chance in law.items()
+                if chance
+            )
+            for a, b in splits
+        )
         missed += binom.pmf(differ, m, 0.5) * best
     hint = JointHint(**code.prove().joint_hints)
     bound = float(_false_negative(code.scheme, m, Z, code.requirement, 3, hint))

@@ -10,6 +10,7 @@ import mpmath as mp
 import numpy as np
 import pytest
 from common import DATA, reference, refused, said
+from enumeration import NOISE_MODELS, channel_and_budgets
 from flint import arb
 
 import tardos_opt
@@ -67,26 +68,18 @@ def enumerated(code):
         either = alone[:, None, None] | accuses[:, :, None, 0] | accuses[:, None, :, 1]
         false_positive = max(false_positive, either.mean(axis=0).max())
 
-    f, e = (0, 0) if code.errors == "chosen" else (code.flip_rate, code.erasure_rate)
-    kept, flipped = (1 - e) * (1 - f), (1 - e) * f
-    symbol = np.array([[kept, flipped, e], [flipped, kept, e], [0, 0, 1]])
-    by_written = symbol[words[:, None], words].prod(axis=2) @ escapes
-    budget = int(code.flip_rate * m + 1e-9) if code.errors == "chosen" else 0
-    is_allowed = ((words[:, None] != 0) & (rows == 0)).sum(axis=2) <= budget
+    channel, flips, erasures = channel_and_budgets(code, words)
+    by_written = channel @ escapes
+    is_allowed = ((words[:, None] == 1) & (rows == 0)).sum(axis=2) <= flips
+    is_allowed &= ((words[:, None] == 2) & (rows == 0)).sum(axis=2) <= erasures
     return false_positive, (by_written * is_allowed).max(axis=0).mean()
 
 
 @pytest.mark.slow
 def test_no_attack_on_a_tiny_code_beats_the_bounds():
     rng = random.Random(0)
-    noises = [
-        {},
-        {"flip_rate": 0.1},
-        {"erasure_rate": 0.1},
-        {"flip_rate": 0.25, "errors": "chosen"},
-    ]
     ratios = []
-    for noise in noises * 3:
+    for noise in NOISE_MODELS * 2:
         weights = rng.choice([(1,), (3, 1), (2, 2)])
         test = PairTest(rng.uniform(2.1, 4.5), rng.randint(1, 3), weights)
         code = tiny(4, rng.randint(1, 3), test, rng.choice([3, 4]), **noise)
@@ -98,9 +91,18 @@ def test_no_attack_on_a_tiny_code_beats_the_bounds():
     assert max(ratios) > 0.8
 
 
+def spoilt_chance(code, unanimous, k):
+    """That k of so many positions are flipped or erased."""
+    f, e = code.flip_rate, code.erasure_rate
+    if code.errors == "chosen":
+        return k == min(int(f * code.m + 1e-9) + int(e * code.m + 1e-9), unanimous)
+    rate = f + e - f * e
+    return math.comb(unanimous, k) * rate**k * (1 - rate) ** (unanimous - k)
+
+
 def restated(code):
     """The sum of docs/proofs.md, with every a and b tried."""
-    m, test, f = code.m, code.pairs, code.flip_rate
+    m, test = code.m, code.pairs
     levels = np.divide(test.weights, sum(test.weights) * test.T * math.exp(1e-4))
 
     def tail(n, p, least):
@@ -117,10 +119,7 @@ def restated(code):
 
     def escape(d, a, b):
         return sum(
-            math.comb(m - d, k)
-            * f**k
-            * (1 - f) ** (m - d - k)
-            * min(spared(d, k, a, b), spared(d, k, b, a))
+            spoilt_chance(code, m - d, k) * min(spared(d, k, a, b), spared(d, k, b, a))
             for k in range(m - d + 1)
             if m - d - 2 * k + abs(a - b) <= code.Z
         )
@@ -133,20 +132,75 @@ def restated(code):
     )
 
 
-@pytest.mark.parametrize(("flip_rate", "h", "Z"), [(0, 5, 11), (0.05, 2, 10), (0.02, 3, 7)])
-def test_the_certifier_computes_the_stated_sum(flip_rate, h, Z):
-    code = tiny(14, Z, PairTest(20, h, (9, 3, 1)), 12, flip_rate=flip_rate)
+def milder(noise):
+    return noise | {name: noise[name] / 4 for name in ("flip_rate", "erasure_rate")}
+
+
+@pytest.mark.parametrize(
+    ("noise", "h", "Z"),
+    list(
+        zip(map(milder, NOISE_MODELS), [5, 2, 3, 2, 3, 2, 3], [11, 10, 7, 7, 8, 7, 6], strict=True)
+    ),
+)
+def test_the_certifier_computes_the_stated_sum(noise, h, Z):
+    code = tiny(14, Z, PairTest(20, h, (9, 3, 1)), 12, **noise)
     stated = restated(code)
     assert 0.01 < stated <= code.prove().eps2 <= 1.01 * stated < 0.9
     tails = [sum(math.comb(n, k) for k in range(n + 1) if 2 * k - n > Z) / 2**n for n in range(15)]
     assert code.prove().eps1 == pytest.approx(max(tails) + 1 / 20, rel=1e-12)
+    assert code.prove().for_every_key == pytest.approx(max(tails), rel=1e-12)
 
 
-def test_one_colluder_is_covered():
-    code = tiny(14, 9, PairTest(20, 3, (1,)), 12, flip_rate=0.1, c0=1)
-    escapes = sum(math.comb(14, k) * 0.1**k * 0.9 ** (14 - k) for k in range(3, 15))
+@pytest.mark.parametrize("noise", NOISE_MODELS)
+def test_one_colluder_is_covered(noise):
+    code = tiny(14, 3, PairTest(20, 3, (1,)), 12, c0=1, **noise)
+    escapes = sum(spoilt_chance(code, 14, k) for k in range(6, 15))
     assert code.prove().eps2 == pytest.approx(escapes)
     assert code.replace(c0=3).prove().eps2 == 1
+
+
+@pytest.mark.parametrize("rate", ["flip_rate", "erasure_rate"])
+def test_a_budget_is_counted_in_decimals(rate):
+    """In floats, 0.29 times 100 is below 29."""
+    code = tiny(100, 42, PairTest(20, 3, (1,)), 12, c0=1, errors="chosen", **{rate: 0.29})
+    assert code.prove().eps2 == 1
+    assert code.replace(Z=41).prove().eps2 < 1e-300
+
+
+def test_unreadable_positions_count_in_the_pair_test():
+    test = PairTest(6, 3, (5, 2, 1))
+    every = np.array(list(itertools.product((0, 1), repeat=7)))
+    accused = 0
+    for seed in range(12):
+        code = Code(tiny(7, 7, test, 9), bytes([seed] * 16))
+        rows = code.bits(range(9)).astype(int)
+        word = np.where(rows[0] == rows[1], rows[0], 2)
+        places = rows @ 2 ** np.arange(7)[::-1]
+        order = np.argsort(-(rows == word).sum(axis=1), kind="stable")
+        accuses = pair_verdicts(test, word, every)
+        by_the_rule = [
+            j for j in range(9) if accuses[places[j], places[order[order != j]][:3], range(3)].any()
+        ]
+        assert code.jointly_accused(word, range(9)) == by_the_rule
+        accused += len(by_the_rule)
+    assert accused
+
+
+@pytest.mark.slow
+def test_whom_only_the_pair_test_accuses_is_shown_with_that_evidence():
+    recipe = load_recipe(STORED)
+    for seed in range(40):
+        code = Code(recipe, bytes([seed] * 16))
+        first, second = code.bits([3, 8])
+        word = np.where((first != second).cumsum() % 2, first, second) ^ (np.arange(102) % 25 == 0)
+        found = trace(word, code, users=1000, decoder="fixed")
+        if (suspect := found.suspects[0]).grounds == ("joint",):
+            break
+    assert suspect.joint_evidence <= found.joint_level < 1.001 / recipe.pairs.T < suspect.evidence
+    for page in (said(found), found.to_text(details=True), tardos_opt.html_report(found)):
+        assert f"p-value {suspect.joint_evidence}" in page
+        assert ("pair test" in page, "joint test" in page) == (True, False)
+    assert str(suspect.evidence) not in said(found)
 
 
 @pytest.mark.parametrize("n", [1, 30, 10**7])

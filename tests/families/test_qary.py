@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 from common import DATA, REQUEST, reference, said
 from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
-from enumeration import assert_below
+from enumeration import INDEPENDENT_NOISE, assert_below
 from flint import arb, ctx
 
 import tardos_opt
@@ -106,32 +106,40 @@ def test_two_symbols_are_the_binary_certifiers():
 
 
 def exact_errors(code, c):
-    """Against the best of all attacks, which may look at the coalition's whole matrix."""
+    """Against the best of all attacks, which may look at the coalition's whole matrix.
+
+    The detector flips to any other symbol alike. The symbol q is unreadable.
+    """
     m, q, every = code.m, code.q, list(positions(code.bias, code.score))
     w, p, same, other = map(np.array, zip(*every, strict=True))
+    same, other = (np.pad(table, [(0, 0), (0, 1)]) for table in (same, other))
     draws = np.array(list(itertools.product(range(len(w)), repeat=m)))
     rows = np.array(list(itertools.product(range(q), repeat=m)))
+    words = np.array(list(itertools.product(range(q + 1), repeat=m)))
     chance, prior = p[draws, rows[:, None]].prod(axis=2), w[draws].prod(axis=1)  # [row, draw]
-    held = rows[:, None, None] == rows[None, :, None]  # [word, row, 1, position]
+    held = words[:, None, None] == rows[None, :, None]  # [word, row, 1, position]
     scores = np.where(
-        held, same[draws, rows[:, None]][:, None], other[draws, rows[:, None]][:, None]
+        held, same[draws, words[:, None]][:, None], other[draws, words[:, None]][:, None]
     )
+    f, e = code.flip_rate, code.erasure_rate
+    symbol = np.c_[(1 - e) * np.where(np.eye(q), 1 - f, f / (q - 1)), np.full(q, e)]
+    channel = symbol[rows[:, None], words].prod(axis=2)  # [written, read]
     accused, miss = scores.sum(axis=3) > code.Z, 0.0
     for members in map(list, itertools.product(range(len(rows)), repeat=c)):
         allowed = (rows[:, None] == rows[members]).any(axis=1).all(axis=1)
-        safe = ~accused[allowed][:, members].any(axis=1)
-        miss += (safe @ (prior * chance[members].prod(axis=0))).max()
+        safe = ~accused[:, members].any(axis=1) @ (prior * chance[members].prod(axis=0))
+        miss += (channel[allowed] @ safe).max()
     return (accused * chance).sum(axis=1).max(axis=0) @ prior, miss
 
 
 @pytest.mark.slow
 def test_tiny_codes_stay_below_their_bounds():
     rng, telling = random.Random(0), np.zeros(2, int)
-    for _ in range(14):
+    for noise in INDEPENDENT_NOISE * 4:
         (bias, score), c0 = tiny(rng, 3), rng.choice([1, 2, 2])
-        code = STORED.replace(c0=c0, m=3, Z=rng.randint(-3, 8), bias=bias, score=score, flip_rate=0)
+        code = STORED.replace(c0=c0, m=3, Z=rng.randint(-3, 8), bias=bias, score=score, **noise)
         errors = [exact_errors(code, c) for c in range(1, c0 + 1)]
-        telling += assert_below(code.replace(erasure_rate=0).prove(), errors)
+        telling += assert_below(code.prove(), errors)
     assert min(telling) >= 3
 
 

@@ -149,3 +149,13 @@ def test_a_filled_code_has_the_payloads_length_and_lower_bounds(tmp_path, method
         assert full.bounds.eps2 < max(short.bounds.eps2, 1e-300)
     code = tardos_opt.keygen(tardos_opt.Recipe.from_json(full.to_json()), tmp_path / "a.code")
     assert tardos_opt.trace(code.codeword(7), code, users=20).accused == (7,)
+
+
+@pytest.mark.slow
+def test_a_whole_requirement_fills_a_payload(cli):
+    ask = "fit --c0 2 --eps2 0.1 --users 1000 --eta 1e-3 --fill"
+    assert cli(f"{ask} --m 858 --out r.json").status == 0
+    recipe = tardos_opt.load_recipe("r.json").as_proven()
+    assert (recipe.m, recipe.c0, recipe.guarantee) == (858, 2, "certified")
+    refusal = cli(f"{ask} --m 100")
+    assert (refusal.status, "pairs" in refusal.err) == (1, True)

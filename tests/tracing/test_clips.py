@@ -127,7 +127,7 @@ def test_sigmas_are_audited_beside_the_gaussian_figure(cli):
         truth = binom.sf((size + 5 * math.sqrt(size)) // 2, size, 0.5)
         assert truth <= row["bounds"]["eps1"] <= 1.5 * truth
         assert (row["m"], row["gaussian"]) == (size, pytest.approx(norm.sf(5)))
-    assert "without regard to their biases" in said(cli(ask).out)
+    assert "without regard to the codewords, the biases or" in said(cli(ask).out)
     assert cli(f"{ask} --Z 3").status == 2
 
 

@@ -162,22 +162,6 @@ def test_any_tiny_table_gets_a_verdict(seed, monkeypatch):
         code = code.replace(score=ScoreTable(*rows), Z=rng.randint(-3, 3), m=rng.randint(1, 5))
 
 
-def test_a_refused_start_has_spent_nothing(recipe_for, monkeypatch):
-    code = Code(recipe_for(5, 1e-6, 0.1), bytes(32))
-    clip = code.codeword(7)[41:341]
-    wrapped = np.roll(code.codeword(7), 90)[:300]
-    with monkeypatch.context() as patch:
-        patch.setattr("tardos_opt.tracing.codebook.Keyed.reader", lambda *_: pytest.fail("scored"))
-        with refused(r"nothing was traced.*--trust-start.*--start 41$"):
-            trace(clip, code, users=50, start=40)
-        with refused(r"nothing was traced.*--count-from 1$|--count-from 0 or 1$"):
-            trace(dict(enumerate(clip.tolist(), 42)), code, users=50)
-        with refused(r"nothing was traced.*--start auto with --repeats"):
-            trace(wrapped, code, users=50, start="auto")
-    insisted = trace(clip, code, users=50, start=40, trust_start=True)
-    assert (insisted.accused, insisted.start) == ((), 40)
-
-
 def test_advice_after_a_real_trace_says_what_the_next_try_costs(recipe_for):
     code = Code(recipe_for(2, 1e-6, 0.1), bytes(32))
     cost = r"spent eta = 0\.1\. .* after one more .* at most 0\.2\."
