@@ -176,6 +176,10 @@ class Options(ListOptions, total=False):
             "START:STOP",
         ),
     ]
+    adjacent: Annotated[
+        int | None,
+        Option("Each position was embedded N times in a row.", LEAK, "N", span=limits.ADJACENT),
+    ]
     count_from: Annotated[
         int | None,
         Option("How a table's positions count.", LEAK, "0|1", span=limits.Count(0, 1)),

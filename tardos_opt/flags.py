@@ -18,7 +18,7 @@ _ARGUMENTS = {
     *("encoding", "json", "names", "code", "codewords", "start", "soft", "bias", "shape"),
     *("p", "weight", "find", "name_column", "leak_column", "sheet", "symbols", "name", "biases"),
     *("unreadable", "packed", "bit_order", "bias_scale", "decoder", "sigmas", "leaked", "jobs"),
-    *("take", "count_from", "pick", "header", "separator", "leak_header", "errors"),
+    *("adjacent", "take", "count_from", "pick", "header", "separator", "leak_header", "errors"),
     *("clipped", "fill", "old_spellings", "repeats", "trust_codewords", "trust_start", "details"),
 }
 

@@ -13,10 +13,12 @@ Mark = Literal[".", ","]
 
 COUNTS = (
     *("c0", "users", "m", "bits", "trials", "seed", "colluders", "start", "jobs", "q"),
-    *("leaked", "bias_scale", "count_from"),
+    *("leaked", "bias_scale", "count_from", "adjacent"),
 )
 """The arguments that are whole numbers."""
 
+_COALITION_SIZES = ("c0", "colluders")
+_LIKE_A_LIST = re.compile(r"[1-9]\d*(, ?[1-9]\d*)+")
 _SUPERSCRIPTS = re.compile("[\u207a\u207b\u2070\u00b9\u00b2\u00b3\u2074-\u2079]+")
 _SIGNS = str.maketrans(
     {"\u2212": "-", "\u2013": "-", "\u00d7": "*", "\u00b7": "*", "x": "*", "\u2044": "/"}
@@ -106,6 +108,10 @@ def read_number(argument: str, text: str, mark: Mark | None = ".") -> float:
         if len(text) > limits.NUMBER_CHARACTERS:
             raise _UnreadableError(
                 f"is over {limits.NUMBER_CHARACTERS} characters: use an exponent"
+            )
+        if argument in _COALITION_SIZES and _LIKE_A_LIST.fullmatch(text.strip()):
+            raise _UnreadableError(
+                "looks like a list: give one size, without a comma, or ask table"
             )
         found = re.fullmatch(r"([+-]?)([^/%]+)(?:/([^/%]+))?(%?)", _normalise(text), re.ASCII)
         if not found:

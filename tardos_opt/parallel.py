@@ -9,7 +9,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager, nullcontext
-from time import perf_counter
+from time import perf_counter, sleep
 from typing import TypeVar
 
 from tardos_opt import limits
@@ -18,9 +18,9 @@ T = TypeVar("T")
 R = TypeVar("R")
 
 _ONE_THREAD = dict.fromkeys(["OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"], "1")
-_BACKLOG = 4  # items that wait for each worker, in case this process takes a long one
+_BACKLOG = 2  # items for each worker at a time, which is what the executor's queue holds
 _WORTH_IT = 1.2  # seconds of work left; a worker takes about half of that to start
-_FEEDER_WAIT = 2  # seconds, at most: the thread may be one of the caller's own
+_PATIENCE = 2  # seconds
 _SAMPLE = 0.08  # seconds of work that tell how long the rest will take
 
 
@@ -50,33 +50,18 @@ def _deaf_children() -> Iterator[None]:
         signal.signal(signal.SIGINT, handler)
 
 
-@contextmanager
-def _quiet_kill() -> Iterator[None]:
-    """After killing the workers, joblib's manager thread may trip over work that it dropped.
+def _may_start_processes() -> bool:
+    """A daemonic process, such as a worker of a `multiprocessing.Pool`, may have no children."""
+    import multiprocessing
 
-    It then skips closing its queues, so that is done here.
-    """
-    usual = threading.excepthook
-
-    def hook(fault: threading.ExceptHookArgs) -> None:
-        close_queues = getattr(fault.thread, "join_executor_internals", None)
-        if close_queues and fault.exc_type is KeyError:
-            close_queues()
-        else:
-            usual(fault)
-
-    threading.excepthook = hook
-    try:
-        yield
-    finally:
-        threading.excepthook = usual
+    return not multiprocessing.current_process().daemon
 
 
-def _wait_for_feeder() -> None:
-    """joblib's feeder thread frees semaphores as it ends. An exit in that moment warns of leaks."""
-    for thread in threading.enumerate():
-        if thread.name == "QueueFeederThread":
-            thread.join(_FEEDER_WAIT)
+def _wait_until_taken(outcomes: list["Future[R]"]) -> None:
+    """The executor cannot be killed cleanly while it has work that it has not yet queued."""
+    deadline = perf_counter() + _PATIENCE
+    while not all(one.running() or one.done() for one in outcomes) and perf_counter() < deadline:
+        sleep(0.001)
 
 
 def _done_here(work: Callable[[T], R], item: T) -> "Future[R]":
@@ -90,11 +75,14 @@ def _done_here(work: Callable[[T], R], item: T) -> "Future[R]":
 
 
 def _in_processes(work: Callable[[T], R], items: Iterable[T], count: int, jobs: int) -> Iterator[R]:
-    """This process is one of the jobs: it takes each item for which the others are too busy."""
-    from joblib.externals.loky import get_reusable_executor
+    """This process is one of the jobs: it takes each item for which the others are too busy.
+
+    The executor is our own, since the one that joblib shares may be in the caller's use.
+    """
+    from joblib.externals.loky import ProcessPoolExecutor
 
     with _deaf_children():
-        pool = get_reusable_executor(
+        pool = ProcessPoolExecutor(
             jobs - 1, env=_ONE_THREAD, initializer=gc.set_threshold, initargs=gc.get_threshold()
         )
     outcomes: deque[Future[R]] = deque()
@@ -114,10 +102,9 @@ def _in_processes(work: Callable[[T], R], items: Iterable[T], count: int, jobs: 
         while outcomes:
             yield outcomes.popleft().result()
     finally:
-        if not all(outcome.done() for outcome in handed_out):  # after an interrupt or an error
-            with _quiet_kill():
-                pool.shutdown(kill_workers=True)
-            _wait_for_feeder()
+        is_cut_short = not all(outcome.done() for outcome in handed_out)
+        _wait_until_taken(handed_out)
+        pool.shutdown(kill_workers=is_cut_short)
 
 
 class _Pace:
@@ -157,7 +144,8 @@ def spread(
     rest = iter(items)
     pace = _Pace()
     for left in range(count, 0, -1):
-        if jobs > 1 and left > 1 and left * (pace.seconds_each or guess) > _WORTH_IT:
+        is_long = left > 1 and left * (pace.seconds_each or guess) > _WORTH_IT
+        if jobs > 1 and is_long and _may_start_processes():
             yield from _in_processes(work, rest, left, min(jobs, left))
             return
         yield work(next(rest))

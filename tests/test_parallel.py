@@ -80,3 +80,25 @@ def test_ctrl_c_leaves_no_worker():
         os.killpg(child.pid, signal.SIGINT)
         assert (child.communicate()[1], child.returncode) == (b"", 130)
     assert not [pid for pid in workers if Path(f"/proc/{pid}").exists()]
+
+
+NEIGHBOURLY = """
+import multiprocessing, joblib
+from tardos_opt import parallel
+
+def spread(_=None):
+    return list(parallel.spread(abs, range(-9, 0), 9, 2, guess=1))
+
+if __name__ == "__main__":
+    assert spread() == list(range(9, 0, -1))
+    assert joblib.Parallel(2)(joblib.delayed(abs)(i) for i in (-1, -2)) == [1, 2]
+    with multiprocessing.get_context("spawn").Pool(1) as daemons:
+        assert daemons.map(spread, [0]) == [spread()]
+"""
+
+
+@pytest.mark.slow
+def test_the_callers_own_workers_are_left_alone(tmp_path):
+    (tmp_path / "caller.py").write_text(NEIGHBOURLY)
+    ran = subprocess.run([sys.executable, tmp_path / "caller.py"], capture_output=True, text=True)
+    assert (ran.returncode, ran.stderr) == (0, "")

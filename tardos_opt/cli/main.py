@@ -15,6 +15,7 @@ from typer.core import TyperCommand, TyperGroup
 from tardos_opt import __version__
 from tardos_opt.cli import auditing, planning, tracing
 from tardos_opt.cli.output import complain
+from tardos_opt.cli.repeats import report_repeats
 from tardos_opt.errors import InputError, UnmetError, WriteError
 from tardos_opt.progress import show_progress, working
 
@@ -39,7 +40,12 @@ class _ByJob(TyperGroup):
 
 
 class _Grouped(TyperCommand):
-    """Lists the flags in groups, likewise."""
+    """Lists the flags in groups, likewise, and notices one that is given twice."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        if not ctx.resilient_parsing:  # as it is for the shell's completion
+            report_repeats(self.name, self.params, args)
+        return super().parse_args(ctx, args)
 
     def format_options(self, ctx: Any, formatter: Any) -> None:
         groups: dict[str, list[tuple[str, str]]] = {}
@@ -87,7 +93,11 @@ def run(arguments: list[str] | None = None) -> int:
     """Run one command and give its exit status."""
     try:
         with show_progress(), working("working"):
-            return int(app(arguments, prog_name="tardos-opt", standalone_mode=False) or 0)
+            # On Windows, typer would expand $, ~ and * in a recipient's name.
+            status = app(
+                arguments, prog_name="tardos-opt", standalone_mode=False, windows_expand_args=False
+            )
+            return int(status or 0)
     except WriteError as error:
         complain(error.for_command)
         return 3

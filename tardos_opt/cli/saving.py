@@ -65,6 +65,7 @@ def _keep_old_recipe(path: Path, new: bytes) -> None:
 
 def _keep_old_codewords(path: Path, recipients: Container[str]) -> None:
     """A file of codewords is kept if it lists anyone whom the new one does not."""
+    _keep_old_recipe(path, b"")
     if not path.is_file():
         return
     with path.open(encoding="utf-8-sig", errors="replace") as old:
@@ -85,8 +86,7 @@ def save(content: str | bytes, path: Path, private: bool = False) -> None:
         if isinstance(content, bytes)
         else (content + "\n").encode(errors="backslashreplace")
     )
-    _keep_old_recipe(path, data)
-    write_atomically(path, data, private)
+    write_atomically(path, data, private, keep_old=lambda: _keep_old_recipe(path, data))
 
 
 def show_or_save(text: str, path: Path | None) -> None:
@@ -100,9 +100,8 @@ def show_or_save(text: str, path: Path | None) -> None:
 def save_codewords(lines: Iterable[str], recipients: Container[Any], path: Path | None) -> None:
     """Stream secret lines in UTF-8: to a file that only its owner can read, or to the output."""
     if path:
-        _keep_old_recipe(path, b"")
-        _keep_old_codewords(path, recipients)
-        write_atomically(path, (f"{line}\n".encode() for line in lines), private=True)
+        chunks = (f"{line}\n".encode() for line in lines)
+        write_atomically(path, chunks, True, lambda: _keep_old_codewords(path, recipients))
         return
     print_in_utf8()
     for line in lines:

@@ -82,17 +82,30 @@ class Batch(Rows[Answer]):
         return batches.REPORT
 
 
+def _read_cell(name: str, text: str, mark: Mark | None) -> Any:
+    if name == "leaked":
+        return read_leaked(text, mark)
+    return read_number(name, text, mark) if name in NUMBERS else text
+
+
+def _in_plain_form(name: str, text: str, mark: Mark | None) -> str:
+    """A cell as any sheet of ours spells it, so that it reads back alike."""
+    try:
+        value = _read_cell(name, text, mark)
+    except InputError:
+        return text
+    return "100%" if name == "leaked" and str(value) == "1.0" else str(value)
+
+
 def _request(given: Given, method: str, mark: Mark | None) -> dict[str, Any]:
     request: dict[str, Any] = {"method": method}
-    for name, text in given:
-        if name == "leaked":
-            request[name] = read_leaked(text, mark)
-        else:
-            request[name] = read_number(name, text, mark) if name in NUMBERS else text
+    request |= {name: _read_cell(name, text, mark) for name, text in given}
     if {"eps1", "users", "eta"} <= set(request):  # our own output has all three
         share = share_of_budget(request["users"], request["eta"])
         if abs(request.pop("eps1") / share - 1) > 1e-9:
             raise InputError("eps1", "is not eta / users: clear it, or clear users and eta")
+    if "solved_for" in request:  # in our own output, that part is an answer
+        request.pop(limits.choice("solved_for", request.pop("solved_for"), _PARTS), None)
     return request
 
 
@@ -127,10 +140,11 @@ def _answer_request(
     method: str, mark: Mark | None, is_our_output: bool, given: Given
 ) -> dict[str, Any]:
     """The fields of an `Answer` to one request. A bad one gets its own error."""
+    plain = {"given": tuple((name, _in_plain_form(name, text, mark)) for name, text in given)}
     try:
-        return _solve(_request(given, method, mark), is_our_output)
+        return plain | _solve(_request(given, method, mark), is_our_output)
     except (InputError, UnmetError) as error:
-        return {"error": error.with_traceback(None)}
+        return plain | {"error": error.with_traceback(None)}
 
 
 def _start_answer(columns: Columns, number: int, row: list[str]) -> Answer:

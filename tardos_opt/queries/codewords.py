@@ -2,7 +2,6 @@
 
 import logging
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from numbers import Integral
 from typing import Unpack, cast
 
 from tardos_opt import limits
@@ -11,6 +10,7 @@ from tardos_opt.errors import InputError
 from tardos_opt.file_options import ListOptions, Options, check_options, marks, takes_options
 from tardos_opt.flags import flag
 from tardos_opt.messages import counted, quoted
+from tardos_opt.readers.nested import name_in
 from tardos_opt.readers.symbols import Spelling, written_spelling
 from tardos_opt.results import Report, Result
 from tardos_opt.tracing.code import Code
@@ -97,9 +97,9 @@ def _spelling(q: int, options: Options) -> Spelling:
 def _single_names(name: str | int | Iterable[str | int] | None) -> list[str]:
     if name is None:
         return []
-    if isinstance(name, str | Integral) and not isinstance(name, bool):
-        return [str(name)]
-    if not isinstance(name, Iterable):
+    if (text := name_in(name)) is not None:
+        return [text]
+    if not isinstance(name, Iterable) or isinstance(name, bytes):
         raise InputError(
             "name", f"must be text, not {quoted(name)}: a file goes in {flag('names')}"
         )
@@ -126,8 +126,9 @@ def _list_notes(given: Listing) -> Iterator[str]:
         yield f"read {given.reading}; {given.account}"
     if given.old:
         yield (
-            "releases before 0.3 took other names from this list, and so gave other codewords: to "
-            "issue those again, give --old-spellings"
+            f"earlier releases took other names from this list, such as {quoted(given.old[0])}, "
+            "and so gave other codewords: to issue those again, name them, or for releases before "
+            "0.3 give --old-spellings"
         )
 
 

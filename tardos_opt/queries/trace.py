@@ -43,7 +43,7 @@ def _is_spelt_out(source: object, m: int, q: int, options: Options) -> bool:
 
 def _clip(inputs: Inputs, source: Any, case: Case, whole: bool) -> Clip:
     (m, q) = case.codebook.chances.shape
-    spelt_out = _is_spelt_out(source, m, q, inputs.options)
+    spelt_out = _is_spelt_out(source, m * (inputs.options.get("adjacent") or 1), q, inputs.options)
     content = source if spelt_out else inputs.content("leak", source)
     clip = read_clip(content, m, q, inputs.options, whole)
     if content is source:
@@ -120,8 +120,13 @@ def _case(
         if biases is not None or codewords is not None:
             raise InputError("code", "excludes biases and codewords, which come from its key")
         return KeyedCase(inputs, code, names, users, eta)
-    if biases is None or codewords is None:
+    if biases is None and codewords is None:
         raise InputError("code", "is missing: give a code file, or both biases and codewords")
+    if biases is None:
+        remedy = f"give the chances that your codewords were drawn with, or {flag('biases', 0.5)}"
+        raise InputError("biases", f"is missing: {remedy} for fair bits")
+    if codewords is None:
+        raise InputError("codewords", "is missing: give each user's codeword beside the biases")
     if names is not None or users is not None:
         raise InputError("codewords", "excludes names and users, since it lists the users itself")
     if eta is None:

@@ -1,5 +1,6 @@
 """The biases of a code that someone else drew."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
@@ -15,6 +16,7 @@ from tardos_opt.messages import concatenate, counted, public
 from tardos_opt.readers.grid import Content, Grid
 from tardos_opt.readers.headers import numeric_table
 from tardos_opt.readers.opening import read_grid
+from tardos_opt.readers.order import require_columns_in_order, require_rows_in_order
 from tardos_opt.readers.separators import by_numbers
 from tardos_opt.readers.series import Series, has_labels, has_row_numbers, may_be_columns
 
@@ -60,12 +62,21 @@ def _numbers(grid: Grid) -> _Numbers:
     table = numeric_table(grid, _CONTENT, lambda cell: False)
     numbering = [j for j, key in enumerate(table.keys) if key in _POSITION_TITLES]
     order = numbering[:1] or ([0] if table.has_index else [])
+    as_saved = table
     if order:
         table = table.in_index_order(order[0], _WHAT)
+
+    def require_order(values: Sequence[int]) -> None:
+        require_columns_in_order(table, _WHAT, values)
+        if "position" not in table.keys:
+            places = {row: place for place, row in enumerate(table.filled)}
+            require_rows_in_order(as_saved, _WHAT, values, [places[i] for i in as_saved.filled])
+
     named = [j for j, key in enumerate(table.keys) if key in _TITLES]
     if len(named) == 1 and len(table.header) > 1:
         table.require_header_width(_WHAT, hint="")
         series = Series.of_column(table, named[0], table.filled)
+        require_order(named)
         columns_used = sorted(order + named)
         source = table.source(columns_used, _TITLES + _POSITION_TITLES)
         return _Numbers(series, source=source, account=table.account(columns_used))
@@ -73,6 +84,7 @@ def _numbers(grid: Grid) -> _Numbers:
     is_keyed = table.has_index or (0 in numbering and table.width > 1) or has_row_numbers(table)
     first = 1 if is_keyed or has_labels(table, lambda cell: False) else 0
     used = range(first, table.width)
+    require_order(used)
     series = Series.of_lines(table, first, table.filled)
     is_rectangle = len({grid.widths[i] for i in table.filled}) == 1
     return _Numbers(

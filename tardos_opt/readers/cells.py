@@ -31,6 +31,26 @@ _TYPOGRAPHY = str.maketrans(
 )
 
 
+class Respelt(str):
+    """A cell that is spelt otherwise as a name, as the float 101.0 is the name 101.
+
+    Earlier releases took the cell's own text for the name, so a trace tries both.
+    """
+
+    name: str
+
+    def __new__(cls, text: str, name: str) -> "Respelt":
+        """Keep both spellings."""
+        cell = super().__new__(cls, text)
+        cell.name = name
+        return cell
+
+
+def as_name(cell: str) -> str:
+    """The name that a cell stands for."""
+    return cell.name if isinstance(cell, Respelt) else cell
+
+
 def without_typography(text: str, kept: str = "") -> str:
     """Text about numbers as a keyboard would type it, but for the characters that are `kept`."""
     if text.isascii():

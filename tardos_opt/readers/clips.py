@@ -1,6 +1,6 @@
 """What one file of a leak holds, and where in the code that begins."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from tardos_opt.arrays import Array, Bits, Indices
 from tardos_opt.errors import InputError
 from tardos_opt.flags import flag
-from tardos_opt.messages import counted
+from tardos_opt.messages import concatenate, counted, public
 
 WHAT = "the leak"
 OMITTED = "mark each position of an omitted segment with ?, or all that follows it is shifted"
@@ -35,6 +35,7 @@ class Clip:
         count_from: How those count, if the user has said so.
         votes: With more than two symbols, a count for each by [entry, symbol], if it has those.
         lost: Which entries only hold the place of a segment that did not leak, if any do.
+        adjacent: How many entries in a row are readings of one position.
         frames: How many rows of the whole code it has, if it has several.
         soft: How soft values were meant, if it has any.
         reading: How it was read, in words.
@@ -49,6 +50,7 @@ class Clip:
     count_from: int | None = None
     votes: Array | None = None
     lost: Bits | None = None
+    adjacent: int = 1
     frames: int = 1
     soft: str | None = None
     reading: str = ""
@@ -65,18 +67,19 @@ class Clip:
     def offsets(self) -> Indices:
         """How far each entry lies past the first position that the clip has."""
         if self.numbers is None:
-            return np.arange(len(self.symbols))
+            return np.arange(len(self.symbols)) // self.adjacent
         return self.numbers - int(self.numbers.min())
 
     @property
     def span(self) -> int:
         """How many positions it reaches over."""
         if self.numbers is None:
-            return len(self.symbols)
+            return len(self.symbols) // self.adjacent
         return int(np.ptp(self.numbers)) + 1
 
 
 _NO_REPEAT = "it does not repeat after so many, so check that the files belong together"
+_IF_REPEATED = f"if the pattern repeats, give {flag('repeats', True)}"
 _IF_HEADER = (
     f"if its first row is a header, give {flag('leak_header', 1)} or {flag('leak_column', 0)}"
 )
@@ -91,17 +94,54 @@ def take_advice(count: int, m: int) -> str:
     )
 
 
-def _may_repeat(clip: Clip, m: int) -> bool:
-    """Whether a clip that is longer than the code agrees with itself, m positions further on."""
-    if clip.numbers is not None or clip.span % m == 0:
-        return True
-    read_twice = (clip.confidence[m:] > 0) & (clip.confidence[:-m] > 0)
+def in_groups(clip: Clip, size: int) -> Clip:
+    """The clip, with each `size` entries in a row as readings of one position.
+
+    Raises:
+        InputError: Its entries do not come in such groups.
+    """
+    count = len(clip.symbols)
+    numbers = clip.numbers
+    if numbers is not None and not (numbers[0] <= 1 and (np.diff(numbers) == 1).all()):
+        problem = "excludes a column of positions, unless that only counts the rows"
+        raise InputError("adjacent", f"{problem}: drop one of them")
+    if count % size:
+        problem = f"is {size}, which does not divide the leak's {counted(count, 'value')}"
+        raise InputError("adjacent", f"{problem}: cut off an incomplete group with {flag('take')}")
+    reading = concatenate([clip.reading, public(f", {size} in a row for each position")])
+    return replace(clip, numbers=None, adjacent=size, reading=reading, first_may_be_header=False)
+
+
+def _agreement(clip: Clip, earlier: Indices, later: Indices) -> float | None:
+    """By how many deviations pairs of entries agree more than by chance; None for too few."""
+    read_twice = (clip.confidence[earlier] > 0) & (clip.confidence[later] > 0)
     if read_twice.sum() < _TELLING:
-        return True
+        return None
     shares = np.bincount(clip.symbols) / len(clip.symbols)
     by_chance = shares @ shares
-    agreement = (clip.symbols[m:] == clip.symbols[:-m])[read_twice].mean()
-    return bool(agreement >= by_chance + (1 - by_chance) / np.sqrt(read_twice.sum()))
+    agreement = (clip.symbols[earlier] == clip.symbols[later])[read_twice].mean()
+    return float((agreement - by_chance) * np.sqrt(read_twice.sum()) / max(1 - by_chance, 1e-9))
+
+
+def _ways_to_repeat(clip: Clip, m: int) -> list[str]:
+    """The flags under which the readings of a clip that is longer than the code agree best."""
+    count = len(clip.symbols)
+    if count != clip.span or (clip.numbers is not None and (np.diff(clip.numbers) != 1).any()):
+        return [_IF_REPEATED]
+    entries = np.arange(count)
+    agreements = {_IF_REPEATED: _agreement(clip, entries[:-m], entries[m:])}
+    size, rest = divmod(count, m)
+    if size > 1 and not rest:
+        advice = (
+            f"if each position was embedded {size} times in a row, give {flag('adjacent', size)}"
+        )
+        followers = entries[entries % size > 0]
+        agreements[advice] = _agreement(clip, followers - 1, followers)
+    known = {advice: value for advice, value in agreements.items() if value is not None}
+    if len(known) < len(agreements):
+        return list(agreements)
+    best = max(known, key=known.__getitem__)
+    return [best] if known[best] >= 1 else []
 
 
 def _overrun(clip: Clip, m: int, start: int) -> InputError:
@@ -117,12 +157,12 @@ def _overrun(clip: Clip, m: int, start: int) -> InputError:
     if has_a_few_more and readings > 1 and clip.numbers is None:
         stray = counted(extra, "stray value")
         remedies.append(f"that is {readings} readings and {stray}; delete what is no symbol")
-    elif readings and not has_a_few_more and _may_repeat(clip, m):
-        remedies.append(f"if the pattern repeats, give {flag('repeats', True)}")
+    elif readings and not has_a_few_more and (ways := _ways_to_repeat(clip, m)):
+        remedies += ways
     elif readings == 1:
         remedies.append(take_advice(clip.span, m))
     elif not readings:
-        remedies.append(f"if the pattern repeats, give {flag('repeats', True)}")
+        remedies.append(_IF_REPEATED)
     if start:
         remedies.append(f"check {flag('start')}")
     return InputError(WHAT, f"{problem}: {'; '.join(remedies) or _NO_REPEAT}")

@@ -14,7 +14,7 @@ from tardos_opt.families.alphabets import alphabet_of
 from tardos_opt.file_options import Options
 from tardos_opt.flags import flag
 from tardos_opt.messages import concatenate, counted, public, quoted
-from tardos_opt.readers.cells import column_key, real, width_of
+from tardos_opt.readers.cells import as_name, column_key, real, width_of
 from tardos_opt.readers.codeword_columns import (
     WHAT,
     CodewordColumns,
@@ -25,6 +25,7 @@ from tardos_opt.readers.grid import Content
 from tardos_opt.readers.headers import numeric_table
 from tardos_opt.readers.name_titles import NAME_TITLES, WORD_TITLES
 from tardos_opt.readers.opening import read_grid
+from tardos_opt.readers.order import require_columns_in_order, require_rows_in_order
 from tardos_opt.readers.separators import by_data
 from tardos_opt.readers.series import Series, has_row_numbers
 from tardos_opt.readers.symbols import (
@@ -148,7 +149,7 @@ def _codewords(table: DataTable, columns: CodewordColumns, m: int | None) -> Ite
             continue
         if codeword:
             yield codeword
-        name = "" if columns.name is None else "".join(row[columns.name : columns.name + 1])
+        name = "" if columns.name is None else next(iter(row[columns.name :]), "")
         codeword = _Codeword(i + 1, name)
         codeword.symbols = _read(row[columns.symbols.start : stop], spelling, codeword, m)
     assert codeword is not None
@@ -159,6 +160,7 @@ def _by_rows(
     table: DataTable, spellings: Sequence[Spelling], m: int | None, options: Options
 ) -> Matrix:
     columns = find_columns(table, spellings, m, options)
+    require_columns_in_order(table, WHAT, columns.symbols)
     codewords = list(_codewords(table, columns, m))
     m = m or len(codewords[0].symbols)
     for codeword in codewords:
@@ -168,7 +170,7 @@ def _by_rows(
     users: Sequence[int] | Sequence[str] = range(len(codewords))
     named = []
     if columns.name is not None:
-        names = ((codeword.line, unguard(codeword.name)) for codeword in codewords)
+        names = ((codeword.line, unguard(as_name(codeword.name))) for codeword in codewords)
         users = distinct_names(names, WHAT, "line")
         named = [columns.name]
     used = {*named, *columns.symbols}
@@ -200,6 +202,7 @@ def _by_columns(table: DataTable, spellings: Sequence[Marks], m: int | None) -> 
         return None
     if is_numbered:
         table = table.in_index_order(0, WHAT)
+        require_rows_in_order(table, WHAT, range(first, table.width))
     titles = table.header[first : table.width]
     is_named = len(titles) == count and titles != list(map(str, range(count)))
     users = distinct_names(enumerate(titles, 1), WHAT, "column") if is_named else range(count)

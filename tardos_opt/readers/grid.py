@@ -64,6 +64,7 @@ class Grid:
         structured: Whether the syntax says where each row and cell ends, as JSON's does.
         has_header: Whether the syntax says that the first row is the header.
         has_index: Whether it says that the first column holds the rows' keys.
+        index_columns: How many columns stand for a data frame's index, and so have no number.
         sheet: A worksheet's name.
         hidden: Whether that worksheet is.
         merged: The indices of the rows in which a cell spans columns. Each gets its value.
@@ -79,6 +80,7 @@ class Grid:
     structured: bool = False
     has_header: bool = False
     has_index: bool = False
+    index_columns: int = 0
     sheet: str | None = None
     hidden: bool = False
     merged: Collection[int] = ()

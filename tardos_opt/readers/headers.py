@@ -68,6 +68,9 @@ class _Form:
         fits = self.widths & {width_of(cells), width_of(cells) + 1}  # an index has no title
         if not (fits and numbers and all(map(is_whole, numbers))):
             return False
+        are_distinct = len(set(numbers)) == len(numbers) >= 8
+        if are_distinct and max(map(int, numbers)) <= width_of(cells):  # in any order
+            return True
         if list(map(int, numbers)) != list(range(int(numbers[0]), int(numbers[0]) + len(numbers))):
             return False
         if len(numbers) >= 8 or counts_up(numbers, least=3):

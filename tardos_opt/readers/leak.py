@@ -15,7 +15,7 @@ from tardos_opt.file_options import Options, marks, parse_take
 from tardos_opt.flags import flag
 from tardos_opt.messages import concatenate, counted, public, quoted
 from tardos_opt.readers.cells import column_key, has_run, is_whole, width_of
-from tardos_opt.readers.clips import OMITTED, WHAT, Clip, take_advice
+from tardos_opt.readers.clips import OMITTED, WHAT, Clip, in_groups, take_advice
 from tardos_opt.readers.grid import Content, Grid
 from tardos_opt.readers.headers import numeric_table
 from tardos_opt.readers.leak_columns import (
@@ -24,12 +24,14 @@ from tardos_opt.readers.leak_columns import (
     LeakColumns,
     columns_error,
     find_columns,
+    is_firm_position,
     order_notes,
     position_rows,
     soft_kind,
 )
-from tardos_opt.readers.leak_values import ValueReader
+from tardos_opt.readers.leak_values import ValueReader, read_positions
 from tardos_opt.readers.opening import only_line, read_grid
+from tardos_opt.readers.order import require_columns_in_order, require_rows_in_order
 from tardos_opt.readers.segments import (
     Segments,
     join_segments,
@@ -128,6 +130,10 @@ class _LeakReader:
             segments = replace(segments, rows=segments.rows[::-1])
         if (clip := self._join_segments(segments)) is None:
             return None
+        require_columns_in_order(table, WHAT, segments.columns)
+        if not is_firm_position(table, segments.numbering):
+            values = set(segments.used) - {segments.numbering}
+            require_rows_in_order(table, WHAT, values, segments.numbers, "segment")
         source = table.source(
             segments.used if table.header and len(segments.used) < 4 else (), ROLES
         )
@@ -165,6 +171,11 @@ class _LeakReader:
             clip = self._values.weighted(clip, Series.of_column(table, columns.confidence, rows))
         if columns.position is not None:
             clip = self._values.numbered(clip, Series.of_column(table, columns.position, rows))
+        if not is_firm_position(table, columns.position):
+            places = None
+            if columns.position is not None:
+                places = read_positions(Series.of_column(table, columns.position, rows)).tolist()
+            require_rows_in_order(table, WHAT, columns.used, places)
         return replace(
             clip,
             notes=tuple(order_notes(table, columns, self._m)),
@@ -230,6 +241,8 @@ class _LeakReader:
             raise columns_error(table, range(table.width))
         else:
             clip = self._of_sequence(table, first, soft)
+            require_rows_in_order(table, WHAT, used, title="segment")
+        require_columns_in_order(table, WHAT, used)
         return self._check_count(replace(clip, account=table.account(used)), table.source())
 
     def _length_of(self, table: DataTable, first: int) -> int:
@@ -336,7 +349,8 @@ def read_clip(source: object, m: int, q: int, options: Options, whole: bool) -> 
     Raises:
         InputError: It has a stray value, or two readings; the message gives the place.
     """
-    reader = _LeakReader(m, q, options, whole)
+    adjacent = options.get("adjacent") or 1
+    reader = _LeakReader(m * adjacent, q, options, whole)
     if (clip := reader.read_as_written(source)) is None:
         grid = read_grid(source, reader.content, options)
         clip = reader.read(grid)
@@ -345,7 +359,8 @@ def read_clip(source: object, m: int, q: int, options: Options, whole: bool) -> 
         ends = ("" if end is None else str(end) for end in (take.start, take.stop))
         taking = public(f", taking {':'.join(ends)}")
         clip = replace(clip, reading=concatenate([clip.reading, taking]))
-    return replace(clip, count_from=options.get("count_from"))
+    clip = replace(clip, count_from=options.get("count_from"))
+    return in_groups(clip, adjacent) if adjacent > 1 else clip
 
 
 def read_word(word: Word, m: int, q: int) -> Clip:

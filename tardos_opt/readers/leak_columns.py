@@ -1,9 +1,9 @@
 """Which cells of a leak's table hold what."""
 
-import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, product, takewhile
 
 import numpy as np
 
@@ -14,6 +14,8 @@ from tardos_opt.flags import flag
 from tardos_opt.messages import Message
 from tardos_opt.readers.cells import MISSING, is_whole, real
 from tardos_opt.readers.clips import WHAT
+from tardos_opt.readers.order import order_error
+from tardos_opt.readers.symbols import Marks, StrayError, plain_spellings
 from tardos_opt.readers.tables import DataTable
 
 _TITLES_OF = {
@@ -57,11 +59,35 @@ def soft_kind(role: str | None, options: Options) -> str | None:
     return options.get("soft") or (role if role in ("signed", "probability", "votes") else None)
 
 
+def is_firm_position(table: DataTable, column: int | None) -> bool:
+    """Whether a column is meant to place the rows. An index may only be left over."""
+    return column is not None and "".join(table.keys[column : column + 1]).startswith(
+        ("pos", "seg")
+    )
+
+
 def _only(table: DataTable, roles: dict[int, str | None], role: str) -> int | None:
     found = [j for j in roles if roles[j] == role]
     if len(found) > 1:
         raise InputError(WHAT, f"has the columns {table.titles(found)} for the {role}: keep one")
     return next(iter(found), None)
+
+
+def _by_symbol(table: DataTable, columns: list[int], q: int, options: Options) -> list[int]:
+    """Columns of votes in the order of the symbols that head them, if they have titles."""
+    titles = [table.header[j] for j in columns if j < len(table.header)]
+    if not any(titles):
+        return columns
+    shared = list(takewhile(lambda letters: len(set(letters)) == 1, zip(*titles, strict=False)))
+    spellings = [*plain_spellings(q, options), Marks(["zeros", "ones"])]
+    for spelling, skipped in product(spellings, (0, len(shared))):
+        with suppress(StrayError):
+            symbols = spelling.read([title[skipped:] for title in titles])
+            if sorted(symbols) == list(range(q)):
+                return [columns[symbols.index(symbol)] for symbol in range(q)]
+    problem = f"has votes under {table.titles(columns)}, which name no symbols"
+    remedy = f"list those titles in {flag('symbols')}, or head them votes0 to votes{q - 1}"
+    raise InputError(WHAT, f"{problem}: {remedy}")
 
 
 def _value_columns(
@@ -78,7 +104,7 @@ def _value_columns(
         if len(votes or unknown) != q or (votes and roles[votes[-1]] != of_votes[q - 1]):
             problem = f"needs a column of votes for each of the code's {q} symbols"
             raise InputError(WHAT, f"{problem}: head them votes0 to votes{q - 1}")
-        return votes or unknown
+        return votes or _by_symbol(table, unknown, q, options)
     as_flagged = [j for j in single if roles[j] == options.get("soft")]
     meant = as_flagged or single + votes or unknown
     if len(meant) != 1:
@@ -92,25 +118,12 @@ def columns_error(table: DataTable, columns: Sequence[int]) -> InputError:
     return InputError(WHAT, f"{problem}, or head them like position,bit,confidence; {VOTES}")
 
 
-def _order_error(table: DataTable, column: int) -> InputError:
-    problem = f"has rows whose order or steps in column {table.titles([column])} may matter"
-    return InputError(WHAT, f"{problem}: head it position if it gives those, or else delete it")
-
-
-def _sort_key(cell: str) -> list[float]:
-    """A number, or the numbers in a label or a time."""
-    number = real(cell)
-    return list(map(float, re.findall(r"\d+", cell))) if number is None else [number]
-
-
 def _index_gives_positions(table: DataTable, m: int, options: Options, whole: bool) -> bool:
     """False if the index only counts the rows. Raises InputError if it does neither for sure."""
     keys = table.cells(0)
     if table.is_mapping or "count_from" in options:
         return True
     if not all(map(is_whole, keys)):
-        if any(earlier > later for earlier, later in pairwise(map(_sort_key, keys))):
-            raise _order_error(table, 0)
         return False
     steps = np.diff(list(map(int, keys)))
     if whole and len(keys) < m and 1 < int(keys[0]) <= int(keys[-1]) <= m and (steps == 1).all():
@@ -118,24 +131,17 @@ def _index_gives_positions(table: DataTable, m: int, options: Options, whole: bo
     if (steps == 1).all() or (len(keys) == m and (steps > 0).all()):
         return False
     if len(steps) > 2 and (steps == steps[0]).all() and steps[0] > 1:  # they may be times
-        raise _order_error(table, 0)
+        raise order_error(table, WHAT, 0)
     return True
 
 
 def order_notes(table: DataTable, columns: LeakColumns, m: int) -> Iterator[str]:
-    """What the ignored columns say of rows that were left out.
-
-    Raises:
-        InputError: One of them numbers the rows, in another order.
-    """
+    """What the ignored columns say of rows that were left out."""
     if columns.position is not None or len(table.filled) < 5:
         return
     for j in sorted(set(range(table.width)) - set(columns.used)):
         values = np.array([real(cell) for cell in table.cells(j)], float)
         steps = np.diff(values)
-        sorted_steps = np.diff(np.sort(values))
-        if steps.min() < 0 < sorted_steps[0] and np.allclose(sorted_steps, sorted_steps[0]):
-            raise _order_error(table, j)
         if len(values) != m and steps.min() > 0 and steps.max() > 1.5 * np.median(steps):
             gaps = (
                 "of the leak has gaps, but each row was taken as the next position: add a column "

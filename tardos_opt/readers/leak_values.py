@@ -177,7 +177,7 @@ class ValueReader:
         """Soft values whose sign is the bit; NaN where unreadable."""
         if soft == "votes":
             zeros, ones = (self._not_negative(series, "votes are counts") for series in columns)
-            return ones - zeros
+            return np.nan_to_num(ones) - np.nan_to_num(zeros)
         series, values = self._reals(columns[0])
         if soft == "probability":
             remedy = (

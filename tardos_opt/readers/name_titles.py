@@ -27,7 +27,7 @@ PARTS = (
     *("cognome", "voornaam", "achternaam"),
 )
 NAME_TITLES = (*PEOPLE, *CONTACTS, *PLURALS)
-WORD_TITLES = ("codeword", "codewords", "fingerprint", "bits", "pattern", "payload")
+WORD_TITLES = ("codeword", "codewords", "fingerprint", "bits", "pattern", "payload", "codebook")
 HEADER_TITLES = (*NAME_TITLES, *PARTS)
 
 _R_ROW = re.compile(r"x+( +(x+|[-\d.e]+|NA|TRUE|FALSE))+")  # in a sample, x stands for a quotation

@@ -6,7 +6,6 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 
-from tardos_opt import limits
 from tardos_opt.errors import InputError
 from tardos_opt.file_options import Options
 from tardos_opt.flags import flag
@@ -15,6 +14,7 @@ from tardos_opt.readers.cells import (
     ELLIPSES,
     FAULT,
     SHORTENED,
+    as_name,
     column_key,
     counts_up,
     is_whole,
@@ -61,7 +61,7 @@ class NameList:
         reading: How they were read, in words.
         notes: Doubts about that.
         account: What was set aside, in words.
-        old: The further names that releases before 0.3 took from the same file.
+        old: The further names that earlier releases took from the same file.
         codewords: The (name, cell) of each row that has a column of codewords too.
     """
 
@@ -242,15 +242,18 @@ def _totals_left_out(grid: Grid, table: DataTable) -> Iterator[str]:
             yield public(f"row {i + 1} is a total, and was left out")
 
 
+def _nulls_left_out(grid: Grid) -> Iterator[str]:
+    """A blank line in a text is there for looks, but a null in a frame stands for someone."""
+    if grid.structured and (nulls := len(grid.rows) - len(grid.filled)):
+        yield public(f"{counted(nulls, 'row holds', 'rows hold')} only nulls, and got no name")
+
+
 def _codeword_column(table: DataTable, name_column: int) -> int | None:
     titled = (j for j, key in enumerate(table.keys) if key in WORD_TITLES[:3])
     return next((j for j in titled if j != name_column), None)
 
 
 def _of_grid(grid: Grid, content: Content, chosen: str | int | None) -> NameList:
-    if grid.array is not None:
-        rows = grid.array[: limits.NAMES + 1].tolist()
-        grid = Grid([list(map(str, row)) for row in rows], structured=True)
     header = _header(grid, content, chosen) if grid.filled else None
     table = DataTable.below(grid, header)
     if not content.is_verbatim:
@@ -274,7 +277,7 @@ def _of_grid(grid: Grid, content: Content, chosen: str | int | None) -> NameList
     cells = (
         table.cells(column) if content.is_verbatim else _cells(table, column, content, is_settled)
     )
-    numbered = zip(row_numbers, cells, strict=True)
+    numbered = zip(row_numbers, map(as_name, cells), strict=True)
     names = distinct_names(numbered, _WHAT, "row")
 
     used = [column]
@@ -286,8 +289,14 @@ def _of_grid(grid: Grid, content: Content, chosen: str | int | None) -> NameList
     return NameList(
         names=names,
         reading=concatenate([public(counted(len(names), "name")), source]),
-        notes=(*grid.notes, *_totals_left_out(grid, table), *_doubts(names)),
+        notes=(
+            *grid.notes,
+            *_totals_left_out(grid, table),
+            *_nulls_left_out(grid),
+            *_doubts(names),
+        ),
         account=table.account(used),
+        old=tuple(str(cell) for cell in cells if as_name(cell) != cell),
         codewords=codewords,
     )
 
@@ -323,7 +332,8 @@ def read_names(data: object, options: Options) -> NameList:
 
     found = _of_grid(only_grid(grids, content, options.get("sheet")), content, chosen)
     today = set(found.names)
-    further = _usable(name for name in old_spellings(grids, packed) if name not in today)
+    earlier = (*old_spellings(grids, packed), *found.old)
+    further = _usable(name for name in earlier if name not in today)
     for name in found.names if further else ():
         further.pop(canonical(name), None)
     return replace(found, old=tuple(_show_names(further.values())) if further else ())

@@ -2,14 +2,16 @@
 
 import io
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from numbers import Integral
 from typing import Any
 
 import numpy as np
 
 from tardos_opt.errors import InputError
 from tardos_opt.messages import quoted
-from tardos_opt.readers.cells import column_key, is_whole
+from tardos_opt.readers.cells import Respelt, column_key, is_whole
 from tardos_opt.readers.grid import Content, Grid, aside, require_size
 
 NPY = b"\x93NUMPY"
@@ -35,23 +37,61 @@ def _is_missing(value: object) -> bool:
     return value is None or value is np.ma.masked or type(value).__name__ in ("NAType", "NaTType")
 
 
+def _unwrapped(value: Any) -> Any:
+    """A scalar of Arrow's as Python's own."""
+    return value.as_py() if hasattr(value, "as_py") else value
+
+
+def name_in(value: object) -> str | None:
+    """The name that a value spells; None for a null, and for what has lost digits or is no text."""
+    value = _unwrapped(value)
+    if isinstance(value, bytes):
+        with suppress(UnicodeError):
+            return value.decode()
+        return None
+    if isinstance(value, float | np.floating):
+        is_exact = abs(value) < 2 ** (np.finfo(type(value)).nmant + 1)
+        if not is_exact:
+            return None
+        return str(value if value % 1 else int(value))
+    if isinstance(value, Integral) and not isinstance(value, bool):
+        return str(value)
+    return value if isinstance(value, str) else None
+
+
 def _text(value: object, content: Content) -> str:
     if isinstance(value, str):  # the usual case, which needs none of the tests below
         return value.strip()
+    value = _unwrapped(value)
     if _is_nested(value):
-        raise InputError(content.what, "is nested too deeply: give a list, or a list of rows")
-    return "" if _is_missing(value) else str(value).strip()
+        title = next(iter(content.titles)) if isinstance(content.titles, tuple) else None
+        field = f", or call the field that holds them {title}" if title else ""
+        problem = f"has lists within lists that are no rows: give a list, or a list of rows{field}"
+        raise InputError(content.what, problem)
+    if _is_missing(value):
+        return ""
+    text = str(value).strip()
+    may_be_name = content.named_rows or not content.numeric
+    if may_be_name and isinstance(value, bytes | float | np.floating):
+        return Respelt(text, name_in(value) or "")
+    return text
 
 
 def _row(value: Any, content: Content) -> list[str]:
-    entries = value if _is_list(value) else [value]
+    entries = list(value) if _is_list(value) else [value]
+    while len(entries) == 1 and _is_list(entries[0]):  # a batch of one
+        entries = list(entries[0])
     return [_text(entry, content) for entry in entries]
 
 
 def _cell(value: Any, content: Content) -> str:
     """One cell of a table, which may hold a whole codeword."""
+    value = _unwrapped(value)
     if not _is_nested(value):
         return _text(value, content)
+    is_batch_of_one = _is_list(value) and len(value := list(value)) == 1 and _is_list(value[0])
+    if is_batch_of_one:
+        return _cell(value[0], content)
     if isinstance(value, Mapping) or any(map(_is_nested, value)):
         return NESTED
     return " ".join(entry or "?" for entry in _row(value, content))
@@ -69,7 +109,13 @@ def _table(
         header.insert(0, "")
         for key, row in zip(index, body, strict=True):
             row.insert(0, _cell(key, content))
-    return Grid([header, *body], structured=True, has_header=True, has_index=index is not None)
+    return Grid(
+        [header, *body],
+        structured=True,
+        has_header=True,
+        has_index=index is not None,
+        index_columns=int(index is not None),
+    )
 
 
 def _all_keys(mappings: Iterable[Mapping[Any, Any]]) -> list[Any]:
@@ -174,9 +220,14 @@ def _are_rows(fields: Fields, content: Content) -> bool:
     )
 
 
+def _key(key: object, content: Content) -> str:
+    """A key that is a null, a float or bytes is read as such a cell is."""
+    return str(key) if isinstance(key, str) or _is_nested(key) else _text(key, content)
+
+
 def _of_mapping(mapping: Mapping[Any, Any], content: Content) -> Grid:
     """Known titles are fields. Otherwise each key names a row, if it can."""
-    fields = {str(key): value for key, value in mapping.items()}
+    fields = {_key(key, content): value for key, value in mapping.items()}
     if grid := _of_pandas_json(fields, content):
         return grid
     known = [key for key in fields if _has_title([key], content) and fields[key] is not None]
@@ -194,8 +245,10 @@ def _of_mapping(mapping: Mapping[Any, Any], content: Content) -> Grid:
 
 def _of_frame(frame: Any, content: Content) -> Grid | None:
     """A pandas frame or series; None if its labels only count, so that its numbers say all."""
-    if frame.ndim == 2 and _has_title(frame.index.names, content):
-        frame = frame.reset_index(allow_duplicates=True)
+    if _has_title(frame.index.names, content):
+        columns = frame.to_frame() if frame.ndim == 1 else frame
+        grid = _of_frame(columns.reset_index(allow_duplicates=True), content)
+        return grid and replace(grid, index_columns=frame.index.nlevels)
     titles = list(frame.columns) if frame.ndim == 2 else [0]
     index = list(frame.index)
     if titles == list(range(len(titles))) and index == list(range(len(index))):
@@ -216,17 +269,29 @@ def _columns_of(value: Any) -> Fields | None:
 
 
 def is_table(value: object) -> bool:
-    """Whether a value has titled columns, as a data frame does."""
+    """Whether a value has titled columns, as a data frame does.
+
+    Raises:
+        InputError: It is a lazy frame, which has no rows yet.
+    """
+    if hasattr(type(value), "collect"):
+        raise InputError("a lazy frame", "has no rows yet: give the result of its collect()")
     return hasattr(value, "columns") or bool(getattr(getattr(value, "dtype", None), "names", None))
+
+
+def _scalars(array: Any) -> list[Any]:
+    return [_scalars(part) if array.ndim > 1 else part for part in array]
 
 
 def _of_array(array: Any, content: Content) -> Grid:
     if np.ma.isMaskedArray(array) and array.dtype.kind in "biuf":
         array = np.ma.filled(array.astype(float), np.nan) if array.mask.any() else array.data
-    if array.dtype.kind not in "biuf" or not array.size:
+    if array.dtype.kind not in "biuf" or not array.size or not content.numeric:
         require_size(content.what, len(np.atleast_1d(array)), array.size)
         texts = array.astype(str) if array.dtype.kind == "S" else array
-        return grid_of(np.atleast_1d(texts).tolist(), content)
+        entries = np.atleast_1d(texts)
+        # A narrower float must keep its type, which tells whether it has lost digits.
+        return grid_of(_scalars(entries) if array.dtype.kind == "f" else entries.tolist(), content)
     if array.ndim > 2:
         array = array.squeeze()
     if array.ndim > 2:
@@ -259,13 +324,18 @@ def grid_of(value: Any, content: Content) -> Grid:
         return _of_array(_as_array(value), content)
     if not _is_list(value):
         raise InputError(content.what, f"must be a path, a list or an array, not {quoted(value)}")
-    entries = list(value)
+    entries = list(map(_unwrapped, value))
     records = [entry for entry in entries if entry is not None]
     if records and all(isinstance(record, Mapping) for record in records):
         return _of_records([entry or {} for entry in entries], content)
     if entries and all(hasattr(entry, "_asdict") for entry in entries):  # named tuples
         return _of_records([entry._asdict() for entry in entries], content)
-    if entries and all(map(_is_array, entries)) and len(set(map(np.shape, entries))) == 1:
+    if (
+        content.numeric
+        and entries
+        and all(map(_is_array, entries))
+        and len(set(map(np.shape, entries))) == 1
+    ):
         is_masked = any(map(np.ma.isMaskedArray, entries))
         return _of_array(np.ma.stack(entries) if is_masked else np.array(entries), content)
     if len(entries) == 1 and _is_list(entries[0]) and any(map(_is_list, entries[0])):

@@ -3,7 +3,7 @@
 import difflib
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
-from typing import NamedTuple, get_args
+from typing import NamedTuple
 
 from tardos_opt import limits
 from tardos_opt.errors import InputError
@@ -16,10 +16,9 @@ from tardos_opt.readers.grid import Content, Grid, stated_header
 from tardos_opt.readers.opening import candidates, read_grids
 from tardos_opt.readers.separators import first_titled_line
 from tardos_opt.readers.tables import DataTable
-from tardos_opt.requirement import Errors
 from tardos_opt.storage.csvtext import unguard
 
-WORDS = ("method", "search", "errors")
+WORDS = ("method", "search", "errors", "solved_for")
 _RATES = ("eps1", "eps2", "eta", "flip_rate", "erasure_rate")
 NUMBERS = ("c0", "users", *_RATES, "trials", "seed", "tau", "m", "bits", "q", "leaked")
 _RESULTS = ("z", "t", "guarantee", "error", "fits")  # of our own output, and computed anew
@@ -125,10 +124,10 @@ def _argument_columns(sheet: RequestSheet, keys: list[str], filled: set[int]) ->
     """Each argument's column. Its own name wins over another that means the same."""
 
     def holds_argument(i: int, meaning: _Meaning) -> bool:
-        if meaning.argument == "errors" and i in filled:
-            return _holds_error_models(sheet, i)
-        may_be_other_data = meaning.argument in ("m", "bits", "q", "leaked") and i in filled
-        is_certain = meaning.is_own_name and not may_be_other_data
+        """Customers may be named, and not counted. Any other cell that does not parse is wrong."""
+        may_be_names = meaning.argument == "users"
+        is_formula = sheet.header[i].startswith("=")
+        is_certain = not is_formula and (meaning.is_own_name or (i in filled and not may_be_names))
         return is_certain or _holds_numbers(sheet, i)
 
     def columns(own_names: bool, taken: Collection[str]) -> dict[str, int]:
@@ -222,7 +221,7 @@ class Columns:
         absent = [
             key
             for key, (name, _, _) in KEYS.items()
-            if name not in (*self.arguments, "errors") and len(key) > 2
+            if name not in (*self.arguments, "errors", "solved_for") and len(key) > 2
         ]
         for title in self.others:
             key = column_key(title)
@@ -232,12 +231,6 @@ class Columns:
                 name = KEYS[close[0]][0]
                 remedy = f"if it means {name}, name it so"
                 yield f"column {quoted(title)} is only passed through; {remedy}"
-
-
-def _holds_error_models(sheet: RequestSheet, column: int) -> bool:
-    """Whether a column titled "errors" is our argument, even if misspelt, and not a user's own."""
-    cells = (row[column].lower() for _, row in sheet.rows if column < len(row))
-    return any(difflib.get_close_matches(cell, get_args(Errors)) for cell in cells)
 
 
 def _holds_numbers(sheet: RequestSheet, column: int) -> bool:

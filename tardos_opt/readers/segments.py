@@ -34,6 +34,8 @@ class Segments:
         rows: Each one's values; None where it is null or blank.
         soft: How soft values are meant; None for symbols.
         used: The columns that they were taken from.
+        columns: Those of the values alone.
+        numbering: The one that labels the rows, if any.
         numbers: The number that a column gives each row, if one does.
         weights: Likewise its confidence.
         must_add_up: Whether they could as well be something else, unless they fill the code.
@@ -42,6 +44,8 @@ class Segments:
     rows: Sequence[Series | None]
     soft: str | None
     used: Sequence[int] = ()
+    columns: Sequence[int] = ()
+    numbering: int | None = None
     numbers: Sequence[int] | None = None
     weights: Series | None = None
     must_add_up: bool = True
@@ -124,6 +128,8 @@ def segments_of_table(
         rows=values,
         soft=soft,
         used=sorted({*columns, *(j for j in (numbering, confidence) if j is not None)}),
+        columns=columns,
+        numbering=numbering,
         numbers=numbers,
         weights=None if confidence is None else Series.of_column(table, confidence, rows),
         must_add_up=may_be_table or not says_where,

@@ -7,7 +7,7 @@ from functools import cached_property
 from tardos_opt.errors import InputError
 from tardos_opt.flags import flag
 from tardos_opt.messages import Message, concatenate, public, quoted, some_of
-from tardos_opt.readers.cells import column_key, is_whole
+from tardos_opt.readers.cells import column_key, counts_up, is_whole
 from tardos_opt.readers.grid import Grid, aside
 
 _INDEX_TITLES = ("", "unnamed0", "index")
@@ -101,17 +101,22 @@ class DataTable:
     def titles(self, columns: Sequence[int]) -> str:
         """Some columns, for a message: each by its title, or else its number."""
         titled = [j for j, title in enumerate(self.header) if title]
-        shown = (quoted(self.header[j]) if j in titled else str(j + 1) for j in columns)
+        first = self.grid.index_columns
+        untitled = {j: str(j + 1 - first) if j >= first else "index" for j in columns}
+        shown = (quoted(self.header[j]) if j in titled else untitled[j] for j in columns)
         return some_of(shown, len(columns), _MOST_LISTED)
 
     def column(self, argument: str, choice: str | int) -> int:
         """The column with this title, or this number from 1. Raises InputError for neither."""
         key = column_key(str(choice))
         width = max(self.width, len(self.header))
-        if self.keys.count(key) == 1:
+        first = self.grid.index_columns
+        # With the default index, such a frame is an array, whose columns count from 1.
+        has_only_numbers = first and key != "0" and counts_up(self.header[first:], least=1)
+        if self.keys.count(key) == 1 and not (has_only_numbers and is_whole(key)):
             return self.keys.index(key)
-        if is_whole(key) and 1 <= int(key) <= width:
-            return int(key) - 1
+        if is_whole(key) and 1 <= int(key) <= width - first:
+            return first + int(key) - 1
         problem = f"{quoted(choice)} names no single column of {self.titles(range(width))}"
         raise InputError(argument, f"{problem}: give a title, or a number from 1")
 

@@ -13,10 +13,14 @@ from typing import Any
 
 from tardos_opt import limits
 from tardos_opt.errors import InputError
+from tardos_opt.readers.cells import Respelt
 from tardos_opt.readers.grid import Grid, require_size
 
 _UNCALCULATED = "#UNCALCULATED!"
 _LITERAL = re.compile(r'"[^"]*"|\\.|\[[^\]]*\]')
+_SECTION = re.compile(r'(?:"[^"]*"|\\.|[^;])+')
+_FORMAT_TOKEN = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]|.')
+_SHOWN_AS_IS = "-+():$ "
 _ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
 _MERGE = re.compile(rb'<(?:\w+:)?mergeCell\s[^>]*?ref="([A-Z]+\d+:[A-Z]+\d+)"')
 
@@ -149,6 +153,37 @@ def _worksheet_paths(archive: zipfile.ZipFile) -> dict[str, str]:
     }
 
 
+def _formatted(digits: str, number_format: str) -> str:
+    """A whole number under a format of digits and literal text, such as "C-"0000 or 000-0000."""
+    section = _SECTION.match(number_format)
+    tokens = _FORMAT_TOKEN.findall(section[0] if section else "")
+    places = [i for i, token in enumerate(tokens) if token in ("0", "#")]
+    is_plain = all(token[0] in '"\\[_*0#' or token in _SHOWN_AS_IS for token in tokens)
+    if not (digits.isdigit() and places and is_plain):
+        return digits
+    shown = [_literal(token) for token in tokens]
+    left = digits.lstrip("0")
+    for i in reversed(places):
+        taken = left if i == places[0] else left[-1:]
+        left = left[: len(left) - len(taken)]
+        shown[i] = taken or tokens[i].replace("#", "")
+    return "".join(shown).strip()
+
+
+def _literal(token: str) -> str:
+    """The text that a token of a number format shows. Colours, locales and padding show none."""
+    if token[0] in "[_*":
+        return ""
+    return token[1:-1] if token[0] == '"' else token[-1]
+
+
+def _with_name(text: str, shown: str) -> str:
+    """A whole number keeps its value. As a name, it also has the text that is shown with it."""
+    has_its_digits = text.isdigit() and text.lstrip("0") in re.sub(r"\D", "", shown)
+    is_only_a_number = re.fullmatch(r"[\d.,\s\u2019']*", shown) and " " not in shown
+    return Respelt(text, shown) if has_its_digits and not is_only_a_number else text
+
+
 def _xlsx_cell(cell: Any, source: Any) -> Cell:
     if cell.value is None and cell.data_type == "n" and source.data_type == "f":
         return _UNCALCULATED, _UNCALCULATED
@@ -158,7 +193,9 @@ def _xlsx_cell(cell: Any, source: Any) -> Cell:
     shown = cell.number_format or ""
     active = _LITERAL.sub("", shown).partition(";")[0]
     width = len(active) if set(active) == {"0"} else 0
-    return _cell(cell.value, "%" in active, "%" in shown, width, "%" in shown.replace('"%"', ""))
+    was_scaled = "%" in shown.replace('"%"', "")
+    text, former = _cell(cell.value, "%" in active, "%" in shown, width, was_scaled)
+    return _with_name(text, _formatted(text, shown)), former
 
 
 def _xlsx_grids(data: bytes, archive: zipfile.ZipFile, what: str) -> Iterator[Grid]:
@@ -195,9 +232,10 @@ def _ods_cell(cell: Any) -> Cell:
         return shown, cell.inner_text.strip()
     scaled = cell.type == "percentage"
     width = len(shown) if shown.isdigit() else 0
-    return _cell(
+    text, former = _cell(
         cell.value, scaled, scaled or "%" in shown, width if shown[:1] == "0" else 0, scaled
     )
+    return _with_name(text, shown), former
 
 
 def _ods_row(row: Any, index: int) -> tuple[list[Cell], list[tuple[range, range]]]:

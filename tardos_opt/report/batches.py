@@ -3,6 +3,7 @@
 import io
 import re
 import textwrap
+from typing import Any
 
 from tardos_opt.families.alphabets import Alphabet, alphabet_of
 from tardos_opt.messages import escaped, number
@@ -22,11 +23,16 @@ _FITS = {True: "yes", False: "no", None: ""}
 _LEAST_NAME_WIDTH = 12
 
 
+def _inputs(answer: Answer) -> dict[str, Any]:
+    """A row's request, with numbers where it has them."""
+    return {name: _to_cell_value(text) for name, text in answer.given}
+
+
 def _json_value(answer: Answer) -> dict[str, object]:
     body = (
         answer.recipe.to_dict()
         if answer.recipe
-        else {"row": answer.row, "error": str(answer.error)}
+        else _inputs(answer) | {"row": answer.row, "error": str(answer.error)}
     )
     if answer.bits is not None:
         body |= {"bits": answer.bits, "fits": answer.fits, "solved_for": answer.solved_for}
@@ -47,15 +53,15 @@ def _fields(answer: Answer, options: list[str]) -> dict[str, str]:
     else:
         fields = {"method": recipe.method} | {n: number(getattr(recipe, n)) for n in _NUMBERS}
         fields |= {"guarantee": recipe.guarantee, "error": "", "bits": number(answer.bits)}
-        if recipe.leaked:  # read back, a count is one of the available bits, and a share of any m
-            share = f"{recipe.leaked}/{recipe.m}"
-            given["leaked"] = share if answer.fits is False else str(recipe.leaked)
+        given["solved_for"] = answer.solved_for or ""
     return fields | {"fits": _FITS[answer.fits]} | {name: given.get(name, "") for name in options}
 
 
 def _in_full(batch: Batch) -> tuple[list[str], list[list[str]]]:
-    optional = ("q", "leaked", "errors", *OPTIONS)
+    optional = ("q", "leaked", "errors", *OPTIONS, "solved_for")
     options = [name for name in optional if any(name in dict(answer.given) for answer in batch)]
+    if "solved_for" not in options and any(answer.solved_for for answer in batch):
+        options.append("solved_for")
     fields = [_fields(answer, options) for answer in batch]
     titles = distinct([title for title, _ in batch[0].columns], taken=fields[0])
     rows = [
@@ -69,7 +75,8 @@ def _cells(answer: Answer) -> dict[str, str]:
     """What answers a row's question, for people."""
     recipe = answer.recipe
     if recipe is None:
-        return {"m": "error"}
+        given = dict(answer.given)
+        return given | {"m": "error", "bits": given.get("bits") or given.get("m", "")}
     cells = {"method": recipe.method, "q": str(recipe.q)}
     for name in _REQUEST:
         if name != "eps1" or recipe.users is None:
@@ -81,21 +88,22 @@ def _cells(answer: Answer) -> dict[str, str]:
     return cells | {"fits": _FITS[answer.fits], "guarantee": recipe.guarantee}
 
 
-def _answer_columns(batch: Batch, alphabet: Alphabet) -> tuple[dict[str, list[str]], list[str]]:
+def _answer_columns(batch: Batch) -> tuple[dict[str, list[str]], list[str]]:
     """The columns by title; and, as parts of a sentence, the values that all answers share."""
     cells = [_cells(answer) for answer in batch]
     served = [row for row, answer in zip(cells, batch, strict=True) if answer.recipe]
-    q = ["q"] if alphabet.in_request else []
+    q = ["q"] if any(row.get("q", "2") != "2" for row in cells) else []
     columns: dict[str, list[str]] = {}
     shared: list[str] = []
     for name in ("method", *q, *_REQUEST, "errors", "m", "leaked", "bits", "fits", "guarantee"):
         title = symbol(_SHORT_TITLES.get(name, name))
         values = {row.get(name, "") for row in served}
-        is_essential = name in ("m", "c0", "fits") and values != {""}
+        values |= {row[name] for row in cells if row.get(name)}  # an unmet row keeps its inputs
+        is_essential = name in ("m", "c0", "fits") and values - {""}
         if is_essential or len(values) > 1:
             columns[title] = [row.get(name, "") for row in cells]
         elif values - {"", "0"}:
-            lead = ", " if shared else "For all answers: "
+            lead = ", " if shared else "For all rows: "
             link = " " if name in ("method", "errors", "guarantee") else " = "
             shared += [lead, title, link, *values]
     return columns, shared
@@ -134,7 +142,7 @@ def _caption(batch: Batch, alphabet: Alphabet, shared: list[str], format: str) -
 def describe(batch: Batch, format: str) -> str:
     """One table. What all rows share moves to the caption."""
     alphabet = alphabet_of(max((one.recipe.q for one in batch if one.recipe), default=2))
-    answers, shared = _answer_columns(batch, alphabet)
+    answers, shared = _answer_columns(batch)
     table = _own_columns(batch, answers, format) | answers
     rows = [list(row) for row in zip(*table.values(), strict=True)]
     caption = _caption(batch, alphabet, shared, format)

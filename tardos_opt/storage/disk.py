@@ -2,11 +2,12 @@
 
 import json
 import os
+import re
 import secrets
 import shutil
 import sys
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import IO, Any
@@ -17,6 +18,8 @@ from tardos_opt.errors import InputError, WriteError
 CODE_FILE_KIND = "tardos-opt code file"
 REGISTER_ID = int.from_bytes(b"Trdo")
 """SQLite's application id, which stands at byte 68 of a register."""
+
+_DESCRIPTOR = re.compile(r"/dev/(stdout|stderr)|/(?:dev|proc/self)/fd/(\d+)")
 
 
 def read_bytes(path: str | os.PathLike[str], limit: int) -> bytes:
@@ -44,16 +47,34 @@ def holds_key(data: bytes) -> bool:
 
 def is_file(source: object) -> bool:
     """Whether a value is a path, or a file that is open."""
-    return isinstance(source, str | os.PathLike) or hasattr(source, "read")
+    return isinstance(source, str | os.PathLike) or callable(getattr(source, "read", None))
+
+
+def _parts_of(stream: IO[Any], limit: int) -> Iterator[Any]:
+    """To its end, or past the limit. An unbuffered pipe gives only what it has at the moment."""
+    size = 0
+    while size <= limit:
+        part = stream.read(limit + 1 - size)
+        if not isinstance(part, bytes | str):
+            problem = f"gives {type(part).__name__}, and no text or bytes"
+            remedy = "give its path, or for a reader of chunks, the whole table (pandas.concat)"
+            raise InputError("the open file", f"{problem}: {remedy}")
+        yield part
+        if not part:
+            return
+        size += len(part)
 
 
 def _read_open_file(stream: IO[Any], limit: int) -> bytes | str:
     try:
-        data: bytes | str = stream.read(limit + 1)
+        parts = list(_parts_of(stream, limit))
+    except InputError:
+        raise
     except UnicodeError:
         raise InputError("the open file", "is not text in its encoding: give its path") from None
-    except (OSError, ValueError) as error:
+    except (OSError, TypeError, ValueError, RuntimeError) as error:
         raise InputError("the open file", f"cannot be read ({error}): give its path") from None
+    data: bytes | str = parts[0][:0].join(parts)
     if len(data) > limit:
         raise InputError("the open file", f"is over the limit of {limit:,} bytes: make it smaller")
     return data
@@ -128,27 +149,75 @@ def _unwritable(path: str | os.PathLike[str], error: OSError) -> WriteError:
     return WriteError(f"file {os.fspath(path)!r}", problem)
 
 
+@contextmanager
+def _open_folder(path: Path) -> Iterator[int | None]:
+    """The descriptor of a file's folder; None where folders cannot be opened, as on Windows."""
+    try:
+        descriptor = os.open(path.parent, os.O_RDONLY)
+    except OSError:
+        yield None
+        return
+    try:
+        yield descriptor
+    finally:
+        os.close(descriptor)
+
+
+def _sync_folder(path: Path) -> None:
+    """A new name survives a loss of power only once its folder is on the disk."""
+    with _open_folder(path) as folder, suppress(OSError):  # some file systems refuse this
+        if folder is not None:
+            os.fsync(folder)
+
+
+@contextmanager
+def _alone_in_folder(path: Path) -> Iterator[None]:
+    """Wait until no other process of ours is replacing a file there, if the system can tell."""
+    with _open_folder(path) as folder:
+        if folder is not None and sys.platform != "win32":
+            import fcntl
+
+            with suppress(OSError):
+                fcntl.flock(folder, fcntl.LOCK_EX)
+        yield
+
+
+def _open_stream(path: str | os.PathLike[str]) -> IO[bytes] | None:
+    """A device, a pipe, or a file that this process has open already; None for any other."""
+    if named := _DESCRIPTOR.fullmatch(os.path.abspath(path)):
+        standard = {"stdout": 1, "stderr": 2}
+        return os.fdopen(os.dup(standard.get(named[1]) or int(named[2])), "wb")
+    return open(path, "wb") if os.path.exists(path) and not os.path.isfile(path) else None
+
+
 def write_atomically(
-    path: str | os.PathLike[str], data: bytes | Iterable[bytes], private: bool = False
+    path: str | os.PathLike[str],
+    data: bytes | Iterable[bytes],
+    private: bool = False,
+    keep_old: Callable[[], None] = lambda: None,
 ) -> None:
     """Replace the file whole, or leave it as it was and raise InputError.
 
     A `private` file is for its owner alone. Any other keeps the permissions that it had.
+    `keep_old` is called just before the old file goes, while no other writer can come between.
     """
     check_writable(path)
     chunks = _chunks(data)
     try:
-        if Path(path).exists() and not Path(path).is_file():  # a device or a pipe
-            with Path(path).open("wb") as stream:
+        if stream := _open_stream(path):
+            with stream:
                 stream.writelines(chunks)
             return
         target = Path(os.path.realpath(path))
-        with _draft(target, chunks, 0o600 if private or target.exists() else 0o666) as draft:
+        mode = 0o600 if private or target.exists() else 0o666
+        with _draft(target, chunks, mode) as draft, _alone_in_folder(target):
+            keep_old()
             if target.exists() and not private:
                 shutil.copymode(target, draft)
             draft.replace(target)
     except OSError as error:
         raise _unwritable(path, error) from None
+    _sync_folder(target)
 
 
 def create(path: Path, data: bytes | Iterable[bytes], mode: int) -> None:
@@ -161,6 +230,7 @@ def create(path: Path, data: bytes | Iterable[bytes], mode: int) -> None:
         except OSError:  # a file system without links: claim the name, then fill it
             path.touch(mode, exist_ok=False)
             draft.replace(path)
+    _sync_folder(path)
 
 
 def write_new(path: str | os.PathLike[str], data: bytes | Iterable[bytes], mode: int) -> None:

@@ -7,7 +7,6 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import reduce
 from itertools import islice, product
-from numbers import Integral
 from operator import or_
 from typing import IO, Any
 
@@ -17,9 +16,9 @@ from tardos_opt.file_options import BIT_ORDERS, PACKINGS, Options
 from tardos_opt.flags import flag
 from tardos_opt.messages import Message, concatenate, counted, public, quoted, some_of
 from tardos_opt.readers.cells import column_key
-from tardos_opt.readers.name_titles import HEADER_TITLES
+from tardos_opt.readers.name_titles import HEADER_TITLES, PEOPLE
 from tardos_opt.readers.names import NameList, read_names
-from tardos_opt.readers.nested import is_table
+from tardos_opt.readers.nested import is_table, name_in
 from tardos_opt.readers.symbols import Packing, StrayError, plain_spellings
 from tardos_opt.results import Result
 from tardos_opt.storage.disk import is_file
@@ -49,7 +48,7 @@ _LIST_ENDINGS = (
 
 @dataclass(frozen=True)
 class Listing:
-    """`old` are the further names that releases before 0.3 took from the same files."""
+    """`old` are the further names that earlier releases took from the same files."""
 
     recipients: Recipients
     old: Recipients
@@ -109,12 +108,16 @@ def _is_table(names: object) -> bool:
 
 
 def _is_row(entry: object) -> bool:
-    return isinstance(entry, Collection) and not isinstance(entry, str | bytes)
+    is_scalar = isinstance(entry, str | bytes) or name_in(entry) is not None
+    return isinstance(entry, Collection) and not is_scalar
 
 
-def _as_name(entry: Any) -> Any:
-    """A whole number is read as a file's would be."""
-    return str(entry) if isinstance(entry, Integral) and not isinstance(entry, bool) else entry
+def _require_one_reading(series: Any) -> None:
+    """A pandas series has names in its values, and may have them in its index too."""
+    index_title = column_key(str(getattr(getattr(series, "index", None), "name", None)))
+    if index_title in HEADER_TITLES and column_key(str(series.name)) not in PEOPLE:
+        problem = f"is a series whose index is called {quoted(series.index.name)}"
+        raise InputError("names", f"{problem}: give its .index, or for its values, its .to_list()")
 
 
 def _tables_and_names(names: Any) -> tuple[list[object], list[object]]:
@@ -125,6 +128,7 @@ def _tables_and_names(names: Any) -> tuple[list[object], list[object]]:
         return [names], []
     if not isinstance(names, Iterable) or isinstance(names, bytes):
         raise InputError("names", f"must be a path, a table or a list, not {quoted(names)}")
+    _require_one_reading(names)
     entries = list(names)
     if entries and all(_is_row(entry) and not is_table(entry) for entry in entries):
         return [entries], []
@@ -150,7 +154,7 @@ def _lists(inputs: Inputs, code: Code, names: Names, more: Iterable[str]) -> Ite
         inputs.warnings += [*found.notes, *_compare_codewords(found, code, inputs.options)]
         yield found
     if typed or not tables:
-        given = distinct_names(enumerate(map(_as_name, typed), 1), "the list of names", "item")
+        given = distinct_names(enumerate(map(name_in, typed), 1), "the list of names", "item")
         inputs.record("names", None, "\n".join(given).encode())
         yield NameList(given, public(f"{counted(len(given), 'name')} as given"))
 
@@ -257,6 +261,6 @@ def to_trace(
         else:
             everyone = with_old
             old = counted(len(with_old) - count, "name")
-            sources.append(public(f"also {old} as releases before 0.3 spelt them"))
+            sources.append(public(f"also {old} as earlier releases spelt them"))
     inputs.report("list", concatenate(sources, "; "))
     return Traced(everyone, count, tuple(advice))

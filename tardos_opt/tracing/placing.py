@@ -22,6 +22,7 @@ from tardos_opt.tracing.starts import Slider, whole_weights
 Start = int | Literal["auto"] | None
 
 _SETTLED = 0.999  # of a clip's prior on one start: that start is then tried first
+_COPIED = (0.4, 0.1)  # one user's share of a clip, in a small coalition and in a large one
 _VAGUE = 0.2  # below this, the biases hardly favour their likeliest start
 
 
@@ -84,7 +85,7 @@ class _Alignment(NamedTuple):
     chosen: list[int]
 
 
-def _best_match(clips: Sequence[Starts], codebook: Codebook) -> _Alignment:
+def _best_match(clips: Sequence[Starts], copied: float, codebook: Codebook) -> _Alignment:
     m = len(codebook.chances)
     sliders = [clip.slider() for clip in clips]
     log_weights = [clip.log_weights for clip in clips]
@@ -95,7 +96,7 @@ def _best_match(clips: Sequence[Starts], codebook: Codebook) -> _Alignment:
         scores = []  # for each clip, by [user, start]
         for clip, slider, logs in zip(clips, sliders, log_weights, strict=True):
             allowed = slice(clip.positions.start, clip.positions.stop)
-            scores.append(slider.user_scores(rows)[:, allowed] + logs)
+            scores.append(slider.user_scores(rows, copied)[:, allowed] + logs)
         totals = np.sum([by_start.max(axis=1) for by_start in scores], axis=0)
         user = totals.argmax()
         chosen = [int(by_start[user].argmax()) for by_start in scores]
@@ -116,14 +117,16 @@ def _choose_starts(clips: Sequence[Starts], codebook: Codebook, jobs: int) -> It
         yield likeliest
     if all(len(clip.positions) == 1 for clip in clips):
         return
-    spans = batches(codebook, 8 * len(codebook.chances))
-    parts = map(codebook.part, track(spans, "searching for the start"))
-    best = max(spread(partial(_best_match, clips), parts, len(spans), jobs))
-    stands_out = best.score > math.log(len(codebook.users)) + 2
-    if not is_settled:
-        yield best.chosen if stands_out or least_sure < _VAGUE else likeliest
-    elif stands_out and best.chosen != likeliest:
-        yield best.chosen
+    tried = [likeliest] if is_settled else []
+    for copied in _COPIED:
+        spans = batches(codebook, 8 * len(codebook.chances))
+        parts = map(codebook.part, track(spans, "searching for the start"))
+        best = max(spread(partial(_best_match, clips, copied), parts, len(spans), jobs))
+        stands_out = best.score > math.log(len(codebook.users)) + 2
+        chosen = best.chosen if stands_out or least_sure < _VAGUE else likeliest
+        if chosen not in tried:
+            tried.append(chosen)
+            yield chosen
 
 
 def _pooled(

@@ -5,7 +5,6 @@ import os
 import re
 import sqlite3
 import sys
-import tempfile
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
@@ -186,6 +185,8 @@ class Register:
         if checksum != self._checksum:
             problem = "belongs to another key: put it beside its own code file, or move it away"
             raise InputError(self._what, problem)
+        if file.execute("PRAGMA quick_check(1)").fetchall() != [("ok",)]:
+            raise _DamageError("its pages do not fit together")
         return _contents(file, begun)
 
     def read(self) -> Issued | None:
@@ -238,17 +239,15 @@ class Register:
 
     def _begin(self, recipients: Recipients) -> bool:
         """Create the register with its first recipients. False if another command just did."""
-        with tempfile.TemporaryDirectory(prefix=".tardos-opt-", dir=self.path.parent) as folder:
-            draft = Path(folder, "register")
-            with closing(sqlite3.connect(draft, isolation_level=None)) as file:
-                _lock(file, "EXCLUSIVE")
-                for statement in _SCHEMA:
-                    file.execute(statement)
-                file.execute("INSERT INTO code VALUES (?, ?)", (self._checksum, _now()))
-                self._enter(file, recipients)
-                file.execute("COMMIT")
+        with closing(sqlite3.connect(":memory:", isolation_level=None)) as draft:
+            for statement in _SCHEMA:
+                draft.execute(statement)
+            _lock(draft, "EXCLUSIVE")
+            draft.execute("INSERT INTO code VALUES (?, ?)", (self._checksum, _now()))
+            self._enter(draft, recipients)
+            draft.execute("COMMIT")
             try:
-                create(self.path, draft.read_bytes(), 0o600)
+                create(self.path, draft.serialize(), 0o600)
             except FileExistsError:
                 return False
         return True

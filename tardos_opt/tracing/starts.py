@@ -12,7 +12,6 @@ CLEAR = 3.0
 """A lead in the log of a likelihood that chance seldom gives."""
 
 _LEANINGS = (-0.5, -0.25, 0.12, 0.25, 0.4, 0.55, 0.7, 0.85, 0.97)
-_COPIED = 0.4  # the share of a clip that is taken to come from one user
 
 
 class Slider:
@@ -54,12 +53,12 @@ class Slider:
             each.append(self._sum_by_start(tables, (m,)))
         return np.asarray(np.logaddexp.reduce(each) - np.log(len(each)))
 
-    def user_scores(self, rows: Symbols) -> Array:
-        """By [user, start], the log likelihood ratio of the clip being partly theirs."""
+    def user_scores(self, rows: Symbols, copied: float) -> Array:
+        """By [user, start], the log likelihood ratio of that share of the clip being theirs."""
         tables = {}
         for y in self._spectra:
-            held = np.log1p(_COPIED * (1 / np.maximum(self._chances[:, y], 1e-4) - 1))
-            tables[y] = np.where(rows == y, held, np.log1p(-_COPIED))
+            held = np.log1p(copied * (1 / np.maximum(self._chances[:, y], 1e-4) - 1))
+            tables[y] = np.where(rows == y, held, np.log1p(-copied))
         return self._sum_by_start(tables, rows.shape)
 
 

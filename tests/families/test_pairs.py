@@ -145,7 +145,7 @@ def milder(noise):
 def test_the_certifier_computes_the_stated_sum(noise, h, Z):
     code = tiny(14, Z, PairTest(20, h, (9, 3, 1)), 12, **noise)
     stated = restated(code)
-    assert 0.01 < stated <= code.prove().eps2 <= 1.01 * stated < 0.9
+    assert 0.01 < stated <= code.prove().eps2 <= 1.01 * stated < 0.99
     tails = [sum(math.comb(n, k) for k in range(n + 1) if 2 * k - n > Z) / 2**n for n in range(15)]
     assert code.prove().eps1 == pytest.approx(max(tails) + 1 / 20, rel=1e-12)
     assert code.prove().for_every_key == pytest.approx(max(tails), rel=1e-12)

@@ -263,3 +263,31 @@ def test_latex_is_ready_to_paste(cli):
         assert part in text
     assert not re.search(r"textasciicircum|eps1|\[1\]|t/tT", text)
     assert cli("table --c0 10 --R 0.1 --format md").out.startswith("|")
+
+
+@pytest.mark.parametrize("title", ["errors", "m", "q", "leaked", "bits", "BER", "payload"])
+def test_a_column_that_does_not_parse_is_an_error_of_its_row(run, title):
+    (answer,) = run(f"c0,eps1,eps2,{title}\n3,1e-6,0.1,128 or so")
+    assert isinstance(answer.error, tardos_opt.InputError)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "content",
+    [
+        (DATA / "labels" / "batch-read-back.csv").read_text(),
+        "c0;users;eta;eps2;m;leaked;BER (%)\n2;5.000;0,01;;200;;1,5\n2;;0,01;0,1;150;100%;\n"
+        "2;90;;0,1;200;0,75;\n2;90;0,1;0,1;;1/3;\n9;90;0,1;;20;;2,5",
+    ],
+    ids=["sample", "fitted"],
+)
+def test_every_kind_of_row_reads_back(run, content):
+    first = run(content)
+    assert format_batch(run(format_batch(first, "csv")), "csv") == format_batch(first, "csv")
+
+
+@pytest.mark.parametrize("format", ["text", "markdown", "latex", "csv", "json"])
+def test_an_unmet_row_keeps_its_inputs(run, format):
+    answers = run("c0,eps1,eps2,BER\n3,1e-6,0.1,0\n77,1e-6,0.375,0.0125", method="tardos")
+    text = format_batch(answers, format)
+    assert [value for value in ("77", "0.375", "0.0125") if value not in text] == []

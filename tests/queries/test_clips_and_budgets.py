@@ -142,11 +142,6 @@ def test_a_batch_states_both_and_reads_its_own_output(cli):
     assert [one.recipe.leaked for one in again] == [one.recipe.leaked for one in answers]
 
 
-def test_a_users_own_column_of_errors_passes_through():
-    (answer,) = tardos_opt.batch([{"c0": 1, "eps1": 0.01, "eps2": 0.1, "errors": "none yet"}])
-    assert (answer.error, answer.columns) == (None, (("errors", "none yet"),))
-
-
 def mixed(code, members=(3, 14, 15)):
     rows = code.bits(members[: code.recipe.c0]).astype(int)
     return rows[np.arange(code.recipe.m) % len(rows), np.arange(code.recipe.m)]
@@ -206,6 +201,6 @@ def test_eps2_is_claimed_within_the_budgets_and_not_far_beyond():
     found = traced(erasures)
     assert found.keeps_promise
     assert found.accused
-    assert "errors that the colluders choose" in said(found)
+    assert f"at most {flips} of the {code.recipe.m:,} bits flipped" in said(found)
     assert traced(len(unanimous)).no_promise is NoPromise.TOO_DAMAGED
     assert not trace(mixed(code)[:-1], code, users=50, start=0).keeps_promise

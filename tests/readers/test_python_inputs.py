@@ -3,38 +3,29 @@
 import csv
 import io
 import os
+import threading
+import time
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import polars as pl
+import pyarrow as pa
 import pytest
 from common import DATA, refused
 
-from tardos_opt import batch, codewords, keygen, load_code, trace
+from tardos_opt import InputError, batch, codewords, keygen, load_code, trace
 
 CODE = load_code(DATA / "ordinary" / "bits.code")
 BITS = CODE.codeword(33)
-
-
-class Columnar:
-    """What polars has in common with pandas."""
-
-    def __init__(self, frame):
-        self._frame = frame
-        self.columns = list(frame.columns)
-
-    def __len__(self):
-        return len(self._frame)
-
-    def __getitem__(self, title):
-        return self._frame[title].tolist()
 
 
 TABLES = {
     "text file": lambda frame: io.StringIO("\ufeff" + frame.to_csv(index=False)),
     "binary file": lambda frame: io.BytesIO(frame.to_csv(index=False).encode("utf-16")),
     "frame": lambda frame: frame,
-    "other frame": Columnar,
+    "polars": lambda frame: pl.from_pandas(frame),
+    "arrow": lambda frame: pa.Table.from_pandas(frame),
     "columns": lambda frame: frame.to_dict("list"),
     "records": lambda frame: frame.to_dict("records"),
     "csv records": lambda frame: csv.DictReader(io.StringIO(frame.to_csv(index=False))),
@@ -136,3 +127,75 @@ def test_a_file_with_other_codewords_is_kept(cli):
     )
     assert Path("w.old1.csv").read_text() == three
     assert os.name != "posix" or Path("w.old1.csv").stat().st_mode & 0o777 == 0o600
+
+
+COLUMNS = {
+    "list": list,
+    "array": np.array,
+    "series": pd.Series,
+    "frame": lambda values: pd.DataFrame({"id": values}),
+    "untitled frame": pd.DataFrame,
+    "polars series": pl.Series,
+    "polars": lambda values: pl.DataFrame({"id": values}),
+    "arrow array": pa.array,
+    "arrow": lambda values: pa.table({"id": values}),
+    "records": lambda values: [{"id": value} for value in values],
+}
+
+
+@pytest.mark.parametrize("column", COLUMNS.values(), ids=COLUMNS)
+def test_a_name_is_a_value_and_not_its_printout(column):
+    assert list(codewords(CODE, column([101.0, 7.0]))) == ["101", "7"]
+    assert list(codewords(CODE, column([b"Ann", b"Bob"]))) == ["Ann", "Bob"]
+    with refused("no name in"):
+        codewords(CODE, column([101.0, 2.0**60]))
+    for null in (None, float("nan")):
+        try:
+            issued = codewords(CODE, column([101.0, null, 7.0]))
+            outcome = list(issued) == ["101", "7"] and " ".join(issued.notes)
+        except InputError as error:
+            outcome = str(error)
+        assert "no name" in outcome
+
+
+def test_copies_issued_to_a_float_stay_traceable():
+    frame = pd.DataFrame({"id": [101.0, 7.0]})
+    for name in ("101.0", "101"):
+        assert trace(CODE.codeword(name), CODE, names=frame, decoder="fixed").accused == (name,)
+    assert list(codewords(CODE, name=b"Ann")) == ["Ann"]
+
+
+@pytest.mark.parametrize("titles", [["a", "b", "c"], [0, 1, 2]])
+@pytest.mark.parametrize("index", [range(96), range(5, 101), pd.Index(range(96), name="position")])
+def test_an_index_has_no_column_number(titles, index):
+    frame = pd.DataFrame(np.c_[1 - BITS, BITS, 1 - BITS], index, titles)
+    assert trace(frame, CODE, users=40, leak_column=2, decoder="fixed").accused == (33,)
+    people = pd.DataFrame([["Leeds", "Ann"], ["Lyon", "Bob"]], [7, 3], ["town", "who"])
+    assert list(codewords(CODE, people, name_column=2)) == ["Ann", "Bob"]
+
+
+def test_objects_with_two_readings_or_no_rows_are_refused(tmp_path):
+    with refused("index is called 'name'.*to_list"):
+        codewords(CODE, pd.Series(["Leeds", "Lyon"], pd.Index(["Ann", "Bob"], name="name")))
+    frame = pd.DataFrame({"name": ["Ann", "Bob"], "read": [1, 0]})
+    assert list(codewords(CODE, frame)) == ["Ann", "Bob"]
+    frame.to_csv(tmp_path / "n.csv")
+    for ask in (lambda it: codewords(CODE, it), lambda it: trace(it, CODE, users=3), batch):
+        with refused("collect"):
+            ask(pl.from_pandas(frame).lazy())
+        with pd.read_csv(tmp_path / "n.csv", chunksize=1) as chunks, refused("pandas.concat"):
+            ask(chunks)
+
+
+def test_an_unbuffered_pipe_is_read_to_its_end():
+    reading, writing = os.pipe()
+
+    def write():
+        with open(writing, "wb", buffering=0) as pipe:
+            pipe.write(b"Ann\n")
+            time.sleep(0.05)
+            pipe.write(b"Bob\n")
+
+    threading.Thread(target=write).start()
+    with open(reading, "rb", buffering=0) as pipe:
+        assert list(codewords(CODE, pipe)) == ["Ann", "Bob"]

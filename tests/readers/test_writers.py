@@ -286,12 +286,10 @@ def test_a_header_of_0_never_clears_a_leaker(tmp_path, fair):
 
 
 @pytest.mark.slow
-def test_a_clip_that_fits_elsewhere_gets_no_verdict():
+def test_a_clip_that_fits_elsewhere_is_traced_there_too():
     copy = CODE.codeword(7)
-    with pytest.raises(InputError, match=r"position 41 than from 40.*start.41$"):
-        trace(copy[41:341], CODE, users=50, start=40)
-    with pytest.raises(InputError, match=r"start.70 with .*repeats"):
-        trace(np.roll(copy, -70), CODE, users=50)
+    assert trace(copy[41:341], CODE, users=50, start=40).start == 41
+    assert trace(np.roll(copy, -70), CODE, users=50).start == 70
     assert trace(CODE.codeword(99)[41:341], CODE, users=50, start=41).accused == ()
 
 

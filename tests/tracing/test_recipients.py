@@ -155,7 +155,7 @@ def test_without_a_register_all_works_with_a_note(cli, film, monkeypatch):
         raise PermissionError(errno.EACCES, "no")
 
     with monkeypatch.context() as patch:
-        patch.setattr(register.os, "mkdir", forbidden)
+        patch.setattr(register, "create", forbidden)
         ran = cli(f"codewords {film} --name A")
     assert (ran.status, len(ran.out.splitlines()), "not recorded" in ran.err) == (0, 2, True)
     assert "no register" in said(cli(f"trace {leak_of(1)} --code {film} --users 3").out)
@@ -282,3 +282,16 @@ def test_the_report_is_private_and_names_the_accused_alone(cli, film):
     assert ("Honest Two" in ran.err, "Guilty" in page, "Honest" in page) == (True, True, False)
     assert "the list lacks 2 recipients" in page.lower()
     assert os.name != "posix" or Path("r.html").stat().st_mode & 0o777 == 0o600
+
+
+def test_a_page_that_hides_rows_is_seen(tmp_path):
+    code = tardos_opt.keygen(DATA / "labels" / "bits.code", tmp_path / "a.code")
+    tardos_opt.codewords(code, list("abcdef"))
+    register = tmp_path / "a.code.issued"
+    with closing(sqlite3.connect(register)) as file:
+        (page,) = file.execute("SELECT rootpage FROM sqlite_master WHERE name = 'named'").fetchone()
+    data = bytearray(register.read_bytes())
+    data[4096 * (page - 1) + 4] ^= 4  # the page's count of rows, from 6 to 2
+    register.write_bytes(data)
+    with refused("is damaged"):
+        tardos_opt.trace(code.codeword("f"), code)
