@@ -3,52 +3,20 @@
 Each option is declared here once. The functions take it as a keyword, and the commands as a flag.
 """
 
-import inspect
 import re
-import textwrap
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
-from functools import wraps
-from typing import Annotated, Any, ParamSpec, TypedDict, TypeVar, cast, get_type_hints
+from collections.abc import Iterable, Mapping
+from typing import Annotated, Any, TypedDict, cast
 
 from tardos_opt import limits
 from tardos_opt.errors import InputError
 from tardos_opt.flags import flag
 from tardos_opt.messages import quoted
-
-P = ParamSpec("P")
-R = TypeVar("R")
+from tardos_opt.options import Option, checked
 
 FILES = "How to read the files"
 SPELLING = "How symbols are spelt"
 LEAK = "The leak"
 OWN_CODE = "A code of your own"
-
-
-@dataclass(frozen=True)
-class Option:
-    """How an option is explained and checked.
-
-    Attributes:
-        help: For the docstring and for --help.
-        group: Its heading in --help.
-        metavar: What stands for its value there; none for a yes or no.
-        choices: The names that it takes, if it takes only those.
-        span: The numbers that it takes, likewise.
-        parse: For any other kind of value: from the option's name and value to its plain form.
-    """
-
-    help: str
-    group: str
-    metavar: str = ""
-    choices: tuple[str, ...] = ()
-    span: limits.Count | None = None
-    parse: Callable[[str, object], object] | None = None
-
-    @property
-    def default(self) -> bool | None:
-        """None leaves the matter to the file."""
-        return None if self.metavar else False
 
 
 NO_HEADER = 0
@@ -75,6 +43,15 @@ def _separator(name: str, value: object) -> str:
             name, f"must be one character such as ';', tab or none; not {quoted(value)}"
         )
     return value
+
+
+def _marks(name: str, value: object) -> tuple[str, ...]:
+    """From a list, or from text with commas between them."""
+    if isinstance(value, str | int):
+        value = str(value).split(",")
+    if not isinstance(value, Iterable):
+        raise InputError(name, f"must be a list, not {quoted(value)}")
+    return tuple(str(mark).strip() for mark in value)
 
 
 PACKINGS = ("hex", "base64", "bytes")
@@ -120,10 +97,12 @@ class ListOptions(SheetOptions, total=False):
             "TITLE",
         ),
     ]
-    old_spellings: Annotated[bool, Option("Read names as releases before 0.3 did.", FILES)]
+    old_spellings: Annotated[bool, Option("Read names as releases before 0.3 did.", FILES, "")]
     symbols: Annotated[
         str | Iterable[object] | None,
-        Option("The marks for the symbols 0, 1 and on, such as X,Y.", SPELLING, "LIST"),
+        Option(
+            "The marks for the symbols 0, 1 and on, such as X,Y.", SPELLING, "LIST", parse=_marks
+        ),
     ]
     packed: Annotated[
         str | None,
@@ -148,7 +127,7 @@ class Options(ListOptions, total=False):
 
     unreadable: Annotated[
         str | Iterable[object] | None,
-        Option("Further marks for an unreadable position.", SPELLING, "LIST"),
+        Option("Further marks for an unreadable position.", SPELLING, "LIST", parse=_marks),
     ]
     leak_column: Annotated[
         str | int | None,
@@ -181,8 +160,7 @@ class Options(ListOptions, total=False):
         Option("Each position was embedded N times in a row.", LEAK, "N", span=limits.ADJACENT),
     ]
     count_from: Annotated[
-        int | None,
-        Option("How a table's positions count.", LEAK, "0|1", span=limits.Count(0, 1)),
+        int | None, Option("How a table's positions count.", LEAK, "0|1", span=limits.Count(0, 1))
     ]
     bias_scale: Annotated[
         float | None,
@@ -190,22 +168,9 @@ class Options(ListOptions, total=False):
     ]
 
 
-def list_options(kind: type) -> dict[str, Option]:
-    """The options of one of the classes above, by name."""
-    hints = get_type_hints(kind, include_extras=True)
-    return {name: hint.__metadata__[0] for name, hint in hints.items()}
-
-
 def marks(options: Mapping[str, object], name: str) -> tuple[str, ...]:
-    """An option's list of marks, which may be text with commas between them."""
-    given = options.get(name)
-    if given is None:
-        return ()
-    if isinstance(given, str | int):
-        given = str(given).split(",")
-    if not isinstance(given, Iterable):
-        raise InputError(name, f"must be a list, not {quoted(given)}")
-    return tuple(str(mark).strip() for mark in given)
+    """An option's list of marks; empty if it is not given."""
+    return () if options.get(name) is None else _marks(name, options[name])
 
 
 def parse_take(options: Options) -> slice | None:
@@ -225,24 +190,7 @@ def parse_take(options: Options) -> slice | None:
 
 def check_options(given: Mapping[str, Any]) -> Options:
     """The options in their plain form. Raises InputError if one has a value that it cannot take."""
-    plain: dict[str, Any] = {}
-    for name, option in list_options(Options).items():
-        value = given.get(name)
-        if value is None:
-            continue
-        if option.choices:
-            value = limits.choice(name, value, option.choices)
-        elif option.span:
-            value = option.span.check(name, value)
-        elif option.parse:
-            value = option.parse(name, value)
-        elif option.metavar == "LIST":
-            value = marks(given, name)
-        elif not option.metavar:
-            value = limits.yes_or_no(name, value)
-        plain[name] = value
-
-    options = cast(Options, plain)
+    options = cast(Options, checked(Options, given))
     parse_take(options)
     if "bit_order" in options and "packed" not in options:
         raise InputError("bit_order", f"is for packed bits: give {flag('packed')} too, or drop it")
@@ -250,46 +198,3 @@ def check_options(given: Mapping[str, Any]) -> Options:
     if "" in spelt or len(set(spelt)) < len(spelt):
         raise InputError("symbols", f"and {flag('unreadable')} must list each mark once, like A,B")
     return options
-
-
-def with_keywords(function: Callable[..., Any], more: Iterable[inspect.Parameter]) -> Any:
-    """A function's signature, with these parameters in the place of its `**options`."""
-    signature = inspect.signature(function)
-    own = [one for one in signature.parameters.values() if one.kind is not one.VAR_KEYWORD]
-    return signature.replace(parameters=[*own, *more])
-
-
-def _document(name: str, option: Option) -> str:
-    choices = f"One of {', '.join(option.choices)}. " if option.choices else ""
-    return textwrap.fill(f"{name}: {choices}{option.help}", 88, subsequent_indent="    ")
-
-
-def takes_options(kind: type) -> Callable[[Callable[P, R]], Callable[P, R]]:
-    """Spell out a function's `**options` in its signature and its docstring."""
-    options = list_options(kind)
-    hints = get_type_hints(kind)
-    keywords = [
-        inspect.Parameter(
-            name, inspect.Parameter.KEYWORD_ONLY, default=option.default, annotation=hints[name]
-        )
-        for name, option in options.items()
-    ]
-    explained = "\n".join(_document(name, option) for name, option in options.items())
-
-    def decorate(function: Callable[P, R]) -> Callable[P, R]:
-        signature = with_keywords(function, keywords)
-
-        @wraps(function)
-        def call(*args: P.args, **kwargs: P.kwargs) -> R:
-            signature.bind(*args, **kwargs)  # raises TypeError for an unknown keyword
-            return function(*args, **kwargs)
-
-        call.__signature__ = signature  # type: ignore[attr-defined]
-        call.__doc__ = re.sub(
-            r"( +)\*\*options:.*",
-            lambda line: textwrap.indent(explained, line[1]),
-            function.__doc__ or "",
-        )
-        return call
-
-    return decorate

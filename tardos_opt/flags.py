@@ -12,25 +12,21 @@ _DIVIDES = "\ufdd1"
 _CLOSES = "\ufdd2"
 
 _PLACEHOLDERS = ("I", "N")
-_ARGUMENTS = {
-    *("c0", "eps1", "eps2", "users", "eta", "flip_rate", "erasure_rate", "method", "search", "q"),
-    *("trials", "seed", "tau", "R", "m", "Z", "t", "score", "attack", "colluders", "format"),
-    *("encoding", "json", "names", "code", "codewords", "start", "soft", "bias", "shape"),
-    *("p", "weight", "find", "name_column", "leak_column", "sheet", "symbols", "name", "biases"),
-    *("unreadable", "packed", "bit_order", "bias_scale", "decoder", "sigmas", "leaked", "jobs"),
-    *("adjacent", "take", "count_from", "pick", "header", "separator", "leak_header", "errors"),
-    *("clipped", "fill", "old_spellings", "repeats", "trust_codewords", "trust_start", "details"),
-}
+_NO_FLAGS = (
+    *("recipe", "word", "key", "user", "fit", "trace", "proof", "joint", "pairs", "enabled"),
+    *("progress", "title", "pool", "leak", "T", "id", "omega", "weights", "points", "sampler"),
+    *("guarantee", "solved_for"),
+)
+"""The single words that an error may start with, and that are no flags."""
 
 
 def as_flag(argument: str) -> str:
     """The flag for an argument; what is no argument, such as "the leak", stays as it is."""
-    return "--" + argument.replace("_", "-") if argument in _ARGUMENTS else argument
+    is_flag = argument.isidentifier() and argument not in _NO_FLAGS
+    return "--" + argument.replace("_", "-") if is_flag else argument
 
 
 def _spell_both(name: str, value: object) -> tuple[str, str]:
-    if name not in _ARGUMENTS:
-        raise ValueError(f"there is no option {name}")
     if value is None:
         return as_flag(name), name
     if value is True:

@@ -1,15 +1,17 @@
 """Every limit on input, and the checks that apply them. docs/limits.md lists them."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from decimal import Decimal
+from itertools import islice
 from numbers import Real
-from typing import TypeVar
+from typing import TypeVar, cast
 
 from tardos_opt.errors import InputError
 from tardos_opt.messages import quoted
 
 Name = TypeVar("Name", bound=str)
+Value = TypeVar("Value")
 
 
 def _within(argument: str, value: object, low: float, high: float) -> bool:
@@ -34,6 +36,15 @@ class Count:
         if not _within(argument, value, self.low, self.high) or value is None or value % 1:
             raise InputError(argument, f"must be a whole number {self}, not {quoted(value)}")
         return int(value)
+
+    def listed(self, argument: str, values: Value | Iterable[Value]) -> list[Value]:
+        """One value or several, as a list. Raises InputError if their number is out of range."""
+        is_list = isinstance(values, Iterable) and not isinstance(values, str | bytes)
+        entries = list(
+            islice(cast(Iterable[Value], values if is_list else [values]), self.high + 1)
+        )
+        self.check(f"the number of values in {argument}", len(entries))
+        return entries
 
     def __str__(self) -> str:
         low, high = (

@@ -1,18 +1,32 @@
 """One table from a method's name to its solver and its reach."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from functools import cache, partial
+from typing import NamedTuple
 
-from tardos_opt import limits
+from tardos_opt import limits, search
+from tardos_opt.coverage import gap_in
 from tardos_opt.errors import InputError, UnmetError
-from tardos_opt.families.alphabets import Alphabet, BinaryAlphabet, QaryAlphabet, alphabet_of
+from tardos_opt.families.alphabets import alphabet_of
 from tardos_opt.families.proofs import first_proven
+from tardos_opt.paper import gaussian, searches, tardos
 from tardos_opt.plan import Plan, Planner, Tuning
 from tardos_opt.recipe import Guarantee, Recipe
-from tardos_opt.requirement import Requirement
+from tardos_opt.request import Request
+from tardos_opt.requirement import Requirement, whole_requirement
 from tardos_opt.search.chernoff.refinement import refine
+
+
+class Support(NamedTuple):
+    """What a method's answer can claim, or else the reason why it has none. It is false then."""
+
+    guarantee: Guarantee | None = None
+    reason: str = ""
+
+    def __bool__(self) -> bool:
+        return self.guarantee is not None
 
 
 @dataclass(frozen=True)
@@ -24,16 +38,13 @@ class Method:
         takes: In a few words, what using it takes.
         solver: Its search.
         options: The fields of `Tuning` that the solver reads.
-        covers_noise: Whether it serves a detector that errs.
-        covers_clips: Whether it serves a leak of a part of the code.
-        covers_chosen: Whether it serves errors that the colluders choose.
+        covers: What it serves beyond a whole leak of bits without errors: see `coverage.py`.
         refined: Whether it uses the Fourier refinement of the Chernoff bound.
         estimate: Whether its answers are unproven.
         theorem: Whether a published theorem covers a requirement beyond the certifier's reach.
         reach: Raises UnmetError for a requirement that it never serves.
         sizes: The coalition sizes that it certifies.
         most_users: For each size, if its code depends on the number of users.
-        alphabet: The kind of alphabet that it serves.
         over_symbols: Its form for more than two symbols.
         own_planner: Serves `fit` faster than a fresh search for each requirement would.
         is_compared: Whether a comparison of the methods mentions it for a requirement.
@@ -43,51 +54,48 @@ class Method:
     takes: str
     solver: Callable[[Requirement, Tuning], Plan]
     options: tuple[str, ...] = ()
-    covers_noise: bool = False
-    covers_clips: bool = False
-    covers_chosen: bool = False
+    covers: Collection[str] = ()
     refined: bool = False
     estimate: bool = False
     theorem: Callable[[Requirement], bool] = lambda requirement: False
     reach: Callable[[Requirement], object] = lambda requirement: None
     sizes: limits.Count = limits.CERTIFIED_C0
     most_users: Callable[[int], int] | None = None
-    alphabet: type[Alphabet] = BinaryAlphabet
     over_symbols: "Method | None" = None
     own_planner: Callable[[int, bool], Planner] | None = None
     is_compared: Callable[[Requirement], bool] = lambda requirement: True
 
-    def serves(self, q: int) -> bool:
-        return isinstance(alphabet_of(q), self.alphabet)
-
     def for_symbols(self, q: int) -> "Method":
-        """The form of this method that serves q symbols. Raises UnmetError if it is binary."""
-        if self.serves(q):
-            return self
-        if self.over_symbols is None:
-            raise UnmetError(f"{self.name} is binary: for q = {q}, use designed")
-        return self.over_symbols
+        """The form of this method that is asked about q symbols."""
+        return self.over_symbols if q > 2 and self.over_symbols else self
 
-    def guarantee(self, requirement: Requirement) -> Guarantee:
-        """What an answer for this requirement can claim. Raises if the method cannot serve it."""
-        self.reach(requirement)
-        if requirement.leaked and not self.covers_clips:
-            raise UnmetError(f"{self.name} does not cover a partial leak: use designed")
-        if requirement.noise.errors == "chosen" and not self.covers_chosen:
-            raise UnmetError(f"{self.name} does not cover chosen errors: use designed")
-        if requirement.noise and not self.covers_noise:
-            raise UnmetError(f"the theory of {self.name} does not cover noise: use designed")
-        if self.estimate:
-            return "estimate"
+    def supports(self, requirement: Requirement) -> Support:
+        """What an answer for this requirement can claim, or why there is none. It is quick."""
+        form = self.for_symbols(requirement.q)
+        if gap := gap_in(form.covers, requirement):
+            return Support(reason=f"{self.name} does not cover {gap.words}: use designed")
+        try:
+            form.reach(requirement)
+        except UnmetError as error:
+            return Support(reason=str(error))
+        if form.estimate:
+            return Support("estimate")
         if requirement.c0 <= requirement.most_c0:
-            return "certified"
-        if self.theorem(requirement):
-            return "published"
+            return Support("certified")
+        if form.theorem(requirement):
+            return Support("published")
         other = alphabet_of(requirement.q).past_the_certifier
-        raise UnmetError(
-            f"{self.name} needs the certifier here, whose limit is c0 = "
+        return Support(
+            reason=f"{self.name} needs the certifier here, whose limit is c0 = "
             f"{requirement.most_c0}: lower c0, or use {other}"
         )
+
+    def guarantee(self, requirement: Requirement) -> Guarantee:
+        """What `supports` finds. Raises UnmetError with its reason."""
+        guarantee, reason = self.supports(requirement)
+        if guarantee is None:
+            raise UnmetError(reason)
+        return guarantee
 
     def solve(self, requirement: Requirement, tuning: Tuning) -> Recipe:
         """This method's recipe. Raises UnmetError if it cannot serve the requirement."""
@@ -135,173 +143,76 @@ class _FreshPlanner(Planner):
         return self._plan(requirement)
 
 
-# Each search loads when it is called, since a query needs few of them.
-
-
-def _solve_tardos(requirement: Requirement, tuning: Tuning) -> Plan:
-    from tardos_opt.paper import tardos
-
-    return tardos.solve(requirement, tuning)
-
-
-def _tardos_theorem_applies(requirement: Requirement) -> bool:
-    from tardos_opt.paper import tardos
-
-    return tardos.theorem_applies(requirement)
-
-
-def _solve_paper(requirement: Requirement, tuning: Tuning) -> Plan:
-    from tardos_opt.paper import searches
-
-    return searches.solve(requirement, tuning)
-
-
-def _solve_gaussian(requirement: Requirement, tuning: Tuning) -> Plan:
-    from tardos_opt.paper import gaussian
-
-    return gaussian.solve(requirement, tuning)
-
-
-def _solve_sharp(requirement: Requirement, tuning: Tuning) -> Plan:
-    from tardos_opt.search.chernoff import arcsine
-
-    return arcsine.solve_sharp(requirement, tuning)
-
-
-def _solve_symmetric(requirement: Requirement, tuning: Tuning) -> Plan:
-    from tardos_opt.search.chernoff import arcsine
-
-    return arcsine.solve_symmetric(requirement, tuning)
-
-
-def _solve_designed(requirement: Requirement, tuning: Tuning) -> Plan:
-    from tardos_opt.search.design import search
-
-    return search.solve(requirement, tuning)
-
-
-def _solve_over_symbols(requirement: Requirement, tuning: Tuning) -> Plan:
-    from tardos_opt.search.qary import search
-
-    return search.solve(requirement, tuning)
-
-
-def _solve_joint(requirement: Requirement, tuning: Tuning) -> Plan:
-    from tardos_opt.search.joint import search
-
-    return search.solve(requirement, tuning)
-
-
-def _require_joint_reach(requirement: Requirement) -> None:
-    from tardos_opt.search.joint import search
-
-    search.refuse_out_of_reach(requirement)
-
-
-def _most_joint_users(c0: int) -> int:
-    from tardos_opt.search.joint import search
-
-    return search.most_users(c0)
-
-
-def _joint_planner(bits: int, fill: bool) -> Planner:
-    from tardos_opt.search.joint import search
-
-    return search.JointPlanner(bits)
-
-
-def _solve_pairs(requirement: Requirement, tuning: Tuning) -> Plan:
-    from tardos_opt.search.pairs import search
-
-    return search.solve(requirement, tuning)
-
-
-def _require_pairs_reach(requirement: Requirement) -> None:
-    from tardos_opt.search.pairs import search
-
-    search.require_within_reach(requirement)
-
-
-def _pairs_planner(bits: int, fill: bool) -> Planner:
-    from tardos_opt.search.pairs import search
-
-    return search.PairPlanner(bits, fill)
-
-
+# Each lambda loads its search only when it is called.
 _DESIGNED_OVER_SYMBOLS = Method(
     name="designed",
     takes="biases and score made to fit",
-    solver=_solve_over_symbols,
-    covers_noise=True,
-    covers_clips=True,
+    solver=lambda *asked: search.solve_over_symbols(*asked),
+    covers=("q", "noise", "leaked"),
     sizes=limits.QARY_C0,
-    alphabet=QaryAlphabet,
 )
 _ALL = (
     Method(
         name="tardos",
         takes="Tardos's scheme and constants",
-        solver=_solve_tardos,
-        theorem=_tardos_theorem_applies,
+        solver=tardos.solve,
+        theorem=tardos.theorem_applies,
     ),
     Method(
         name="paper",
         takes="his scheme, the paper's numbers",
-        solver=_solve_paper,
+        solver=searches.solve,
         options=("search", "trials", "seed"),
         theorem=lambda _: True,
     ),
     Method(
         name="gaussian",
         takes="his scheme, if sums were normal",
-        solver=_solve_gaussian,
+        solver=gaussian.solve,
         options=("tau",),
         estimate=True,
     ),
     Method(
         name="sharp",
         takes="his scheme, our numbers",
-        solver=_solve_sharp,
-        covers_noise=True,
+        solver=lambda *asked: search.solve_sharp(*asked),
+        covers=("noise",),
         refined=True,
     ),
     Method(
         name="symmetric",
         takes="his biases, a better score",
-        solver=_solve_symmetric,
-        covers_noise=True,
+        solver=lambda *asked: search.solve_symmetric(*asked),
+        covers=("noise",),
         refined=True,
     ),
     Method(
         name="designed",
         takes="biases and score made to fit",
-        solver=_solve_designed,
-        covers_noise=True,
-        covers_clips=True,
-        covers_chosen=True,
+        solver=lambda *asked: search.solve_designed(*asked),
+        covers=("noise", "leaked", "errors"),
         refined=True,
         over_symbols=_DESIGNED_OVER_SYMBOLS,
     ),
     Method(
         name="joint",
         takes="also scores sets of users",
-        solver=_solve_joint,
-        covers_noise=True,
-        reach=_require_joint_reach,
+        solver=lambda *asked: search.solve_joint(*asked),
+        covers=("noise",),
+        reach=lambda requirement: search.refuse_out_of_reach(requirement),
         sizes=limits.JOINT_C0,
-        most_users=_most_joint_users,
-        own_planner=_joint_planner,
+        most_users=lambda c0: search.most_users(c0),
+        own_planner=lambda bits, fill: search.JointPlanner(bits),
     ),
     Method(
         name="pairs",
         takes="fair bits, a test of pairs",
-        solver=_solve_pairs,
-        covers_noise=True,
-        covers_chosen=True,
-        reach=_require_pairs_reach,
+        solver=lambda *asked: search.solve_pairs(*asked),
+        covers=("noise", "errors"),
+        reach=lambda requirement: search.require_within_reach(requirement),
         sizes=limits.Count(2, 2),
         most_users=lambda c0: limits.TRACED_USERS.high,
-        own_planner=_pairs_planner,
+        own_planner=lambda bits, fill: search.PairPlanner(bits, fill),
         is_compared=lambda request: request.c0 == 2 and request.q == 2 and bool(request.users),
     ),
 )
@@ -316,3 +227,10 @@ def method_named(name: str, tuning: Tuning | None = None) -> Method:
         if getattr(tuning, option, None) is not None and option not in method.options:
             raise InputError(option, f"is for method {owner}, not {name}: drop it or change method")
     return method
+
+
+def shortest(request: Request) -> Recipe:
+    """What `length` answers. With m, `leaked` may count positions of that many."""
+    tuning = Tuning.of(request)
+    requirement = whole_requirement(request)
+    return method_named(request.get("method", "designed"), tuning).solve(requirement, tuning)

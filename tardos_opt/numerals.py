@@ -11,11 +11,8 @@ from tardos_opt.messages import quoted
 
 Mark = Literal[".", ","]
 
-COUNTS = (
-    *("c0", "users", "m", "bits", "trials", "seed", "colluders", "start", "jobs", "q"),
-    *("leaked", "bias_scale", "count_from", "adjacent"),
-)
-"""The arguments that are whole numbers."""
+COUNTS = ("colluders", "start", "jobs", "trials", "seed", "users", "leaked", "bits")
+"""The whole numbers among the arguments that no `Option` declares as such."""
 
 _COALITION_SIZES = ("c0", "colluders")
 _LIKE_A_LIST = re.compile(r"[1-9]\d*(, ?[1-9]\d*)+")
@@ -96,14 +93,14 @@ def _term(text: str, mark: Mark | None, scaled: bool) -> Fraction:
     raise _UnreadableError(_NO_NUMBER)
 
 
-def read_number(argument: str, text: str, mark: Mark | None = ".") -> float:
+def read_number(argument: str, text: str, mark: Mark | None = ".", whole: bool = False) -> float:
     """The number that `text` spells; an int if it is whole.
 
     `mark` is the decimal mark, or None if unknown. It matters only for a form like 5,000 or
     5.000, which is refused as ambiguous unless its separator is known to group thousands or,
     for an argument that is no count, to be the decimal mark.
     """
-    whole = argument in COUNTS
+    whole = whole or argument in COUNTS
     try:
         if len(text) > limits.NUMBER_CHARACTERS:
             raise _UnreadableError(
@@ -147,11 +144,25 @@ def decimal_mark_shown(text: str) -> Mark | None:
     return "." if mark == "." else ","
 
 
-def read_leaked(text: str, mark: Mark | None = ".") -> float:
+def read_leaked(argument: str, text: str, mark: Mark | None = ".") -> float:
     """How much leaks: a float for a share such as 25% or 100%, and an int for a count."""
-    value = read_number("leaked", text, mark)
+    value = read_number(argument, text, mark)
     if not _normalise(text).endswith("%"):
         return value
     if not 0 < value <= 1:
-        raise InputError("leaked", f"must be above 0% and at most 100%, not {quoted(text)}")
+        raise InputError(argument, f"must be above 0% and at most 100%, not {quoted(text)}")
     return float(value)
+
+
+def split_list(argument: str, text: str) -> list[str]:
+    """In a list a comma always separates, so 10,100 is two values. Raises InputError for 1,000."""
+    items = [item.strip() for item in text.split(",")]
+    if any(len(item) > 1 and item.isdigit() and item.startswith("0") for item in items):
+        remedy = "write its numbers with no comma inside, like 1000 or 0.5"
+        raise InputError(argument, f"is a list: {remedy}")
+    return items
+
+
+def read_numbers(argument: str, text: str, mark: Mark | None = ".") -> list[float]:
+    """The numbers that a text lists."""
+    return [read_number(argument, item, mark) for item in split_list(argument, text)]

@@ -2,12 +2,14 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from tardos_opt import limits
 from tardos_opt.errors import InputError
+from tardos_opt.options import checked
+from tardos_opt.request import TuningParts
 from tardos_opt.requirement import Requirement
 from tardos_opt.rounding import round_up, short_middle
 from tardos_opt.scheme import Scheme
@@ -28,17 +30,15 @@ class Tuning:
     tau: float | None = None
 
     def __post_init__(self) -> None:
-        if self.search is not None:
-            search = limits.choice("search", self.search, ("exact", *limits.TRIALS))
-            object.__setattr__(self, "search", search)
         if self.trials is not None:
             if self.search not in limits.TRIALS:
                 raise InputError("trials", "is for search optuna or random: name one, or drop it")
             limits.TRIALS[self.search].check("trials", self.trials)
-        if self.seed is not None:
-            limits.SEED.check("seed", self.seed)
-        if self.tau is not None:
-            limits.TAU.check("tau", self.tau)
+
+    @classmethod
+    def of(cls, request: Mapping[str, Any]) -> "Tuning":
+        """Those in a request."""
+        return cls(**checked(TuningParts, request))
 
 
 def printable_cutoff(t: float) -> float:

@@ -4,28 +4,25 @@ A recipe is plain data. Its methods for proofs and files are conveniences that c
 `families/proofs.py` and `storage/recipes.py`, and so import those only when they run.
 """
 
-from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Literal, NoReturn, get_args
 
 import msgspec
 from msgspec import Struct, structs
 
 from tardos_opt import limits
+from tardos_opt.coverage import gap_in
 from tardos_opt.errors import InputError
 from tardos_opt.messages import quoted
-from tardos_opt.requirement import Bounds, Errors, Noise, Requirement, log_inverse, share_of_budget
+from tardos_opt.options import list_options
+from tardos_opt.request import Errors, Needs
+from tardos_opt.requirement import Bounds, Requirement, log_inverse, whole_requirement
 from tardos_opt.results import Report, Result
-from tardos_opt.scheme import (
-    Bias,
-    JointTest,
-    PairTest,
-    Scheme,
-    Score,
-)
+from tardos_opt.scheme import Bias, JointTest, PairTest, Scheme, Score
 
 if TYPE_CHECKING:
     from tardos_opt.certify import Certificate
 
+_REQUEST = (*list_options(Needs), "m")
 Guarantee = Literal["certified", "published", "estimate"]
 
 
@@ -82,7 +79,9 @@ class Recipe(Struct, Result, frozen=True, kw_only=True, weakref=True):
     pairs: PairTest | None = None
 
     def __post_init__(self) -> None:
-        scheme = Scheme(self.bias, self.score, self.joint, self.pairs)
+        scheme = self.scheme
+        if self.leaked is not None:  # here it is a count, even as the float 1.0
+            structs.force_setattr(self, "leaked", limits.LENGTH.check("leaked", self.leaked))
         requirement = self.requirement
         require_covered(scheme, requirement)
         if not isinstance(self.method, str) or not isinstance(self.bounds, Bounds | None):
@@ -91,23 +90,17 @@ class Recipe(Struct, Result, frozen=True, kw_only=True, weakref=True):
         if scheme.T and requirement.users is None:
             raise InputError("users", "is missing: a joint test needs users and eta")
         plain = {
+            **{name: getattr(requirement, name) for name in ("c0", "eps2", "users", "eta")},
+            **vars(requirement.noise),
             "guarantee": limits.choice("guarantee", self.guarantee, get_args(Guarantee)),
-            "c0": requirement.c0,
-            "eps1": float(self.eps1),
-            "eps2": requirement.eps2,
-            "users": requirement.users,
-            "eta": requirement.eta,
-            "flip_rate": requirement.noise.flip_rate,
-            "erasure_rate": requirement.noise.erasure_rate,
-            "errors": requirement.noise.errors,
+            "eps1": limits.RATE.check("eps1", self.eps1),
             "m": limits.LENGTH.check("m", self.m),
-            "leaked": None if self.leaked is None else int(self.leaked),
             "Z": limits.threshold(self.Z),
             "bias": bias,
             "proof": _as_proof(self.proof),
         }
-        if self.pairs:
-            limits.PAIRS_LENGTH.check("m, with a pair test,", self.m)
+        if test := scheme.second_test:
+            test.require_length(self.m)
         for name, value in plain.items():
             structs.force_setattr(self, name, value)
 
@@ -130,9 +123,7 @@ class Recipe(Struct, Result, frozen=True, kw_only=True, weakref=True):
             eps2=need.eps2 or limits.RATE.high,
             users=need.users,
             eta=need.eta,
-            flip_rate=need.noise.flip_rate,
-            erasure_rate=need.noise.erasure_rate,
-            errors=need.noise.errors,
+            **vars(need.noise),
             m=m,
             leaked=need.least_leak(m) if need.leaked else None,
             Z=Z,
@@ -146,19 +137,7 @@ class Recipe(Struct, Result, frozen=True, kw_only=True, weakref=True):
     @property
     def requirement(self) -> Requirement:
         """What the recipe claims to meet: the stricter of eps1 and eta / users."""
-        eps1 = limits.RATE.check("eps1", self.eps1)
-        if self.users is not None or self.eta is not None:
-            eps1 = min(eps1, share_of_budget(self.users, self.eta))
-        c0 = limits.C0.check("c0", self.c0)
-        eps2 = limits.RATE.check("eps2", self.eps2)
-        noise = Noise.of(self.flip_rate, self.erasure_rate, self.errors)
-        users = None if self.users is None else int(self.users)
-        eta = None if self.eta is None else float(self.eta)
-        leaked = None
-        if self.leaked is not None:
-            m = limits.LENGTH.check("m", self.m)
-            leaked = Fraction(limits.Count(1, m).check("leaked", self.leaked), m)
-        return Requirement(c0, eps1, eps2, noise, users, eta, q=self.q, leaked=leaked)
+        return whole_requirement({name: getattr(self, name) for name in _REQUEST})
 
     @property
     def scheme(self) -> Scheme:
@@ -185,7 +164,8 @@ class Recipe(Struct, Result, frozen=True, kw_only=True, weakref=True):
     @property
     def sets(self) -> int:
         """How many sets of users a trace weighs, at m multiplications each; 0 without `joint`."""
-        return self.joint.sets(self.users) if self.joint and self.users else 0
+        test = self.scheme.second_test
+        return test.sets(self.users) if test and self.users else 0
 
     @property
     def A(self) -> float:
@@ -269,10 +249,10 @@ class Recipe(Struct, Result, frozen=True, kw_only=True, weakref=True):
 
 def require_covered(scheme: Scheme, requirement: Requirement) -> None:
     """Raise InputError if no proof covers this kind of scheme under the requirement's attacks."""
-    if requirement.leaked and (scheme.has_formula or scheme.T):
-        raise InputError("leaked", "needs a score table without a joint test: use designed")
-    if requirement.noise.is_chosen and scheme.joint:
-        raise InputError("errors", "cannot be chosen beside a joint test: use designed")
+    gap = gap_in(scheme.covers, requirement)
+    if gap and (gap.argument != "errors" or requirement.noise):
+        problem = f"asks for {gap.words}, which this kind of scheme does not cover"
+        raise InputError(gap.argument, f"{problem}: use designed")
 
 
 def require_recipe(value: object) -> Recipe:

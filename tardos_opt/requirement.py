@@ -1,20 +1,23 @@
 """What is asked."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from numbers import Integral
-from typing import Literal, get_args
+from typing import Any, cast
 
 from msgspec import Struct, structs
 
 from tardos_opt import limits
+from tardos_opt.coverage import require_provable
 from tardos_opt.errors import InputError
-from tardos_opt.flags import flag
+from tardos_opt.messages import quoted
+from tardos_opt.options import checked, list_options
+from tardos_opt.request import Errors, Needs, Request
 from tardos_opt.rounding import exact, round_down
 
-Errors = Literal["independent", "chosen"]
+_FALSE_POSITIVES = ("eps1", "users", "eta")
 
 
 @dataclass(frozen=True)
@@ -34,11 +37,7 @@ class Noise:
         cls, flip_rate: float | None, erasure_rate: float | None, errors: str | None = None
     ) -> "Noise":
         """Checked noise, from a user's arguments. None stands for the default."""
-        return cls(
-            limits.FLIP_RATE.check("flip_rate", 0 if flip_rate is None else flip_rate),
-            limits.ERASURE_RATE.check("erasure_rate", 0 if erasure_rate is None else erasure_rate),
-            limits.choice("errors", "independent" if errors is None else errors, get_args(Errors)),
-        )
+        return cls(**checked(Needs, locals()))
 
     def __bool__(self) -> bool:
         return bool(self.flip_rate or self.erasure_rate)
@@ -52,14 +51,6 @@ class Noise:
     def least_kept(self) -> float:
         """The least chance that no independent error strikes a position."""
         return 1.0 if self.is_chosen else (1 - self.erasure_rate) * (1 - self.flip_rate)
-
-    def require_independent(self) -> None:
-        """Raise InputError unless the errors are independent, as a bound for a clip needs."""
-        if self.errors == "chosen":
-            problem = (
-                f"excludes {flag('errors', 'chosen')}, whose budgets are shares of a whole leak"
-            )
-            raise InputError("leaked", f"{problem}: drop one of them")
 
     def budgets(self, m: int) -> tuple[int, int]:
         """How many of m positions the colluders may flip, and how many they may erase."""
@@ -92,30 +83,14 @@ def share_of_budget(users: float | None, eta: float | None) -> float:
     return limits.RATE.check("eta / users", eps1)
 
 
-def false_positive_target(eps1: float | None, users: float | None, eta: float | None) -> float:
-    """eps1, from either of the two ways to state it."""
-    if eps1 is not None and (users is not None or eta is not None):
-        raise InputError("eps1", "excludes users and eta: give eps1 alone, or users with eta")
-    if users is None and eta is None:
-        if eps1 is None:
-            raise InputError("eps1", "is missing: give eps1, or users with eta")
-        return limits.RATE.check("eps1", eps1)
-    if users is None or eta is None:
-        raise InputError("users" if users is None else "eta", "is missing: give users with eta")
-    return share_of_budget(users, eta)
-
-
-def leaked_share(leaked: float | None, m: int | None) -> Fraction | None:
-    """The share of a code that leaks. A float up to 1 is that share, and else it counts positions.
+def leaked_share(leaked: Fraction | float, m: int | None) -> Fraction:
+    """The share of a code that leaks, from a share or from a count, which is an int.
 
     Raises:
         InputError: It is out of range, or a count without the code's length m.
     """
-    if leaked is None:
-        return None
-    is_count = limits.LEAKED.check("leaked", leaked) > 1 or isinstance(leaked, Integral)
-    if not is_count:
-        share = exact(float(leaked))
+    if not isinstance(leaked, int):
+        share = leaked if isinstance(leaked, Fraction) else exact(leaked)
         if m is not None and share * m < 1:
             raise InputError("leaked", f"is less than one of the {m:,} positions: raise it")
         return share
@@ -148,10 +123,7 @@ class Requirement:
     leaked: Fraction | None = None
 
     def __post_init__(self) -> None:
-        if self.leaked:
-            self.noise.require_independent()
-        if self.noise.errors == "chosen" and self.q > 2:
-            raise InputError("errors", "can be chosen only in a binary code: drop it, or use q = 2")
+        require_provable(self)
 
     def least_leak(self, m: int) -> int:
         """How many of m positions must leak for eps2 to hold."""
@@ -204,16 +176,101 @@ class Requirement:
         m: int | None = None,
     ) -> "Requirement":
         """A checked requirement, from a user's arguments. With m, `leaked` may be a count."""
-        return cls(
-            limits.C0.check("c0", c0),
-            false_positive_target(eps1, users, eta),
-            limits.RATE.check("eps2", eps2),
-            Noise.of(flip_rate, erasure_rate, errors),
-            None if users is None else int(users),
-            None if eta is None else float(eta),
-            q=limits.SYMBOLS.check("q", 2 if q is None else q),
-            leaked=leaked_share(leaked, m),
-        )
+        return whole_requirement(request_of(locals()))
+
+    def replace(self, **changes: Any) -> "Requirement":
+        """A checked copy with other parts.
+
+        Args:
+            **changes: New values, named as the arguments of `length`. A new eps1 takes the place
+                of users and eta, and the other way round.
+
+        Returns:
+            The new requirement.
+
+        Raises:
+            InputError: A value is out of range, or no proof covers the parts together.
+
+        Example:
+            >>> import tardos_opt
+            >>> tardos_opt.Requirement.of(3, 1e-6, 0.1).replace(flip_rate=0.02).noise.flip_rate
+            0.02
+        """
+        changes = vars(changes.pop("noise")) | changes if "noise" in changes else changes
+        if unknown := changes.keys() - list_options(Needs).keys():
+            raise InputError(min(unknown), "is no part of a requirement: see length")
+        return requirement_of(_changed(self, changes))
+
+
+def _require_one_target(given: Mapping[str, Any]) -> None:
+    stated = {name for name in _FALSE_POSITIVES if given.get(name) is not None}
+    if "eps1" in stated and len(stated) > 1:
+        raise InputError("eps1", "excludes users and eta: give eps1 alone, or users with eta")
+
+
+def _changed(requirement: Requirement, changes: Mapping[str, Any]) -> Request:
+    """A requirement's parts, with some of them replaced."""
+    _require_one_target(changes)
+    parts = vars(requirement) | vars(requirement.noise)
+    if changes.get("eps1") is not None:
+        parts |= {"users": None, "eta": None}
+    elif changes.get("users") is not None or changes.get("eta") is not None:
+        parts |= {"eps1": None}
+    return cast(Request, checked(Request, {**parts, **changes}))
+
+
+def request_of(
+    arguments: Mapping[str, Any], stored: Requirement | None = None, has_defaults: bool = True
+) -> Request:
+    """The checked request among a function's arguments. Raises InputError.
+
+    The parts that are not given come from a Requirement, if there is one: the argument
+    `requirement`, one in the place of c0, or else the `stored` one. If the function
+    `has_defaults` other than None, a usual value such as q = 2 counts as not given.
+    """
+    stored = arguments.get("requirement") or stored
+    if isinstance(arguments.get("c0"), Requirement):
+        stored = arguments["c0"]
+        arguments = {**arguments, "c0": None}
+    if stored is None:
+        _require_one_target(arguments)
+        return cast(Request, checked(Request, arguments))
+    if not isinstance(stored, Requirement):
+        raise InputError("the requirement", f"must be a Requirement, not {quoted(stored)}")
+    given = {name: value for name, value in arguments.items() if value is not None}
+    return _changed(stored, checked(Request, given) if has_defaults else given)
+
+
+def requirement_of(request: Mapping[str, Any]) -> Requirement:
+    """The one place where a requirement is checked. Its targets may be missing.
+
+    With all of eps1, users and eta, the stricter target counts. With m, `leaked` may be a count.
+    """
+    parts = checked(Request, request)
+    eps1, users, eta = map(parts.get, _FALSE_POSITIVES)
+    if (users is None) != (eta is None):
+        raise InputError("users" if users is None else "eta", "is missing: give users with eta")
+    if users is not None:
+        eps1 = min(eps1 or 1, share_of_budget(users, eta))
+    return Requirement(
+        c0=limits.C0.check("c0", parts.get("c0")),
+        eps1=eps1,
+        eps2=parts.get("eps2"),
+        noise=Noise(**{name: parts[name] for name in vars(Noise()) if name in parts}),
+        users=users,
+        eta=eta,
+        q=parts.get("q", 2),
+        leaked=leaked_share(parts["leaked"], parts.get("m")) if "leaked" in parts else None,
+    )
+
+
+def whole_requirement(request: Mapping[str, Any]) -> Requirement:
+    """`requirement_of`, where both targets are needed."""
+    requirement = requirement_of(request)
+    if requirement.eps1 is None:
+        raise InputError("eps1", "is missing: give eps1, or users with eta")
+    limits.RATE.check("eps2", requirement.eps2)
+    return requirement
 
 
 def log_inverse(rate: float) -> float:

@@ -10,6 +10,7 @@ from typing import Any, ClassVar
 from msgspec import Struct, structs
 
 from tardos_opt import limits
+from tardos_opt.coverage import EVERYTHING
 from tardos_opt.errors import InputError
 from tardos_opt.messages import number, quoted
 from tardos_opt.rounding import exact
@@ -263,6 +264,7 @@ class JointTest(Struct, frozen=True):
     y0: tuple[tuple[int, ...], ...]
     y1: tuple[tuple[int, ...], ...]
     unreadable: tuple[tuple[int, ...], ...]
+    covers: ClassVar = frozenset({"noise"})
 
     def __post_init__(self) -> None:
         T = limits.JOINT_RATIO.check("joint.T", self.T)
@@ -289,6 +291,9 @@ class JointTest(Struct, frozen=True):
         """How many sets a trace of so many users weighs."""
         return math.comb(max(users, self.size), self.size)
 
+    def require_length(self, m: int) -> None:
+        """A recipe may have any length. Its limit is the tracer's."""
+
 
 class PairTest(Struct, frozen=True):
     """A second test, of a user beside one partner: docs/proofs.md, "The pair test".
@@ -301,6 +306,7 @@ class PairTest(Struct, frozen=True):
     T: int | float
     h: int
     weights: tuple[int, ...]
+    covers: ClassVar = frozenset({"noise", "errors"})
 
     def __post_init__(self) -> None:
         T = limits.JOINT_RATIO.check("pairs.T", self.T)
@@ -311,6 +317,14 @@ class PairTest(Struct, frozen=True):
         limits.PAIRS_RANKS.check("the number of pairs.weights", len(weights))
         if list(weights) != sorted(weights, reverse=True):
             raise InputError("pairs.weights", "must not rise from one rank to the next")
+
+    def sets(self, users: int) -> int:
+        """It weighs no sets."""
+        return 0
+
+    def require_length(self, m: int) -> None:
+        """Raise InputError for a code that is too long for exact counts."""
+        limits.PAIRS_LENGTH.check("m, with a pair test,", m)
 
 
 Continuous = Arcsine | Beta
@@ -340,10 +354,21 @@ class Scheme:
     pairs: PairTest | None = None
 
     @property
+    def second_test(self) -> JointTest | PairTest | None:
+        """The test that accuses beside the threshold, if there is one."""
+        return self.joint or self.pairs
+
+    @property
+    def covers(self) -> frozenset[str]:
+        """What a proof for this kind of scheme can cover, as `coverage.py` names it."""
+        if self.second_test:
+            return self.second_test.covers
+        return EVERYTHING - {"leaked"} if self.has_formula else EVERYTHING
+
+    @property
     def T(self) -> float | None:
         """If there is a second test, it accuses a given innocent with chance at most 1 / T."""
-        test = self.joint or self.pairs
-        return test.T if test else None
+        return self.second_test.T if self.second_test else None
 
     @property
     def q(self) -> int:

@@ -14,12 +14,13 @@ import tardos_opt
 
 PACKAGE = ROOT / "tardos_opt"
 TRACER = ("tardos_opt.readers", "tardos_opt.simulation", "tardos_opt.tracing")
+HEAVY = {"jinja2", "joblib", "matplotlib", "openpyxl", "optuna", "pandas", "rich", "scipy", "sympy"}
 REQUEST = "--users 50 --eta 0.01 --eps2 0.1"
 PROGRAM = """
 import sys
 from tardos_opt.cli.main import run
 assert run(sys.argv[1:]) == 0
-print(*(name for name in sys.modules if name.startswith("tardos_opt")), file=sys.stderr)
+print(*sys.modules, file=sys.stderr)
 """
 
 
@@ -33,12 +34,13 @@ print(*(name for name in sys.modules if name.startswith("tardos_opt")), file=sys
         pytest.param("verify", marks=pytest.mark.slow),
     ],
 )
-def test_the_optimizer_loads_few_modules_and_none_of_the_tracer(line):
+def test_the_optimizer_loads_no_heavy_package_and_none_of_the_tracer(line):
     command = [sys.executable, "-c", PROGRAM, *line.split()]
     loaded = subprocess.run(command, capture_output=True, text=True, check=True).stderr.split()
     assert "tardos_opt.report.layout" in loaded
     assert [name for name in loaded if name.startswith(TRACER)] == []
-    assert len(loaded) <= 100
+    assert HEAVY.intersection(loaded) <= ({"scipy", "sympy"} if line == "verify" else {"scipy"})
+    assert not (line.startswith("table") and "scipy" in loaded)
 
 
 def test_no_class_name_is_used_twice():

@@ -74,7 +74,7 @@ def test_a_count_that_reads_two_ways_is_refused(text, mark):
 
 def test_a_count_is_not_rounded_into_a_whole_number():
     with pytest.raises(InputError, match="whole"):
-        read_number("c0", "2.00000000000000000001")
+        read_number("c0", "2.00000000000000000001", whole=True)
 
 
 @pytest.mark.parametrize(

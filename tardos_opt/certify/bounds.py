@@ -29,7 +29,7 @@ class Certificate:
         eps1: The false-positive bound, for one given innocent.
         eps2: The false-negative bound, for every coalition of up to c0.
         worst_c: The coalition size with the largest false-negative bound.
-        alpha: The hint behind eps1; unused with a pair test, which counts exactly.
+        alpha: The hint behind eps1; None where that is counted exactly.
         beta: The hint behind the false-negative bound for c0; None with a joint test.
         users: With a joint test, eps2 holds among at most so many.
         joint_hints: With a joint test, these stand in for beta.
@@ -46,7 +46,7 @@ class Certificate:
     eps1: float
     eps2: float
     worst_c: int
-    alpha: Hint
+    alpha: Hint | None
     beta: Hint | None
     users: int | None = None
     joint_hints: dict[str, Any] = field(default_factory=dict)
@@ -58,7 +58,7 @@ class Certificate:
         """The hints, for a recipe's `proof`."""
         fields = {}
         for name, suffix, hint in (("alpha", 1, self.alpha), ("beta", 2, self.beta)):
-            if hint is None or self.scheme.pairs:
+            if hint is None:
                 continue
             fields[name] = float(hint.tilt)
             if any(hint.prices):

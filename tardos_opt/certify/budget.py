@@ -93,6 +93,7 @@ def _bound_at_own_biases(certificate: Certificate, biases: Iterable[BiasCount]) 
     """At most H: the certificate's false-positive bound, before the mean over the biases."""
     if certificate.for_every_key is not None:
         return ball(certificate.for_every_key)
+    assert certificate.alpha is not None
     scheme = certificate.scheme
     alpha = positive(certificate.alpha.tilt)
     smoothing = certificate.alpha.smoothing

@@ -19,7 +19,6 @@ from tardos_opt import limits
 from tardos_opt.certify.balls import PRECISION, ball, chance
 from tardos_opt.certify.bounds import Certificate, edges
 from tardos_opt.certify.counts import above_threshold, reaching
-from tardos_opt.certify.fourier import Hint
 from tardos_opt.certify.joint import TOLERANCE
 from tardos_opt.requirement import Noise, Requirement
 from tardos_opt.rounding import exact
@@ -216,7 +215,7 @@ def certify_pairs(scheme: Scheme, m: int, Z: float, requirement: Requirement) ->
         eps1=eps1,
         eps2=eps2,
         worst_c=worst_c,
-        alpha=Hint(1.0),
+        alpha=None,
         beta=None,
         users=requirement.users,
         for_every_key=by_threshold,

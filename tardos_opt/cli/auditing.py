@@ -11,46 +11,22 @@ from tardos_opt.cli import options as o
 from tardos_opt.cli.output import complain, show, show_result
 from tardos_opt.cli.saving import save
 from tardos_opt.errors import InputError, UnmetError
+from tardos_opt.request import CodeParts, Targets, Threat
 
-_SCHEME = "A scheme, in place of FILE"
-Score = Annotated[o.Text, o.word("--score", "asymmetric, symmetric", "", _SCHEME)]
-Length = Annotated[o.Text, o.number("--m", "The code length.")]
-Threshold = Annotated[o.Text, o.number("--Z", "The threshold.")]
-Bias = Annotated[o.Text, o.word("--bias", "arcsine, uniform, beta", "[default: arcsine]", _SCHEME)]
-Shape = Annotated[o.Text, o.number("--shape", "For beta: biases follow Beta(N, N).", _SCHEME)]
-Cutoff = Annotated[o.Text, o.number("--t", "The biases' cutoff; 0.5 for fair bits.", _SCHEME)]
-Clipped = Annotated[bool, o.switch("--clipped", "Biases past the cutoff are moved to it.", _SCHEME)]
-Biases = Annotated[o.Text, o.text("--p", "LIST", "A list of biases instead.", _SCHEME)]
-Weights = Annotated[o.Text, o.text("--weight", "LIST", "Their chances. [default: equal]", _SCHEME)]
-Leaked = Annotated[o.Text, o.text("--leaked", "LIST", "Numbers of positions that leaked.")]
+Sizes = Annotated[o.Text, o.text("--leaked", "LIST", "Exactly so many positions, or shares, leak.")]
 
 
+@o.with_flags(Targets, CodeParts)
 def check(
     file: Annotated[o.Text, o.RECIPE] = None,
     pick: o.Pick = None,
-    score: Score = None,
-    m: Length = None,
-    Z: Threshold = None,
     sigmas: Annotated[o.Text, o.number("--sigmas", "In place of Z: so many deviations.")] = None,
-    leaked: Leaked = None,
-    bias: Bias = None,
-    shape: Shape = None,
-    t: Cutoff = None,
-    clipped: Clipped = False,
-    p: Biases = None,
-    weight: Weights = None,
-    c0: o.C0 = None,
-    eps1: o.Eps1 = None,
-    eps2: o.Eps2 = None,
-    users: o.Users = None,
-    eta: o.Eta = None,
-    flip_rate: o.FlipRate = None,
-    erasure_rate: o.ErasureRate = None,
-    errors: o.Errors = None,
+    leaked: Sizes = None,
     as_json: o.Json = False,
     out: Annotated[
         Path | None, o.destination("--out", "Save it, or its remedy, as a recipe.", [".json"])
     ] = None,
+    **given: Any,
 ) -> None:
     """Is a recipe, or a scheme I run, proven or broken?
 
@@ -64,13 +40,10 @@ def check(
     """
     from tardos_opt.auditing.outcome import source_of
 
-    given = o.numbers(m=m, Z=Z, t=t, shape=shape, c0=c0, eps1=eps1, eps2=eps2, users=users, eta=eta)
-    given |= o.numbers(flip_rate=flip_rate, erasure_rate=erasure_rate, sigmas=sigmas)
-    given |= {"p": o.number_list("p", p), "weight": o.number_list("weight", weight)}
+    given |= o.numbers(sigmas=sigmas)
     recipe = None if file is None else tardos_opt.load_recipe(file, pick)
-    given |= {"score": score, "bias": bias, "clipped": clipped, "errors": errors}
     source = source_of(file, pick)
-    if (sizes := o.number_list("leaked", leaked)) is not None:
+    if (sizes := o.leak_sizes(leaked)) is not None:
         if out:
             raise InputError("leaked", "excludes --out, which saves one recipe: give --m instead")
         rows = tardos_opt.check(recipe, leaked=sizes, **given)
@@ -112,6 +85,7 @@ _ATTACKS = (
 )
 
 
+@o.with_flags(Threat, CodeParts)
 def simulate(
     file: Annotated[o.Text, o.RECIPE] = None,
     pick: o.Pick = None,
@@ -120,22 +94,9 @@ def simulate(
     ] = None,
     colluders: Annotated[o.Text, o.number("--colluders", "May exceed c0. [default: c0]")] = None,
     trials: Annotated[o.Text, o.number("--trials", "[default: 1000; fewer for long codes]")] = None,
-    seed: o.Seed = None,
-    score: Score = None,
-    m: Length = None,
-    Z: Threshold = None,
-    bias: Bias = None,
-    shape: Shape = None,
-    t: Cutoff = None,
-    clipped: Clipped = False,
-    p: Biases = None,
-    weight: Weights = None,
-    c0: o.C0 = None,
-    flip_rate: o.FlipRate = None,
-    erasure_rate: o.ErasureRate = None,
-    errors: o.Errors = None,
+    seed: Annotated[o.Text, o.number("--seed", "The random seed. [default: 0]")] = None,
     users: Annotated[o.Text, o.number("--users", "For a joint recipe, or --leaked.")] = None,
-    leaked: Leaked = None,
+    leaked: Sizes = None,
     eta: Annotated[o.Text, o.number("--eta", "For --leaked: as in trace.")] = None,
     decoder: Annotated[o.Text, o.DECODER] = None,
     jobs: o.Jobs = None,
@@ -143,6 +104,7 @@ def simulate(
         Path | None, o.destination("--plot", "Draw the result, as PNG, SVG or PDF.", o.PICTURES)
     ] = None,
     as_json: o.Json = False,
+    **given: Any,
 ) -> None:
     """What happens to a code under real attacks?
 
@@ -155,17 +117,8 @@ def simulate(
     """
     from tardos_opt.report import canvas, catches, simulations
 
-    given = o.numbers(colluders=colluders, trials=trials, seed=seed, m=m, Z=Z, t=t, shape=shape)
-    given |= o.numbers(c0=c0, users=users, eta=eta, flip_rate=flip_rate, erasure_rate=erasure_rate)
-    given |= {"p": o.number_list("p", p), "weight": o.number_list("weight", weight)}
-    given |= {
-        "score": score,
-        "bias": bias,
-        "clipped": clipped,
-        "errors": errors,
-        "decoder": decoder,
-    }
-    given |= {"leaked": o.number_list("leaked", leaked), "jobs": o.job_count(jobs)}
+    given |= o.numbers(colluders=colluders, trials=trials, seed=seed, users=users, eta=eta)
+    given |= {"leaked": o.leak_sizes(leaked), "decoder": decoder, "jobs": o.job_count(jobs)}
     if picture:
         canvas.format_of(picture)
     names = [name.strip() for listed in attack or [] for name in listed.split(",")]

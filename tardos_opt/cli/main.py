@@ -18,6 +18,7 @@ from tardos_opt.cli.output import complain
 from tardos_opt.cli.repeats import report_repeats
 from tardos_opt.errors import InputError, UnmetError, WriteError
 from tardos_opt.progress import show_progress, working
+from tardos_opt.request import NEEDS
 
 _JOBS: dict[str, tuple[Callable[..., None], ...]] = {
     "Lengths, tables and the paper": (planning.length, planning.table, auditing.verify),
@@ -48,16 +49,15 @@ class _Grouped(TyperCommand):
         return super().parse_args(ctx, args)
 
     def format_options(self, ctx: Any, formatter: Any) -> None:
-        groups: dict[str, list[tuple[str, str]]] = {}
+        groups: dict[str, list[tuple[str, str]]] = {"Arguments": [], NEEDS: []}
         for flag in self.get_params(ctx):
             usual = "Arguments" if flag.param_type_name == "argument" else "Options"
             if record := flag.get_help_record(ctx):
-                groups.setdefault(getattr(flag, "rich_help_panel", None) or usual, []).append(
-                    record
-                )
-        for title, records in groups.items():
+                title = getattr(flag, "rich_help_panel", None) or usual
+                groups.setdefault(title, []).append(record)
+        for title in filter(groups.get, groups):
             with formatter.section(title):
-                formatter.write_dl(records)
+                formatter.write_dl(groups[title])
 
 
 app = typer.Typer(

@@ -12,8 +12,8 @@ from tardos_opt import limits
 from tardos_opt.cli.output import complain
 from tardos_opt.cli.saving import check_ending
 from tardos_opt.errors import InputError
-from tardos_opt.file_options import Option, list_options, with_keywords
-from tardos_opt.numerals import read_leaked, read_number
+from tardos_opt.numerals import read_leaked, read_number, read_numbers, split_list
+from tardos_opt.options import Option, list_options, with_keywords
 from tardos_opt.storage.disk import check_writable
 
 Text = str | None
@@ -66,32 +66,9 @@ _BY_SUFFIX = {
 }
 PICTURES = (".png", ".svg", ".pdf")
 
-C0 = Annotated[Text, number("--c0", "The largest coalition to resist.")]
-Eps1 = Annotated[
-    Text, number("--eps1", "False positive: the chance of accusing one given innocent.")
-]
-Eps2 = Annotated[Text, number("--eps2", "False negative: the chance of accusing no colluder.")]
-Users = Annotated[Text, number("--users", "The number of users; with --eta, for --eps1.")]
-Eta = Annotated[Text, number("--eta", "The chance of accusing any innocent.")]
-FlipRate = Annotated[Text, number("--flip-rate", "The most that the detector flips a bit.")]
-ErasureRate = Annotated[Text, number("--erasure-rate", "The most that the detector loses a bit.")]
-Q = Annotated[Text, number("--q", "Symbols per position, for designed. [default: 2]")]
-Leaked = Annotated[
-    Text, text("--leaked", "P%|N", "The share of the code, or with m the count, that must suffice.")
-]
-Errors = Annotated[
-    Text, word("--errors", "independent, chosen", "With chosen, the colluders place the errors.")
-]
-METHOD = word("--method", "tardos, paper, gaussian, sharp, symmetric, designed, joint, pairs")
-_TUNING = "For single methods"
-Search = Annotated[
-    Text, word("--search", "exact, optuna, random", "For paper. [default: exact]", _TUNING)
-]
-Trials = Annotated[Text, number("--trials", "Of that search. [default: 300 or 1e6]", _TUNING)]
-Seed = Annotated[Text, number("--seed", "The random seed. [default: 0]")]
-Tau = Annotated[
-    Text, number("--tau", "c0 times the cutoff, for gaussian. [default: 1/300]", _TUNING)
-]
+METHODS = "tardos, paper, gaussian, sharp, symmetric, designed, joint, pairs"
+METHOD = word("--method", METHODS)
+CERTIFIED_METHOD = word("--method", METHODS.replace(" gaussian,", ""))
 DECODER = word("--decoder", "learned, fixed", "fixed ignores the others' codewords.")
 Jobs = Annotated[Text, number("--jobs", "Processes for a large job. [default: one per core]")]
 RECIPE = typer.Argument(metavar="FILE", help="A saved recipe, or - for standard input.")
@@ -117,27 +94,20 @@ def numbers(**texts: Text) -> dict[str, Any]:
     return {name: read_number(name, text) for name, text in texts.items() if text is not None}
 
 
-def threat(leaked: Text, errors: Text) -> dict[str, Any]:
-    """The flags --leaked and --errors that were given, as arguments."""
-    given = {"leaked": None if leaked is None else read_leaked(leaked), "errors": errors}
-    return {name: value for name, value in given.items() if value is not None}
-
-
 def job_count(text: Text) -> int | None:
     """None, for one per core, unless --jobs was given."""
     return None if text is None else limits.JOBS.check("jobs", read_number("jobs", text))
 
 
 def number_list(name: str, text: Text) -> list[float] | None:
-    """In a list a comma always separates, so 10,100 is two values."""
+    return None if text is None else read_numbers(name, text)
+
+
+def leak_sizes(text: Text) -> list[float] | None:
+    """Counts of positions, or shares of the code."""
     if text is None:
         return None
-    items = [item.strip() for item in text.split(",")]
-    if any(len(item) > 1 and item.isdigit() and item.startswith("0") for item in items):
-        raise InputError(
-            name, "is a list: write its numbers with no comma inside, like 1000 or 0.5"
-        )
-    return [read_number(name, item) for item in items]
+    return [read_leaked("leaked", one) for one in split_list("leaked", text)]
 
 
 def table_format(format: Text, as_json: bool, out: Path | None, more: Sequence[str] = ()) -> str:
@@ -169,16 +139,24 @@ def _flag_for(name: str, option: Option) -> inspect.Parameter:
     return inspect.Parameter(name, kind, default=option.default, annotation=annotation)
 
 
-def with_reading_flags(kind: type) -> Callable[[Callable[..., None]], Callable[..., None]]:
-    """Give a command a flag for each reading option of this kind, in its `**options`."""
-    options = list_options(kind)
+def with_flags(*kinds: type) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Give a command a flag for each option that these kinds declare, and that it lacks.
+
+    The values of those that are given arrive in its `**options`.
+    """
+    options = list_options(*kinds)
     flags = [_flag_for(name, option) for name, option in options.items()]
 
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
+        own = inspect.signature(command).parameters
+
         @wraps(command)
         def call(**given: Any) -> None:
-            typed = {name: given[name] for name, option in options.items() if option.span}
-            command(**given | numbers(**typed))
+            texts = {name: given.pop(name) for name in options if name not in own}
+            for name, text in texts.items():
+                if text != options[name].default:
+                    given[name] = options[name].read(name, text)
+            command(**given)
 
         call.__signature__ = with_keywords(command, flags)  # type: ignore[attr-defined]
         return call

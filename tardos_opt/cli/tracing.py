@@ -68,7 +68,7 @@ def keygen(
     )
 
 
-@o.with_reading_flags(ListOptions)
+@o.with_flags(ListOptions)
 def codewords(
     file: Annotated[str, typer.Argument(metavar="CODE", help="A code file from keygen.")],
     out: Annotated[
@@ -96,12 +96,7 @@ def codewords(
 
     _keep_inputs(out, file, *(names or ()))
     result = tardos_opt.codewords(
-        file,
-        _paths(names),
-        name=name,
-        dry_run=dry_run,
-        **o.numbers(users=users),
-        **options,
+        file, _paths(names), name=name, dry_run=dry_run, **o.numbers(users=users), **options
     )
     for note in result.notes:  # first, since a closed pipe may end the output
         complain(note)
@@ -113,7 +108,7 @@ def codewords(
         show(paragraph(f"Wrote {out}: the codewords of {result.reading}."))
 
 
-@o.with_reading_flags(Options)
+@o.with_flags(Options)
 def trace(
     leak: Annotated[
         list[str], typer.Argument(metavar="LEAK", help="What was read, or -. Several are pooled.")

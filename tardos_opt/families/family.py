@@ -27,13 +27,10 @@ class Family(ABC):
     """One scheme, as its kind of code treats it.
 
     Attributes:
-        tests_sets: Whether sets of users are tested too, so that the false-negative bound holds
-            only up to a number of users.
-        second_test: The name of that test.
+        second_test: The name of a test that accuses beside the threshold, if there is one.
         alphabet: Its symbols.
     """
 
-    tests_sets: ClassVar[bool] = False
     second_test: ClassVar[str] = ""
 
     def __init__(self, scheme: Scheme) -> None:

@@ -131,6 +131,7 @@ def edge(scheme: Scheme, m: int, requirement: Requirement, target: str) -> Certi
             if attempt or excess > -3 * _SPARE or scheme.has_whole_scores:
                 break
         hint = found.beta if target == "eps2" and found.beta else found.alpha
+        assert hint is not None
         slope = hint.tilt if target == "eps1" else -requirement.c0 * hint.tilt
         Z += (excess + _SPARE * 2**attempt) / slope
     return best

@@ -9,7 +9,8 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from tardos_opt import limits
 from tardos_opt.errors import InputError
 from tardos_opt.flags import flag
-from tardos_opt.methods import Method, method_named
+from tardos_opt.methods import Method
+from tardos_opt.request import Request
 from tardos_opt.rounding import exact, round_down, round_up
 
 
@@ -143,18 +144,19 @@ class LeakAxis(Axis):
 
 
 def found_axis(find: str, m: int) -> Axis:
-    """The axis that `find` names, for a code of m positions. Raises InputError."""
+    """The axis that `find` names, for a code of m positions."""
     axes = {
         "flip-rate": NoiseAxis("flip_rate", 0, limits.FLIP_RATE.high, 0.5),
         "erasure-rate": NoiseAxis("erasure_rate", 0, limits.ERASURE_RATE.high, 1),
         "leaked": LeakAxis("leaked", m, 1),
     }
-    return axes[limits.choice("find", str(find).replace("_", "-"), axes)]
+    return axes[find]
 
 
-def _left_out(
-    c0: float | None, eps1: float | None, eps2: float | None, users: float | None, eta: float | None
-) -> Iterator[Axis]:
+def left_out(request: Request) -> Iterator[Axis]:
+    """An axis for each part of the requirement that is missing."""
+    c0, eps1, eps2 = request.get("c0"), request.get("eps1"), request.get("eps2")
+    users, eta = request.get("users"), request.get("eta")
     rate = limits.RATE
     if c0 is None:
         yield CoalitionAxis("c0", 1, limits.CERTIFIED_C0.high)
@@ -172,23 +174,14 @@ def _left_out(
         yield RateAxis("eta", rate.high, least_eta)
 
 
-def open_axis(
-    c0: float | None = None,
-    eps1: float | None = None,
-    eps2: float | None = None,
-    users: float | None = None,
-    eta: float | None = None,
-    method: str = "designed",
-    q: int = 2,
-    fill: bool = False,
-) -> Axis:
+def open_axis(request: Request, method: Method) -> Axis:
     """The one part of the requirement that was left out. Raises InputError unless there is one.
 
-    To `fill` a payload, none need be. The axis then has the given c0 as its only value.
+    To fill a payload, none need be. The axis then has the given c0 as its only value.
     """
-    axes = list(_left_out(c0, eps1, eps2, users, eta))
-    if fill and not axes:
-        size = limits.C0.check("c0", c0)
+    axes = list(left_out(request))
+    if request.get("fill") and not axes:
+        size = limits.C0.check("c0", request["c0"])
         return CoalitionAxis("c0", size, size)
     if not axes:
         problem = (
@@ -200,11 +193,12 @@ def open_axis(
         missing = f"{', '.join(others)} and {last}"
         problem = f"needs all of the requirement but one part, and {missing} are missing"
         raise InputError("fit", f"{problem}: give all but one of them")
-    return within_reach(axes[0], method_named(method).for_symbols(q), c0, users)
+    return within_reach(axes[0], method, request)
 
 
-def within_reach(axis: Axis, method: Method, c0: float | None, users: float | None) -> Axis:
+def within_reach(axis: Axis, method: Method, request: Request) -> Axis:
     """The part of an axis that the method can serve."""
+    c0, users = request.get("c0"), request.get("users")
     sizes = range(method.sizes.low, method.sizes.high + 1)
     most_users = method.most_users or (lambda _: limits.USERS.high)
     if axis.name == "c0" and c0 is None:

@@ -1,12 +1,11 @@
 """One method's most demanding recipe within a given length."""
 
 import math
-from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache
-from typing import Any
 
+from tardos_opt import limits
 from tardos_opt.errors import UnmetError
 from tardos_opt.families import family_of
 from tardos_opt.families.proofs import edge, prove
@@ -16,7 +15,15 @@ from tardos_opt.fitting.filling import with_leak_of
 from tardos_opt.messages import counted
 from tardos_opt.methods import Method
 from tardos_opt.recipe import Recipe
-from tardos_opt.requirement import Requirement
+from tardos_opt.request import Request
+from tardos_opt.requirement import Requirement, whole_requirement
+
+_HOWEVER_LAX = {
+    "eps2": " at any chance of a miss",
+    "eps1": " at any chance of error",
+    "eta": " at any chance of error",
+    "users": " among any number of users",
+}
 
 
 class Fitter:
@@ -24,51 +31,47 @@ class Fitter:
 
     Args:
         method: A certified one.
-        bits: The length that is available.
         axis: The open part.
-        given: The other arguments of `Requirement.of`.
-        fill: Whether the answer will be lengthened to all of the bits.
+        request: The other parts, and the length that is available.
     """
 
-    def __init__(
-        self, method: Method, bits: int, axis: Axis, given: Mapping[str, Any], fill: bool
-    ) -> None:
+    def __init__(self, method: Method, axis: Axis, request: Request) -> None:
         self._method = method
-        self._bits = bits
+        self._bits = limits.LENGTH.check("m", request.get("m"))
         self._axis = axis
-        self._given = given
-        self._planner = method.planner(bits, fill)
+        self._request = request
+        self._planner = method.planner(self._bits, request.get("fill", False))
         self.length = cache(self._planned_length)
         """About how many positions a value needs."""
         self._recipe = cache(self._shortest_recipe)
         self.proven = cache(self._prove)
         """The recipe for a value, if that is proven within the bits."""
 
-    def _requirement(self, value: float) -> Requirement:
-        return Requirement.of(**{**self._given, self._axis.name: value}, m=self._bits)
+    def requirement(self, value: float) -> Requirement:
+        """The request, with this value for its open part."""
+        return whole_requirement({**self._request, self._axis.name: value})
 
     def _planned_length(self, value: float) -> float:
-        try:
-            self._method.guarantee(self._requirement(value))  # refuses before any search
-            return self._planner.length(self._requirement(value))
-        except UnmetError:
-            return math.inf
+        with suppress(UnmetError):
+            if self._method.supports(self.requirement(value)):
+                return self._planner.length(self.requirement(value))
+        return math.inf
 
     def _excess(self, value: float) -> float:
-        ratio = self.length(value) / self._requirement(value).least_leak(self._bits)
+        ratio = self.length(value) / self.requirement(value).least_leak(self._bits)
         return math.log(ratio) if self._axis.is_logarithmic else ratio - 1
 
     def _seems_to_fit(self, value: float) -> bool:
-        return self.length(value) <= self._requirement(value).least_leak(self._bits)
+        return self.length(value) <= self.requirement(value).least_leak(self._bits)
 
     def _shortest_recipe(self, value: float) -> Recipe:
-        requirement = self._requirement(value)
+        requirement = self.requirement(value)
         return self._method.recipe(self._planner.plan(requirement), requirement)
 
     def _within_bits(self, recipe: Recipe, value: float) -> Recipe | None:
         with suppress(UnmetError):
             if recipe.m <= self._bits:
-                return with_leak_of(recipe, self._requirement(value), self._bits)
+                return with_leak_of(recipe, self.requirement(value), self._bits)
         return None
 
     def _prove(self, value: float) -> Recipe | None:
@@ -79,7 +82,7 @@ class Fitter:
 
     def allows(self, value: float) -> bool:
         """Whether some recipe for this value is proven within the bits. It need not be the best."""
-        requirement = self._requirement(value)
+        requirement = self.requirement(value)
         with suppress(UnmetError):
             if self._seems_to_fit(value):
                 plan = self._planner.quick_plan(requirement)
@@ -90,8 +93,8 @@ class Fitter:
         """The most of an error rate that this value's scheme proves, at the other rate's edge."""
         if not self._method.refined or axis.is_logarithmic:
             return None
-        scheme = self._planner.plan(self._requirement(value)).scheme
-        least = self._requirement(axis.least)
+        scheme = self._planner.plan(self.requirement(value)).scheme
+        least = self.requirement(axis.least)
         at_edge = edge(scheme, self._bits, least, "eps1" if axis.name == "eps2" else "eps2")
         if at_edge is None:
             return None
@@ -99,9 +102,9 @@ class Fitter:
         if found.unproven(least):
             return None
         most = last_that_fits(
-            axis, lambda _: math.inf, lambda v: not found.unproven(self._requirement(v))
+            axis, lambda _: math.inf, lambda v: not found.unproven(self.requirement(v))
         )
-        recipe = Recipe.of(self._method.name, self._requirement(most), scheme, self._bits, found.Z)
+        recipe = Recipe.of(self._method.name, self.requirement(most), scheme, self._bits, found.Z)
         return recipe.certified_by(found)
 
     def _from(self, axis: Axis) -> Recipe | None:
@@ -135,8 +138,10 @@ class Fitter:
         """Why nothing fits. Raises UnmetError if the method serves no length at all."""
         axis = self._axis
         recipe = self._recipe(axis.least)
-        needed = counted(recipe.leaked or recipe.m, family_of(recipe.scheme).alphabet.unit)
+        unit = family_of(recipe.scheme).alphabet.unit
+        colluders = "even one leaker" if recipe.c0 == 1 else counted(recipe.c0, "colluder")
+        however = _HOWEVER_LAX.get(axis.name, "")
         return (
-            f"nothing fits in m = {self._bits:,}: the least request, {axis.name} = {axis.least}, "
-            f"needs {needed}{' to leak' if recipe.leaked else ''}"
+            f"{counted(self._bits, unit)} cannot catch {colluders}{however}: that takes at least "
+            f"{counted(recipe.leaked or recipe.m, unit)}{' to leak' if recipe.leaked else ''}"
         )

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from tardos_opt import limits
 from tardos_opt.fitting.axes import Axis, within_reach
@@ -10,7 +10,9 @@ from tardos_opt.fitting.fitter import Fitter
 from tardos_opt.flags import command
 from tardos_opt.messages import number
 from tardos_opt.methods import METHODS, Method
+from tardos_opt.options import checked
 from tardos_opt.recipe import Recipe
+from tardos_opt.request import Request
 
 _GAINS = {
     "eps2": "a smaller eps2",
@@ -22,16 +24,23 @@ _GAINS = {
 
 
 class Offer(NamedTuple):
-    """What another method allows, in words, and the arguments of `fit` that give it."""
+    """What another method allows, in words, and the request to `fit` that gives it."""
 
     gain: str
-    arguments: Mapping[str, object]
+    request: Request
+
+    @property
+    def command(self) -> str:
+        """For a message: the command that takes it up."""
+        return fit_command(self.request)
 
 
-def fit_command(bits: int, given: Mapping[str, object]) -> str:
+def fit_command(request: Mapping[str, object]) -> str:
     """For a message: `fit` with these arguments, but for those that have their defaults."""
-    stated = {name: value for name, value in given.items() if value and value != "independent"}
-    return command("fit", {"m": bits, **stated})
+    stated = checked(Request, request)
+    if stated.get("method") == "designed":
+        del stated["method"]
+    return command("fit", {"m": stated["m"], **stated})
 
 
 def _better(fitter: Fitter, axis: Axis, answer: Recipe | None) -> float | None:
@@ -59,15 +68,16 @@ def _least_share(answer: Recipe) -> float:
     return min(share, 0.9) * (0.5 if is_strict else 1)
 
 
-def _rivals(bits: int, axis: Axis, given: Mapping[str, Any], answer: Recipe | None) -> list[Method]:
+def _rivals(axis: Axis, request: Request, answer: Recipe | None) -> list[Method]:
     """The methods that may allow more, the most promising first."""
     pairs, joint = METHODS["pairs"], METHODS["joint"]
     next_size = max(answer.c0 + 1, 2) if answer else 2
-    if (given.get("c0") or next_size) != 2:
+    if (request.get("c0") or next_size) != 2:
         return [joint]
     # pairs counts an erasure as a flip, and has a limit on the length.
-    has_erasures = given.get("erasure_rate") or axis.name == "erasure_rate"
-    return [pairs, joint] if has_erasures or bits > limits.PAIRS_LENGTH.high else [pairs]
+    has_erasures = "erasure_rate" in request or axis.name == "erasure_rate"
+    is_long = (request["m"] or 0) > limits.PAIRS_LENGTH.high
+    return [pairs, joint] if has_erasures or is_long else [pairs]
 
 
 def _gain(axis: Axis, answer: Recipe | None, value: float) -> str:
@@ -77,37 +87,25 @@ def _gain(axis: Axis, answer: Recipe | None, value: float) -> str:
 
 
 def better_offer(
-    bits: int,
-    axis: Axis,
-    given: Mapping[str, Any],
-    answer: Recipe | None,
-    usual_length: Callable[[float], float],
-    fill: bool,
+    axis: Axis, request: Request, answer: Recipe | None, usual_length: Callable[[float], float]
 ) -> Offer | None:
     """None unless pairs or joint is proven to allow more.
 
     Args:
-        bits: The length that is available.
         axis: The open part of the requirement.
-        given: The other parts.
+        request: The other parts, and the length that is available.
         answer: What the default method allows, if anything.
         usual_length: What that method needs for a value of the axis.
-        fill: Whether the code must have exactly that length.
     """
-    has_users = axis.name != "eps1" and given.get("eps1") is None
-    is_partial = given.get("leaked") or axis.name == "leaked"
-    if not has_users or is_partial or int(given.get("q") or 2) > 2:
-        return None
     if answer and axis.least == axis.most:
         return None
-    is_for_joint = answer and axis.name == "c0" and 2 <= answer.c0 < limits.JOINT_C0.high
-    if answer and is_for_joint and _least_share(answer) * usual_length(answer.c0 + 1) > bits:
-        return None
-    for method in _rivals(bits, axis, given, answer):
-        reach = within_reach(axis, method, given.get("c0"), given.get("users"))
-        value = _better(Fitter(method, bits, reach, given, fill), reach, answer)
-        if value is not None:
-            find = axis.name.replace("_", "-") if axis.name.endswith("_rate") else None
-            arguments = {**given, "q": None, "find": find, "method": method.name}
-            return Offer(f"the method {method.name} {_gain(axis, answer, value)}", arguments)
+    if answer and axis.name == "c0" and 2 <= answer.c0 < limits.JOINT_C0.high:
+        least_for_joint = _least_share(answer) * usual_length(answer.c0 + 1)
+        if least_for_joint > (request["m"] or 0):
+            return None
+    for method in _rivals(axis, request, answer):
+        reach = within_reach(axis, method, request)
+        if (value := _better(Fitter(method, reach, request), reach, answer)) is not None:
+            gain = f"the method {method.name} {_gain(axis, answer, value)}"
+            return Offer(gain, request | {"method": method.name})
     return None

@@ -1,85 +1,55 @@
 """A question to `fit`, checked."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
-
 from tardos_opt import limits
 from tardos_opt.errors import InputError, UnmetError
-from tardos_opt.fitting.axes import Axis, found_axis, open_axis
+from tardos_opt.fitting.axes import found_axis, open_axis
 from tardos_opt.fitting.filling import fill_payload
 from tardos_opt.fitting.fitter import Fitter
-from tardos_opt.fitting.offer import Offer, better_offer, fit_command
-from tardos_opt.methods import Method, method_named
+from tardos_opt.fitting.offer import Offer, better_offer
+from tardos_opt.methods import method_named
+from tardos_opt.options import checked
 from tardos_opt.recipe import Recipe
-from tardos_opt.requirement import Requirement
-
-_PARTS = ("c0", "eps1", "eps2", "users", "eta")
+from tardos_opt.request import Request, TuningParts
 
 
-@dataclass(frozen=True)
 class Question:
-    """How much of `axis` does `method` allow in so many `bits`, beside what is `given`?"""
+    """How much of `axis` does `method` allow in so many `bits`, beside the rest of the `request`?
 
-    bits: int
-    given: Mapping[str, Any]
-    method: Method
-    axis: Axis
-    fill: bool
+    It raises the errors of `fit`.
+    """
 
-    @classmethod
-    def of(
-        cls,
-        m: float | None,
-        given: Mapping[str, Any],
-        method: str,
-        find: str | None,
-        fill: bool,
-    ) -> "Question":
-        """From the arguments of `fit`, and with its errors."""
-        bits = limits.LENGTH.check("m", m)
-        q = limits.SYMBOLS.check("q", given.get("q", 2))
-        chosen = method_named(method).for_symbols(q)
-        if chosen.estimate:
-            raise InputError(
-                "method", f"{method} gives only estimates: fit needs a certified method"
-            )
-        c0, eps1, eps2, users, eta = map(given.get, _PARTS)
-        if find is None:
-            axis = open_axis(c0, eps1, eps2, users, eta, chosen.name, q, bool(fill))
-        else:
-            axis = found_axis(find, bits)
-        if find and given.get(axis.name):
+    def __init__(self, request: Request) -> None:
+        self.request = request
+        self.bits = limits.LENGTH.check("m", request.get("m"))
+        named = method_named(request.get("method", "designed"))
+        self.method = method = named.for_symbols(int(request.get("q") or 2))
+        if method.estimate:
+            problem = f"{method.name} gives only estimates: fit needs a certified method"
+            raise InputError("method", problem)
+        for name in checked(TuningParts, request):
+            raise InputError(name, "is for length, not fit: clear it, or give a whole requirement")
+        find = request.get("find")
+        self.axis = axis = found_axis(find, self.bits) if find else open_axis(request, method)
+        if find and axis.name in request:
             raise InputError(axis.name, "is what find looks for: leave it out")
-        if axis.name.endswith("_rate") and not chosen.covers_noise:
-            raise InputError("method", f"{method} does not cover noise: use designed, for one")
-        least = Requirement.of(**{**given, axis.name: axis.least}, m=bits)
-        if chosen.guarantee(least) != "certified":
+        if axis.name.endswith("_rate") and "noise" not in method.covers:
+            raise InputError("method", f"{method.name} does not cover noise: use designed, for one")
+        self._fitter = Fitter(method, axis, request)
+        least = self._fitter.requirement(axis.least)
+        if method.guarantee(least) != "certified":
             raise UnmetError(f"fit certifies up to c0 = {least.most_c0}: lower c0")
-        return cls(bits, given, chosen, axis, limits.yes_or_no("fill", fill))
-
-    @cached_property
-    def _fitter(self) -> Fitter:
-        return Fitter(self.method, self.bits, self.axis, self.given, self.fill)
 
     def offer(self, answer: Recipe | None) -> Offer | None:
         """What pairs or joint allows beyond the default method's answer, if anything."""
         if self.method.name != "designed":
             return None
-        return better_offer(
-            self.bits, self.axis, self.given, answer, self._fitter.length, self.fill
-        )
-
-    def command_for(self, offer: Offer) -> str:
-        """For a message: the command that takes up an offer."""
-        return fit_command(self.bits, {**offer.arguments, "fill": self.fill})
+        return better_offer(self.axis, self.request, answer, self._fitter.length)
 
     def answer(self) -> Recipe:
         """The most demanding recipe. Raises UnmetError if nothing fits."""
         if recipe := self._fitter.most() or self._fitter.least():
-            return fill_payload(recipe, self.bits) if self.fill else recipe
+            return fill_payload(recipe, self.bits) if self.request.get("fill") else recipe
         refusal = self._fitter.refusal()
         if offer := self.offer(None):
-            refusal += f"; but {offer.gain}: {self.command_for(offer)}"
+            refusal += f"; but {offer.gain}: {offer.command}"
         raise UnmetError(refusal)

@@ -8,28 +8,26 @@ from typing import IO, Any, Unpack, cast
 
 from tardos_opt import limits
 from tardos_opt.errors import InputError, UnmetError
-from tardos_opt.file_options import SheetOptions, check_options, takes_options
-from tardos_opt.fitting.axes import open_axis
+from tardos_opt.file_options import SheetOptions, check_options
+from tardos_opt.fitting.axes import left_out
 from tardos_opt.fitting.filling import with_leak_of
+from tardos_opt.fitting.question import Question
 from tardos_opt.messages import counted
-from tardos_opt.methods import method_named
-from tardos_opt.numerals import Mark, read_leaked, read_number
+from tardos_opt.methods import method_named, shortest
+from tardos_opt.numerals import Mark
+from tardos_opt.options import takes_options
 from tardos_opt.parallel import job_count, spread
-from tardos_opt.plan import Tuning
 from tardos_opt.progress import track
-from tardos_opt.queries.fit import fit
-from tardos_opt.queries.length import length
 from tardos_opt.readers.cells import column_key
-from tardos_opt.readers.requests import NUMBERS, Columns, read_requests
+from tardos_opt.readers.requests import COLUMNS, Columns, read_requests
 from tardos_opt.recipe import Recipe
-from tardos_opt.requirement import Requirement, share_of_budget
+from tardos_opt.requirement import request_of, share_of_budget, whole_requirement
 from tardos_opt.results import Report, Rows
 from tardos_opt.storage.disk import is_file, read_input
 
 _TOTALS = ("total", "totals", "grandtotal", "sum", "summe", "gesamt", "totale")
 _PARTS = ("c0", "eps1", "eps2", "users", "eta")
 _SECONDS_PER_ROW = 0.06  # about the least that a design takes
-OPTIONS = ("search", "trials", "seed", "tau")
 
 Given = tuple[tuple[str, str], ...]
 
@@ -83,9 +81,7 @@ class Batch(Rows[Answer]):
 
 
 def _read_cell(name: str, text: str, mark: Mark | None) -> Any:
-    if name == "leaked":
-        return read_leaked(text, mark)
-    return read_number(name, text, mark) if name in NUMBERS else text
+    return COLUMNS[name].read(name, text, mark)
 
 
 def _in_plain_form(name: str, text: str, mark: Mark | None) -> str:
@@ -109,31 +105,18 @@ def _request(given: Given, method: str, mark: Mark | None) -> dict[str, Any]:
     return request
 
 
-def _shortest_within(request: dict[str, Any], bits: int) -> Recipe:
-    """What `length` gives, where `leaked` may count positions of the available bits."""
-    stated = {name: request[name] for name in request.keys() - {"method", *OPTIONS}}
-    requirement = Requirement.of(**stated, m=bits)
-    tuning = Tuning(**{name: request.get(name) for name in OPTIONS})
-    recipe = method_named(request["method"], tuning).solve(requirement, tuning)
-    return with_leak_of(recipe, requirement, bits) if recipe.m <= bits else recipe
-
-
-def _solve(request: dict[str, Any], is_our_output: bool) -> dict[str, Any]:
-    m = request.pop("m", None)
-    available = request.pop("bits", None)
-    bits = m if available is None else available
-    if bits is None:
-        return {"recipe": length(**request)}
-    bits = limits.LENGTH.check("m", bits)
-    if {"c0", "eps2"} <= set(request) and ("eps1" in request or {"users", "eta"} <= set(request)):
-        recipe = _shortest_within(request, bits)
-        echoed = is_our_output and available is None and bits == recipe.m
-        return {"recipe": recipe, "bits": None if echoed else bits}
-    if options := sorted(set(OPTIONS) & set(request)):
-        problem = "is for length, not fit: clear it, or give a whole requirement"
-        raise InputError(options[0], problem)
-    axis = open_axis(**{name: request[name] for name in _PARTS if name in request})
-    return {"recipe": fit(bits, **request), "bits": bits, "solved_for": axis.name}
+def _solve(cells: dict[str, Any], is_our_output: bool) -> dict[str, Any]:
+    request = request_of(cells | {"m": cells.get("bits", cells.get("m"))})
+    if (bits := request.get("m")) is None:
+        return {"recipe": shortest(request)}
+    if any(left_out(request)):
+        question = Question(request)
+        return {"recipe": question.answer(), "bits": bits, "solved_for": question.axis.name}
+    recipe = shortest(request)
+    if recipe.m <= bits:
+        recipe = with_leak_of(recipe, whole_requirement(request), int(bits))
+    echoed = is_our_output and "bits" not in cells and bits == recipe.m
+    return {"recipe": recipe, "bits": None if echoed else bits}
 
 
 def _answer_request(

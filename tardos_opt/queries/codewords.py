@@ -7,9 +7,10 @@ from typing import Unpack, cast
 from tardos_opt import limits
 from tardos_opt.arrays import Symbols, blocks
 from tardos_opt.errors import InputError
-from tardos_opt.file_options import ListOptions, Options, check_options, marks, takes_options
+from tardos_opt.file_options import ListOptions, Options, check_options, marks
 from tardos_opt.flags import flag
 from tardos_opt.messages import counted, quoted
+from tardos_opt.options import takes_options
 from tardos_opt.readers.nested import name_in
 from tardos_opt.readers.symbols import Spelling, written_spelling
 from tardos_opt.results import Report, Result

@@ -3,12 +3,13 @@
 from dataclasses import dataclass
 
 from tardos_opt.errors import UnmetError
-from tardos_opt.families import family_of
 from tardos_opt.methods import METHODS
+from tardos_opt.options import explains
 from tardos_opt.plan import Tuning
 from tardos_opt.progress import track
 from tardos_opt.recipe import Recipe
-from tardos_opt.requirement import Requirement
+from tardos_opt.request import Request
+from tardos_opt.requirement import Requirement, request_of, whole_requirement
 from tardos_opt.results import Report, Result, Rows
 
 
@@ -32,7 +33,7 @@ class Comparison(Rows[Recipe | Refusal]):
     @property
     def best(self) -> Recipe | None:
         """The shortest certified recipe that scores users alone; among equals, the first."""
-        usual = (r for r in self._certified_recipes() if not family_of(r.scheme).tests_sets)
+        usual = (r for r in self._certified_recipes() if not r.scheme.second_test)
         return min(usual, key=lambda recipe: recipe.m, default=None)
 
     @property
@@ -46,8 +47,9 @@ class Comparison(Rows[Recipe | Refusal]):
         return comparisons.REPORT
 
 
+@explains(Request)
 def compare(
-    c0: float | None = None,
+    c0: float | Requirement | None = None,
     eps1: float | None = None,
     eps2: float | None = None,
     *,
@@ -66,25 +68,8 @@ def compare(
     """`length` with every method.
 
     Args:
-        c0: The largest coalition that must be caught.
-        eps1: The false-positive rate: the chance of accusing one given innocent. Give it, or
-            `users` with `eta`.
-        eps2: The false-negative rate: the chance of accusing no colluder.
-        users: The number of recipients.
-        eta: The chance of accusing any innocent among them.
-        flip_rate: The largest chance that the detector flips a bit.
-        erasure_rate: The largest chance that the detector loses a bit.
-        search: For the method paper: "exact", "optuna" or "random".
-        trials: The trials of those last two searches.
-        seed: Their random seed.
-        tau: For the method gaussian: c0 times the cutoff.
-        q: The symbols that a position can hold. Above 2, only designed serves, and colluders
-            are assumed to write one of the symbols that they hold (the restricted digit model).
-        leaked: The share of the code, such as 0.25, that must suffice to catch a colluder. The
-            positions that leak must be chosen without regard to the codewords, the biases or the
-            detector's errors.
-        errors: "independent", or "chosen" if the colluders place the flips and erasures. The two
-            rates are then shares of the code.
+        c0: The largest coalition that must be caught. Or a `Requirement`, whose parts the other
+            arguments then replace.
 
     Returns:
         A `Recipe` per method, or a `Refusal` where it cannot serve the request.
@@ -97,10 +82,9 @@ def compare(
         >>> tardos_opt.compare(c0=3, eps1=1e-6, eps2=0.1).best.method
         'designed'
     """
-    requirement = Requirement.of(
-        c0, eps1, eps2, users, eta, flip_rate, erasure_rate, q, leaked, errors
-    )
-    tuning = Tuning(search, trials, seed, tau)
+    request = request_of(locals())
+    requirement = whole_requirement(request)
+    tuning = Tuning.of(request)
     answers: list[Recipe | Refusal] = []
     methods = [method for method in METHODS.values() if method.is_compared(requirement)]
     for method in track(methods, "methods"):

@@ -1,11 +1,16 @@
 """I have only m bits: how much can I ask?"""
 
 from tardos_opt.fitting.question import Question
+from tardos_opt.options import explains
 from tardos_opt.recipe import Recipe
+from tardos_opt.request import Request
+from tardos_opt.requirement import Requirement, request_of
 
 
+@explains(Request)
 def fit(
     m: float | None = None,
+    requirement: Requirement | None = None,
     *,
     c0: float | None = None,
     eps1: float | None = None,
@@ -24,26 +29,8 @@ def fit(
     """The most that m bits allow. Leave out one of c0, eps1, eps2, users and eta.
 
     Args:
-        m: The bits that you have.
-        c0: The largest coalition that must be caught.
-        eps1: The false-positive rate: the chance of accusing one given innocent. Give it, or
-            `users` with `eta`.
-        eps2: The false-negative rate: the chance of accusing no colluder.
-        users: The number of recipients.
-        eta: The chance of accusing any innocent among them.
-        flip_rate: The largest chance that the detector flips a bit.
-        erasure_rate: The largest chance that the detector loses a bit.
+        requirement: A whole one, for `find` or `fill`. The other arguments replace its parts.
         method: Any method of `length` but gaussian.
-        find: "flip-rate" or "erasure-rate": give a whole requirement, and get the most such
-            noise that m bits bear. Or "leaked", for the fewest positions that must leak.
-        q: The symbols that a position can hold. Above 2, only designed serves, and colluders
-            are assumed to write one of the symbols that they hold (the restricted digit model).
-        fill: Use exactly m positions. What is to spare lowers both certified bounds.
-        leaked: How much must suffice to catch a colluder: a count of positions, or a share such
-            as 0.25. They must be chosen without regard to the codewords, the biases or the
-            detector's errors. The code has all m.
-        errors: "independent", or "chosen" if the colluders place the flips and erasures. The two
-            rates are then shares of the code.
 
     Returns:
         A certified recipe of at most m bits, with the largest c0, the most users, or the
@@ -59,7 +46,4 @@ def fit(
         >>> recipe.c0, recipe.m
         (2, 256)
     """
-    request: dict[str, object] = {"c0": c0, "eps1": eps1, "eps2": eps2, "users": users, "eta": eta}
-    request |= {"flip_rate": flip_rate, "erasure_rate": erasure_rate, "q": q}
-    request |= {"leaked": leaked, "errors": errors}
-    return Question.of(m, request, method, find, fill).answer()
+    return Question(request_of(locals())).answer()

@@ -2,17 +2,19 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import overload
+from typing import Unpack, overload
 
 from tardos_opt import limits
-from tardos_opt.auditing.subject import SchemeParts, either, leaked_sizes, requirement_for
+from tardos_opt.auditing.subject import either, scored_sizes, subject_of
 from tardos_opt.certify.budget import Budget
 from tardos_opt.errors import InputError
 from tardos_opt.families import family_of
 from tardos_opt.families.proofs import prove
 from tardos_opt.flags import flag
+from tardos_opt.options import explains
 from tardos_opt.parallel import job_count
 from tardos_opt.recipe import Recipe
+from tardos_opt.request import CodeParts, Threat
 from tardos_opt.requirement import Bounds, Requirement
 from tardos_opt.scheme import Scheme
 from tardos_opt.simulation.attacks import ATTACKS
@@ -20,7 +22,7 @@ from tardos_opt.simulation.catches import Catches, Setting, catches
 from tardos_opt.simulation.outcome import Simulation
 from tardos_opt.simulation.simulators import simulator_of
 from tardos_opt.simulation.trials import run_trials, usual_trials
-from tardos_opt.storage.stored import RecipeSource, as_recipe
+from tardos_opt.storage.stored import RecipeSource
 from tardos_opt.tracing.keys import draw_code
 from tardos_opt.tracing.tracer import DECODERS
 
@@ -55,7 +57,7 @@ def _refuse_tracing_options(
     for name, value in {"eta": eta, "decoder": decoder}.items():
         if value is not None:
             raise InputError(name, f"is for traces of clips: give {flag('leaked')} too, or drop it")
-    if users is not None and not family_of(scheme).tests_sets:
+    if users is not None and not scheme.second_test:
         raise InputError(
             "users", f"matters only for a joint recipe, or with {flag('leaked')}: drop it"
         )
@@ -103,60 +105,32 @@ def _bounds(recipe: Recipe, requirement: Requirement, c: int, stored: Recipe | N
     return bounds if c == provable.c0 else Bounds(bounds.eps1, 1)
 
 
+class _SimulateArguments(CodeParts, Threat, total=False):
+    requirement: Requirement | None
+    colluders: float | None
+    trials: float | None
+    seed: float
+    decoder: str | None
+    jobs: int | None
+
+
 @overload
 def simulate(
     recipe: RecipeSource | None = None,
     attack: str | Iterable[str] | None = None,
     *,
-    colluders: float | None = None,
-    trials: float | None = None,
-    seed: float = 0,
-    m: float | None = None,
-    Z: float | None = None,
-    c0: float | None = None,
-    flip_rate: float | None = None,
-    erasure_rate: float | None = None,
-    users: float | None = None,
-    score: str | None = None,
-    t: float | None = None,
-    bias: str | None = None,
-    shape: float | None = None,
-    clipped: bool = False,
-    p: Iterable[float] | None = None,
-    weight: Iterable[float] | None = None,
     leaked: None = None,
-    eta: float | None = None,
-    decoder: str | None = None,
-    jobs: int | None = 1,
-    errors: str | None = None,
+    **arguments: Unpack[_SimulateArguments],
 ) -> Simulation: ...
 @overload
 def simulate(
     recipe: RecipeSource | None = None,
     attack: str | Iterable[str] | None = None,
     *,
-    colluders: float | None = None,
-    trials: float | None = None,
-    seed: float = 0,
-    m: float | None = None,
-    Z: float | None = None,
-    c0: float | None = None,
-    flip_rate: float | None = None,
-    erasure_rate: float | None = None,
-    users: float | None = None,
-    score: str | None = None,
-    t: float | None = None,
-    bias: str | None = None,
-    shape: float | None = None,
-    clipped: bool = False,
-    p: Iterable[float] | None = None,
-    weight: Iterable[float] | None = None,
     leaked: float | Iterable[float],
-    eta: float | None = None,
-    decoder: str | None = None,
-    jobs: int | None = 1,
-    errors: str | None = None,
+    **arguments: Unpack[_SimulateArguments],
 ) -> Catches: ...
+@explains(Threat, CodeParts)
 def simulate(
     recipe: RecipeSource | None = None,
     attack: str | Iterable[str] | None = None,
@@ -182,6 +156,7 @@ def simulate(
     decoder: str | None = None,
     jobs: int | None = 1,
     errors: str | None = None,
+    requirement: Requirement | None = None,
 ) -> Simulation | Catches:
     """Attack a recipe, or a scheme given by `score`, its biases, `m` and `Z`.
 
@@ -193,27 +168,17 @@ def simulate(
         trials: How many codes to draw. By default 1,000, or fewer if they are slow; 100
             with `leaked`.
         seed: The random seed.
-        m: The code length.
-        Z: The threshold.
-        c0: The largest coalition that the code is meant to catch.
-        flip_rate: The chance that the detector flips a bit.
-        erasure_rate: The chance that the detector loses a bit.
         users: For a joint recipe, or with `leaked`: among how many users the coalition hides.
             By default the recipe's, or 1,000.
-        score: "symmetric" or "asymmetric".
-        bias: "arcsine" (the default), "uniform" or "beta".
-        shape: For "beta": the biases follow Beta(shape, shape).
-        t: The cutoff: biases lie between t and 1 - t. With 0.5, they are all 1/2.
-        clipped: A draw outside that range is moved to its end, not drawn again.
-        p: A list of biases, in place of the four above.
-        weight: Their chances; equal by default.
-        leaked: Sizes of clips, in positions. The real tracer then runs on a clip of each size.
+        leaked: Sizes of clips, as counts or shares of m. The real tracer then runs on a clip of
+            exactly each size.
         eta: For those traces: the chance of accusing any innocent. By default as in `trace`, or
             0.001 without a recipe.
         decoder: For those traces: "learned", the default, or "fixed".
         jobs: How many processes may work; None for one per core.
         errors: "independent", or "chosen": every attack then places the flips and erasures
             itself. The attack "chosen" does so in any case.
+        requirement: In place of the recipe's. The other arguments replace its parts.
 
     Returns:
         An outcome per attack, all of them estimates, beside certified bounds. With `leaked`,
@@ -229,23 +194,19 @@ def simulate(
         >>> outcome.miss_rate <= recipe.eps2
         True
     """
-    stored = None if recipe is None else as_recipe(recipe)
-    scheme = SchemeParts(score, bias, shape, t, clipped, p, weight).scheme(stored)
     if colluders is not None:
         colluders = limits.SIMULATED_COLLUDERS.check("colluders", colluders)
-    if stored is None:
+    if recipe is None and requirement is None:
         c0 = either(c0, colluders)
-    else:
-        m = either(m, stored.m)
-        Z = either(Z, stored.Z)
-    requirement = requirement_for(stored, c0, flip_rate, erasure_rate, errors=errors)
+    # Here users and eta describe the traces, and are no targets.
+    stored, scheme, m, Z, requirement = subject_of(locals() | {"users": None, "eta": None})
 
     if leaked is None:
         _refuse_tracing_options(scheme, users, eta, decoder)
         if users is not None:
             requirement = replace(requirement, users=limits.USERS.check("users", users))
     else:
-        sizes = leaked_sizes(leaked, m)
+        sizes = scored_sizes(leaked, m)
         m = either(m, max(sizes))
         Z = either(Z, 0)  # the tracer needs no threshold
     attacked = _make_target(stored, scheme, requirement, m, Z)

@@ -4,17 +4,18 @@ import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from itertools import islice
 
 from tardos_opt import limits
 from tardos_opt.certify import holds_per_unit
 from tardos_opt.errors import InputError, UnmetError
 from tardos_opt.methods import METHODS, method_named
+from tardos_opt.options import explains
 from tardos_opt.paper import printed, tardos
 from tardos_opt.parallel import job_count, spread
 from tardos_opt.plan import Plan, Tuning
 from tardos_opt.progress import track
 from tardos_opt.recipe import Guarantee
+from tardos_opt.request import Request
 from tardos_opt.requirement import Noise, Requirement, log_inverse
 from tardos_opt.results import Report, Rows
 from tardos_opt.rounding import exact
@@ -127,31 +128,20 @@ def _is_proven(plan: Plan, A: float, B: float, R: float, requirement: Requiremen
     )
 
 
-def _make_list(argument: str, values: float | Iterable[float]) -> list[float]:
-    if isinstance(values, str) or not isinstance(values, Iterable):
-        return [values]
-    result = list(islice(values, limits.TABLE_CELLS.high + 1))
-    if not result:
-        raise InputError(argument, "is empty: give at least one value")
-    return result
-
-
 def _grid(
     c0: float | Iterable[float] | None, R: float | Iterable[float] | None, coupled: bool
 ) -> list[tuple[float, int]]:
     """Each cell's R and c0."""
-    sizes = [
-        limits.C0.check("c0", c) for c in _make_list("c0", printed.C0_GRID if c0 is None else c0)
-    ]
-    ratios = [
-        limits.RATIO.check("R", r) for r in _make_list("R", printed.R_GRID if R is None else R)
-    ]
+    listed = limits.TABLE_CELLS.listed
+    sizes = [limits.C0.check("c0", c) for c in listed("c0", printed.C0_GRID if c0 is None else c0)]
+    ratios = [limits.RATIO.check("R", r) for r in listed("R", printed.R_GRID if R is None else R)]
     limits.TABLE_CELLS.check("the number of cells", len(sizes) * (1 if coupled else len(ratios)))
     if coupled:
         return [(c / 4, c) for c in sizes]
     return [(r, c) for r in ratios for c in sizes]
 
 
+@explains(Request)
 def table(
     method: str = "paper",
     c0: float | Iterable[float] | None = None,
@@ -175,13 +165,7 @@ def table(
         c0: One coalition size or several; by default those of the paper's Table 1.
         R: One value of ln eps2 / ln eps1 or several; by default those of Table 1.
         coupled: Set R = c0/4, as Tardos did.
-        flip_rate: The largest chance that the detector flips a bit.
-        erasure_rate: The largest chance that the detector loses a bit.
         eps1: For the method gaussian only, whose A depends on it.
-        search: For the method paper: "exact", "optuna" or "random".
-        trials: The trials of those last two searches.
-        seed: Their random seed.
-        tau: For the method gaussian: c0 times the cutoff.
         jobs: How many processes may work; None for one per core.
         q: Only 2: tables are binary.
 
@@ -198,10 +182,10 @@ def table(
         [10, 80]
     """
     coupled = limits.yes_or_no("coupled", coupled)
-    tuning = Tuning(search, trials, seed, tau)
+    tuning = Tuning.of(locals())
     chosen = method_named(method, tuning)
     noise = Noise.of(flip_rate, erasure_rate)
-    if not chosen.serves(limits.SYMBOLS.check("q", q)):
+    if limits.SYMBOLS.check("q", q) > 2:
         raise UnmetError(f"tables are binary: for q = {q}, use length, batch or plot lengths")
     if chosen.most_users:
         problem = f"{chosen.name} depends on the users, so it has no table: use length"

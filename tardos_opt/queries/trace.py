@@ -10,9 +10,10 @@ import numpy as np
 
 from tardos_opt import limits
 from tardos_opt.errors import InputError
-from tardos_opt.file_options import Options, check_options, takes_options
+from tardos_opt.file_options import Options, check_options
 from tardos_opt.flags import flag
 from tardos_opt.messages import concatenate, counted, public
+from tardos_opt.options import takes_options
 from tardos_opt.parallel import job_count
 from tardos_opt.readers.clips import WHAT, Clip
 from tardos_opt.readers.leak import read_clip

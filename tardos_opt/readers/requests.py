@@ -11,27 +11,27 @@ from tardos_opt.file_options import Options
 from tardos_opt.flags import flag
 from tardos_opt.messages import quoted
 from tardos_opt.numerals import Mark, decimal_mark_shown, read_number
+from tardos_opt.options import Option, list_options
 from tardos_opt.readers.cells import column_key, distinct
 from tardos_opt.readers.grid import Content, Grid, stated_header
 from tardos_opt.readers.opening import candidates, read_grids
 from tardos_opt.readers.separators import first_titled_line
 from tardos_opt.readers.tables import DataTable
+from tardos_opt.request import Request
 from tardos_opt.storage.csvtext import unguard
 
-WORDS = ("method", "search", "errors", "solved_for")
-_RATES = ("eps1", "eps2", "eta", "flip_rate", "erasure_rate")
-NUMBERS = ("c0", "users", *_RATES, "trials", "seed", "tau", "m", "bits", "q", "leaked")
-_RESULTS = ("z", "t", "guarantee", "error", "fits")  # of our own output, and computed anew
-_OTHER_NAMES = {
-    "c0": ("c", "colluders", "max colluders", "coalition", "coalition size", "pirates", "traitors"),
-    "users": ("n", "recipients", "customers", "subscribers", "number of users"),
-    "q": ("symbols", "variants", "alphabet size"),
-    "eps1": ("epsilon1",),
-    "eps2": ("epsilon2", "miss rate"),
-    "flip_rate": ("ber", "noise", "flip", "flips", "bit error rate", "error rate", "noise rate"),
-    "erasure_rate": ("erasure", "erasures", "loss", "loss rate"),
-    "bits": ("payload", "payload bits", "available bits", "code length"),
+COLUMNS = {
+    **{name: one for name, one in list_options(Request).items() if name not in ("find", "fill")},
+    "bits": Option(
+        "The bits that are available.",
+        span=limits.LENGTH,
+        titles=("payload", "payload bits", "available bits", "code length"),
+    ),
+    "solved_for": Option("In our own output: the part that was fitted.", metavar="NAME"),
 }
+"""The columns that give a row's arguments."""
+
+_RESULTS = ("z", "t", "guarantee", "error", "fits")  # of our own output, and computed anew
 _PERCENT = ("", "%", "(%)", "in%", "(in%)", "percent", "(percent)")
 
 
@@ -45,9 +45,9 @@ class _Meaning(NamedTuple):
 
 KEYS = {
     column_key(title) + suffix: _Meaning(name, title == name, bool(suffix))
-    for name in (*WORDS, *NUMBERS)
-    for title in (name, *_OTHER_NAMES.get(name, ()))
-    for suffix in (_PERCENT if name in (*_RATES, "leaked") else [""])
+    for name, option in COLUMNS.items()
+    for title in (name, *option.titles)
+    for suffix in (_PERCENT if option.reader or isinstance(option.span, limits.Span) else [""])
 }
 
 
@@ -190,7 +190,7 @@ class Columns:
 
     def decimal_mark(self) -> Mark | None:
         """The one that the numbers show, if they agree."""
-        numeric = [i for name, i in self.arguments.items() if name in NUMBERS]
+        numeric = [i for name, i in self.arguments.items() if COLUMNS[name].is_number]
         cells = (row[i] for _, row in self.sheet.rows for i in numeric if i < len(row))
         marks = [mark for mark in set(map(decimal_mark_shown, cells)) if mark]
         if not marks and self.sheet.separator == ",":

@@ -7,16 +7,17 @@ from typing import Any
 
 from tardos_opt.families.alphabets import Alphabet, alphabet_of
 from tardos_opt.messages import escaped, number
-from tardos_opt.queries.batch import OPTIONS, Answer, Batch
+from tardos_opt.queries.batch import Answer, Batch
 from tardos_opt.readers.cells import distinct
+from tardos_opt.readers.requests import COLUMNS
 from tardos_opt.report.layout import WIDTH, format_named, join_formula, one_line, prose, render
-from tardos_opt.report.phrases import UNRELATED
+from tardos_opt.report.recipes import REQUEST
 from tardos_opt.report.symbols import figure, symbol
+from tardos_opt.request import UNRELATED
 from tardos_opt.results import Report
 from tardos_opt.storage.csvtext import PLAIN_NUMBER
 
-_REQUEST = ("c0", "users", "eta", "eps1", "eps2", "flip_rate", "erasure_rate")
-_NUMBERS = (*_REQUEST, "m", "Z", "t")
+_NUMBERS = (*REQUEST, "m", "Z", "t")
 _SHORT_TITLES = {"flip_rate": "flips", "erasure_rate": "erasures", "bits": "available"}
 _LIKE_AN_ESCAPE = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)")  # a workbook writes a CR as _x000D_
 _FITS = {True: "yes", False: "no", None: ""}
@@ -58,7 +59,7 @@ def _fields(answer: Answer, options: list[str]) -> dict[str, str]:
 
 
 def _in_full(batch: Batch) -> tuple[list[str], list[list[str]]]:
-    optional = ("q", "leaked", "errors", *OPTIONS, "solved_for")
+    optional = [name for name in COLUMNS if name not in ("method", "bits", *_NUMBERS)]
     options = [name for name in optional if any(name in dict(answer.given) for answer in batch)]
     if "solved_for" not in options and any(answer.solved_for for answer in batch):
         options.append("solved_for")
@@ -78,7 +79,7 @@ def _cells(answer: Answer) -> dict[str, str]:
         given = dict(answer.given)
         return given | {"m": "error", "bits": given.get("bits") or given.get("m", "")}
     cells = {"method": recipe.method, "q": str(recipe.q)}
-    for name in _REQUEST:
+    for name in REQUEST:
         if name != "eps1" or recipe.users is None:
             cell = figure(getattr(recipe, name), grouped=name == "users")
             cells[name] = join_formula(cell, "*") if name == answer.solved_for else cell
@@ -95,7 +96,7 @@ def _answer_columns(batch: Batch) -> tuple[dict[str, list[str]], list[str]]:
     q = ["q"] if any(row.get("q", "2") != "2" for row in cells) else []
     columns: dict[str, list[str]] = {}
     shared: list[str] = []
-    for name in ("method", *q, *_REQUEST, "errors", "m", "leaked", "bits", "fits", "guarantee"):
+    for name in ("method", *q, *REQUEST, "errors", "m", "leaked", "bits", "fits", "guarantee"):
         title = symbol(_SHORT_TITLES.get(name, name))
         values = {row.get(name, "") for row in served}
         values |= {row[name] for row in cells if row.get(name)}  # an unmet row keeps its inputs

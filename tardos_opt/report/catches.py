@@ -46,9 +46,9 @@ def describe(catches: Catches, format: str) -> str:
     ]
     framed = sum(catch.false_accusations_counted for catch in catches)
     caption = (
-        "Each clip is a run of positions from a known start. A catch accuses at least one "
-        f"colluder. An innocent was accused in {counted(framed, 'trace')}. Nothing here is "
-        "proven, and another attack may do better."
+        "Each clip is a run of exactly so many positions from a known start. A catch accuses at "
+        f"least one colluder. An innocent was accused in {counted(framed, 'trace')}. "
+        "Nothing here is proven, and another attack may do better."
     )
     headers = ["attack", "leaked", "chance of a catch", "95% interval", "colluders caught"]
     return prose(head, format) + "\n\n" + render(headers, rows, format, caption)

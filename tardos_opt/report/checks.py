@@ -8,12 +8,8 @@ from tardos_opt.families import family_of
 from tardos_opt.laws import law_of
 from tardos_opt.messages import counted, number
 from tardos_opt.report.layout import command_block, label_lines, prose
-from tardos_opt.report.phrases import (
-    UNRELATED,
-    counting_rule,
-    matches,
-    miss_assumptions,
-)
+from tardos_opt.report.phrases import counting_rule, matches, miss_assumptions
+from tardos_opt.request import UNRELATED
 from tardos_opt.results import Report
 from tardos_opt.scheme import Scheme
 from tardos_opt.simulation.attempts import Attempt
@@ -36,7 +32,7 @@ EVENTS = {"eps1": "a given innocent is accused", "eps2": "no colluder is accused
 
 
 def _depends_on_users(check: Check) -> bool:
-    return check.scheme is not None and family_of(check.scheme).tests_sets
+    return check.scheme is not None and check.scheme.second_test is not None
 
 
 def _scheme_flags(scheme: Scheme | None, source: str) -> str:

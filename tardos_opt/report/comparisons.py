@@ -10,9 +10,10 @@ from tardos_opt.methods import METHODS
 from tardos_opt.queries.compare import Comparison, Refusal
 from tardos_opt.recipe import Recipe
 from tardos_opt.report.layout import format_named, paragraph, prose, render
-from tardos_opt.report.phrases import UNRELATED, noise_in
+from tardos_opt.report.phrases import noise_in_words
 from tardos_opt.report.recipes import as_csv, length_of, request_line, tardos_length
 from tardos_opt.report.recipes import describe as describe_recipe
+from tardos_opt.request import UNRELATED
 from tardos_opt.results import Report
 
 
@@ -71,7 +72,7 @@ def describe(comparison: Comparison, format: str = "text") -> str:
     requirement = comparison.requirement
     alphabet = alphabet_of(requirement.q)
     request = request_line(requirement) + (
-        f", with {noise_in(format, requirement.noise)}" if requirement.noise else ""
+        f", with {noise_in_words(requirement.noise)}" if requirement.noise else ""
     )
     caution = f" {alphabet.caution}".rstrip()
     if requirement.leaked:

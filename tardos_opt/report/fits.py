@@ -13,22 +13,17 @@ from tardos_opt.report.layout import command_line, paragraph
 
 def _other_uses(question: Question, recipe: Recipe) -> Iterator[str]:
     """What the bits that are left over could buy, with the commands."""
-    budget = {"users": recipe.users, "eta": recipe.eta} if recipe.users else {"eps1": recipe.eps1}
-    request: dict[str, object] = {"c0": recipe.c0, **budget, "eps2": recipe.eps2}
-    request |= {"flip_rate": recipe.flip_rate, "erasure_rate": recipe.erasure_rate}
-    request |= {"errors": recipe.errors, "q": question.given.get("q")}
-    method = None if recipe.method == "designed" else recipe.method
-    gains = {"eps2": "fewer misses", list(budget)[-1]: "fewer false accusations"}
-    if question.method.covers_noise:
+    request = dict(question.request) | {question.axis.name: getattr(recipe, question.axis.name)}
+    gains = {"eps2": "fewer misses", "eta" if recipe.users else "eps1": "fewer false accusations"}
+    if "noise" in question.method.covers:
         gains["flip_rate"] = "a noisier detector"
     gains.pop(question.axis.name, None)
 
     yield f"Or the other {question.bits - recipe.m:,} could buy:"
     for left_out, gain in gains.items():
         find = "flip-rate" if left_out == "flip_rate" else None
-        changed = request | {left_out: None, "find": find, "method": method}
         yield f"- {gain}:"
-        yield command_line(Wording(fit_command(question.bits, changed)))
+        yield command_line(Wording(fit_command(request | {left_out: None, "find": find})))
 
 
 def describe(question: Question, recipe: Recipe, offer: Offer | None, details: bool) -> str:
@@ -44,7 +39,7 @@ def describe(question: Question, recipe: Recipe, offer: Offer | None, details: b
         parts = [f"This request is met in {length}."]
     if offer:
         advice = paragraph(f"But {offer.gain}, at the price of slower tracing:")
-        parts.append(f"{advice}\n{command_line(Wording(question.command_for(offer)))}")
+        parts.append(f"{advice}\n{command_line(Wording(offer.command))}")
     parts.append(recipe.to_text(details))
     if bits - recipe.m >= max(2, 0.03 * bits):
         parts.append(

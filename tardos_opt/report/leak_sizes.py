@@ -10,7 +10,7 @@ from tardos_opt.results import Report
 
 
 def to_data(checks: Checks) -> list[dict[str, object]]:
-    return [check.to_dict() for check in checks]
+    return [check.to_dict() | {"scored": check.m} for check in checks]
 
 
 def _head(checks: Checks) -> str:
@@ -28,7 +28,7 @@ def _head(checks: Checks) -> str:
 def _columns(checks: Checks) -> dict[str, list[str]]:
     first = checks[0]
     columns = {
-        "leaked": [f"{check.m:,}" for check in checks],
+        "exactly leaked": [f"{check.m:,}" for check in checks],
         "Z": [number(check.Z) for check in checks],
     }
     if first.sigmas:

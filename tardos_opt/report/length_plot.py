@@ -9,28 +9,17 @@ import numpy as np
 
 from tardos_opt.errors import UnmetError
 from tardos_opt.families.alphabets import alphabet_of
-from tardos_opt.messages import number
 from tardos_opt.methods import METHODS
 from tardos_opt.parallel import spread
 from tardos_opt.plan import Tuning
 from tardos_opt.progress import track
 from tardos_opt.report.canvas import C0_LABEL, style
+from tardos_opt.report.phrases import noise_in_words
+from tardos_opt.report.recipes import request_line
 from tardos_opt.requirement import Requirement
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-
-def _title(requirement: Requirement) -> str:
-    budget = (
-        rf"{requirement.users:,} users, $\eta$ = {requirement.eta}"
-        if requirement.users
-        else rf"$\varepsilon_1$ = {requirement.eps1}"
-    )
-    title = rf"Code length for {budget}, $\varepsilon_2$ = {requirement.eps2}"
-    flips = number(requirement.noise.flip_rate)
-    erasures = number(requirement.noise.erasure_rate)
-    return f"{title},\nflip rate {flips}, erasure rate {erasures}" if requirement.noise else title
 
 
 def _length(task: tuple[str, Requirement]) -> int | None:
@@ -57,10 +46,7 @@ def lengths(
             if found[name, requirement]
         ]:
             axes.plot(
-                *np.array(points).T,
-                label=label,
-                linestyle=line,
-                **style(list(METHODS).index(name)),
+                *np.array(points).T, label=label, linestyle=line, **style(list(METHODS).index(name))
             )
     if not axes.lines:
         raise UnmetError("no method can serve this request: ask length for the reasons")
@@ -69,7 +55,8 @@ def lengths(
     unit = alphabet_of(requirements[0].q).length_label
     sizes = [requirement.c0 for requirement in requirements]
     axes.set(xscale="log", yscale="log", xlabel=C0_LABEL, ylabel=f"code length m ({unit})")
-    axes.set_title(_title(requirements[0]))
+    first = requirements[0]
+    axes.set_title(f"{request_line(first).partition(', ')[2]},\n{noise_in_words(first.noise)}")
     axes.set_xticks(sizes, [str(c0) for c0 in sizes])
     axes.set_xticks([], minor=True)
     low, high = axes.get_ylim()

@@ -6,6 +6,7 @@ from decimal import Decimal
 from tardos_opt import limits
 from tardos_opt.families.alphabets import alphabet_of
 from tardos_opt.messages import number
+from tardos_opt.request import UNRELATED
 from tardos_opt.requirement import Noise, Requirement
 from tardos_opt.rounding import exact, round_down, round_up
 
@@ -20,8 +21,6 @@ GUARANTEES = {
 
 
 _MARKING = "that colluders cannot change a bit on which they all agree (the marking assumption)"
-UNRELATED = "chosen without regard to the codewords, the biases or the detector's errors"
-"""What every bound for a part of the code assumes of the positions that leak."""
 
 
 def _cap(rate: float, count: int | None, m: int | None) -> str:
@@ -29,7 +28,7 @@ def _cap(rate: float, count: int | None, m: int | None) -> str:
     return f"at most {share}" if m is None else f"at most {count:,} of the {m:,} bits"
 
 
-def _chosen_errors(noise: Noise, m: int | None, device: str) -> str:
+def _chosen_errors(noise: Noise, m: int | None) -> str:
     flips, erasures = noise.budgets(m) if m else (None, None)
     caps = []
     if noise.flip_rate:
@@ -37,24 +36,19 @@ def _chosen_errors(noise: Noise, m: int | None, device: str) -> str:
     if noise.erasure_rate:
         caps.append(f"{_cap(noise.erasure_rate, erasures, m)} erased")
     return (
-        f"{' and '.join(caps)} where the colluders agree, by their choice or by the {device} (a "
+        f"{' and '.join(caps)} where the colluders agree, by their choice or by the detector (a "
         "cap, which random errors at the same rate often exceed)"
     )
 
 
-def noise_in_words(noise: Noise, m: int | None = None, device: str = "detector") -> str:
+def noise_in_words(noise: Noise, m: int | None = None) -> str:
     """What is assumed of the watermark's detector. With the length m, a cap is given as a count."""
     if not noise:
-        return f"a {device} that makes no errors"
+        return "a detector that makes no errors"
     if noise.is_chosen:
-        return _chosen_errors(noise, m, device)
+        return _chosen_errors(noise, m)
     rates = f"flip rate {number(noise.flip_rate)} and erasure rate {number(noise.erasure_rate)}"
-    return f"independent {device} errors up to {rates}"
-
-
-def noise_in(format: str, noise: Noise, m: int | None = None) -> str:
-    """The same. Markdown and LaTeX, which people keep in documents, call the detector a reader."""
-    return noise_in_words(noise, m, "reader" if format in ("markdown", "latex") else "detector")
+    return f"independent detector errors up to {rates}"
 
 
 def least_leak(leaked: int, m: int) -> str:
@@ -62,12 +56,12 @@ def least_leak(leaked: int, m: int) -> str:
     return f"at least {leaked:,} of the {m:,} positions, {UNRELATED}"
 
 
-def miss_assumptions(requirement: Requirement, m: int, format: str = "text") -> Iterator[str]:
+def miss_assumptions(requirement: Requirement, m: int) -> Iterator[str]:
     """All that the bound on a miss assumes of a code of m positions, beside c0."""
     yield "secret biases"
     if not requirement.noise.is_chosen:  # whose cap takes the place of the marking assumption
         yield alphabet_of(requirement.q).assumption or _MARKING
-    yield noise_in(format, requirement.noise, m)
+    yield noise_in_words(requirement.noise, m)
     if requirement.leaked:
         yield f"a leak of {least_leak(requirement.least_leak(m), m)}"
     else:

@@ -5,20 +5,22 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterable
 from functools import partial
-from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from tardos_opt import limits
+from tardos_opt.coverage import gap_in
 from tardos_opt.errors import InputError
 from tardos_opt.messages import number
 from tardos_opt.methods import METHODS
+from tardos_opt.options import explains, list_options
 from tardos_opt.parallel import job_count
 from tardos_opt.report import canvas, paper_plots
 from tardos_opt.report.layout import render
 from tardos_opt.report.length_plot import lengths
+from tardos_opt.request import Needs
 from tardos_opt.requirement import Requirement
 from tardos_opt.storage.disk import check_writable, write_atomically
 
@@ -52,12 +54,6 @@ def _data_of(axes: Axes) -> str:
     return render(["series", "x", "y"], rows, "csv") + "\n"
 
 
-def _sizes(c0: float | Iterable[float]) -> list[int]:
-    sizes = list(islice(c0, limits.PLOT_SIZES.high + 1)) if isinstance(c0, Iterable) else [c0]
-    limits.PLOT_SIZES.check("the number of sizes in c0", len(sizes))
-    return sorted({limits.C0.check("c0", size) for size in sizes})
-
-
 def _lengths_drawer(
     sizes: list[int] | None,
     m: float | None,
@@ -76,11 +72,13 @@ def _lengths_drawer(
     methods = list(dict.fromkeys(limits.choice("method", name, METHODS) for name in named))
     if method:  # one that was named must say that it is binary
         for name in methods:
-            METHODS[name].for_symbols(requirements[0].q)
+            if gap_in(METHODS[name].for_symbols(requirements[0].q).covers, requirements[0]):
+                METHODS[name].guarantee(requirements[0])
     bits = None if m is None else limits.LENGTH.check("m", m)
     return partial(lengths, requirements=requirements, m=bits, methods=methods, jobs=jobs)
 
 
+@explains(Needs)
 def plot(
     name: str,
     out: str | os.PathLike[str] | None = None,
@@ -98,6 +96,8 @@ def plot(
     q: float | None = None,
     method: str | Iterable[str] | None = None,
     jobs: int | None = 1,
+    leaked: float | None = None,
+    errors: str | None = None,
 ) -> Figure:
     """Draw a figure. Only "lengths" takes the arguments from `eps1` on.
 
@@ -110,12 +110,7 @@ def plot(
         c0: The coalition sizes to show.
         eps1: The chance of accusing one given innocent; 1e-10 unless it, or `users`, is given.
         eps2: The chance of accusing no colluder; 0.1 by default.
-        users: The number of recipients.
-        eta: The chance of accusing any innocent among them.
-        flip_rate: The largest chance that the detector flips a bit.
-        erasure_rate: The largest chance that the detector loses a bit.
         m: The bits that you have, drawn as a line.
-        q: The symbols that a position can hold; 2 by default.
         method: The methods to draw; by default all.
         jobs: How many processes may work; None for one per core.
 
@@ -133,10 +128,11 @@ def plot(
         1
     """
     title = limits.yes_or_no("title", title)
-    request = {"eps1": eps1, "eps2": eps2, "users": users, "eta": eta}
-    request |= {"flip_rate": flip_rate, "erasure_rate": erasure_rate, "q": q}
+    request = {part: value for part, value in locals().items() if part in list_options(Needs)}
+    del request["c0"]
     name = limits.choice("the figure's name", name, PLOTS)
-    sizes = None if c0 is None else _sizes(c0)
+    given = [] if c0 is None else limits.PLOT_SIZES.listed("c0", c0)
+    sizes = sorted({limits.C0.check("c0", size) for size in given})
     if name in _FIXED:
         for argument, value in ({"m": m, "method": method} | request).items():
             if value is not None:

@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 from tardos_opt.families import family_of
 from tardos_opt.families.alphabets import alphabet_of
@@ -9,31 +10,14 @@ from tardos_opt.messages import counted, number
 from tardos_opt.paper import tardos
 from tardos_opt.recipe import Recipe
 from tardos_opt.report.layout import label_lines, one_line, prose, render
-from tardos_opt.report.phrases import (
-    GUARANTEES,
-    counting_rule,
-    miss_assumptions,
-)
+from tardos_opt.report.phrases import GUARANTEES, counting_rule, miss_assumptions
 from tardos_opt.requirement import Requirement, log_inverse
 from tardos_opt.results import Report
 from tardos_opt.rounding import round_up
 from tardos_opt.storage.recipes import to_fields
 
-COLUMNS = (
-    "method",
-    "q",
-    "c0",
-    "users",
-    "eta",
-    "eps1",
-    "eps2",
-    "flip_rate",
-    "erasure_rate",
-    "m",
-    "Z",
-    "t",
-    "guarantee",
-)
+REQUEST = ("c0", "users", "eta", "eps1", "eps2", "flip_rate", "erasure_rate")
+COLUMNS = ("method", "q", *REQUEST, "m", "Z", "t", "guarantee")
 _AUXILIARY = ("alpha1", "alpha2", "L", "tau", "Z_min", "Z_max")  # the paper's, not the certifier's
 
 
@@ -68,16 +52,6 @@ def _saving(recipe: Recipe) -> Iterator[tuple[str, str]]:
     yield "Saving", f"{factor:.2f} times {change} than Tardos's constants ({bits})"
 
 
-def _guarantee(recipe: Recipe, format: str) -> Iterator[tuple[str, str]]:
-    family = family_of(recipe.scheme)
-    yield "Guarantee", GUARANTEES[recipe.guarantee]
-    if recipe.bounds:
-        yield "", f"P(a given innocent is accused) <= {recipe.bounds.eps1}, for any coalition"
-        among = f" among at most {counted(recipe.users or 0, 'user')}" if family.tests_sets else ""
-        yield "", f"P(no colluder is accused) <= {recipe.bounds.eps2}, for up to {recipe.c0}{among}"
-    yield "Assuming", _assumptions(recipe, format)
-
-
 def _rule(recipe: Recipe) -> Iterator[tuple[str, str]]:
     family = family_of(recipe.scheme)
     yield "Threshold", f"Z = {number(recipe.Z)}; accuse a user whose score is above it"
@@ -97,26 +71,13 @@ def _auxiliary(recipe: Recipe) -> Iterator[tuple[str, str]]:
         yield "Auxiliary", one_line(", ".join(f"{name} = {recipe.proof[name]}" for name in shown))
 
 
-def _for_a_document(recipe: Recipe, format: str) -> Iterator[tuple[str, str]]:
-    """(a label, its text) for all but the tables, in the field's notation."""
-    has_table = not (recipe.scheme.has_formula or recipe.pairs)
-    yield "Method", one_line(recipe.method)
-    yield "Request", request_line(recipe.requirement)
-    yield "Length", f"m = {length_of(recipe)}"
-    yield from _rule(recipe)
-    yield "Scheme", "the biases and scores below" if has_table else family_of(recipe.scheme).name
-    yield from _comparisons(recipe)
-    yield from _guarantee(recipe, format)
-    yield from _auxiliary(recipe)
-
-
 def _chances(recipe: Recipe) -> Iterator[tuple[str, str]]:
     if recipe.bounds is None:
         return
     innocent = f"At most {number(recipe.bounds.eps1)} that a given innocent is accused"
     yield "Chance of error", f"{innocent}, however many collude."
     colluders = f"up to {counted(recipe.c0, 'colluder')}"
-    if family_of(recipe.scheme).tests_sets:
+    if recipe.scheme.second_test:
         colluders += f" among at most {counted(recipe.users or 0, 'user')}"
     yield (
         "Chance of a miss",
@@ -124,13 +85,13 @@ def _chances(recipe: Recipe) -> Iterator[tuple[str, str]]:
     )
 
 
-def _assumptions(recipe: Recipe, format: str) -> str:
+def _assumptions(recipe: Recipe) -> str:
     normal = ["normal score sums"] if recipe.method == "gaussian" else []
     unscored = ["the others score 0"] if recipe.leaked else []
-    return "; ".join([*normal, *miss_assumptions(recipe.requirement, recipe.m, format), *unscored])
+    return "; ".join([*normal, *miss_assumptions(recipe.requirement, recipe.m), *unscored])
 
 
-def _for_the_screen(recipe: Recipe, details: bool) -> Iterator[tuple[str, str]]:
+def _lines(recipe: Recipe, details: bool) -> Iterator[tuple[str, str]]:
     """(a label, its text): the answer, then its guarantee and what that assumes."""
     yield "Length", f"m = {length_of(recipe)}"
     yield "Method", one_line(recipe.method)
@@ -139,7 +100,7 @@ def _for_the_screen(recipe: Recipe, details: bool) -> Iterator[tuple[str, str]]:
     yield "Scheme", family_of(recipe.scheme).name
     yield "Guarantee", GUARANTEES[recipe.guarantee].replace(" in ball arithmetic", "")
     yield from _chances(recipe)
-    yield "Assuming", _assumptions(recipe, "text")
+    yield "Assuming", _assumptions(recipe)
     if details:
         yield from _comparisons(recipe)
         yield from _auxiliary(recipe)
@@ -159,9 +120,7 @@ def describe(recipe: Recipe, format: str = "text", details: bool = False) -> str
     if format == "csv":
         return as_csv([proven])
     is_on_screen = format in ("text", "html")
-    lines = list(
-        _for_the_screen(proven, details) if is_on_screen else _for_a_document(proven, format)
-    )
+    lines = list(_lines(proven, details or not is_on_screen))
     if proven.guarantee != recipe.guarantee:
         lines.append(("Warning", "its stored guarantee does not hold for these numbers: run check"))
     if is_on_screen:
@@ -178,11 +137,6 @@ def describe(recipe: Recipe, format: str = "text", details: bool = False) -> str
         render(headers, rows, format, caption, keys) for headers, rows, caption, keys in tables
     )
     return "\n\n".join([head, *rendered])
-
-
-def describe_in_detail(recipe: Recipe, format: str) -> str:
-    """With the tables of integers, and the constants."""
-    return describe(recipe, format, details=True)
 
 
 def _wrap_lines(lines: list[tuple[str, str]], format: str) -> list[tuple[str, str]]:
@@ -206,4 +160,4 @@ def as_csv(recipes: Sequence[Recipe]) -> str:
     return render(titles, cells, "csv")
 
 
-REPORT = Report(describe, to_data, describe_in_detail)
+REPORT = Report(describe, to_data, partial(describe, details=True))

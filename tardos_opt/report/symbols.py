@@ -1,15 +1,14 @@
 """The project's symbols and numbers, as text and as LaTeX."""
 
 from tardos_opt.messages import number
+from tardos_opt.options import list_options
 from tardos_opt.report.layout import Formula
+from tardos_opt.request import Request
 
 _LATEX = {
-    "c0": "c_0",
-    "eps1": r"\varepsilon_1",
-    "eps2": r"\varepsilon_2",
-    "eta": r"\eta",
+    **{name: option.latex for name, option in list_options(Request).items() if option.latex},
     "t/tT": r"t/t_{\mathrm{T}}",
-    **{name: name for name in ("A", "B", "R", "m", "q", "t", "Z")},
+    **{name: name for name in ("A", "B", "R", "t", "Z")},
 }
 
 

@@ -5,7 +5,7 @@ from tardos_opt.methods import METHODS
 from tardos_opt.paper.printed import table1
 from tardos_opt.queries.table import Cell, Table
 from tardos_opt.report.layout import Formula, format_named, join_formula, render
-from tardos_opt.report.phrases import GUARANTEES, noise_in
+from tardos_opt.report.phrases import GUARANTEES, noise_in_words
 from tardos_opt.report.symbols import figure, symbol
 from tardos_opt.results import Report
 from tardos_opt.storage import jsontext
@@ -38,7 +38,7 @@ def _show_cell(cell: Cell, beside_paper: bool) -> dict[str, str]:
     return shown
 
 
-def _caption(table: Table, beside_paper: bool, format: str) -> str:
+def _caption(table: Table, beside_paper: bool) -> str:
     ratio = Formula("R = ln eps2 / ln eps1", r"$R = \ln\varepsilon_2 / \ln\varepsilon_1$")
     length = Formula("m = A c0^2 ln(1/eps1)", r"$m = A\,c_0^2 \ln(1/\varepsilon_1)$")
     threshold = Formula("Z = (B/A) m / c0", r"$Z = (B/A)\,m / c_0$")
@@ -46,7 +46,7 @@ def _caption(table: Table, beside_paper: bool, format: str) -> str:
     eps1 = symbol("eps1")
     parts = [f"Method {table.method}, with ", ratio, ". "]
     if table.noise:
-        parts += [f"For {noise_in(format, table.noise)}. "]
+        parts += [f"For {noise_in_words(table.noise)}. "]
     if table.eps1:
         parts += ["For ", eps1, " = ", figure(table.eps1), " only. "]
     parts += ["Take ", length, ", rounded up"]
@@ -102,7 +102,7 @@ def describe(table: Table, format: str, beside_paper: bool = False) -> str:
         return render(list(records[0]), lines, format)
     shown = {(cell.R, cell.c0): _show_cell(cell, beside_paper) for cell in table}
     labels = list(next(iter(shown.values())))
-    caption = _caption(table, beside_paper, format)
+    caption = _caption(table, beside_paper)
     name = f"tab:tardos-{table.method}" + ("-coupled" if table.coupled else "")
     if table.coupled:
         rows = [[str(c0), figure(R), *texts.values()] for (R, c0), texts in shown.items()]

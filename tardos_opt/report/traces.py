@@ -10,7 +10,8 @@ from tardos_opt.families.alphabets import alphabet_of
 from tardos_opt.messages import counted, number, public_form
 from tardos_opt.recipe import Recipe
 from tardos_opt.report.layout import bullets, label_lines, one_line, prose, render
-from tardos_opt.report.phrases import UNRELATED, miss_assumptions, noise_in_words, odds
+from tardos_opt.report.phrases import miss_assumptions, noise_in_words, odds
+from tardos_opt.request import UNRELATED
 from tardos_opt.results import Report
 from tardos_opt.rounding import round_down
 from tardos_opt.tracing.suspects import Suspect, Trace
@@ -21,11 +22,7 @@ _FIELDS = (
     *("keeps_promise", "certified", "start", "starts", "colluders", "readings", "advice"),
     *("warnings", "tested_starts", "joint_level"),
 )
-_GROUNDS = {
-    "evidence": "p-value",
-    "learned": "p-value",
-    "threshold": "threshold",
-}
+_GROUNDS = {"evidence": "p-value", "learned": "p-value", "threshold": "threshold"}
 _NO_PROMISE = {
     NoPromise.NO_RECIPE: "these codewords came without a recipe",
     NoPromise.UNPROVEN_RECIPE: "the recipe is not proven",

@@ -103,9 +103,10 @@ class _NormalModel:
 
 
 class Colluders:
-    """c colluders who know the recipe, but not the biases."""
+    """c colluders who know the recipe, but not the biases, and who may erase as they balance."""
 
-    def __init__(self, recipe: Recipe, c: int) -> None:
+    def __init__(self, recipe: Recipe, c: int, erases: bool = True) -> None:
+        self._erases = erases
         self._recipe = recipe
         self._c = c
         self._grid = grid_of(recipe.scheme, c)
@@ -163,7 +164,7 @@ class Colluders:
         urgency = 1 / (spread or 1.0)
         cost = expected[0] + urgency / 2 * scatter
         cost[0, 1:] = cost[c, ::2] = np.inf  # the marking assumption
-        if self._recipe.pairs:  # an erasure would point a pair test to both colluders
+        if not self._erases:
             cost[:, UNREADABLE] = np.inf
 
         word = np.empty((trials, m), np.intp)
@@ -204,7 +205,7 @@ class Colluders:
         """From bits by [trial, member, position], and their sums, to the words that are read."""
         if attack == "chosen":
             choosing = self._recipe.replace(errors="chosen", leaked=None, joint=None)
-            return Colluders(choosing, self._c).forger("balance")
+            return Colluders(choosing, self._c, self._erases).forger("balance")
         strategy = None if attack == "balance" else self.strategy(attack)
 
         def forge(bits: Bits, ones: Indices, rng: np.random.Generator) -> Indices:

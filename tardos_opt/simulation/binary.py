@@ -43,9 +43,11 @@ class BinaryCodes(Codes):
 class BinarySimulator(Simulator):
     """Attacks that keep the marking assumption."""
 
+    erases = True
+
     def __init__(self, recipe: Recipe, c: int) -> None:
         super().__init__(recipe, c)
-        self._colluders = Colluders(recipe, c)
+        self._colluders = Colluders(recipe, c, self.erases)
         self._forger = cache(self._colluders.forger)
 
     def draw(self, trials: int, rng: np.random.Generator) -> Codes:

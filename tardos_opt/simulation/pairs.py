@@ -47,6 +47,8 @@ def _frame_innocent(
 class PairSimulator(JointSimulator):
     """The coalition hides among all of the recipe's users."""
 
+    erases = False  # an erasure would point the test to both colluders
+
     @classmethod
     def extra_work(cls, recipe: Recipe) -> float:
         return 4e5

@@ -10,13 +10,7 @@ import numpy as np
 from tardos_opt.arrays import Array
 from tardos_opt.certify import Certificate
 from tardos_opt.certify.budget import BiasCount, Budget
-from tardos_opt.certify.verdict import (
-    LeakFacts,
-    NoPromise,
-    RecipeFacts,
-    Rule,
-    rule_for,
-)
+from tardos_opt.certify.verdict import LeakFacts, NoPromise, RecipeFacts, Rule, rule_for
 from tardos_opt.families import family_of
 from tardos_opt.progress import track
 from tardos_opt.recipe import Recipe
@@ -24,10 +18,9 @@ from tardos_opt.rounding import exact
 from tardos_opt.tracing.codebook import Codebook, Keyed
 from tardos_opt.tracing.damage import contradiction_in
 from tardos_opt.tracing.leak import Leak, View
-from tardos_opt.tracing.partners import pair_log_ratios
 from tardos_opt.tracing.placing import Placed
 from tardos_opt.tracing.scoring import Scoring
-from tardos_opt.tracing.sets import joint_log_ratios
+from tardos_opt.tracing.second_tests import second_test_of
 from tardos_opt.tracing.tracer import Tests
 
 
@@ -121,13 +114,9 @@ class RecipeScores:
 
     def log_ratios(self, T: float) -> Array:
         """Each user's statistic in the recipe's second test, at least wherever it is above ln T."""
-        codebook = self._codebook
-        word = self._leak.word
-        if test := self._recipe.pairs:
-            leaked = np.flatnonzero(self._leak.covered)
-            read = codebook.reader(leaked)
-            return pair_log_ratios(test, T, read, len(codebook.users), word[leaked])
-        return joint_log_ratios(self._recipe.scheme, codebook.draw, word, codebook.users)
+        test = second_test_of(self._codebook)
+        assert test is not None
+        return test.log_ratios(self._leak, T)
 
     def tests(self, rule: Rule) -> Tests:
         """The scores that a rule needs. Without a threshold, only what leaked is derived."""

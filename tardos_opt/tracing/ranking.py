@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tardos_opt.arrays import Array, Symbols, blocks
+from tardos_opt.arrays import Array, blocks
 from tardos_opt.parallel import spread
 from tardos_opt.progress import track
-from tardos_opt.tracing.codebook import Codebook, Keyed, Packed
+from tardos_opt.tracing.codebook import Codebook
 from tardos_opt.tracing.leak import View
 from tardos_opt.tracing.scoring import Scoring
 from tardos_opt.tracing.suspects import Histogram
@@ -18,7 +18,6 @@ from tardos_opt.tracing.suspects import Histogram
 _BATCH = 2**13  # the most users that are sorted through together
 _BATCH_WORDS = 2**26  # and the most words
 _BINS = 60
-_MOST_PACKED = 2**28  # bytes
 _MOST_SINGLE = 2**14  # up to this m, single precision sifts finely enough, and twice as fast
 
 
@@ -95,28 +94,6 @@ def batches(codebook: Codebook, width: int) -> list[slice]:
     """The parts in which users are scanned, if `width` words are read of each."""
     size = max(1, min(_BATCH, _BATCH_WORDS // max(width, 1)))
     return [slice(first, first + size) for first in range(0, len(codebook.users), size)]
-
-
-def _packed_rows(codebook: Codebook) -> Symbols:
-    m = len(codebook.chances)
-    read = codebook.reader(np.arange(m))
-    rows = (read(block) for block in blocks(range(len(codebook.users)), m))
-    return np.concatenate([np.packbits(block, axis=1) for block in rows])
-
-
-def for_scanning(codebook: Codebook, jobs: int) -> Codebook:
-    """The codebook, kept in memory if its recipe's test scans it again and it is small enough."""
-    if not (isinstance(codebook, Keyed) and codebook.recipe.pairs):
-        return codebook
-    shape = len(codebook.users), math.ceil(codebook.recipe.m / 8)
-    if math.prod(shape) > _MOST_PACKED:
-        return codebook
-    packed = np.empty(shape, np.uint8)
-    spans = batches(codebook, codebook.recipe.m)
-    parts = map(codebook.part, track(spans, "deriving codewords"))
-    for span, rows in zip(spans, spread(_packed_rows, parts, len(spans), jobs), strict=True):
-        packed[span] = rows
-    return Packed(codebook.users, codebook.recipe, codebook.draw, packed)
 
 
 def rank(

@@ -6,7 +6,6 @@ from dataclasses import replace
 
 from tardos_opt.certify.budget import Budget
 from tardos_opt.certify.verdict import NoPromise, Rule
-from tardos_opt.families import family_of
 from tardos_opt.flags import Wording
 from tardos_opt.messages import counted, public
 from tardos_opt.recipe import Recipe
@@ -17,7 +16,7 @@ from tardos_opt.tracing.codebook import Codebook, Keyed
 from tardos_opt.tracing.inputs import Inputs
 from tardos_opt.tracing.leak_tests import certificate_of, choose_tests, tests_for
 from tardos_opt.tracing.placing import Placed
-from tardos_opt.tracing.ranking import for_scanning
+from tardos_opt.tracing.second_tests import second_test_of
 from tardos_opt.tracing.suspects import Suspect, Trace
 from tardos_opt.tracing.tracer import Accusations, Tests, accuse, strongest
 from tardos_opt.users import User
@@ -50,10 +49,6 @@ def _proven_recipe(codebook: Codebook, rule: Rule) -> Recipe | None:
     return codebook.recipe.certified_by(certificate)
 
 
-def _second_test(codebook: Codebook) -> str:
-    return family_of(codebook.recipe.scheme).second_test if isinstance(codebook, Keyed) else ""
-
-
 def _accuse_at(placed: Placed, codebook: Codebook, tests: Tests, jobs: int) -> Accusations:
     found = accuse(codebook, tests, jobs)
     suspects = tuple(replace(suspect, starts=placed.starts) for suspect in found.suspects)
@@ -71,7 +66,8 @@ def _at_either_start(first: Accusations, second: Accusations) -> tuple[Suspect, 
 
 def verdict(inputs: Inputs, case: Case, placed: Placed, decoder: str, jobs: int) -> Trace:
     """Trace a leak. The caller fills in how its clips were given."""
-    codebook = for_scanning(case.codebook, jobs)
+    second_test = second_test_of(case.codebook)
+    codebook = second_test.for_scanning(jobs) if second_test else case.codebook
     tests = choose_tests(codebook, placed, case.budget, decoder)
     rule = tests.rule
     found = _accuse_at(placed, codebook, tests, jobs)
@@ -131,5 +127,5 @@ def verdict(inputs: Inputs, case: Case, placed: Placed, decoder: str, jobs: int)
         tested_starts=tuple(tested_starts),
         Z=None if rule.Z is None else tests.Z,
         joint_level=rule.joint_level,
-        second_test=_second_test(codebook),
+        second_test=second_test.name if second_test else "",
     )

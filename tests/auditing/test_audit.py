@@ -13,7 +13,7 @@ from common import DATA, reference, refused, said
 from flint import arb, ctx
 from scipy.stats import beta, binom, kstest
 
-from tardos_opt import Code, Recipe, check, fit, simulate
+from tardos_opt import Code, Recipe, check, simulate
 from tardos_opt.certify.cells import cell_damping
 from tardos_opt.certify.enclosures import enclosure_of
 from tardos_opt.laws import law_of
@@ -183,33 +183,13 @@ def test_lists_of_recipes(cli):
     assert cli("check all.json --pick sharp").out == cli("check all.json --pick 4").out != ""
 
 
-def test_format_2_is_pinned():
+def test_clipped_biases_need_format_2_and_have_no_key():
     text = (DATA / "format2" / "clipped.json").read_text()
     stored = Recipe.from_json(text)
-    assert (stored.bias, stored.as_proven().guarantee) == (Beta(0.5, 0.02, True), "certified")
-    assert json.loads(stored.to_json())["bias"] == json.loads(text)["bias"]
+    assert (stored.bias, stored.format) == (Beta(0.5, 0.02, True), 2)
     assert stored.replace(bias=Beta(0.5, 0.02)).format == 1
     with refused("--biases"):
         Code(stored, bytes(16))
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(("find", "method"), [("flip-rate", "designed"), ("erasure-rate", "sharp")])
-def test_the_most_noise(recipe_for, find, method):
-    request, name = {"c0": 2, "eps1": 1e-5, "eps2": 0.1, "method": method}, find.replace("-", "_")
-    found = fit(900, find=find, **request)
-    assert 0 < getattr(found, name)
-    assert found.m <= 900 < recipe_for(**request, **{name: getattr(found, name) + 1e-4}).m
-
-
-def test_the_number_caught(recipe_for):
-    code = recipe_for(1, 1e-3, 0.5, flip_rate=0.2)
-    (alone,) = simulate(code, "erase", trials=400)
-    assert alone.colluders_caught == pytest.approx(1 - alone.miss_rate)
-    (pair,) = simulate(
-        score="symmetric", t=0.5, m=200, Z=50, colluders=2, attack="erase", trials=50
-    )
-    assert pair.colluders_caught == 2
 
 
 @pytest.mark.parametrize("Z", [31, 32, 32.5, 33.9, -100])

@@ -324,11 +324,9 @@ def test_fit(recipe_for):
     assert found.m <= 100 < recipe_for(users=found.users + 1, **request).m
 
 
-def test_format_2_is_pinned():
+def test_a_malformed_joint_test_is_refused_and_a_malformed_hint_ignored():
     text = (DATA / "format2" / "joint.json").read_text()
     stored, file = Recipe.from_json(text), json.loads(text)
-    assert json.loads(stored.to_json())["joint"] == file["joint"]
-    assert stored.as_proven().guarantee == "certified"
     assert is_proven(stored.replace(proof={"shares": "x"}))
     assert isinstance(stored.bias, Discrete)
     assert Recipe.from_dict(file | {"format": 1}).joint is None

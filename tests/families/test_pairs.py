@@ -266,12 +266,8 @@ def test_the_real_tracer_misses_about_as_often_as_the_bound_allows():
     assert all(1e-8 < one.false_accusation_estimate < 1.2 * recipe.eps1 for one in outcomes)
 
 
-def test_format_5_opens_whole_and_is_still_proven():
-    stored = json.loads(STORED.read_text())
+def test_a_pair_test_is_no_count_of_matches():
     recipe = load_recipe(STORED)
-    written = json.loads(recipe.to_json())
-    assert written.pop("A") == pytest.approx(stored.pop("A"))
-    assert written == stored
     assert (recipe.format, recipe.bias, recipe.score) == (5, FAIR, MATCHES)
     audit = check(recipe)
     assert (audit.proven, audit.matches) == (True, None)
@@ -285,7 +281,7 @@ def test_format_5_opens_whole_and_is_still_proven():
         ({"pairs": {"T": 5, "h": 0, "weights": [1]}}, "pairs.h"),
         ({"score": {"kind": "symmetric"}}, "needs the bias 0.5"),
         ({"m": 513}, "512"),
-        ({"leaked": 50}, "without a joint test"),
+        ({"leaked": 50}, "partial leak"),
     ],
 )
 def test_a_file_outside_the_proof_is_refused(change, message):

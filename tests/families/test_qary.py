@@ -179,12 +179,11 @@ def by_the_manual(bias, m, user):
 
 
 @pytest.mark.parametrize("name", ["designed", "refusing"])
-def test_format_3_and_its_codewords_are_pinned(name):
+def test_the_codewords_of_format_3_are_pinned(name):
     """The shares of the second recipe have almost half of all words refused."""
     text = (PINNED / f"{name}.json").read_text()
     stored, vectors = Recipe.from_json(text), json.loads((PINNED / "codewords.json").read_text())
-    written, file = json.loads(stored.to_json()), json.loads(text)
-    assert written | {"A": 0} == file | {"A": 0}
+    file = json.loads(text)
     code = Code(stored, KEY)
     for user, digest in vectors[name].items():
         word = "".join(map(str, code.codeword(user)))

@@ -1,11 +1,12 @@
 import json
 import random
+import shlex
 
 import pytest
 from common import CERTIFIED
 
 import tardos_opt
-from tardos_opt import fit
+from tardos_opt import check, fit
 
 
 @pytest.mark.slow
@@ -58,7 +59,7 @@ def test_ample_bits_stop_at_the_limits():
 
 
 def test_too_few_bits_name_the_least_need():
-    with pytest.raises(tardos_opt.UnmetError, match="c0 = 1, needs 34 bits"):
+    with pytest.raises(tardos_opt.UnmetError, match="even one leaker: that takes at least 34 bits"):
         fit(33, eps1=1e-10, eps2=0.1)
     assert fit(34, eps1=1e-10, eps2=0.1).c0 == 1
 
@@ -159,3 +160,29 @@ def test_a_whole_requirement_fills_a_payload(cli):
     assert (recipe.m, recipe.c0, recipe.guarantee) == (858, 2, "certified")
     refusal = cli(f"{ask} --m 100")
     assert (refusal.status, "pairs" in refusal.err) == (1, True)
+
+
+@pytest.mark.slow
+def test_spare_bits_come_with_commands_that_spend_them(cli):
+    text = cli("fit --m 300 --users 400 --eta 1e-3 --eps2 10% --flip-rate 2% --details").out
+    commands = text.replace("\\\n", "").split("tardos-opt ")[1:]
+    assert ("uses 137 of the 300" in text, len(commands)) == (True, 3)
+    for command in commands:
+        spent = json.loads(cli("", *shlex.split(command.split("\n")[0]), "--json").out)
+        assert 290 <= spent["m"] <= 300
+
+
+@pytest.mark.slow
+def test_fit_keeps_what_the_certifier_proves_when_the_floats_promise_more():
+    found = tardos_opt.fit(840, c0=3, users=5000, eta=0.01)
+    assert (found.m, found.guarantee, found.eps2 <= 1.167e-19) == (840, "certified", True)
+    assert check(found.replace(proof={})).proven
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("find", "method"), [("flip-rate", "designed"), ("erasure-rate", "sharp")])
+def test_the_most_noise(recipe_for, find, method):
+    request, name = {"c0": 2, "eps1": 1e-5, "eps2": 0.1, "method": method}, find.replace("-", "_")
+    found = fit(900, find=find, **request)
+    assert 0 < getattr(found, name)
+    assert found.m <= 900 < recipe_for(**request, **{name: getattr(found, name) + 1e-4}).m

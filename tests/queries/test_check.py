@@ -1,10 +1,12 @@
 import json
+import math
 
 import pytest
-from common import reference
+from common import reference, said
+from scipy.stats import binom, norm
 
 import tardos_opt
-from tardos_opt import Recipe, check
+from tardos_opt import InputError, Recipe, check
 
 
 @pytest.mark.slow
@@ -104,3 +106,30 @@ def test_extreme_schemes_get_an_answer(t, m, Z):
 def test_the_limit_is_stated(recipe_for):
     with pytest.raises(tardos_opt.UnmetError, match="c0 = 1000"):
         check(recipe_for(1001, 1e-6, 0.1, method="paper"))
+
+
+@pytest.mark.slow
+def test_the_least_length_of_a_scheme():
+    scheme = {
+        "score": "symmetric",
+        "t": 0.1,
+        "c0": 1,
+        "users": 1000,
+        "eta": 1e-6,
+        "flip_rate": 0.02,
+    }
+    found = check(eps2=0.1, **scheme)
+    assert (found.m, found.verdict, found.recipe.m) == (79, "proven", 79)
+    assert check(m=78, **scheme).bounds.eps2 > 0.1
+    with pytest.raises(InputError, match="both targets"):
+        check(**scheme)
+
+
+def test_sigmas_are_audited_beside_the_gaussian_figure(cli):
+    ask = "check --sigmas 5 --leaked 50,400 --t 0.5 --c0 1"
+    for size, row in zip((50, 400), json.loads(cli(ask, "--json").out), strict=True):
+        truth = binom.sf((size + 5 * math.sqrt(size)) // 2, size, 0.5)
+        assert truth <= row["bounds"]["eps1"] <= 1.5 * truth
+        assert (row["m"], row["gaussian"]) == (size, pytest.approx(norm.sf(5)))
+    assert "without regard to the codewords, the biases or" in said(cli(ask).out)
+    assert cli(f"{ask} --Z 3").status == 2

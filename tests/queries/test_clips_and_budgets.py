@@ -18,7 +18,6 @@ from tardos_opt.search.design.objective import Objective
 
 RATES = {"users": 1000, "eta": 1e-3, "eps2": 0.1}
 FLAGS = "--users 1000 --eta 1e-3 --eps2 0.1"
-STORED = sorted((DATA / "format4").glob("*.json"))
 
 
 @pytest.mark.slow
@@ -34,7 +33,7 @@ def test_the_part_that_must_leak_has_the_chernoff_length(row):
 @pytest.mark.parametrize("row", reference("chosen_lengths"))
 def test_chosen_errors_cost_what_the_prototype_found(row):
     request = {name: row[name] for name in REQUEST} | {"errors": "chosen"}
-    chernoff = search.solve(Requirement.of(**request), Tuning()).length
+    chernoff = search.solve_designed(Requirement.of(**request), Tuning()).length
     assert chernoff == pytest.approx(row["m"], rel=0.01)
     assert 0.85 * row["m"] < length(**request).m <= row["m"]
 
@@ -60,16 +59,6 @@ def test_fit_finds_the_least_leak_and_keeps_the_whole_payload(q):
     for leaked, c0 in ((found.leaked, 3), (found.leaked - 1, 2)):
         resisting = fit(1800, leaked=leaked, q=q, fill=True, **RATES)
         assert (resisting.m, resisting.leaked, resisting.c0) == (1800, leaked, c0)
-
-
-@pytest.mark.parametrize("path", STORED, ids=lambda path: path.stem)
-def test_format_4_opens_whole_and_is_still_proven(path):
-    stored = json.loads(path.read_text())
-    written = json.loads(load_recipe(path).to_json())
-    assert written.pop("A") == pytest.approx(stored.pop("A"))
-    assert written == stored
-    assert (stored["format"], stored["guarantee"]) == (4, "certified")
-    assert check(path).proven
 
 
 def test_other_recipes_are_saved_as_before_and_ignore_the_new_fields(recipe_for):

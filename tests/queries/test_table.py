@@ -63,8 +63,8 @@ def test_a_gaussian_table_says_that_it_is_an_estimate():
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ({"c0": range(1, 10**12)}, "number of cells"),
-        ({"c0": []}, "c0 is empty"),
+        ({"c0": range(1, 10**12)}, "number of (cells|values)"),
+        ({"c0": []}, "values in c0"),
         ({"R": 0}, "R must be"),
         ({"R": 1, "coupled": True}, "excludes coupled"),
         ({"eps1": 0.1}, "no effect"),

@@ -7,7 +7,7 @@ import pickle
 import re
 from html.parser import HTMLParser
 from pathlib import Path
-from typing import get_overloads
+from typing import get_args, get_overloads
 
 import numpy as np
 import pandas as pd
@@ -17,8 +17,11 @@ import typer
 from common import DATA, ROOT
 
 import tardos_opt
-from tardos_opt import InputError, UnmetError, flags, numerals
+from tardos_opt import InputError, UnmetError, flags, limits, numerals
 from tardos_opt.cli.main import app
+from tardos_opt.file_options import Options
+from tardos_opt.options import list_options
+from tardos_opt.request import CodeParts, Request
 
 SAVED = DATA / "format1" / "designed.json"
 QUERIES = DATA / "queries.csv"
@@ -124,10 +127,12 @@ def test_every_public_function_has_an_example_that_runs(name, tmp_path, monkeypa
 
 @pytest.mark.parametrize("function", [tardos_opt.check, tardos_opt.simulate])
 def test_overloads_spell_out_every_argument(function):
-    def others(one):
-        return [p for p in inspect.signature(one).parameters.values() if p.name != "leaked"]
+    def names(one):
+        named = inspect.signature(one).parameters
+        more = get_args(named["arguments"].annotation)[0] if "arguments" in named else None
+        return {*named, *(more.__annotations__ if more else ())} - {"arguments"}
 
-    assert [others(one) for one in get_overloads(function)] == [others(function)] * 2
+    assert [names(one) for one in get_overloads(function)] == [names(function)] * 2
 
 
 def test_an_error_names_the_argument_in_python_and_the_flag_in_the_command(cli):
@@ -194,7 +199,12 @@ def test_every_count_with_two_readings_is_refused(cli):
     real = {"eps1", "eps2", "eta", "flip_rate", "erasure_rate", "tau", "Z", "t", "shape", "sigmas"}
     commands = typer.main.get_command(app).commands.values()
     numbers = {one.name for command in commands for one in command.params if one.metavar == "N"}
-    assert numbers - real - {"pick"} <= set(numerals.COUNTS)
+    declared = list_options(Request, CodeParts, Options)
+    counts = {name for name, option in declared.items() if isinstance(option.span, limits.Count)}
+    assert numbers - real - {"pick"} <= {*numerals.COUNTS, *counts}
+    for name in counts:
+        with pytest.raises(InputError, match="ambiguous"):
+            declared[name].read(name, "2.000")
     for command in ("check", "simulate"):
         ran = cli(f"{command} {SAVED} --leaked 50,2.000")
         assert (ran.status, "ambiguous" in ran.err) == (2, True)

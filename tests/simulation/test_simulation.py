@@ -1,5 +1,9 @@
+import json
+from pathlib import Path
+
 import numpy as np
 import pytest
+from common import DATA
 from scipy.stats import binom, binomtest
 
 from tardos_opt import simulate
@@ -87,3 +91,26 @@ def test_a_seed_repeats_whichever_attacks_run(recipe_for):
 @pytest.mark.parametrize("hits", [0, 3, 50])
 def test_the_interval_is_clopper_pearson(hits):
     assert exact_interval(hits, 50) == pytest.approx(binomtest(hits, 50).proportion_ci())
+
+
+@pytest.mark.slow
+def test_clips_are_simulated_with_the_real_tracer(cli):
+    """One exact copy of fair bits convicts once 2^-size is within the level."""
+    fair = {"score": "symmetric", "t": 0.5, "colluders": 1, "users": 100, "eta": 1e-3}
+    for decoder in ("learned", "fixed"):
+        short, enough = simulate(leaked=[16, 19], trials=4, decoder=decoder, **fair)
+        assert (short.catch_rate, enough.catch_rate, enough.colluders_caught) == (0, 1, 1)
+    ask = f"simulate {DATA / 'format1' / 'designed.json'} --leaked 10,400 --colluders 2 --trials 2"
+    assert [row["catch_rate"] for row in json.loads(cli(ask, "--json").out)] == [0, 1]
+    assert "An estimate" in cli(ask, "--plot", "c.png").out
+    assert Path("c.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_number_caught(recipe_for):
+    code = recipe_for(1, 1e-3, 0.5, flip_rate=0.2)
+    (alone,) = simulate(code, "erase", trials=400)
+    assert alone.colluders_caught == pytest.approx(1 - alone.miss_rate)
+    (pair,) = simulate(
+        score="symmetric", t=0.5, m=200, Z=50, colluders=2, attack="erase", trials=50
+    )
+    assert pair.colluders_caught == 2

@@ -7,21 +7,29 @@ from common import DATA
 
 import tardos_opt
 from tardos_opt import Recipe
+from tardos_opt.storage.recipes import FORMAT
 
 TEXT = (DATA / "format1" / "designed.json").read_text()
 FILE = json.loads(TEXT)
 
 
+STORED = sorted(path for path in DATA.glob("format*/*.json") if path.stem != "codewords")
+
+
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["designed", "symmetric", "paper"])
-def test_stored_recipes_open_whole_and_are_still_proven(name):
-    text = (DATA / "format1" / f"{name}.json").read_text()
-    found = Recipe.from_json(text)
-    written, stored = json.loads(found.to_json()), json.loads(text)
+@pytest.mark.parametrize("path", STORED, ids=lambda path: f"{path.parent.name}-{path.stem}")
+def test_a_stored_recipe_opens_whole_and_is_still_proven(path):
+    stored = json.loads(path.read_text())
+    written = json.loads(tardos_opt.load_recipe(path).to_json())
     for derived in ("A", "B"):  # they pass through the platform's logarithm
         assert written.pop(derived) == pytest.approx(stored.pop(derived))
     assert written == stored
-    assert tardos_opt.check(found).proven
+    assert f"format{stored['format']}" == path.parent.name
+    assert tardos_opt.check(path, attack=False).proven == (stored["guarantee"] == "certified")
+
+
+def test_every_format_has_a_stored_recipe():
+    assert {path.parent.name for path in STORED} == {f"format{n + 1}" for n in range(FORMAT)}
 
 
 @pytest.mark.parametrize("method", ["gaussian", "paper", "designed"])

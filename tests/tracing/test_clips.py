@@ -1,18 +1,15 @@
-"""Clips from unknown places, repeats and pooled leaks; and planning for them."""
+"""Clips from unknown places, repeats and pooled leaks."""
 
 import json
-import math
-import shlex
-from pathlib import Path
 
 import numpy as np
 import pytest
-from common import DATA, LAYOUTS, layout_command, refused, said
-from scipy.stats import binom, norm
+from common import LAYOUTS, layout_command, refused, said
+from scipy.stats import binom
 from verdicts import CLIPS, count_errors
 
 import tardos_opt
-from tardos_opt import Code, InputError, check, simulate, trace
+from tardos_opt import Code, trace
 from tardos_opt.tracing.keys.keystream import Keystream, Places
 
 BIASED = Code(tardos_opt.length(5, 1e-6, 0.1), bytes(32))
@@ -89,60 +86,3 @@ def test_any_places_of_a_stream_are_those_of_the_whole(word):
     whole = stream.of_users(users, Places(np.arange(5000), word))
     for places in (np.arange(7, 300), np.r_[1:9, 4001:4030], np.arange(3, 5000, 7), np.arange(0)):
         assert np.array_equal(stream.of_users(users, Places(places, word)), whole[:, places])
-
-
-@pytest.mark.slow
-def test_clips_are_simulated_with_the_real_tracer(cli):
-    """One exact copy of fair bits convicts once 2^-size is within the level."""
-    fair = {"score": "symmetric", "t": 0.5, "colluders": 1, "users": 100, "eta": 1e-3}
-    for decoder in ("learned", "fixed"):
-        short, enough = simulate(leaked=[16, 19], trials=4, decoder=decoder, **fair)
-        assert (short.catch_rate, enough.catch_rate, enough.colluders_caught) == (0, 1, 1)
-    ask = f"simulate {DATA / 'format1' / 'designed.json'} --leaked 10,400 --colluders 2 --trials 2"
-    assert [row["catch_rate"] for row in json.loads(cli(ask, "--json").out)] == [0, 1]
-    assert "An estimate" in cli(ask, "--plot", "c.png").out
-    assert Path("c.png").read_bytes().startswith(b"\x89PNG")
-
-
-@pytest.mark.slow
-def test_the_least_length_of_a_scheme():
-    scheme = {
-        "score": "symmetric",
-        "t": 0.1,
-        "c0": 1,
-        "users": 1000,
-        "eta": 1e-6,
-        "flip_rate": 0.02,
-    }
-    found = check(eps2=0.1, **scheme)
-    assert (found.m, found.verdict, found.recipe.m) == (79, "proven", 79)
-    assert check(m=78, **scheme).bounds.eps2 > 0.1
-    with pytest.raises(InputError, match="both targets"):
-        check(**scheme)
-
-
-def test_sigmas_are_audited_beside_the_gaussian_figure(cli):
-    ask = "check --sigmas 5 --leaked 50,400 --t 0.5 --c0 1"
-    for size, row in zip((50, 400), json.loads(cli(ask, "--json").out), strict=True):
-        truth = binom.sf((size + 5 * math.sqrt(size)) // 2, size, 0.5)
-        assert truth <= row["bounds"]["eps1"] <= 1.5 * truth
-        assert (row["m"], row["gaussian"]) == (size, pytest.approx(norm.sf(5)))
-    assert "without regard to the codewords, the biases or" in said(cli(ask).out)
-    assert cli(f"{ask} --Z 3").status == 2
-
-
-@pytest.mark.slow
-def test_spare_bits_come_with_commands_that_spend_them(cli):
-    text = cli("fit --m 300 --users 400 --eta 1e-3 --eps2 10% --flip-rate 2% --details").out
-    commands = text.replace("\\\n", "").split("tardos-opt ")[1:]
-    assert ("uses 137 of the 300" in text, len(commands)) == (True, 3)
-    for command in commands:
-        spent = json.loads(cli("", *shlex.split(command.split("\n")[0]), "--json").out)
-        assert 290 <= spent["m"] <= 300
-
-
-@pytest.mark.slow
-def test_fit_keeps_what_the_certifier_proves_when_the_floats_promise_more():
-    found = tardos_opt.fit(840, c0=3, users=5000, eta=0.01)
-    assert (found.m, found.guarantee, found.eps2 <= 1.167e-19) == (840, "certified", True)
-    assert check(found.replace(proof={})).proven

@@ -31,10 +31,7 @@ _STEADYING = (0.02, 0.05, 0.1, 0.2, 0.4, 1.0)
 _RIVAL_EXCESS = 1.2  # a rival's Chernoff length over the plan's, past which refining cannot win
 _DECOY_SHARES = (0.2, 0.5, 0.8, 0.95, 0.99)
 _MATCH = 2**20
-_COUNTING = Scheme(
-    FAIR,
-    ScoreTable(((_MATCH,), (-_MATCH,)), ((-_MATCH,), (_MATCH,)), ((0,), (0,))),
-)
+_COUNTING = Scheme(FAIR, ScoreTable(((_MATCH,), (-_MATCH,)), ((-_MATCH,), (_MATCH,)), ((0,), (0,))))
 
 
 def _starts(objective: Objective, p: Array, weight: Array) -> Iterator[Candidate]:
@@ -230,7 +227,7 @@ def _ignoring_unreadable(plan: Plan, tilts: Tilts, requirement: Requirement) -> 
     return other if other.length <= math.ceil(plan.length) else None
 
 
-def solve(requirement: Requirement, tuning: Tuning) -> Plan:
+def solve_designed(requirement: Requirement, tuning: Tuning) -> Plan:
     """A designed scheme in whole numbers. Raises UnmetError if none is usable."""
     if requirement.c0 == 1:
         candidate = _one_leaker(requirement)

@@ -13,9 +13,7 @@ from tardos_opt.plan import Plan, Planner, Tuning
 from tardos_opt.progress import track
 from tardos_opt.requirement import Requirement
 from tardos_opt.rounding import round_up
-from tardos_opt.scheme import (
-    Scheme,
-)
+from tardos_opt.scheme import Scheme
 from tardos_opt.search.chernoff.tails import Sum
 from tardos_opt.search.joint.descent import Descent
 from tardos_opt.search.joint.hints import FixedTables
@@ -209,7 +207,7 @@ def _shortest(runs: list[_Run], stages: int) -> _Run:
     return min((run.through(stages) for run in runs), key=lambda run: (run.has_collapsed, run.m))
 
 
-def solve(requirement: Requirement, tuning: Tuning) -> Plan:
+def solve_joint(requirement: Requirement, tuning: Tuning) -> Plan:
     """A joint scheme for the request. Raises UnmetError if it is out of the method's reach."""
     refuse_out_of_reach(requirement)
     return _shortest(_runs(requirement, _KEPT), len(_STAGES)).plan()

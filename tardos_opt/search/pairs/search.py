@@ -235,7 +235,7 @@ def _shortest(requirement: Requirement, known: _Found | None = None) -> _Found:
     return best
 
 
-def solve(requirement: Requirement, tuning: Tuning) -> Plan:
+def solve_pairs(requirement: Requirement, tuning: Tuning) -> Plan:
     """A pair test for the request. Raises UnmetError if it is out of the method's reach."""
     require_within_reach(requirement)
     return _as_plan(_shortest(requirement), requirement)

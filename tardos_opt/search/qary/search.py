@@ -164,7 +164,7 @@ def to_integers(candidate: QaryCandidate) -> tuple[Permuted, Match, float]:
     )
 
 
-def solve(requirement: Requirement, tuning: Tuning) -> Plan:
+def solve_over_symbols(requirement: Requirement, tuning: Tuning) -> Plan:
     """A scheme over `requirement.q` symbols. Raises UnmetError if none is usable."""
     candidate = optimise(replace(requirement, leaked=None))
     bias, score, alpha = to_integers(candidate)

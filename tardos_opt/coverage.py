@@ -1,0 +1,55 @@
+"""What a method or a scheme covers. The certifier refuses the rest again, by itself."""
+
+from collections.abc import Collection
+from typing import TYPE_CHECKING, NamedTuple
+
+from tardos_opt.errors import InputError
+from tardos_opt.flags import flag
+
+if TYPE_CHECKING:
+    from tardos_opt.requirement import Requirement
+
+_FEATURES = {
+    "q": "more than two symbols, since it is binary",
+    "leaked": "a partial leak",
+    "errors": "chosen errors",
+    "noise": "noise",
+}
+EVERYTHING = frozenset(_FEATURES)
+
+_NEVER_TOGETHER = {
+    ("leaked", "errors"): f"excludes {flag('errors', 'chosen')}, whose caps are for a whole leak",
+    ("errors", "q"): "can be chosen only in a binary code",
+}
+
+
+class Gap(NamedTuple):
+    """A part of a requirement that is not covered: its argument, and the same in words."""
+
+    argument: str
+    words: str
+
+
+def _asked(requirement: "Requirement") -> list[str]:
+    """What a requirement asks beyond a whole leak of bits that are read without errors."""
+    asks = {
+        "q": requirement.q > 2,
+        "leaked": requirement.leaked is not None,
+        "errors": requirement.noise.errors == "chosen",
+        "noise": bool(requirement.noise),
+    }
+    return [feature for feature in _FEATURES if asks[feature]]
+
+
+def gap_in(covered: Collection[str], requirement: "Requirement") -> Gap | None:
+    """The first thing that a requirement asks, and that is not `covered`."""
+    missing = (feature for feature in _asked(requirement) if feature not in covered)
+    return next((Gap(feature, _FEATURES[feature]) for feature in missing), None)
+
+
+def require_provable(requirement: "Requirement") -> None:
+    """Raise InputError for two parts that no proof covers together, whatever the method."""
+    asked = _asked(requirement)
+    for (first, second), problem in _NEVER_TOGETHER.items():
+        if first in asked and second in asked:
+            raise InputError(first, f"{problem}: drop one of them")

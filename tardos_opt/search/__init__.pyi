@@ -1,0 +1,11 @@
+from .chernoff.arcsine import solve_sharp as solve_sharp
+from .chernoff.arcsine import solve_symmetric as solve_symmetric
+from .design.search import solve_designed as solve_designed
+from .joint.search import JointPlanner as JointPlanner
+from .joint.search import most_users as most_users
+from .joint.search import refuse_out_of_reach as refuse_out_of_reach
+from .joint.search import solve_joint as solve_joint
+from .pairs.search import PairPlanner as PairPlanner
+from .pairs.search import require_within_reach as require_within_reach
+from .pairs.search import solve_pairs as solve_pairs
+from .qary.search import solve_over_symbols as solve_over_symbols
