@@ -10,6 +10,7 @@ from tardos_opt.methods import method_named
 from tardos_opt.options import checked
 from tardos_opt.recipe import Recipe
 from tardos_opt.request import Request, TuningParts
+from tardos_opt.requirement import Requirement
 
 
 class Question:
@@ -22,7 +23,10 @@ class Question:
         self.request = request
         self.bits = limits.LENGTH.check("m", request.get("m"))
         named = method_named(request.get("method", "designed"))
-        self.method = method = named.for_symbols(int(request.get("q") or 2))
+        q = int(request.get("q") or 2)
+        self.method = method = named.for_symbols(q)
+        if q > 2:  # a binary method says so first
+            method.guarantee(Requirement(1, None, None, q=q))
         if method.estimate:
             problem = f"{method.name} gives only estimates: fit needs a certified method"
             raise InputError("method", problem)
