@@ -5,6 +5,8 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from timing import BASELINE, COMMAND, measure, medians
@@ -91,6 +93,32 @@ def threats() -> str:
     return render(["request, with 1 % flips", "--leaked 25%", "--errors chosen"], rows, "markdown")
 
 
+def tables() -> str:
+    """A table against `batch` on the same 40 rows, and a simulation among ever more users."""
+    sizes = range(2, 12)
+    rates = ("1e-3", "1e-6", "1e-9", "1e-12")
+    table = f"table --c0 {','.join(map(str, sizes))} --eps1 {','.join(rates)} --eps2 0.1"
+    with TemporaryDirectory() as folder:
+        sheet = Path(folder, "rows.csv")
+        sheet.write_text("c0,eps1,eps2\n" + "".join(f"{c},{r},0.1\n" for c in sizes for r in rates))
+        recipe = Path(folder, "recipe.json")
+        measure([*COMMAND, *f"length --c0 3 {RATES} --method designed --out {recipe}".split()])
+        simulate = f"simulate {recipe} --leaked 300 --decoder fixed --users"
+        pairs = {
+            "table of 40 cells, over batch on the same rows": (table, f"batch {sheet}"),
+            "that table on one core, over two": (f"{table} --jobs 1", f"{table} --jobs 2"),
+            "simulated clips among a million users, over 1,000": (
+                f"{simulate} 1e6",
+                f"{simulate} 1000",
+            ),
+        }
+        rows = []
+        for name, lines in pairs.items():
+            ours, other = medians([[*COMMAND, *line.split()] for line in lines], runs=3)
+            rows.append([name, f"{ours:.1f}", f"{ours / other:.2f}"])
+    return render(["job", "seconds", "ratio"], rows, "markdown")
+
+
 def searches() -> str:
     import numpy as np
     from scipy.optimize import differential_evolution
@@ -154,4 +182,4 @@ def searches() -> str:
 if __name__ == "__main__":
     # Children first: a child's peak memory starts from that of this process.
     first, seconds_per_unit = whole_process()
-    print(first, scaling(seconds_per_unit), threats(), searches(), sep="\n\n")
+    print(first, scaling(seconds_per_unit), threats(), tables(), searches(), sep="\n\n")

@@ -23,8 +23,6 @@ from .queries.compare import compare as compare
 from .queries.fit import fit as fit
 from .queries.length import length as length
 from .queries.simulate import simulate as simulate
-from .queries.table import Cell as Cell
-from .queries.table import Table as Table
 from .queries.table import table as table
 from .queries.trace import trace as trace
 from .recipe import Recipe as Recipe
@@ -44,6 +42,10 @@ from .simulation.catches import Catches as Catches
 from .simulation.outcome import Outcome as Outcome
 from .simulation.outcome import Simulation as Simulation
 from .storage.stored import load_recipe as load_recipe
+from .tabulating.constants import Cell as Cell
+from .tabulating.constants import Table as Table
+from .tabulating.lengths import LengthCell as LengthCell
+from .tabulating.lengths import Lengths as Lengths
 from .tracing.code import Code as Code
 from .tracing.codefile import keygen as keygen
 from .tracing.codefile import load_code as load_code

@@ -10,10 +10,10 @@ if TYPE_CHECKING:
     from tardos_opt.requirement import Requirement
 
 _FEATURES = {
-    "q": "more than two symbols, since it is binary",
-    "leaked": "a partial leak",
-    "errors": "chosen errors",
-    "noise": "noise",
+    "q": "is binary",
+    "leaked": "does not cover a partial leak",
+    "errors": "does not cover chosen errors",
+    "noise": "does not cover noise",
 }
 EVERYTHING = frozenset(_FEATURES)
 
@@ -24,7 +24,7 @@ _NEVER_TOGETHER = {
 
 
 class Gap(NamedTuple):
-    """A part of a requirement that is not covered: its argument, and the same in words."""
+    """A part of a requirement that is not covered: its argument, and that fact in words."""
 
     argument: str
     words: str

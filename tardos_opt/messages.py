@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from itertools import islice
 
+_LINE_BREAKS = re.compile(r"[\t-\r\x85\u2028\u2029]+")
 _STEERING = re.compile(
     "[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f"  # controls, but for tabs and line ends
     "\u061c\u200e\u200f\u202a-\u202e\u2066-\u2069"  # marks of direction
@@ -70,3 +71,8 @@ def concatenate(parts: Iterable[str], between: str = "") -> Message:
 def escaped(text: str) -> str:
     """Text in which whatever could steer a terminal or reorder a line is spelt out instead."""
     return _STEERING.sub(lambda char: char[0].encode("unicode_escape").decode(), text)
+
+
+def one_line(text: str) -> str:
+    """The text without line breaks, and with nothing that a terminal would obey."""
+    return escaped(_LINE_BREAKS.sub(" ", text))

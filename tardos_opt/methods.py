@@ -73,7 +73,7 @@ class Method:
         """What an answer for this requirement can claim, or why there is none. It is quick."""
         form = self.for_symbols(requirement.q)
         if gap := gap_in(form.covers, requirement):
-            return Support(reason=f"{self.name} does not cover {gap.words}: use designed")
+            return Support(reason=f"{self.name} {gap.words}: use designed")
         try:
             form.reach(requirement)
         except UnmetError as error:
@@ -219,18 +219,25 @@ _ALL = (
 METHODS = {method.name: method for method in _ALL}
 
 
-def method_named(name: str, tuning: Tuning | None = None) -> Method:
-    """The method, after checking that it has the options that were set."""
-    method = METHODS[limits.choice("method", name, METHODS)]
-    owners = {option: other.name for other in METHODS.values() for option in other.options}
-    for option, owner in owners.items():
-        if getattr(tuning, option, None) is not None and option not in method.options:
-            raise InputError(option, f"is for method {owner}, not {name}: drop it or change method")
-    return method
+def method_named(name: str) -> Method:
+    """Raises InputError if there is none."""
+    return METHODS[limits.choice("method", name, METHODS)]
+
+
+def require_options(methods: Collection[Method], given: Collection[str]) -> None:
+    """Raise InputError for a given option of a single method that none of these reads."""
+    for owner in METHODS.values():
+        for option in owner.options:
+            if option in given and not any(option in method.options for method in methods):
+                names = " or ".join(method.name for method in methods)
+                problem = f"is for method {owner.name}, not {names}: drop it or change method"
+                raise InputError(option, problem)
 
 
 def shortest(request: Request) -> Recipe:
     """What `length` answers. With m, `leaked` may count positions of that many."""
     tuning = Tuning.of(request)
     requirement = whole_requirement(request)
-    return method_named(request.get("method", "designed"), tuning).solve(requirement, tuning)
+    method = method_named(request.get("method", "designed"))
+    require_options([method], request)
+    return method.solve(requirement, tuning)

@@ -251,7 +251,7 @@ def require_covered(scheme: Scheme, requirement: Requirement) -> None:
     """Raise InputError if no proof covers this kind of scheme under the requirement's attacks."""
     gap = gap_in(scheme.covers, requirement)
     if gap and (gap.argument != "errors" or requirement.noise):
-        problem = f"asks for {gap.words}, which this kind of scheme does not cover"
+        problem = f"is not for this kind of scheme, which {gap.words}"
         raise InputError(gap.argument, f"{problem}: use designed")
 
 

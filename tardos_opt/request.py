@@ -208,6 +208,15 @@ class Request(Needs, TuningParts, Payload, total=False):
     method: Annotated[Any, Option("The method that finds the code.", metavar="NAME")]
 
 
+class PlayingTime(TypedDict, total=False):
+    """For a work that plays, as a film does."""
+
+    seconds_per_bit: Annotated[
+        float | None,
+        Option("Also show lengths as playing time.", metavar="S", span=limits.SECONDS_PER_BIT),
+    ]
+
+
 class SchemeParts(TypedDict, total=False):
     """A scheme that someone already runs, as they describe it to `check` and `simulate`."""
 

@@ -125,6 +125,12 @@ class Requirement:
     def __post_init__(self) -> None:
         require_provable(self)
 
+    @property
+    def parts(self) -> dict[str, Any]:
+        """The arguments of `length` that ask for it, but for those that are as usual."""
+        parts = checked(Needs, vars(self) | vars(self.noise))
+        return {name: part for name, part in parts.items() if name != "eps1" or not self.users}
+
     def least_leak(self, m: int) -> int:
         """How many of m positions must leak for eps2 to hold."""
         return math.floor(m * (self.leaked or 1))

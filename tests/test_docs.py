@@ -113,7 +113,7 @@ def test_every_limit_is_stated_in_its_own_row():
 
 
 def test_the_payloads_are_the_generated_table():
-    assert text_of("tables/payloads.md").strip() in text_of("docs/watermark.md")
+    assert text_of("tables/payloads.md").split("\n\n")[0] in text_of("docs/watermark.md")
 
 
 @pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")

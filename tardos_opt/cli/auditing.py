@@ -7,11 +7,14 @@ from typing import Annotated, Any
 import typer
 
 import tardos_opt
+from tardos_opt import limits
 from tardos_opt.cli import options as o
+from tardos_opt.cli.lists import read_list
 from tardos_opt.cli.output import complain, show, show_result
 from tardos_opt.cli.saving import save
 from tardos_opt.errors import InputError, UnmetError
-from tardos_opt.request import CodeParts, Targets, Threat
+from tardos_opt.options import Option
+from tardos_opt.request import CodeParts, PlayingTime, Targets, Threat
 
 Sizes = Annotated[o.Text, o.text("--leaked", "LIST", "Exactly so many positions, or shares, leak.")]
 
@@ -85,14 +88,16 @@ _ATTACKS = (
 )
 
 
-@o.with_flags(Threat, CodeParts)
+@o.with_flags(Threat, CodeParts, PlayingTime)
 def simulate(
     file: Annotated[o.Text, o.RECIPE] = None,
     pick: o.Pick = None,
     attack: Annotated[
         list[str] | None, o.word("--attack", _ATTACKS, "May be repeated. [default: all]")
     ] = None,
-    colluders: Annotated[o.Text, o.number("--colluders", "May exceed c0. [default: c0]")] = None,
+    colluders: Annotated[
+        o.Text, o.text("--colluders", "LIST", "May exceed c0. [default: c0]")
+    ] = None,
     trials: Annotated[o.Text, o.number("--trials", "[default: 1000; fewer for long codes]")] = None,
     seed: Annotated[o.Text, o.number("--seed", "The random seed. [default: 0]")] = None,
     users: Annotated[o.Text, o.number("--users", "For a joint recipe, or --leaked.")] = None,
@@ -109,7 +114,7 @@ def simulate(
     """What happens to a code under real attacks?
 
     Give FILE, or a scheme with the flags of check. With --leaked, the real tracer runs on
-    clips of those sizes, under interleaving unless you name attacks.
+    clips of those sizes, under interleaving unless you name attacks, and --colluders may be a list.
 
     \b
     Example:
@@ -117,13 +122,15 @@ def simulate(
     """
     from tardos_opt.report import canvas, catches, simulations
 
-    given |= o.numbers(colluders=colluders, trials=trials, seed=seed, users=users, eta=eta)
+    given |= o.numbers(trials=trials, seed=seed, users=users, eta=eta)
     given |= {"leaked": o.leak_sizes(leaked), "decoder": decoder, "jobs": o.job_count(jobs)}
+    if colluders is not None:
+        sizes = Option("Coalition sizes.", span=limits.SIMULATED_COLLUDERS)
+        given["colluders"] = read_list("colluders", sizes, colluders)
     if picture:
         canvas.format_of(picture)
-    names = [name.strip() for listed in attack or [] for name in listed.split(",")]
     recipe = None if file is None else tardos_opt.load_recipe(file, pick)
-    result = tardos_opt.simulate(recipe, names, **given)
+    result = tardos_opt.simulate(recipe, o.name_list(attack), **given)
     report: Any = simulations if leaked is None else catches
     if picture:
         canvas.save(report.draw(result), picture)

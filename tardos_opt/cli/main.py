@@ -13,7 +13,7 @@ import typer
 from typer.core import TyperCommand, TyperGroup
 
 from tardos_opt import __version__
-from tardos_opt.cli import auditing, planning, tracing
+from tardos_opt.cli import auditing, planning, tabulating, tracing
 from tardos_opt.cli.output import complain
 from tardos_opt.cli.repeats import report_repeats
 from tardos_opt.errors import InputError, UnmetError, WriteError
@@ -21,8 +21,8 @@ from tardos_opt.progress import show_progress, working
 from tardos_opt.request import NEEDS
 
 _JOBS: dict[str, tuple[Callable[..., None], ...]] = {
-    "Lengths, tables and the paper": (planning.length, planning.table, auditing.verify),
-    "More ways to plan": (planning.fit, planning.batch, planning.plot),
+    "Lengths, tables and the paper": (planning.length, tabulating.table, auditing.verify),
+    "More ways to plan": (planning.fit, planning.batch, tabulating.plot),
     "Test a code": (auditing.check, auditing.simulate),
     "From a recipe to a verdict": (tracing.keygen, tracing.codewords, tracing.trace),
 }

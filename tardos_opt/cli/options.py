@@ -9,6 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from tardos_opt import limits
+from tardos_opt.cli.lists import read_list
 from tardos_opt.cli.output import complain
 from tardos_opt.cli.saving import check_ending
 from tardos_opt.errors import InputError
@@ -84,6 +85,7 @@ RecipeOut = Annotated[Path | None, destination("--out", "Also save the recipe he
 BatchOut = Annotated[
     Path | None, destination("--out", "Write here; .xlsx gives a workbook.", [*_BY_SUFFIX, ".xlsx"])
 ]
+DataOut = Annotated[Path | None, destination("--data", "Also save the data as CSV.", [".csv"])]
 TableOut = Annotated[
     Path | None, destination("--out", "Write here instead of printing.", _BY_SUFFIX)
 ]
@@ -101,6 +103,11 @@ def job_count(text: Text) -> int | None:
 
 def number_list(name: str, text: Text) -> list[float] | None:
     return None if text is None else read_numbers(name, text)
+
+
+def name_list(given: list[str] | None) -> list[str] | None:
+    """From a flag that may be repeated, and may list names with commas."""
+    return [name.strip() for listed in given for name in listed.split(",")] if given else None
 
 
 def leak_sizes(text: Text) -> list[float] | None:
@@ -126,9 +133,10 @@ def table_format(format: Text, as_json: bool, out: Path | None, more: Sequence[s
     return chosen
 
 
-def _flag_for(name: str, option: Option) -> inspect.Parameter:
+def _flag_for(name: str, option: Option, is_list: bool) -> inspect.Parameter:
     flag = "--" + name.replace("_", "-")
-    annotation: Any = Annotated[Text, text(flag, option.metavar, option.help, option.group)]
+    metavar = "LIST" if is_list else option.metavar
+    annotation: Any = Annotated[Text, text(flag, metavar, option.help, option.group)]
     if option.choices:
         annotation = Annotated[
             Text, word(flag, ", ".join(option.choices), option.help, option.group)
@@ -139,13 +147,16 @@ def _flag_for(name: str, option: Option) -> inspect.Parameter:
     return inspect.Parameter(name, kind, default=option.default, annotation=annotation)
 
 
-def with_flags(*kinds: type) -> Callable[[Callable[..., None]], Callable[..., None]]:
+def with_flags(
+    *kinds: type, lists: Collection[str] = (), numbers_first: Collection[str] = ()
+) -> Callable[[Callable[..., None]], Callable[..., None]]:
     """Give a command a flag for each option that these kinds declare, and that it lacks.
 
-    The values of those that are given arrive in its `**options`.
+    The values of those that are given arrive in its `**options`. Those named in `lists` are read
+    as `lists.read_list` says.
     """
     options = list_options(*kinds)
-    flags = [_flag_for(name, option) for name, option in options.items()]
+    flags = [_flag_for(name, option, name in lists) for name, option in options.items()]
 
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
         own = inspect.signature(command).parameters
@@ -154,7 +165,11 @@ def with_flags(*kinds: type) -> Callable[[Callable[..., None]], Callable[..., No
         def call(**given: Any) -> None:
             texts = {name: given.pop(name) for name in options if name not in own}
             for name, text in texts.items():
-                if text != options[name].default:
+                if text == options[name].default:
+                    continue
+                if name in lists:
+                    given[name] = read_list(name, options[name], text, numbers_first)
+                else:
                     given[name] = options[name].read(name, text)
             command(**given)
 

@@ -1,6 +1,5 @@
 """The commands that find parameters."""
 
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -53,41 +52,6 @@ def length(
         raise UnmetError("no method can serve this request: each says why")
     if out and not comparison.best:
         raise UnmetError("nothing was saved, as no recipe is certified: name a --method")
-
-
-@o.with_flags(TuningParts)
-def table(
-    method: Annotated[str, o.word("--method", o.METHODS.removesuffix(", joint, pairs"))] = "paper",
-    c0: Annotated[o.Text, typer.Option("--c0", metavar="LIST", help="Coalition sizes.")] = None,
-    R: Annotated[o.Text, typer.Option("--R", metavar="LIST", help="ln eps2 / ln eps1.")] = None,
-    coupled: Annotated[bool, typer.Option("--coupled", help="Set R = c0/4.")] = False,
-    beside_paper: Annotated[
-        bool, typer.Option("--beside-paper", help="Add the paper's printed values.")
-    ] = False,
-    flip_rate: Annotated[o.Text, o.number("--flip-rate", "As in length.")] = None,
-    erasure_rate: Annotated[o.Text, o.number("--erasure-rate", "As in length.")] = None,
-    q: Annotated[o.Text, o.number("--q", "Only 2.")] = None,
-    eps1: Annotated[o.Text, o.number("--eps1", "For gaussian only. [default: 1e-10]")] = None,
-    format: o.Format = None,
-    as_json: o.Json = False,
-    out: o.TableOut = None,
-    jobs: o.Jobs = None,
-    **given: Any,
-) -> None:
-    """A, B and t for each R and c0, like Table 1 of the paper.
-
-    \b
-    Example:
-      tardos-opt table --method sharp --c0 10,15 --R 0.02,0.04 --format markdown
-    """
-    format = o.table_format(format, as_json, out)
-    given |= o.numbers(flip_rate=flip_rate, erasure_rate=erasure_rate, eps1=eps1, q=q)
-    sizes = o.number_list("c0", c0)
-    ratios = o.number_list("R", R)
-    result = tardos_opt.table(
-        method, sizes, ratios, coupled=coupled, jobs=o.job_count(jobs), **given
-    )
-    show_or_save(tardos_opt.format_table(result, format, beside_paper), out)
 
 
 @o.with_flags(Payload, Needs)
@@ -145,10 +109,14 @@ def batch(
     Example:
       tardos-opt batch queries.xlsx --out lengths.xlsx
     """
+    from tardos_opt.report import batches
+
     format = o.table_format(format, as_json, out, ["xlsx"])
     answers = tardos_opt.batch(file, method=method, jobs=o.job_count(jobs), **options)
     if out and format == "xlsx":
         save(tardos_opt.batch_workbook(answers), out)
+    elif format == "text" and not out:  # the errors follow as messages
+        show(batches.describe(answers, format, with_errors=False))
     else:
         if format == "csv":
             print_in_utf8()
@@ -158,42 +126,3 @@ def batch(
         complain(message)
     if complaints:
         raise typer.Exit(2 if any(isinstance(a.error, InputError) for a in answers) else 1)
-
-
-_FIGURES = "a-vs-c0, a-vs-r, coupled, densities, convergence, lengths"
-
-
-@o.with_flags(Needs)
-def plot(
-    name: Annotated[str, typer.Argument(metavar="NAME", help=f"One of {_FIGURES}.")],
-    out: Annotated[
-        Path,
-        o.destination(
-            "--out", "A .png, .svg or .pdf; or .csv for the data.", (*o.PICTURES, ".csv")
-        ),
-    ],
-    data: Annotated[
-        Path | None, o.destination("--data", "Also save the data as CSV.", [".csv"])
-    ] = None,
-    no_title: Annotated[bool, typer.Option("--no-title", help="Leave the title out.")] = False,
-    c0: Annotated[o.Text, typer.Option("--c0", metavar="LIST", help="Coalition sizes.")] = None,
-    m: Annotated[o.Text, o.number("--m", "The bits that you have, as a line.")] = None,
-    method: Annotated[
-        list[str] | None, o.text("--method", "LIST", "The curves of lengths. [default: all]")
-    ] = None,
-    jobs: o.Jobs = None,
-    **given: Any,
-) -> None:
-    """Draw length against c0 for my request, or the paper's figures.
-
-    lengths takes a request. a-vs-c0, a-vs-r, coupled and densities redraw the paper's Figures 1
-    to 4, in that order, for any --c0. convergence compares the searches.
-
-    \b
-    Example:
-      tardos-opt plot lengths --users 5k --eta 1% --eps2 .1 --m 840 --out a.png
-    """
-    given |= o.numbers(m=m)
-    names = [name for listed in method or [] for name in listed.split(",")]
-    given |= {"method": names or None, "jobs": o.job_count(jobs)}
-    tardos_opt.plot(name, out, title=not no_title, data=data, c0=o.number_list("c0", c0), **given)

@@ -1,23 +1,21 @@
 """`length` or `fit` for each row of a spreadsheet."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from functools import partial
 from typing import IO, Any, Unpack, cast
 
 from tardos_opt import limits
 from tardos_opt.errors import InputError, UnmetError
 from tardos_opt.file_options import SheetOptions, check_options
+from tardos_opt.fitting.answers import Asked, Solved, solve_each
 from tardos_opt.fitting.axes import left_out
 from tardos_opt.fitting.filling import with_leak_of
-from tardos_opt.fitting.question import Question
 from tardos_opt.messages import counted
-from tardos_opt.methods import method_named, shortest
+from tardos_opt.methods import method_named
 from tardos_opt.numerals import Mark
 from tardos_opt.options import takes_options
-from tardos_opt.parallel import job_count, spread
-from tardos_opt.progress import track
+from tardos_opt.parallel import job_count
 from tardos_opt.readers.cells import column_key
 from tardos_opt.readers.requests import COLUMNS, Columns, read_requests
 from tardos_opt.recipe import Recipe
@@ -27,7 +25,6 @@ from tardos_opt.storage.disk import is_file, read_input
 
 _TOTALS = ("total", "totals", "grandtotal", "sum", "summe", "gesamt", "totale")
 _PARTS = ("c0", "eps1", "eps2", "users", "eta")
-_SECONDS_PER_ROW = 0.06  # about the least that a design takes
 
 Given = tuple[tuple[str, str], ...]
 
@@ -93,41 +90,57 @@ def _in_plain_form(name: str, text: str, mark: Mark | None) -> str:
     return "100%" if name == "leaked" and str(value) == "1.0" else str(value)
 
 
-def _request(given: Given, method: str, mark: Mark | None) -> dict[str, Any]:
-    request: dict[str, Any] = {"method": method}
-    request |= {name: _read_cell(name, text, mark) for name, text in given}
-    if {"eps1", "users", "eta"} <= set(request):  # our own output has all three
-        share = share_of_budget(request["users"], request["eta"])
-        if abs(request.pop("eps1") / share - 1) > 1e-9:
+def _asked(given: Given, usual: Mapping[str, Any], mark: Mark | None) -> Asked:
+    """A row's request. Raises InputError."""
+    cells = {**usual} | {name: _read_cell(name, text, mark) for name, text in given}
+    if {"eps1", "users", "eta"} <= set(cells):  # our own output has all three
+        share = share_of_budget(cells["users"], cells["eta"])
+        if abs(cells.pop("eps1") / share - 1) > 1e-9:
             raise InputError("eps1", "is not eta / users: clear it, or clear users and eta")
-    if "solved_for" in request:  # in our own output, that part is an answer
-        request.pop(limits.choice("solved_for", request.pop("solved_for"), _PARTS), None)
-    return request
-
-
-def _solve(cells: dict[str, Any], is_our_output: bool) -> dict[str, Any]:
+    if "solved_for" in cells:  # in our own output, that part is an answer
+        cells.pop(limits.choice("solved_for", cells.pop("solved_for"), _PARTS), None)
     request = request_of(cells | {"m": cells.get("bits", cells.get("m"))})
-    if (bits := request.get("m")) is None:
-        return {"recipe": shortest(request)}
-    if any(left_out(request)):
-        question = Question(request)
-        return {"recipe": question.answer(), "bits": bits, "solved_for": question.axis.name}
-    recipe = shortest(request)
-    if recipe.m <= bits:
-        recipe = with_leak_of(recipe, whole_requirement(request), int(bits))
-    echoed = is_our_output and "bits" not in cells and bits == recipe.m
-    return {"recipe": recipe, "bits": None if echoed else bits}
+    return Asked(request, is_fit="m" in request and any(left_out(request)))
 
 
-def _answer_request(
-    method: str, mark: Mark | None, is_our_output: bool, given: Given
-) -> dict[str, Any]:
-    """The fields of an `Answer` to one request. A bad one gets its own error."""
-    plain = {"given": tuple((name, _in_plain_form(name, text, mark)) for name, text in given)}
+def _with_outcome(answer: Answer, asked: Asked, solved: Solved, is_our_output: bool) -> Answer:
+    recipe, solved_for, error = solved
+    bits = asked.arguments.get("m")
+    if recipe is None or bits is None:
+        return replace(answer, recipe=recipe, error=error)
+    if asked.is_fit:
+        return replace(answer, recipe=recipe, bits=bits, solved_for=solved_for)
     try:
-        return plain | _solve(_request(given, method, mark), is_our_output)
-    except (InputError, UnmetError) as error:
-        return plain | {"error": error.with_traceback(None)}
+        if recipe.m <= bits:
+            recipe = with_leak_of(recipe, whole_requirement(asked.arguments), bits)
+    except (InputError, UnmetError) as unfilled:
+        return replace(answer, error=unfilled.with_traceback(None))
+    is_echo = is_our_output and "bits" not in dict(answer.given) and bits == recipe.m
+    return replace(answer, recipe=recipe, bits=None if is_echo else bits)
+
+
+def _answer_rows(columns: Columns, usual: Mapping[str, Any], jobs: int) -> Iterator[Answer]:
+    """Rows that ask the same are solved once. A bad one gets its own error."""
+    mark = columns.decimal_mark()
+    rows = [_start_answer(columns, number, row) for number, row in columns.sheet.rows]
+    requests: dict[Given, Asked] = {}
+    faults: dict[Given, InputError] = {}
+    for given in dict.fromkeys(row.given for row in rows if not row.error):
+        try:
+            requests[given] = _asked(given, usual, mark)
+        except InputError as error:
+            faults[given] = error.with_traceback(None)
+    solved = dict(zip(requests, solve_each(list(requests.values()), jobs, "rows"), strict=True))
+    for row in rows:
+        given = row.given
+        plain = tuple((name, _in_plain_form(name, text, mark)) for name, text in given)
+        if row.error:
+            yield row
+        elif given in faults:
+            yield replace(row, given=plain, error=faults[given])
+        else:
+            answer = replace(row, given=plain)
+            yield _with_outcome(answer, requests[given], solved[given], columns.is_our_output)
 
 
 def _start_answer(columns: Columns, number: int, row: list[str]) -> Answer:
@@ -179,15 +192,8 @@ def batch(
     content = read_input(cast(Any, source), limits.SHEET_BYTES) if is_file(source) else source
     table, notes = read_requests(content, check_options(options))
     columns = Columns.of(table)
-    rows = [_start_answer(columns, number, row) for number, row in table.rows]
-    requests = list(dict.fromkeys(row.given for row in rows if not row.error))
-    work = partial(_answer_request, method, columns.decimal_mark(), columns.is_our_output)
-    results = spread(
-        work, track(requests, "rows"), len(requests), job_count(jobs), _SECONDS_PER_ROW
-    )
-    found = dict(zip(requests, results, strict=True))
-    answers = [row if row.error else replace(row, **found[row.given]) for row in rows]
+    answers = tuple(_answer_rows(columns, {"method": method}, job_count(jobs)))
     notes += columns.notes()
     if any(column_key(text) in _TOTALS for _, text in answers[-1].columns):
         notes.append(f"row {answers[-1].row} looks like a total; if it is no request, delete it")
-    return Batch(tuple(answers), tuple(notes))
+    return Batch(answers, tuple(notes))

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from tardos_opt.errors import UnmetError
+from tardos_opt.fitting.answers import Solved
 from tardos_opt.methods import METHODS
 from tardos_opt.options import explains
 from tardos_opt.plan import Tuning
@@ -11,6 +12,7 @@ from tardos_opt.recipe import Recipe
 from tardos_opt.request import Request
 from tardos_opt.requirement import Requirement, request_of, whole_requirement
 from tardos_opt.results import Report, Result, Rows
+from tardos_opt.tabulating.lengths import LengthCell, Lengths
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,24 @@ class Comparison(Rows[Recipe | Refusal]):
     def shortest(self) -> Recipe | None:
         """Like `best`, but it may be the recipe of joint or pairs."""
         return min(self._certified_recipes(), key=lambda recipe: recipe.m, default=None)
+
+    def to_table(self) -> Lengths:
+        """The same answers as a table of lengths, whose `to_dict()` gives flat records.
+
+        Returns:
+            A cell for each method.
+
+        Example:
+            >>> import tardos_opt
+            >>> tardos_opt.compare(c0=3, eps1=1e-6, eps2=0.1).to_table().to_dict()[0]["m"]
+            12600
+        """
+        given = tuple(self.requirement.parts.items())
+        cells = []
+        for one in self:
+            solved = Solved(one) if isinstance(one, Recipe) else Solved(error=UnmetError(one.error))
+            cells.append(LengthCell.of((("method", one.method), *given), solved))
+        return Lengths(tuple(cells))
 
     def _report(self) -> Report["Comparison"]:
         from tardos_opt.report import comparisons

@@ -11,10 +11,10 @@ from tardos_opt.errors import InputError
 from tardos_opt.families import family_of
 from tardos_opt.families.proofs import prove
 from tardos_opt.flags import flag
-from tardos_opt.options import explains
+from tardos_opt.options import checked, explains
 from tardos_opt.parallel import job_count
 from tardos_opt.recipe import Recipe
-from tardos_opt.request import CodeParts, Threat
+from tardos_opt.request import CodeParts, PlayingTime, Threat
 from tardos_opt.requirement import Bounds, Requirement
 from tardos_opt.scheme import Scheme
 from tardos_opt.simulation.attacks import ATTACKS
@@ -78,12 +78,17 @@ def _make_target(
     return Recipe.of(stored.method if stored else "custom", requirement, scheme, m, Z)
 
 
-def _coalition_size(recipe: Recipe, requirement: Requirement, colluders: float | None) -> int:
-    c = limits.SIMULATED_COLLUDERS.check("colluders", either(colluders, requirement.c0))
+def _coalition_sizes(given: float | Iterable[float] | None, may_be_several: bool) -> list[int]:
+    listed = [] if given is None else limits.LEAKED_SIZES.listed("colluders", given)
+    if len(listed) > 1 and not may_be_several:
+        raise InputError("colluders", f"is a list only with {flag('leaked')}: give one size")
+    return list(dict.fromkeys(limits.SIMULATED_COLLUDERS.check("colluders", c) for c in listed))
+
+
+def _require_within_reach(recipe: Recipe, requirement: Requirement, c: int) -> None:
     if recipe.m * c > limits.SIMULATED_BITS:
         raise InputError("colluders", f"times m is over {limits.SIMULATED_BITS:,}: simulate fewer")
     family_of(recipe.scheme).require_traceable(max(requirement.users or 0, c + 1), recipe.m)
-    return c
 
 
 def _attack_names(
@@ -105,9 +110,9 @@ def _bounds(recipe: Recipe, requirement: Requirement, c: int, stored: Recipe | N
     return bounds if c == provable.c0 else Bounds(bounds.eps1, 1)
 
 
-class _SimulateArguments(CodeParts, Threat, total=False):
+class _SimulateArguments(CodeParts, Threat, PlayingTime, total=False):
     requirement: Requirement | None
-    colluders: float | None
+    colluders: float | Iterable[float] | None
     trials: float | None
     seed: float
     decoder: str | None
@@ -130,12 +135,12 @@ def simulate(
     leaked: float | Iterable[float],
     **arguments: Unpack[_SimulateArguments],
 ) -> Catches: ...
-@explains(Threat, CodeParts)
+@explains(Threat, CodeParts, PlayingTime)
 def simulate(
     recipe: RecipeSource | None = None,
     attack: str | Iterable[str] | None = None,
     *,
-    colluders: float | None = None,
+    colluders: float | Iterable[float] | None = None,
     trials: float | None = None,
     seed: float = 0,
     m: float | None = None,
@@ -157,6 +162,7 @@ def simulate(
     jobs: int | None = 1,
     errors: str | None = None,
     requirement: Requirement | None = None,
+    seconds_per_bit: float | None = None,
 ) -> Simulation | Catches:
     """Attack a recipe, or a scheme given by `score`, its biases, `m` and `Z`.
 
@@ -164,7 +170,8 @@ def simulate(
         recipe: What to attack, or its path. Any of the next numbers that is given replaces its own.
         attack: One attack's name, or several; by default all of them, or "interleave" with
             `leaked`.
-        colluders: The coalition's size, which may exceed c0. By default c0.
+        colluders: The coalition's size, which may exceed c0. By default c0. With `leaked`,
+            it may be a list.
         trials: How many codes to draw. By default 1,000, or fewer if they are slow; 100
             with `leaked`.
         seed: The random seed.
@@ -182,7 +189,7 @@ def simulate(
 
     Returns:
         An outcome per attack, all of them estimates, beside certified bounds. With `leaked`,
-        the chance of a catch for each attack and size.
+        the chance of a catch for each coalition, attack and size.
 
     Raises:
         InputError: An argument is missing or out of range, or the code is too long.
@@ -194,10 +201,10 @@ def simulate(
         >>> outcome.miss_rate <= recipe.eps2
         True
     """
-    if colluders is not None:
-        colluders = limits.SIMULATED_COLLUDERS.check("colluders", colluders)
+    seconds_per_bit = checked(PlayingTime, locals()).get("seconds_per_bit")
+    coalitions = _coalition_sizes(colluders, may_be_several=leaked is not None)
     if recipe is None and requirement is None:
-        c0 = either(c0, colluders)
+        c0 = either(c0, max(coalitions, default=None))
     # Here users and eta describe the traces, and are no targets.
     stored, scheme, m, Z, requirement = subject_of(locals() | {"users": None, "eta": None})
 
@@ -210,7 +217,9 @@ def simulate(
         m = either(m, max(sizes))
         Z = either(Z, 0)  # the tracer needs no threshold
     attacked = _make_target(stored, scheme, requirement, m, Z)
-    c = _coalition_size(attacked, requirement, colluders)
+    coalitions = coalitions or [limits.SIMULATED_COLLUDERS.check("colluders", requirement.c0)]
+    c = max(coalitions)
+    _require_within_reach(attacked, requirement, c)
 
     simulator = simulator_of(scheme)
     usual = usual_trials(simulator, attacked) if leaked is None else _USUAL_TRACES
@@ -224,9 +233,11 @@ def simulate(
 
     if leaked is None:
         outcomes = run_trials(simulator, attacked, names, c, trials, seed, jobs=jobs)
-        return Simulation(outcomes, attacked, c, _bounds(attacked, requirement, c, stored))
+        bounds = _bounds(attacked, requirement, c, stored)
+        return Simulation(outcomes, attacked, c, bounds, seconds_per_bit)
     keyed = stored is not None and _has_keys(attacked)
     count, budget = _budget(stored, users, eta)
     decoder = limits.choice("decoder", either(decoder, DECODERS[0]), DECODERS)
-    setting = Setting(attacked, keyed, c, count, budget, decoder, seed)
-    return catches(setting, sizes, names, trials, jobs)
+    setting = Setting(attacked, keyed, count, budget, decoder, seed)
+    found = catches(setting, coalitions, sizes, names, trials, jobs)
+    return replace(found, seconds_per_bit=seconds_per_bit)

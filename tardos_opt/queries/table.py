@@ -1,208 +1,145 @@
-"""A, B and t over a grid of R and c0, as in the paper's Table 1."""
+"""A table of lengths, of what payloads allow, or of the constants A, B and t."""
 
-import math
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from functools import partial
+from typing import TypedDict, Unpack, overload
 
 from tardos_opt import limits
-from tardos_opt.certify import holds_per_unit
-from tardos_opt.errors import InputError, UnmetError
-from tardos_opt.methods import METHODS, method_named
-from tardos_opt.options import explains
-from tardos_opt.paper import printed, tardos
-from tardos_opt.parallel import job_count, spread
-from tardos_opt.plan import Plan, Tuning
-from tardos_opt.progress import track
-from tardos_opt.recipe import Guarantee
-from tardos_opt.request import Request
-from tardos_opt.requirement import Noise, Requirement, log_inverse
-from tardos_opt.results import Report, Rows
-from tardos_opt.rounding import exact
-from tardos_opt.scheme import RationalArcsine, Scheme
-from tardos_opt.search.chernoff.tilts import Tuner
-
-DECIMALS = 4
-_UNIT: int = 10**DECIMALS
-ESTIMATE_EPS1 = 1e-10
-_REDESIGN = 1e-5
-"""A designed cell's spare share of A: `length` designs and rounds its scheme anew for each eps1."""
+from tardos_opt.errors import InputError
+from tardos_opt.flags import flag
+from tardos_opt.options import checked, explains
+from tardos_opt.paper import printed
+from tardos_opt.parallel import job_count
+from tardos_opt.request import PlayingTime, Request
+from tardos_opt.tabulating.constants import Table, table_of_constants
+from tardos_opt.tabulating.grid import Numbers, ParameterGrid, Words, refuse
+from tardos_opt.tabulating.lengths import USUAL_SIZES, Lengths, length_cells
 
 
-def _over_tardos(t: float, c0: int) -> float:
-    """t / tT, which is exact for a t of four digits."""
-    return float(f"{t / tardos.cutoff(c0):.13g}")
+class _Unnamed(str):
+    """A default that can be told from the same name when a caller gives it."""
 
 
-@dataclass(frozen=True)
-class Cell:
-    """For any eps1, and eps2 = eps1^R: m >= A c0^2 ln(1/eps1), and Z = (B/A) m / c0.
-
-    Attributes:
-        R: ln eps2 / ln eps1.
-        c0: The largest coalition that must be caught.
-        A: The constant of the length.
-        B: The constant of the threshold; None for a designed scheme.
-        t: The cutoff; None likewise.
-        guarantee: "certified", "published" or "estimate".
-    """
-
-    R: float
-    c0: int
-    A: float
-    B: float | None
-    t: float | None
-    guarantee: Guarantee
-
-    @property
-    def t_ratio(self) -> float | None:
-        """t over Tardos's cutoff, 1 / (300 c0)."""
-        return None if self.t is None else _over_tardos(self.t, self.c0)
+_PAPER = _Unnamed("paper")
 
 
-@dataclass(frozen=True)
-class Table(Rows[Cell]):
-    """A sequence of `Cell`.
-
-    Attributes:
-        method: The one that gave the cells.
-        noise: The detector's errors that they allow.
-        coupled: Whether R is c0/4 in each.
-        eps1: Set only for an estimate, whose A depends on more than R.
-    """
-
-    method: str
-    noise: Noise
+class _TableArguments(TypedDict, total=False):
     coupled: bool
-    eps1: float | None
-
-    def _report(self) -> Report["Table"]:
-        from tardos_opt.report import tables
-
-        return tables.REPORT
-
-
-def _rising_values(least: float, tries: int) -> Iterator[float]:
-    """Printable values from `least` on, in steps that grow."""
-    units = math.ceil(least * _UNIT)
-    for attempt in range(tries):
-        yield units / _UNIT
-        units += 2 ** max(0, attempt // 2 - 4)
-
-
-def _cell(name: str, tuning: Tuning, task: tuple[Requirement, float]) -> Cell:
-    method = METHODS[name]
-    requirement, R = task
-    c0 = requirement.c0
-    guarantee = method.guarantee(requirement)
-    plan = method.chernoff_plan(requirement, tuning)
-    t = plan.scheme.bias.cutoff
-    least_A = plan.length / (c0**2 * requirement.log1)
-    if not plan.scheme.has_formula:
-        least_A *= 1 + _REDESIGN
-
-    for A in _rising_values(least_A, tries=1 if plan.fixed else 80):
-        thresholds = plan.thresholds(A * c0**2 * requirement.log1)
-        least_B, most_B = (Z / (c0 * requirement.log1) for Z in thresholds)
-        B = math.ceil(least_B * _UNIT) / _UNIT
-        if B > most_B:
-            continue
-        if guarantee != "certified" or _is_proven(plan, A, B, R, requirement):
-            return Cell(R, c0, A, None if t is None else B, t, guarantee)
-    raise UnmetError(f"{method.name} is not proven at R = {R:g}, c0 = {c0}: use another method")
+    flip_rate: Numbers
+    erasure_rate: Numbers
+    eps1: Numbers
+    search: Words
+    trials: Numbers
+    seed: Numbers
+    tau: Numbers
+    jobs: int | None
+    q: Numbers
+    users: Numbers
+    eta: Numbers
+    leaked: Numbers
+    errors: Words
+    find: str | None
+    fill: bool
+    columns: Words
+    seconds_per_bit: float | None
 
 
-def _is_proven(plan: Plan, A: float, B: float, R: float, requirement: Requirement) -> bool:
-    tilts = plan.tilts
-    if tilts is None or plan.fixed:  # nothing has tuned the tilts to this requirement
-        best = Tuner.of(plan.scheme, requirement).widest(plan.length)
-        tilts = best.alpha, best.beta
-    schemes = [plan.scheme]
-    t = plan.scheme.bias.cutoff
-    if t is not None:  # both t and t/tT are printed, so both are proven
-        from_ratio = exact(_over_tardos(t, requirement.c0)) / (300 * requirement.c0)
-        if from_ratio != exact(t):
-            schemes.append(Scheme(RationalArcsine(from_ratio), plan.scheme.score))  # type: ignore[arg-type]
-    return all(
-        holds_per_unit(one, A, B, R, requirement.c0, requirement.noise, *tilts) for one in schemes
-    )
-
-
-def _grid(
-    c0: float | Iterable[float] | None, R: float | Iterable[float] | None, coupled: bool
-) -> list[tuple[float, int]]:
-    """Each cell's R and c0."""
-    listed = limits.TABLE_CELLS.listed
-    sizes = [limits.C0.check("c0", c) for c in listed("c0", printed.C0_GRID if c0 is None else c0)]
-    ratios = [limits.RATIO.check("R", r) for r in listed("R", printed.R_GRID if R is None else R)]
-    limits.TABLE_CELLS.check("the number of cells", len(sizes) * (1 if coupled else len(ratios)))
-    if coupled:
-        return [(c / 4, c) for c in sizes]
-    return [(r, c) for r in ratios for c in sizes]
-
-
-@explains(Request)
+@overload
 def table(
-    method: str = "paper",
-    c0: float | Iterable[float] | None = None,
-    R: float | Iterable[float] | None = None,
+    method: Words = ...,
+    c0: Numbers = None,
+    R: Numbers = None,
+    *,
+    eps2: None = None,
+    m: None = None,
+    **arguments: Unpack[_TableArguments],
+) -> Table: ...
+@overload
+def table(
+    method: Words = ...,
+    c0: Numbers = None,
+    R: None = None,
+    *,
+    eps2: Numbers = None,
+    m: Numbers = None,
+    **arguments: Unpack[_TableArguments],
+) -> Lengths: ...
+@explains(Request, PlayingTime)
+def table(
+    method: Words = _PAPER,
+    c0: Numbers = None,
+    R: Numbers = None,
     *,
     coupled: bool = False,
-    flip_rate: float = 0,
-    erasure_rate: float = 0,
-    eps1: float | None = None,
-    search: str | None = None,
-    trials: int | None = None,
-    seed: int | None = None,
-    tau: float | None = None,
+    flip_rate: Numbers = 0,
+    erasure_rate: Numbers = 0,
+    eps1: Numbers = None,
+    search: Words = None,
+    trials: Numbers = None,
+    seed: Numbers = None,
+    tau: Numbers = None,
     jobs: int | None = 1,
-    q: float = 2,
-) -> Table:
-    """A table of A, B and t, whose cells hold for every eps1.
+    q: Numbers = 2,
+    eps2: Numbers = None,
+    users: Numbers = None,
+    eta: Numbers = None,
+    leaked: Numbers = None,
+    errors: Words = None,
+    m: Numbers = None,
+    find: str | None = None,
+    fill: bool = False,
+    columns: Words = None,
+    seconds_per_bit: float | None = None,
+) -> Table | Lengths:
+    """A cell for each combination of the parameters, each of which may be one value or a list.
+
+    With `m`, the cells are what `fit` answers. Otherwise, with `eps2`, they are what `length`
+    does. With neither, they are the constants A, B and t, which hold for every eps1.
 
     Args:
-        method: tardos, paper, gaussian, sharp, symmetric or designed.
-        c0: One coalition size or several; by default those of the paper's Table 1.
-        R: One value of ln eps2 / ln eps1 or several; by default those of Table 1.
-        coupled: Set R = c0/4, as Tardos did.
-        eps1: For the method gaussian only, whose A depends on it.
+        method: Methods of `length`, or "all". By default paper for constants, and else designed.
+        c0: The coalition sizes. By default 2 to 10 for lengths, and Table 1's for constants.
+        R: For constants: values of ln eps2 / ln eps1; by default those of the paper's Table 1.
+        coupled: For constants: set R = c0/4, as Tardos did.
         jobs: How many processes may work; None for one per core.
-        q: Only 2: tables are binary.
+        columns: The parameter that varies across the page, or several.
 
     Returns:
-        A `Cell` for each R and c0.
+        `Lengths`, or a `Table` of constants. A cell that cannot be met holds its `error`.
 
     Raises:
-        InputError: An argument is out of range, or excludes another.
-        UnmetError: The method cannot serve one of the cells.
+        InputError: An argument is out of range or excludes another, or there are too many cells.
+        UnmetError: A table of constants over R and c0 alone has a cell that cannot be met.
 
     Example:
         >>> import tardos_opt
+        >>> [cell.m for cell in tardos_opt.table(c0=[2, 3], eps1=1e-10, eps2=0.1)]
+        [220, 567]
         >>> [cell.c0 for cell in tardos_opt.table(c0=[10, 80], R=0.1) if cell.A < 46]
         [10, 80]
     """
+    given = {name: value for name, value in locals().items() if value is not None}
+    seconds_per_bit = checked(PlayingTime, given).get("seconds_per_bit")
     coupled = limits.yes_or_no("coupled", coupled)
-    tuning = Tuning.of(locals())
-    chosen = method_named(method, tuning)
-    noise = Noise.of(flip_rate, erasure_rate)
-    if limits.SYMBOLS.check("q", q) > 2:
-        raise UnmetError(f"tables are binary: for q = {q}, use length, batch or plot lengths")
-    if chosen.most_users:
-        problem = f"{chosen.name} depends on the users, so it has no table: use length"
-        raise InputError("method", problem)
-    if coupled and R is not None:
-        raise InputError("R", "excludes coupled, which sets R = c0/4: give one of them")
-    if chosen.estimate:
-        eps1 = limits.RATE.check("eps1", ESTIMATE_EPS1 if eps1 is None else eps1)
-    elif eps1 is not None:
-        raise InputError("eps1", f"has no effect on the table of {method}: drop it")
-    grid = _grid(c0, R, coupled)
+    given["fill"] = limits.yes_or_no("fill", fill)
+    if method is _PAPER:
+        del given["method"]
 
-    log1 = 1.0 if eps1 is None else log_inverse(eps1)
-    requirements = {(r, c): Requirement.in_logs(c, log1, r * log1, noise) for r, c in grid}
-    for requirement in requirements.values():
-        chosen.guarantee(requirement)  # refuses before any search
-    tasks = [(requirement, r) for (r, _), requirement in requirements.items()]
-    work = partial(_cell, chosen.name, tuning)
-    cells = spread(work, track(tasks, "cells"), len(tasks), job_count(jobs))
-    return Table(tuple(cells), chosen.name, noise, coupled, eps1)
+    if eps2 is None and m is None:
+        if coupled and R is not None:
+            raise InputError("R", "excludes coupled, which sets R = c0/4: give one of them")
+        if seconds_per_bit:
+            raise InputError("seconds_per_bit", f"is for lengths: give {flag('eps2')} too")
+        ratios = None if coupled else printed.R_GRID
+        grid = ParameterGrid({"method": "paper", "c0": printed.C0_GRID, "R": ratios} | given)
+    else:
+        if coupled or R is not None:
+            problem = f"is for A, B and t: drop it, or drop {flag('eps2')} and {flag('m')}"
+            raise InputError("coupled" if coupled else "R", problem)
+        sizes = USUAL_SIZES if m is None else None
+        grid = ParameterGrid({"method": "designed", "c0": sizes} | given)
+    if m is None:
+        refuse(grid, ("find", "fill"), f"is for a payload: give {flag('m')} too")
+
+    across = grid.columns(columns)
+    if eps2 is None and m is None:
+        return table_of_constants(grid, across, job_count(jobs))
+    return Lengths(length_cells(grid, job_count(jobs)), across, seconds_per_bit)

@@ -6,14 +6,15 @@ import textwrap
 from typing import Any
 
 from tardos_opt.families.alphabets import Alphabet, alphabet_of
-from tardos_opt.messages import escaped, number
+from tardos_opt.messages import escaped, number, one_line
 from tardos_opt.queries.batch import Answer, Batch
 from tardos_opt.readers.cells import distinct
 from tardos_opt.readers.requests import COLUMNS
-from tardos_opt.report.layout import WIDTH, format_named, join_formula, one_line, prose, render
+from tardos_opt.report.latex import join_formula
+from tardos_opt.report.layout import WIDTH, format_named, prose, render
+from tardos_opt.report.phrases import assumptions_of
 from tardos_opt.report.recipes import REQUEST
-from tardos_opt.report.symbols import figure, symbol
-from tardos_opt.request import UNRELATED
+from tardos_opt.report.symbols import figure, in_symbols, parameter
 from tardos_opt.results import Report
 from tardos_opt.storage.csvtext import PLAIN_NUMBER
 
@@ -97,7 +98,7 @@ def _answer_columns(batch: Batch) -> tuple[dict[str, list[str]], list[str]]:
     columns: dict[str, list[str]] = {}
     shared: list[str] = []
     for name in ("method", *q, *REQUEST, "errors", "m", "leaked", "bits", "fits", "guarantee"):
-        title = symbol(_SHORT_TITLES.get(name, name))
+        title = parameter(_SHORT_TITLES.get(name, name))
         values = {row.get(name, "") for row in served}
         values |= {row[name] for row in cells if row.get(name)}  # an unmet row keeps its inputs
         is_essential = name in ("m", "c0", "fits") and values - {""}
@@ -123,16 +124,13 @@ def _own_columns(batch: Batch, answers: dict[str, list[str]], format: str) -> di
 
 
 def _caption(batch: Batch, alphabet: Alphabet, shared: list[str], format: str) -> str:
-    parts = ["The code length ", symbol("m"), f" in {alphabet.unit}s. "]
+    parts = ["The code length ", parameter("m"), f" in {alphabet.unit}s. "]
     if shared:
         parts += [*shared, ". "]
-    if alphabet.caution:
-        parts.append(f"{alphabet.caution} ")
-    recipes = [answer.recipe for answer in batch if answer.recipe]
-    if any(recipe.leaked for recipe in recipes):
-        parts.append(f"The positions that leak must be {UNRELATED}. ")
-    if any(recipe.requirement.noise.is_chosen for recipe in recipes):
-        parts.append("A rate of chosen errors is a cap, which random errors often exceed. ")
+    if recipes := [answer.recipe for answer in batch if answer.recipe]:
+        counts_users = any(recipe.scheme.second_test for recipe in recipes)
+        assumed = assumptions_of([recipe.requirement for recipe in recipes], counts_users)
+        parts += [in_symbols(assumed), " "]
     if any(answer.solved_for for answer in batch):
         parts.append("A star marks the most that the available bits allow. ")
     if format != "latex":
@@ -140,7 +138,7 @@ def _caption(batch: Batch, alphabet: Alphabet, shared: list[str], format: str) -
     return join_formula(*parts)
 
 
-def describe(batch: Batch, format: str) -> str:
+def describe(batch: Batch, format: str, with_errors: bool = True) -> str:
     """One table. What all rows share moves to the caption."""
     alphabet = alphabet_of(max((one.recipe.q for one in batch if one.recipe), default=2))
     answers, shared = _answer_columns(batch)
@@ -148,7 +146,7 @@ def describe(batch: Batch, format: str) -> str:
     rows = [list(row) for row in zip(*table.values(), strict=True)]
     caption = _caption(batch, alphabet, shared, format)
     text = render(list(table), rows, format, caption, keys=None, label="tab:tardos-lengths")
-    if format not in ("text", "html"):
+    if format not in ("text", "html") or not with_errors:
         return text
     errors = [prose(one_line(answer.complaint), format) for answer in batch if answer.error]
     return "\n\n".join([text, "\n".join(errors)]) if errors else text

@@ -5,18 +5,23 @@ from __future__ import annotations
 import io
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from tardos_opt.errors import InputError
 from tardos_opt.storage.disk import check_writable, write_atomically
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#000000", "#56B4E9")
 """Okabe and Ito's palette, which stays distinct under colour blindness."""
 
 C0_LABEL = "coalition size $c_0$"
+A_LABEL = r"$A = m\,/\,(c_0^2 \ln(1/\varepsilon_1))$"
+UNLISTED = "unlisted"
+"""The gid of what a legend leaves out."""
+
 _MARKERS = "os^DvPX"
 _UNDATED: dict[str, dict[str, None]] = {
     "png": {},
@@ -37,6 +42,19 @@ def blank(width: float = 7, height: float = 4.4) -> Figure:
     from matplotlib.figure import Figure
 
     return Figure((width, height), layout="constrained")
+
+
+def add_playing_time(axes: Axes, seconds_per_bit: float, side: Literal["top", "right"]) -> None:
+    """A second scale, in minutes, opposite the one that counts positions."""
+    minutes = seconds_per_bit / 60
+    scales: Any = (lambda positions: positions * minutes, lambda time: time / minutes)
+    if side == "top":
+        axis: Any = axes.secondary_xaxis(side, functions=scales).xaxis
+    else:
+        axis = axes.secondary_yaxis(side, functions=scales).yaxis
+    axis.set_label_text("playing time (minutes)")
+    axis.set_major_formatter("{x:,.6g}")
+    axis.set_minor_formatter(lambda at, _: f"{at:,.6g}" if f"{at:e}"[0] in "25" else "")
 
 
 def format_of(path: str | os.PathLike[str]) -> str:

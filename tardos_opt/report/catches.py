@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from tardos_opt.messages import counted, number
-from tardos_opt.report.canvas import blank, style
+from tardos_opt.report.canvas import add_playing_time, blank, style
 from tardos_opt.report.layout import prose, render
-from tardos_opt.report.phrases import interval, noise_in_words
+from tardos_opt.report.phrases import interval, miss_assumptions, noise_in_words
+from tardos_opt.report.symbols import playing_time
 from tardos_opt.results import Report
 from tardos_opt.simulation.catches import Catches
 
@@ -18,54 +19,110 @@ if TYPE_CHECKING:
 
 
 def to_data(catches: Catches) -> list[dict[str, object]]:
-    shared = {name: getattr(catches, name) for name in ("colluders", "users", "eta", "decoder")}
-    return [vars(catch) | shared | {"guarantee": "estimate"} for catch in catches]
+    shared = {name: getattr(catches, name) for name in ("users", "eta", "decoder")}
+    records = []
+    for catch in catches:
+        is_covered = catch.colluders <= catches.recipe.c0
+        record = vars(catch) | shared | {"guarantee": "estimate"}
+        record["certified_leak"] = catches.certified_leak if is_covered else None
+        if catches.seconds_per_bit:
+            record["seconds"] = catch.leaked * catches.seconds_per_bit
+        records.append(record)
+    return records
+
+
+def _coalitions(catches: Catches) -> list[int]:
+    return list(dict.fromkeys(catch.colluders for catch in catches))
 
 
 def _who(catches: Catches) -> str:
-    return f"{counted(catches.colluders, 'colluder')} among {counted(catches.users, 'user')}"
+    *others, last = _coalitions(catches)
+    more = f"{', '.join(map(str, others))} or " if others else ""
+    return f"{more}{counted(last, 'colluder')} among {counted(catches.users, 'user')}"
+
+
+def _certified(catches: Catches) -> str:
+    """What the recipe proves, if anything."""
+    recipe = catches.recipe
+    if not catches.certified_leak:
+        return ""
+    seconds = catches.seconds_per_bit
+    time = f" ({playing_time(catches.certified_leak, seconds)})" if seconds else ""
+    assumed = "; ".join(miss_assumptions(recipe.requirement, recipe.m))
+    return (
+        f"Certified: from {counted(catches.certified_leak, 'position')}{time} on, up to "
+        f"{counted(recipe.c0, 'colluder')} escape with chance at most {number(recipe.eps2)} under "
+        f"any attack, assuming {assumed}."
+    )
+
+
+def _false_accusations(catches: Catches) -> str:
+    count = sum(catch.false_accusations_counted for catch in catches)
+    framed = counted(count, "trace") if count else "no trace"
+    if all(catch.innocents_scored + catch.colluders >= catches.users for catch in catches):
+        return f"An innocent was accused in {framed}."
+    estimate = max(catch.false_accusation_estimate for catch in catches)
+    return (
+        f"Each trace scored a sample of {catches[0].innocents_scored:,} innocents, at the "
+        f"significance level for all {catches.users:,} users, and accused one in {framed}. Scaled "
+        f"to all users, that estimates up to {estimate:.2g} false accusations a trace. A sample "
+        "cannot show a rate as small as eta, which bounds it."
+    )
+
+
+def _columns(catches: Catches) -> dict[str, list[str]]:
+    columns = {"attack": [catch.attack for catch in catches]}
+    if len(_coalitions(catches)) > 1:
+        columns = {"size": [str(catch.colluders) for catch in catches]} | columns
+    columns["leaked"] = [f"{catch.leaked:,}" for catch in catches]
+    if seconds := catches.seconds_per_bit:
+        columns["clip"] = [playing_time(catch.leaked, seconds) for catch in catches]
+    return columns | {
+        "catch rate": [f"{catch.catch_rate:.2f}" for catch in catches],
+        "95% interval": [interval(*catch.catch_interval) for catch in catches],
+        "caught": [f"{catch.colluders_caught:.2f}" for catch in catches],
+    }
 
 
 def describe(catches: Catches, format: str) -> str:
-    """A row for each attack and size."""
+    """A row for each coalition, attack and size."""
     recipe = catches.recipe
     head = (
         f"An estimate from {counted(catches[0].trials, 'trace')} a row, of {_who(catches)}, with "
         f"m = {recipe.m:,}, eta = {number(catches.eta)}, the {catches.decoder} decoder, and "
         f"{noise_in_words(recipe.requirement.noise, recipe.m)}."
     )
-    rows = [
-        [
-            catch.attack,
-            f"{catch.leaked:,}",
-            f"{catch.catch_rate:.2f}",
-            interval(*catch.catch_interval),
-            f"{catch.colluders_caught:.2f}",
-        ]
-        for catch in catches
-    ]
-    framed = sum(catch.false_accusations_counted for catch in catches)
+    columns = _columns(catches)
     caption = (
         "Each clip is a run of exactly so many positions from a known start. A catch accuses at "
-        f"least one colluder. An innocent was accused in {counted(framed, 'trace')}. "
-        "Nothing here is proven, and another attack may do better."
+        "least one colluder, and caught is their number on average. "
+        f"{_false_accusations(catches)} No row is proven, and another attack may do better."
     )
-    headers = ["attack", "leaked", "chance of a catch", "95% interval", "colluders caught"]
-    return prose(head, format) + "\n\n" + render(headers, rows, format, caption)
+    rows = list(zip(*columns.values(), strict=True))
+    parts = [prose(head, format), render(list(columns), rows, format, caption, keys=None)]
+    if certified := _certified(catches):
+        parts.append(prose(certified, format))
+    return "\n\n".join(parts)
 
 
 def draw(catches: Catches) -> Figure:
     """The chance of a catch, and the number caught, against the size of the clip."""
-    figure = blank(9, 4.2)
+    figure = blank(9, 4.6)
     chance, caught = figure.subplots(1, 2)
-    for i, attack in enumerate(dict.fromkeys(catch.attack for catch in catches)):
-        rows = sorted((c for c in catches if c.attack == attack), key=lambda catch: catch.leaked)
+    for i, curve in enumerate(dict.fromkeys((one.colluders, one.attack) for one in catches)):
+        rows = [catch for catch in catches if (catch.colluders, catch.attack) == curve]
+        rows.sort(key=lambda catch: catch.leaked)
         sizes = [catch.leaked for catch in rows]
         look = style(i)
-        chance.plot(sizes, [catch.catch_rate for catch in rows], label=attack, **look)
+        label = f"{counted(curve[0], 'colluder')}, {curve[1]}"
+        chance.plot(sizes, [catch.catch_rate for catch in rows], label=label, **look)
         low, high = np.transpose([catch.catch_interval for catch in rows])
         chance.fill_between(sizes, low, high, color=look["color"], alpha=0.12, linewidth=0)
         caught.plot(sizes, [catch.colluders_caught for catch in rows], **look)
+    if catches.certified_leak:
+        label = f"certified for up to {catches.recipe.c0}"
+        chance.axvline(catches.certified_leak, color="black", linestyle="--", label=label)
+        caught.axvline(catches.certified_leak, color="black", linestyle="--")
     chance.set(ylabel="chance of a catch, with its 95% interval", ylim=(-0.03, 1.03))
     caught.set(
         ylabel="colluders caught, on average", ylim=np.multiply((-0.03, 1.03), catches.colluders)
@@ -73,7 +130,9 @@ def draw(catches: Catches) -> Figure:
     for axes in (chance, caught):
         axes.set(xlabel="positions that leaked", xlim=(0, None))
         axes.grid(alpha=0.25)
-    figure.legend(loc="outside lower center", ncols=5, frameon=False)
+        if catches.seconds_per_bit:
+            add_playing_time(axes, catches.seconds_per_bit, "top")
+    figure.legend(loc="outside lower center", ncols=4, frameon=False)
     figure.suptitle(f"An estimate: {_who(catches)}, {counted(catches[0].trials, 'trace')} a point")
     return figure
 

@@ -9,10 +9,12 @@ from tardos_opt.messages import counted
 from tardos_opt.methods import METHODS
 from tardos_opt.queries.compare import Comparison, Refusal
 from tardos_opt.recipe import Recipe
+from tardos_opt.report.latex import Formula
 from tardos_opt.report.layout import format_named, paragraph, prose, render
-from tardos_opt.report.phrases import noise_in_words
+from tardos_opt.report.phrases import assumptions_of, noise_in_words
 from tardos_opt.report.recipes import as_csv, length_of, request_line, tardos_length
 from tardos_opt.report.recipes import describe as describe_recipe
+from tardos_opt.report.symbols import in_symbols
 from tardos_opt.request import UNRELATED
 from tardos_opt.results import Report
 
@@ -51,7 +53,8 @@ def _row(recipe: Recipe) -> list[str]:
     saving = tardos_length(recipe) / recipe.m
     decimals = max(1, 1 - math.floor(math.log10(saving)))
     takes = METHODS[recipe.method].takes if recipe.method in METHODS else ""
-    return [recipe.method, f"{recipe.m:,}", f"{saving:.{decimals}f}x", recipe.guarantee, takes]
+    factor = Formula(f"{saving:.{decimals}f}x", rf"${saving:.{decimals}f}\times$")
+    return [recipe.method, f"{recipe.m:,}", factor, recipe.guarantee, takes]
 
 
 def _left_out(refusal: Refusal, format: str) -> str:
@@ -80,8 +83,14 @@ def describe(comparison: Comparison, format: str = "text") -> str:
     headers = ["method", f"{alphabet.unit}s", "saving", "guarantee", "what it takes"]
     rows = list(map(_row, recipes))
     if format not in ("text", "html"):
-        caption = f"Code lengths for {request}. The saving is against Tardos's constants.{caution}"
-        return render(headers, rows, format, caption, label="tab:tardos-methods")
+        counts_users = any(recipe.scheme.second_test for recipe in recipes)
+        caption = in_symbols(
+            f"Code lengths for {request_line(requirement)}. The saving is against Tardos's "
+            f"constants. {assumptions_of([requirement], counts_users)}"
+        )
+        width = len(headers) - (format == "latex")  # a paper explains the methods itself
+        cut = [row[:width] for row in rows]
+        return render(headers[:width], cut, format, caption, label="tab:tardos-methods")
 
     refusals = [answer for answer in comparison if isinstance(answer, Refusal)]
     advice = Wording(

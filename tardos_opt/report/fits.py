@@ -9,6 +9,7 @@ from tardos_opt.flags import Wording
 from tardos_opt.messages import counted
 from tardos_opt.recipe import Recipe
 from tardos_opt.report.layout import command_line, paragraph
+from tardos_opt.report.recipes import in_brief
 
 
 def _other_uses(question: Question, recipe: Recipe) -> Iterator[str]:
@@ -27,7 +28,7 @@ def _other_uses(question: Question, recipe: Recipe) -> Iterator[str]:
 
 
 def describe(question: Question, recipe: Recipe, offer: Offer | None, details: bool) -> str:
-    """The value that was found, any better offer, and the recipe."""
+    """The value that was found, any better offer, and the guarantee or the whole recipe."""
     bits = question.bits
     name = question.axis.name
     verb = "allows" if bits == 1 else "allow"
@@ -40,14 +41,11 @@ def describe(question: Question, recipe: Recipe, offer: Offer | None, details: b
     if offer:
         advice = paragraph(f"But {offer.gain}, at the price of slower tracing:")
         parts.append(f"{advice}\n{command_line(Wording(offer.command))}")
+    has_spare_bits = bits - recipe.m >= max(2, 0.03 * bits)
+    spare = f" The code uses {recipe.m:,} of the {length}; --fill uses all." * has_spare_bits
+    if not details:
+        return "\n\n".join([*parts, paragraph(in_brief(recipe) + spare)])
     parts.append(recipe.to_text(details))
-    if bits - recipe.m >= max(2, 0.03 * bits):
-        parts.append(
-            paragraph(
-                f"The code uses {recipe.m:,} of the {length}. With --fill it uses all, and both "
-                "chances fall."
-            )
-        )
-        if details:
-            parts.append("\n".join(_other_uses(question, recipe)))
+    if has_spare_bits:
+        parts += [paragraph(spare.strip()), "\n".join(_other_uses(question, recipe))]
     return "\n\n".join(parts)

@@ -5,13 +5,14 @@ import html
 import io
 import re
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from tabulate import tabulate
 from wcwidth import wcswidth
 
 from tardos_opt import limits
-from tardos_opt.messages import escaped
+from tardos_opt.messages import escaped, one_line
+from tardos_opt.report.latex import MOST_ROWS, MOST_WIDTH, latex_table
 from tardos_opt.storage.csvtext import PLAIN_NUMBER, guard
 
 TextRows = Sequence[Sequence[str]]
@@ -19,35 +20,6 @@ TextRows = Sequence[Sequence[str]]
 WIDTH = 80
 FORMATS = ("text", "markdown", "latex", "csv", "json")
 _SHORT_NAMES = {"md": "markdown", "tex": "latex", "txt": "text"}
-
-_LINE_BREAKS = re.compile(r"[\t-\r\x85\u2028\u2029]+")
-_LATEX = {char: "\\" + char for char in "&%$#_{}"} | {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    # After a row's end, these would be read as arguments of the line break.
-    "[": "{[}",
-    "*": "{*}",
-}
-
-
-class Formula(str):
-    """Our own text, with the LaTeX that stands for it. Users' text never becomes one."""
-
-    latex: str
-
-    def __new__(cls, text: str, latex: str) -> "Formula":
-        formula = super().__new__(cls, text)
-        formula.latex = latex
-        return formula
-
-
-def join_formula(*parts: str) -> Formula:
-    """Text and formulas, one after another."""
-    return Formula("".join(parts), "".join(map(_for_latex, parts)))
 
 
 def format_named(name: object, more: Sequence[str] = ()) -> str:
@@ -120,11 +92,6 @@ def label_lines(pairs: Iterable[tuple[str, str]], format: str = "text") -> str:
     return "\n".join(paragraph(text, label.ljust(width)) for label, text in lines)
 
 
-def one_line(text: str) -> str:
-    """The text without line breaks, and with nothing that a terminal would obey."""
-    return escaped(_LINE_BREAKS.sub(" ", text))
-
-
 def _for_csv(text: str) -> str:
     return guard(escaped(text))
 
@@ -134,14 +101,9 @@ def _for_markdown(text: str) -> str:
     return plain.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
 
 
-def _for_latex(text: str) -> str:
-    if isinstance(text, Formula):
-        return text.latex
-    return "".join(_LATEX.get(char, char) for char in one_line(text))
-
-
 def _is_figure(cell: str) -> bool:
-    return cell in ("", "-", "error") or cell.startswith("$") or bool(PLAIN_NUMBER.match(cell))
+    """It may have a mark for its guarantee, or a unit."""
+    return cell in ("", "-", "error") or bool(PLAIN_NUMBER.match(cell.lstrip("$~*")))
 
 
 def _alignments(rows: TextRows) -> list[str]:
@@ -149,9 +111,8 @@ def _alignments(rows: TextRows) -> list[str]:
     return ["right" if all(map(_is_figure, column)) else "left" for column in columns]
 
 
-def _tabulate(headers: Sequence[str], rows: TextRows, style: str) -> str:
-    align = _alignments(rows) or None
-    return tabulate(rows, headers, style, disable_numparse=True, colalign=align)
+def _tabulate(headers: Sequence[str], rows: TextRows, style: str, align: list[str]) -> str:
+    return tabulate(rows, headers, style, disable_numparse=True, colalign=align or None)
 
 
 def _html(headers: Sequence[str], rows: TextRows) -> str:
@@ -171,23 +132,39 @@ def _width(cell: str) -> int:
     return max(max(wcswidth(line), 0) or len(line) for line in cell.split("\n"))
 
 
-def _text(headers: Sequence[str], rows: TextRows, keys: int) -> str:
-    """As many blocks as the width needs, each repeating the first `keys` columns."""
-    head, *body = ([_wrap_cell(cell) for cell in row] for row in (headers, *rows))
+def _blocks(headers: Sequence[str], rows: TextRows, keys: int, room: int) -> Iterator[TextRows]:
+    """The table with its header, in as many blocks as the room needs. Each repeats the keys."""
     widths = [
         max(_width(title) + 2, *map(_width, cells), 0)  # tabulate pads a title
-        for title, *cells in zip(head, *body, strict=True)
+        for title, *cells in zip(headers, *rows, strict=True)
     ]
     blocks = [list(range(keys))]
-    for column in range(keys, len(head)):
+    for column in range(keys, len(headers)):
         used = sum(widths[i] + 2 for i in blocks[-1])
-        if used + widths[column] > WIDTH and len(blocks[-1]) > keys:
+        if used + widths[column] > room and len(blocks[-1]) > keys:
             blocks.append(list(range(keys)))
         blocks[-1].append(column)
+    for block in blocks:
+        yield [[row[i] for i in block] for row in (headers, *rows)]
+
+
+def _text(headers: Sequence[str], rows: TextRows, keys: int) -> str:
+    titles, *cells = ([_wrap_cell(cell) for cell in row] for row in (headers, *rows))
     return "\n\n".join(
-        _tabulate([head[i] for i in block], [[row[i] for i in block] for row in body], "simple")
-        for block in blocks
+        _tabulate(head, body, "simple", _alignments(body))
+        for head, *body in _blocks(titles, cells, keys, WIDTH)
     )
+
+
+def _pages(count: int, groups: Collection[int]) -> Iterator[range]:
+    """The rows of each page. A group is kept together where it can be."""
+    start = 0
+    while count - start > MOST_ROWS:
+        breaks = [row for row in groups if start < row <= start + MOST_ROWS]
+        end = max(breaks, default=start + MOST_ROWS)
+        yield range(start, end)
+        start = end
+    yield range(start, count)
 
 
 def render(
@@ -197,31 +174,42 @@ def render(
     caption: str = "",
     keys: int | None = 1,
     label: str = "",
+    groups: Collection[int] = (),
+    notes: Sequence[str] = (),
 ) -> str:
     """A table as HTML, or in any format but JSON.
 
-    CSV drops the caption, and only LaTeX has a label.
-    Wide text is split into blocks that repeat the first `keys` columns; None keeps it whole.
+    CSV drops the caption and the `notes` under the table. Only LaTeX has a label, and a rule above
+    each row that starts one of the `groups`. Wide text and LaTeX are split into blocks that repeat
+    the first `keys` columns; None keeps them whole.
     """
-    if format in ("text", "html"):
-        repeated = len(headers) if keys is None else keys
-        table = _html(headers, rows) if format == "html" else _text(headers, rows, repeated)
-        return f"{table}\n\n{prose(caption, format)}" if caption else table
-    escape = {"csv": _for_csv, "markdown": _for_markdown, "latex": _for_latex}[format]
-    head, *body = ([escape(cell) for cell in row] for row in (headers, *rows))
+    repeated = len(headers) if keys is None else keys
     if format == "csv":
-        return "\n".join(csv_line(row) for row in (head, *body))
+        return "\n".join(csv_line([_for_csv(cell) for cell in row]) for row in (headers, *rows))
+    if format == "latex":
+        floats: list[str] = []
+        for head, *body in _blocks(headers, rows, repeated, MOST_WIDTH):
+            alignments = _alignments(body) or ["left"] * len(head)
+            for page in _pages(len(body), groups):
+                words = ("Continued.", "", ()) if floats else (caption, label, notes)
+                rules = [row - page.start for row in groups]
+                part = body[page.start : page.stop]
+                floats.append(latex_table(head, part, alignments, rules, *words))
+        return "\n\n".join(floats)
     if format == "markdown":
-        return "\n\n".join(filter(None, [_tabulate(head, body, "pipe"), escape(caption)]))
-    table = _tabulate(head, body, "latex_raw")
-    if not caption:
-        return table
-    wide = sum(max(map(len, column)) + 3 for column in zip(headers, *rows, strict=True)) > 70
-    size = r"\centering" + (r"\footnotesize\setlength{\tabcolsep}{3pt}" if wide else "")
-    lines = [r"\begin{table}[htbp]", size, table, f"\\caption{{{escape(caption)}}}"]
-    if label:
-        lines.append(f"\\label{{{label}}}")
-    return "\n".join([*lines, r"\end{table}"])
+        titles, *cells = ([_for_markdown(cell) for cell in row] for row in (headers, *rows))
+        listed = "\n".join(f"- {_for_markdown(note)}" for note in notes)
+        parts = [
+            _tabulate(titles, cells, "pipe", _alignments(rows)),
+            _for_markdown(caption),
+            listed,
+        ]
+    elif format == "html":
+        parts = [_html(headers, rows), *(prose(text, format) for text in (caption, *notes) if text)]
+    else:
+        listed = "\n".join(paragraph(note, "- ") for note in notes)
+        parts = [_text(headers, rows, repeated), paragraph(caption), listed]
+    return "\n\n".join(filter(None, parts))
 
 
 def csv_line(row: Sequence[str]) -> str:

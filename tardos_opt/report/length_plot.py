@@ -1,66 +1,112 @@
-"""Length against c0 for each method: the picture that a planner wants."""
+"""The cells of a table of lengths, against one of their parameters."""
 
 from __future__ import annotations
 
-from contextlib import suppress
-from typing import TYPE_CHECKING
-
-import numpy as np
+import math
+import textwrap
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 from tardos_opt.errors import UnmetError
 from tardos_opt.families.alphabets import alphabet_of
 from tardos_opt.methods import METHODS
-from tardos_opt.parallel import spread
-from tardos_opt.plan import Tuning
-from tardos_opt.progress import track
-from tardos_opt.report.canvas import C0_LABEL, style
-from tardos_opt.report.phrases import noise_in_words
-from tardos_opt.report.recipes import request_line
-from tardos_opt.requirement import Requirement
+from tardos_opt.report.canvas import A_LABEL, add_playing_time, style
+from tardos_opt.report.length_tables import assumptions, shown_cells, unit_of
+from tardos_opt.report.pivot import shared_labels, varying
+from tardos_opt.report.symbols import for_figure, in_symbols, parameter
+from tardos_opt.tabulating.grid import PARAMETERS
+from tardos_opt.tabulating.lengths import Lengths
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-
-def _length(task: tuple[str, Requirement]) -> int | None:
-    name, requirement = task
-    with suppress(UnmetError):
-        return METHODS[name].solve(requirement, Tuning()).m
-    return None
+QUANTITIES = ("m", "A", "leaked")
+_LINES = {"certified": "-", "published": "-.", "estimate": ":"}
+_LOGARITHMIC = 4  # an axis whose ends differ by this factor
+_MOST_TICKS = 12
 
 
-def lengths(
-    axes: Axes, requirements: list[Requirement], m: int | None, methods: list[str], jobs: int
-) -> None:
-    """A line per method, and one at m. Raises UnmetError if no method serves any size."""
-    # The slow methods come first, so that no process is left alone with a long task.
-    tasks = [(name, requirement) for name in reversed(methods) for requirement in requirements]
-    found = dict(
-        zip(tasks, spread(_length, track(tasks, "lengths"), len(tasks), jobs), strict=True)
-    )
-    for name in methods:
-        label, line = (f"{name} (estimate)", ":") if METHODS[name].estimate else (name, "-")
-        if points := [
-            (requirement.c0, found[name, requirement])
-            for requirement in requirements
-            if found[name, requirement]
-        ]:
-            axes.plot(
-                *np.array(points).T, label=label, linestyle=line, **style(list(METHODS).index(name))
-            )
-    if not axes.lines:
-        raise UnmetError("no method can serve this request: ask length for the reasons")
-    if m is not None:
+def _setting(name: str, value: str) -> str:
+    if name == "method":
+        return for_figure(value)
+    return for_figure(in_symbols(f"{parameter(name)} = {value}"))
+
+
+def _draw_curves(axes: Axes, table: Lengths, x: str, y: str) -> None:
+    """A curve for each other combination. The line and the marker say whether it is certified."""
+    shown = shown_cells(table)
+    naming = [name for name in varying(shown) if name != x] or ["method"]
+    curves: dict[tuple[str, str], list[tuple[float, float]]] = {}
+    for cell, as_shown in zip(table, shown, strict=True):
+        if cell.guarantee:
+            name = ", ".join(_setting(one, as_shown.labels[one]) for one in naming)
+            point = float(dict(cell.inputs)[x]), getattr(cell, y) or cell.m or 0
+            curves.setdefault((name, cell.guarantee), []).append(point)
+    if not curves:
+        raise UnmetError(f"no point can be drawn: {table[-1].error}")
+
+    names = list(dict.fromkeys(name for name, _ in curves))
+    order = list(METHODS) if set(names) <= set(METHODS) else names  # a method keeps its colour
+    for (name, guarantee), points in curves.items():
+        look: dict[str, Any] = style(order.index(name)) | {"linestyle": _LINES[guarantee]}
+        if guarantee != "certified":
+            name = f"{name} ({guarantee})"
+            look["markerfacecolor"] = "white"
+        axes.plot(*zip(*sorted(points), strict=True), label=name, **look)
+
+
+def _set_x_axis(axes: Axes, x: str, values: Sequence[float]) -> None:
+    option = PARAMETERS[x]
+    words = option.label or x.replace("_", " ")
+    axes.set_xlabel(f"{words} ${option.latex}$" if option.latex else words)
+    if min(values) > 0 and max(values) >= _LOGARITHMIC * min(values):
+        axes.set_xscale("log")
+        axes.locator_params("x", numticks=7)
+    if len(values) <= _MOST_TICKS and x in ("c0", "q", "leaked"):
+        spelling = "{:.3g}%" if x == "leaked" else "{:,.0f}"
+        scale = 100 if x == "leaked" else 1
+        axes.set_xticks(values, [spelling.format(scale * value) for value in values])
+        axes.set_xticks([], minor=True)
+
+
+def _set_y_axis(axes: Axes, table: Lengths, y: str) -> None:
+    sizes = {cell.q for cell in table}
+    unit = alphabet_of(*sizes).length_label if len(sizes) == 1 else unit_of(table)
+    titles = {"m": f"code length $m$ ({unit})", "leaked": f"{unit} that must leak", "A": A_LABEL}
+    axes.set_ylabel(titles[y])
+    if axes.dataLim.ymax >= _LOGARITHMIC * axes.dataLim.ymin:
+        axes.set_yscale("log")
+        low, high = axes.get_ylim()
+        axes.yaxis.set_minor_formatter(
+            lambda at, _: f"{at:,.12g}" if high < 100 * low and f"{at:e}"[0] in "235" else ""
+        )
+    axes.yaxis.set_major_formatter("{x:,.12g}")
+    if table.seconds_per_bit and y != "A":
+        add_playing_time(axes, table.seconds_per_bit, "right")
+
+
+def _explain(axes: Axes, table: Lengths, x: str) -> None:
+    """The fixed parameters go in the title, and the assumptions under the figure."""
+    fixed = shared_labels(shown_cells(table))
+    settings = [_setting(name, fixed[name]) for name in fixed if name != x]
+    lines = (", ".join(settings[start : start + 4]) for start in range(0, len(settings), 4))
+    axes.set_title(",\n".join(lines), fontsize="medium")
+    sentences = ["Solid lines are certified.", *assumptions(table)]
+    if any(cell.error for cell in table):
+        sentences.append("A missing point cannot be met.")
+    note = for_figure(in_symbols("\0".join(textwrap.wrap(" ".join(sentences), 118))))
+    axes.figure.supxlabel(note.replace("\0", "\n"), fontsize=7.5, x=0.01, ha="left")
+
+
+def lengths(axes: Axes, table: Lengths, x: str, y: str, payloads: Sequence[int]) -> None:
+    """Draw y against x, with a line at each payload. Raises UnmetError if no cell is met."""
+    _draw_curves(axes, table, x, y)
+    for m in payloads:
         axes.axhline(m, color="grey", linestyle="--", label=f"your m = {m:,}")
-    unit = alphabet_of(requirements[0].q).length_label
-    sizes = [requirement.c0 for requirement in requirements]
-    axes.set(xscale="log", yscale="log", xlabel=C0_LABEL, ylabel=f"code length m ({unit})")
-    first = requirements[0]
-    axes.set_title(f"{request_line(first).partition(', ')[2]},\n{noise_in_words(first.noise)}")
-    axes.set_xticks(sizes, [str(c0) for c0 in sizes])
-    axes.set_xticks([], minor=True)
-    low, high = axes.get_ylim()
-    axes.yaxis.set_major_formatter("{x:,.0f}")
-    axes.yaxis.set_minor_formatter(
-        lambda y, _: f"{y:,.0f}" if high < 100 * low and f"{y:e}"[0] in "235" else ""
-    )
+    if y == "A":
+        for factor, dashes in ((4, (6, 3)), (2, (2, 2))):
+            label = rf"${factor}\pi^2$"
+            axes.axhline(factor * math.pi**2, color="grey", dashes=dashes, label=label)
+    _set_x_axis(axes, x, sorted({float(dict(cell.inputs)[x]) for cell in table}))
+    _set_y_axis(axes, table, y)
+    _explain(axes, table, x)

@@ -13,12 +13,11 @@ from tardos_opt.paper import printed, searches, tardos
 from tardos_opt.plan import Tuning
 from tardos_opt.queries.length import length
 from tardos_opt.queries.table import table
-from tardos_opt.report.canvas import C0_LABEL, COLOURS, style
+from tardos_opt.report.canvas import A_LABEL, C0_LABEL, COLOURS, style
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_A = r"$A = m\,/\,(c_0^2 \ln(1/\varepsilon_1))$"
 _R = r"$R = \ln\varepsilon_2\,/\,\ln\varepsilon_1$"
 
 
@@ -37,7 +36,7 @@ def a_vs_c0(axes: Axes, sizes: Sequence[int] = printed.C0_GRID) -> None:
     for i, R in enumerate(printed.R_GRID):
         axes.plot(sizes, [cell.A for cell in table(c0=sizes, R=R)], label=f"R = {R}", **style(i))
     _level(axes, 4 * math.pi**2, r"$4\pi^2$")
-    axes.set(xlabel=C0_LABEL, ylabel=_A, title="The paper's Figure 1, redrawn: the least A")
+    axes.set(xlabel=C0_LABEL, ylabel=A_LABEL, title="The paper's Figure 1, redrawn: the least A")
 
 
 def a_vs_r(axes: Axes, sizes: Sequence[int] = printed.C0_GRID) -> None:
@@ -47,7 +46,7 @@ def a_vs_r(axes: Axes, sizes: Sequence[int] = printed.C0_GRID) -> None:
             printed.R_GRID, [cell.A for cell in table(c0=c0)], label=f"$c_0$ = {c0}", **style(i)
         )
     _level(axes, 4 * math.pi**2, r"$4\pi^2$")
-    axes.set(xlabel=_R, ylabel=_A, title="The paper's Figure 2, redrawn: the least A")
+    axes.set(xlabel=_R, ylabel=A_LABEL, title="The paper's Figure 2, redrawn: the least A")
 
 
 def coupled(axes: Axes, sizes: Sequence[int] = printed.C0_GRID) -> None:
@@ -57,7 +56,7 @@ def coupled(axes: Axes, sizes: Sequence[int] = printed.C0_GRID) -> None:
     _level(axes, tardos.A, "Tardos's A")
     axes.set(
         xlabel=C0_LABEL,
-        ylabel=_A,
+        ylabel=A_LABEL,
         title="The paper's Figure 3, redrawn: coupled rates, $R = c_0/4$",
     )
 

@@ -1,6 +1,6 @@
 """Phrases that several reports share."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from decimal import Decimal
 
 from tardos_opt import limits
@@ -19,6 +19,10 @@ GUARANTEES = {
     "estimate": "estimate: not proven, and the true error rates can be higher",
 }
 
+
+CLAMPED = (
+    "The Gaussian formula takes a rate above 1/2 as 1/2, so its cells with such a rate are alike."
+)
 
 _MARKING = "that colluders cannot change a bit on which they all agree (the marking assumption)"
 
@@ -66,6 +70,33 @@ def miss_assumptions(requirement: Requirement, m: int) -> Iterator[str]:
         yield f"a leak of {least_leak(requirement.least_leak(m), m)}"
     else:
         yield "a whole leak"
+
+
+def _noises(noises: Collection[Noise]) -> Iterator[str]:
+    if len(noises) == 1:
+        yield from map(noise_in_words, noises)
+        return
+    if not all(noise.is_chosen for noise in noises):
+        yield "independent detector errors up to the stated rates"
+    if any(noise.is_chosen for noise in noises):
+        yield "that the rates of chosen errors are caps, which random errors often exceed"
+
+
+def assumptions_of(requirements: Collection[Requirement], counts_users: bool = False) -> str:
+    """A sentence on all that the bounds on a miss in a table or a figure assume."""
+    alphabets = {min(one.q, 3) for one in requirements if not one.noise.is_chosen}
+    parts = ["secret biases"]
+    for q in sorted(alphabets):
+        where = "above two symbols, " if q > 2 and len(alphabets) > 1 else ""
+        parts.append(where + (alphabet_of(q).assumption or _MARKING))
+    parts += _noises({one.noise for one in requirements})
+    if counts_users:
+        parts.append("no more users than stated")
+    if any(one.leaked for one in requirements):
+        parts.append(f"a leak of at least the stated part, {UNRELATED}")
+    if not all(one.leaked for one in requirements):
+        parts.append("or else a whole leak" if parts[-1].startswith("a leak") else "a whole leak")
+    return f"The chance of a miss assumes {'; '.join(parts)}."
 
 
 def matches(least: int | None, m: int) -> str:

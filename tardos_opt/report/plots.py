@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,18 +11,20 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from tardos_opt import limits
-from tardos_opt.coverage import gap_in
 from tardos_opt.errors import InputError
+from tardos_opt.flags import flag
 from tardos_opt.messages import number
-from tardos_opt.methods import METHODS
-from tardos_opt.options import explains, list_options
+from tardos_opt.methods import method_named
+from tardos_opt.options import checked, explains
 from tardos_opt.parallel import job_count
 from tardos_opt.report import canvas, paper_plots
 from tardos_opt.report.layout import render
-from tardos_opt.report.length_plot import lengths
-from tardos_opt.request import Needs
+from tardos_opt.report.length_plot import QUANTITIES, lengths
+from tardos_opt.request import PlayingTime, Request
 from tardos_opt.requirement import Requirement
 from tardos_opt.storage.disk import check_writable, write_atomically
+from tardos_opt.tabulating.grid import PARAMETERS, Numbers, ParameterGrid, Words, parameter_named
+from tardos_opt.tabulating.lengths import USUAL_SIZES, Lengths, length_cells
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -37,7 +39,7 @@ _FIXED: dict[str, Callable[..., None]] = {
 }
 PLOTS = (*_FIXED, "lengths")
 _WIDE_SIZES = (2, 3, 5, 10, 20, 40, 80)
-_USUAL_SIZES = (2, 3, 4, 5, 6, 8, 10)
+_OF_EVERY_FIGURE = ("name", "out", "title", "data", "jobs")
 
 
 def _data_of(axes: Axes) -> str:
@@ -54,52 +56,76 @@ def _data_of(axes: Axes) -> str:
     return render(["series", "x", "y"], rows, "csv") + "\n"
 
 
-def _lengths_drawer(
-    sizes: list[int] | None,
-    m: float | None,
-    method: str | Iterable[str] | None,
-    request: dict[str, Any],
-    jobs: int,
-) -> Callable[[Axes], None]:
-    stated = any(request[part] is not None for part in ("eps1", "users", "eta"))
-    request = request | {"eps2": 0.1 if request["eps2"] is None else request["eps2"]}
-    if not stated:
-        request["eps1"] = 1e-10
-    reaches_wide = Requirement.of(1, **request).most_c0 >= max(_WIDE_SIZES)
-    usual = _WIDE_SIZES if reaches_wide and not stated else _USUAL_SIZES
-    requirements = [Requirement.of(size, **request) for size in sizes or usual]
-    named = [method] if isinstance(method, str) else method or METHODS
-    methods = list(dict.fromkeys(limits.choice("method", name, METHODS) for name in named))
-    if method:  # one that was named must say that it is binary
-        for name in methods:
-            if gap_in(METHODS[name].for_symbols(requirements[0].q).covers, requirements[0]):
-                METHODS[name].guarantee(requirements[0])
-    bits = None if m is None else limits.LENGTH.check("m", m)
-    return partial(lengths, requirements=requirements, m=bits, methods=methods, jobs=jobs)
+def _horizontal(grid: ParameterGrid, x: str | None) -> str:
+    numeric = [name for name in grid.values if PARAMETERS[name].is_number]
+    if x is not None:
+        return parameter_named("x", x, numeric)
+    return next((name for name in numeric if name in grid.varying), "c0")
 
 
-@explains(Needs)
+def _lengths_drawer(given: dict[str, Any], jobs: int) -> Callable[[Axes], None]:
+    payloads = limits.PLOT_SIZES.listed("m", given.pop("m")) if "m" in given else []
+    payloads = [limits.LENGTH.check("m", m) for m in payloads]
+    y = limits.choice("y", given.get("y", "m"), QUANTITIES)
+    seconds_per_bit = checked(PlayingTime, given).get("seconds_per_bit")
+    if y == "A" and (payloads or seconds_per_bit):
+        unsuited = "m" if payloads else "seconds_per_bit"
+        raise InputError(unsuited, f"is for lengths: drop it, or {flag('y')}")
+
+    usual: dict[str, Any] = {"method": "all", "eps2": 0.1}
+    if not given.keys() & {"eps1", "users", "eta"}:
+        usual["eps1"] = 1e-10
+    if str(given.get("x", "c0")).lower() == "c0":
+        is_wide = "eps1" in usual and "q" not in given
+        usual["c0"] = _WIDE_SIZES if is_wide else USUAL_SIZES
+    grid = ParameterGrid(usual | given)
+    x = _horizontal(grid, given.get("x"))
+    if "method" in given and (q := min(grid.values.get("q", [2]))) > 2:
+        for method in grid.values["method"]:  # one that was named must say that it is binary
+            method_named(method).guarantee(Requirement(1, None, None, q=q))
+    table = Lengths(length_cells(grid, jobs), seconds_per_bit=seconds_per_bit)
+    return partial(lengths, table=table, x=x, y=y, payloads=payloads)
+
+
+def _drawer(name: str, given: dict[str, Any], jobs: int) -> Callable[[Axes], None]:
+    if name == "lengths":
+        return _lengths_drawer(given, jobs)
+    sizes = limits.PLOT_SIZES.listed("c0", given.pop("c0")) if "c0" in given else []
+    for argument in given:
+        raise InputError(argument, f"is for the figure lengths, not {name}: drop it")
+    sizes = sorted({limits.C0.check("c0", size) for size in sizes})
+    return partial(_FIXED[name], sizes=sizes) if sizes else _FIXED[name]
+
+
+@explains(Request, PlayingTime)
 def plot(
     name: str,
     out: str | os.PathLike[str] | None = None,
     *,
     title: bool = True,
     data: str | os.PathLike[str] | None = None,
-    c0: float | Iterable[float] | None = None,
-    eps1: float | None = None,
-    eps2: float | None = None,
-    users: float | None = None,
-    eta: float | None = None,
-    flip_rate: float | None = None,
-    erasure_rate: float | None = None,
-    m: float | None = None,
-    q: float | None = None,
-    method: str | Iterable[str] | None = None,
+    c0: Numbers = None,
+    eps1: Numbers = None,
+    eps2: Numbers = None,
+    users: Numbers = None,
+    eta: Numbers = None,
+    flip_rate: Numbers = None,
+    erasure_rate: Numbers = None,
+    m: Numbers = None,
+    q: Numbers = None,
+    method: Words = None,
     jobs: int | None = 1,
-    leaked: float | None = None,
-    errors: str | None = None,
+    leaked: Numbers = None,
+    errors: Words = None,
+    search: Words = None,
+    trials: Numbers = None,
+    seed: Numbers = None,
+    tau: Numbers = None,
+    x: str | None = None,
+    y: str | None = None,
+    seconds_per_bit: float | None = None,
 ) -> Figure:
-    """Draw a figure. Only "lengths" takes the arguments from `eps1` on.
+    """Draw a figure. "lengths" takes the arguments from `eps1` on, as values or lists like `table`.
 
     Args:
         name: "lengths"; "a-vs-c0", "a-vs-r", "coupled" or "densities", which redraw the paper's
@@ -112,6 +138,9 @@ def plot(
         eps2: The chance of accusing no colluder; 0.1 by default.
         m: The bits that you have, drawn as a line.
         method: The methods to draw; by default all.
+        x: The parameter on the horizontal axis; by default the first that varies. Each other
+            combination is a curve.
+        y: What is drawn: "m", the constant "A", or the positions that must be "leaked".
         jobs: How many processes may work; None for one per core.
 
     Returns:
@@ -127,19 +156,10 @@ def plot(
         >>> len(figure.axes)
         1
     """
+    given = {key: value for key, value in locals().items() if value is not None}
+    given = {key: value for key, value in given.items() if key not in _OF_EVERY_FIGURE}
     title = limits.yes_or_no("title", title)
-    request = {part: value for part, value in locals().items() if part in list_options(Needs)}
-    del request["c0"]
     name = limits.choice("the figure's name", name, PLOTS)
-    given = [] if c0 is None else limits.PLOT_SIZES.listed("c0", c0)
-    sizes = sorted({limits.C0.check("c0", size) for size in given})
-    if name in _FIXED:
-        for argument, value in ({"m": m, "method": method} | request).items():
-            if value is not None:
-                raise InputError(argument, f"is for the figure lengths, not {name}: drop it")
-        draw = partial(_FIXED[name], sizes=sizes) if sizes else _FIXED[name]
-    else:
-        draw = _lengths_drawer(sizes, m, method, request, job_count(jobs))
     tables = [] if data is None else [data]
     if out is not None and Path(out).suffix.lower() == ".csv":
         tables = [*tables, out]
@@ -149,13 +169,17 @@ def plot(
     if out is not None:
         canvas.format_of(out)
 
+    draw = _drawer(name, given, job_count(jobs))
     figure = canvas.blank()
     axes = figure.add_subplot()
     draw(axes)
     axes.grid(alpha=0.25)
     if not title:
         axes.set_title("")
-    figure.legend(loc="outside right center", frameon=False)
+    # A line's label is given outright, since matplotlib would hide one that starts with "_".
+    drawn = [*axes.lines, *(one for one in axes.collections if one.get_gid() != canvas.UNLISTED)]
+    labels = [str(one.get_label()) for one in drawn]
+    figure.legend(drawn, labels, loc="outside right center", frameon=False)
     if out is not None:
         canvas.save(figure, out)
     for path in tables:

@@ -1,16 +1,16 @@
 """A recipe, with all of its numbers."""
 
-import textwrap
 from collections.abc import Iterator, Sequence
 from functools import partial
 
 from tardos_opt.families import family_of
 from tardos_opt.families.alphabets import alphabet_of
-from tardos_opt.messages import counted, number
+from tardos_opt.messages import counted, number, one_line
 from tardos_opt.paper import tardos
 from tardos_opt.recipe import Recipe
-from tardos_opt.report.layout import label_lines, one_line, prose, render
+from tardos_opt.report.layout import label_lines, prose, render
 from tardos_opt.report.phrases import GUARANTEES, counting_rule, miss_assumptions
+from tardos_opt.report.symbols import in_symbols
 from tardos_opt.requirement import Requirement, log_inverse
 from tardos_opt.results import Report
 from tardos_opt.rounding import round_up
@@ -106,6 +106,13 @@ def _lines(recipe: Recipe, details: bool) -> Iterator[tuple[str, str]]:
         yield from _auxiliary(recipe)
 
 
+def in_brief(recipe: Recipe) -> str:
+    """A certified recipe's guarantee, and all that it assumes."""
+    chances = " ".join(text.replace("At", "The chance is at", 1) for _, text in _chances(recipe))
+    code = f"Certified, for {length_of(recipe)} of the method {one_line(recipe.method)}."
+    return f"{code} {chances} The second assumes {_assumptions(recipe)}."
+
+
 def to_data(recipe: Recipe) -> dict[str, object]:
     """The fields of a recipe file, which claims only what is proven."""
     return to_fields(recipe.as_proven())
@@ -123,10 +130,7 @@ def describe(recipe: Recipe, format: str = "text", details: bool = False) -> str
     lines = list(_lines(proven, details or not is_on_screen))
     if proven.guarantee != recipe.guarantee:
         lines.append(("Warning", "its stored guarantee does not hold for these numbers: run check"))
-    if is_on_screen:
-        head = label_lines(lines, format)
-    else:
-        head = render(["Recipe", ""], _wrap_lines(lines, format), format)
+    head = label_lines(lines, format) if is_on_screen else _for_a_document(lines, format)
 
     tables = list(family_of(proven.scheme).tables())
     if is_on_screen and tables and not details:
@@ -134,18 +138,18 @@ def describe(recipe: Recipe, format: str = "text", details: bool = False) -> str
         hint = f"{where}, and --details prints them." if format == "text" else f"{where}."
         return f"{head}\n\n{prose(hint, format)}"
     rendered = (
-        render(headers, rows, format, caption, keys) for headers, rows, caption, keys in tables
+        render(list(map(in_symbols, headers)), rows, format, in_symbols(caption), keys)
+        for headers, rows, caption, keys in tables
     )
     return "\n\n".join([head, *rendered])
 
 
-def _wrap_lines(lines: list[tuple[str, str]], format: str) -> list[tuple[str, str]]:
-    """LaTeX does not break the lines of a table's cell."""
-    return [
-        ("" if i else label, part)
-        for label, text in lines
-        for i, part in enumerate(textwrap.wrap(text, 60) if format == "latex" else [text])
-    ]
+def _for_a_document(lines: list[tuple[str, str]], format: str) -> str:
+    """The method's name comes from a file, and stays text."""
+    rows = [(label, text if label == "Method" else in_symbols(text)) for label, text in lines]
+    if format == "latex":
+        return render(["", ""], rows, format, "The code's parameters.", label="tab:tardos-recipe")
+    return render(["Recipe", ""], rows, format)
 
 
 def as_csv(recipes: Sequence[Recipe]) -> str:

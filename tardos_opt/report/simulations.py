@@ -13,6 +13,7 @@ from tardos_opt.report.canvas import COLOURS, blank
 from tardos_opt.report.layout import prose, render
 from tardos_opt.report.phrases import interval, noise_in_words
 from tardos_opt.report.recipes import length_of
+from tardos_opt.report.symbols import playing_time
 from tardos_opt.results import Report
 from tardos_opt.simulation.outcome import Outcome, Simulation
 from tardos_opt.simulation.simulators import simulator_of
@@ -63,6 +64,8 @@ def describe(simulation: Simulation, format: str) -> str:
         f"{counted(simulation.colluders, 'colluder')} against the "
         f"{recipe.method} recipe with m = {recipe.m:,}, and {noise_in_words(noise, recipe.m)}."
     )
+    if seconds := simulation.seconds_per_bit:
+        head += f" The code plays for {playing_time(recipe.m, seconds)}."
     if recipe.leaked:
         head += f" In each trial, {counted(recipe.leaked, 'position')} leaked."
     if simulation.colluders > recipe.c0:

@@ -1,27 +1,102 @@
 """The project's symbols and numbers, as text and as LaTeX."""
 
+import math
+import re
+from collections.abc import Callable
+from fractions import Fraction
+
 from tardos_opt.messages import number
 from tardos_opt.options import list_options
-from tardos_opt.report.layout import Formula
+from tardos_opt.report.latex import Formula, for_latex
 from tardos_opt.request import Request
+from tardos_opt.rounding import exact
 
 _LATEX = {
     **{name: option.latex for name, option in list_options(Request).items() if option.latex},
+    **{name: name for name in "ABLRTZkptxy"},
     "t/tT": r"t/t_{\mathrm{T}}",
-    **{name: name for name in ("A", "B", "R", "t", "Z")},
+    "tT": r"t_{\mathrm{T}}",
+    "alpha1": r"\alpha_1",
+    "alpha2": r"\alpha_2",
+    "Z_min": r"Z_{\min}",
+    "Z_max": r"Z_{\max}",
+    "<=": r"\le",
 }
+_SYMBOL = "|".join(sorted(_LATEX, key=len, reverse=True))
+_NUMBER = r"-?\d+(?:,\d{3})*(?:\.\d+)?(?:e[+-]?\d+)?"
+_MATHEMATICS = re.compile(
+    r"(?<![\w'^])(?!A [a-z])"  # that is the article
+    rf"(?:(?P<symbol>{_SYMBOL})(?: ?= ?(?P<value>{_NUMBER})(?![\d/%]))?"
+    r"|(?P<power>[\d.]+e[+-]?\d+|\d+\^-?\d+))(?![\w'])"
+)
 
 
-def symbol(name: str) -> str:
-    """A name, which is set as mathematics if it is a symbol."""
-    return Formula(name, f"${_LATEX[name]}$") if name in _LATEX else name
+def _number_in_latex(text: str) -> str:
+    if "^" in text:
+        return "{}^{{{}}}".format(*text.split("^"))
+    digits, _, exponent = text.replace(",", "{,}").partition("e")
+    if not exponent:
+        return digits
+    times = "" if digits == "1" else digits + r" \times "
+    return f"{times}10^{{{int(exponent)}}}"
+
+
+def _with_mathematics(text: str, escape: Callable[[str], str]) -> str:
+    parts = []
+    done = 0
+    for found in _MATHEMATICS.finditer(text):
+        sides = [_LATEX.get(found["symbol"]), found["value"] or found["power"]]
+        sides[1] = sides[1] and _number_in_latex(sides[1])
+        parts += [escape(text[done : found.start()]), f"${' = '.join(filter(None, sides))}$"]
+        done = found.end()
+    return "".join([*parts, escape(text[done:])])
+
+
+def in_symbols(text: str) -> Formula:
+    """Our own words, in which LaTeX sets the symbols and the powers of ten as mathematics."""
+    return Formula(text, _with_mathematics(text, for_latex))
+
+
+def for_figure(text: str) -> str:
+    """The same for matplotlib. Any other text than a Formula is a user's, and stays as it is."""
+
+    def escape(words: str) -> str:
+        return words.replace("$", r"\$")
+
+    return _with_mathematics(text, escape) if isinstance(text, Formula) else escape(text)
 
 
 def figure(value: float | None, grouped: bool = False) -> str:
     """Every digit of a number; LaTeX sets its exponent as a power of ten."""
     text = f"{value:,}" if grouped and value is not None else number(value)
-    digits, _, exponent = text.partition("e")
-    if not exponent:
-        return text
-    times = "" if digits == "1" else digits + r" \times "
-    return Formula(text, f"${times}10^{{{int(exponent)}}}$")
+    return in_symbols(text) if "e" in text else text
+
+
+def parameter(name: str) -> Formula:
+    """A parameter's name, in a header or a sentence."""
+    return in_symbols(name if name in _LATEX else name.replace("_", " "))
+
+
+def value_of(name: str, value: object) -> str:
+    """A parameter's value, with every digit. A share of the code is in percent."""
+    if isinstance(value, str):
+        return value
+    assert isinstance(value, int | float | Fraction)
+    if name == "leaked" and not isinstance(value, int):
+        percent = 100 * (value if isinstance(value, Fraction) else exact(value))
+        return f"{number(float(percent))}%"
+    if name == "users" and value >= 100 and str(value).rstrip("0") == "1":
+        return Formula(f"{value:,}", f"$10^{{{round(math.log10(value))}}}$")
+    return figure(float(value)) if not isinstance(value, int) else figure(value, name != "seed")
+
+
+def playing_time(positions: float, seconds_per_bit: float) -> str:
+    """How long so many positions play, rounded up."""
+    seconds = math.ceil(exact(positions) * exact(seconds_per_bit))
+    if seconds < 600:
+        minutes, seconds = divmod(seconds, 60)
+        units = {"min": minutes, "s": seconds}
+    else:
+        hours, minutes = divmod(-(-seconds // 60), 60)
+        units = {"h": hours, "min": minutes}
+    return " ".join(f"{count:,} {unit}" for unit, count in units.items() if count)

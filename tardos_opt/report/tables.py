@@ -1,77 +1,149 @@
-"""A parameter table in Table 1's layout."""
+"""A table of constants in Table 1's layout; and any table in any format."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 from tardos_opt import limits
-from tardos_opt.methods import METHODS
+from tardos_opt.errors import InputError
+from tardos_opt.methods import method_named
 from tardos_opt.paper.printed import table1
-from tardos_opt.queries.table import Cell, Table
-from tardos_opt.report.layout import Formula, format_named, join_formula, render
-from tardos_opt.report.phrases import GUARANTEES, noise_in_words
-from tardos_opt.report.symbols import figure, symbol
+from tardos_opt.report import length_tables
+from tardos_opt.report.latex import Formula, join_formula
+from tardos_opt.report.layout import format_named, render
+from tardos_opt.report.phrases import CLAMPED, assumptions_of
+from tardos_opt.report.pivot import (
+    ShownCell,
+    guarantees_in_words,
+    listed,
+    pivot,
+    setting,
+    shared_labels,
+    varying,
+)
+from tardos_opt.report.symbols import figure, in_symbols, parameter
+from tardos_opt.requirement import Noise, Requirement
 from tardos_opt.results import Report
 from tardos_opt.storage import jsontext
+from tardos_opt.tabulating.constants import Cell, Table
+from tardos_opt.tabulating.lengths import Lengths
 
 PAPER = "Tardos fingerprinting is better than we thought"
 _PRINTED = {"paper_A": "A", "paper_B": "B", "paper_t_over_tT": "t_ratio"}
+_RATIO = Formula("R = ln eps2 / ln eps1", r"$R = \ln\varepsilon_2 / \ln\varepsilon_1$")
+_LENGTH = Formula("m = A c0^2 ln(1/eps1)", r"$m = A\,c_0^2 \ln(1/\varepsilon_1)$")
+_THRESHOLD = Formula("Z = (B/A) m / c0", r"$Z = (B/A)\,m / c_0$")
+_UNIT = Formula("tT = 1/(300 c0)", r"$t_{\mathrm{T}} = 1/(300\,c_0)$")
+
+
+def _inputs(table: Table, cell: Cell) -> dict[str, Any]:
+    usual = {"method": table.method, **({"eps1": table.eps1} if table.eps1 else {})}
+    return usual | {name: value for name, value in cell.inputs if name not in ("R", "c0")}
 
 
 def _record(cell: Cell, beside_paper: bool) -> dict[str, object]:
     record: dict[str, object] = {"R": cell.R, "c0": cell.c0, "A": cell.A, "B": cell.B, "t": cell.t}
     record |= {"t_over_tT": cell.t_ratio, "guarantee": cell.guarantee}
+    if cell.error:
+        record |= {"A": None, "guarantee": None}
     if beside_paper:
         printed = table1().get((cell.R, cell.c0))
         record |= {name: getattr(printed, field, None) for name, field in _PRINTED.items()}
     return record
 
 
-def _show_cell(cell: Cell, beside_paper: bool) -> dict[str, str]:
+def to_data(table: Table, beside_paper: bool = False) -> list[dict[str, object]]:
+    """Where more than R and c0 vary, a record also has those parameters, and an error."""
+    inputs = [_inputs(table, cell) for cell in table]
+    more = [name for name in inputs[0] if any(one[name] != inputs[0][name] for one in inputs)]
+    records = []
+    for cell, given in zip(table, inputs, strict=True):
+        given["method"] = method_named(given["method"]).name
+        extra = {name: given[name] for name in more} | ({"error": cell.error} if more else {})
+        records.append(_record(cell, beside_paper) | extra)
+    return records
+
+
+def _figures(cell: Cell, beside_paper: bool) -> Iterator[tuple[str, str]]:
+    if cell.error:
+        return
     printed = table1().get((cell.R, cell.c0))
     ours = {"A": f"{cell.A:.4f}"}
     if cell.B is not None:
         ours |= {"B": f"{cell.B:.4f}", "t/tT": figure(cell.t_ratio)}
-    shown = {}
-    for (label, text), field in zip(ours.items(), _PRINTED.values(), strict=False):
-        shown[symbol(label)] = text
+    for (name, text), field in zip(ours.items(), _PRINTED.values(), strict=False):
+        yield parameter(name), text
         if beside_paper:
-            shown[join_formula(symbol(label), " (paper)")] = (
-                f"{getattr(printed, field):.2f}" if printed else "-"
-            )
-    return shown
+            title = join_formula("paper ", parameter(name))
+            yield title, f"{getattr(printed, field):.2f}" if printed else "-"
 
 
-def _caption(table: Table, beside_paper: bool) -> str:
-    ratio = Formula("R = ln eps2 / ln eps1", r"$R = \ln\varepsilon_2 / \ln\varepsilon_1$")
-    length = Formula("m = A c0^2 ln(1/eps1)", r"$m = A\,c_0^2 \ln(1/\varepsilon_1)$")
-    threshold = Formula("Z = (B/A) m / c0", r"$Z = (B/A)\,m / c_0$")
-    unit = Formula("tT = 1/(300 c0)", r"$t_{\mathrm{T}} = 1/(300\,c_0)$")
-    eps1 = symbol("eps1")
-    parts = [f"Method {table.method}, with ", ratio, ". "]
-    if table.noise:
-        parts += [f"For {noise_in_words(table.noise)}. "]
-    if table.eps1:
-        parts += ["For ", eps1, " = ", figure(table.eps1), " only. "]
-    parts += ["Take ", length, ", rounded up"]
-    if table[0].B is None:
-        parts += ["; the length command gives the scheme and its threshold."]
+def _shown(table: Table, cell: Cell, beside_paper: bool) -> ShownCell:
+    inputs = (*_inputs(table, cell).items(), ("R", cell.R), ("c0", cell.c0))
+    labels = length_tables.labels_of(inputs) | {"c0": str(cell.c0)}
+    guarantee = None if cell.error else cell.guarantee
+    return ShownCell(labels, dict(_figures(cell, beside_paper)), guarantee, cell.error)
+
+
+def _how_to_use(table: Table, cells: Sequence[ShownCell], format: str) -> Iterator[str]:
+    fixed = shared_labels(cells)
+    method = f"Method {fixed.pop('method')}" if "method" in fixed else "Constants"
+    more = [setting(name, fixed[name]) for name in fixed if name not in ("R", "c0", "eps1")]
+    yield join_formula(method, ", with ", listed([*more, _RATIO]), ".")
+    if "eps1" in fixed:
+        yield join_formula("An estimate is for ", setting("eps1", fixed["eps1"]), " only.")
+    if any(cell.B is not None for cell in table):
+        yield join_formula("Take ", _LENGTH, ", rounded up, and ", _THRESHOLD, ".")
+        yield join_formula(in_symbols("The cutoff t is in units of "), _UNIT, ".")
     else:
-        parts += [", and ", threshold, ". The cutoff ", symbol("t"), " is in units of ", unit, "."]
-    if METHODS[table.method].refined:
-        parts += [" A cell holds for every ", eps1, "; for a given ", eps1]
-        parts += [", the length command gives less."]
-    for guarantee in dict.fromkeys(cell.guarantee for cell in table):
-        parts += [" " + GUARANTEES[guarantee][0].upper() + GUARANTEES[guarantee][1:] + "."]
+        yield join_formula("Take ", _LENGTH, ", rounded up.")
+    met = [_inputs(table, cell) for cell in table if not cell.error]
+    if any(method_named(given["method"]).refined for given in met):
+        yield in_symbols("A cell holds for every eps1.")
+        if format != "latex":
+            yield "For a given eps1, the length command gives less, and gives the whole scheme."
+
+
+def _cautions(table: Table) -> Iterator[str]:
+    met = [(cell, _inputs(table, cell)) for cell in table if not cell.error]
+    if met:
+        noises = {Noise.of(*map(given.get, ("flip_rate", "erasure_rate"))) for _, given in met}
+        yield in_symbols(assumptions_of([Requirement(1, None, None, one) for one in noises]))
+    estimates = [(cell, given) for cell, given in met if cell.guarantee == "estimate"]
+    if clamped := [cell.R for cell, given in estimates if given["eps1"] ** cell.R > 0.5]:
+        yield in_symbols(f"Up to R = {max(clamped):g}, eps2 is above 1/2. {CLAMPED}")
+
+
+def describe(table: Table, format: str, beside_paper: bool = False) -> str:
+    """The table for people."""
+    cells = [_shown(table, cell, beside_paper) for cell in table]
+    sentences = [*_how_to_use(table, cells, format), *guarantees_in_words(cells), *_cautions(table)]
     if beside_paper:
-        parts += [" Values marked (paper) are as printed, and not certified here, in Table 1 of "]
-        parts += [Formula(PAPER, rf"\emph{{{PAPER}}}"), ", arXiv cs/0607131."]
-    return join_formula(*parts)
+        source = "The values marked paper are as printed, and not certified "
+        title = Formula(PAPER, rf"\emph{{{PAPER}}}")
+        sentences.append(join_formula(source, "here, in Table 1 of ", title, ", arXiv cs/0607131."))
+    usual = () if table.coupled else ("c0",)
+    across = usual if table.columns is None else table.columns
+    others = [name for name in varying(cells) if name not in ("R", "c0")]
+    last = ("c0", "R") if table.coupled else ("R", "c0")
+    down = [name for name in (*others, *last) if name not in across]
+    name = "-".join(re.findall(r"[A-Za-z0-9]+", table.method))
+    label = f"tab:tardos-{name}" + ("-coupled" if table.coupled else "")
+    return pivot(cells, down, across, format, listed(sentences, " "), label)
 
 
-def format_table(table: Table, format: str = "text", beside_paper: bool = False) -> str:
+def _as_csv(records: Sequence[Mapping[str, object]]) -> str:
+    lines = [["" if value is None else str(value) for value in one.values()] for one in records]
+    return render(list(records[0]), lines, "csv")
+
+
+def format_table(table: Table | Lengths, format: str = "text", beside_paper: bool = False) -> str:
     """Write a table out.
 
     Args:
         table: A result of `table`.
         format: text, markdown (or md), latex (or tex), csv or json.
-        beside_paper: Add the values that the paper prints in its Table 1.
+        beside_paper: For constants: add the values that the paper prints in its Table 1.
 
     Returns:
         The text, without a final line end.
@@ -86,35 +158,19 @@ def format_table(table: Table, format: str = "text", beside_paper: bool = False)
         R,c0,A,B,t,t_over_tT,guarantee
     """
     format = format_named(format)
-    return describe(table, format, limits.yes_or_no("beside_paper", beside_paper))
-
-
-def to_data(table: Table, beside_paper: bool = False) -> list[dict[str, object]]:
-    return [_record(cell, beside_paper) for cell in table]
-
-
-def describe(table: Table, format: str, beside_paper: bool = False) -> str:
-    if format == "json":
-        return jsontext.dumps(to_data(table, beside_paper))
-    if format == "csv":
+    beside_paper = limits.yes_or_no("beside_paper", beside_paper)
+    is_for_people = format not in ("csv", "json")
+    if isinstance(table, Lengths):
+        if beside_paper:
+            raise InputError("beside_paper", "is for a table of A, B and t: drop it")
+        if is_for_people:
+            return length_tables.describe(table, format)
+        records = length_tables.to_data(table)
+    elif is_for_people:
+        return describe(table, format, beside_paper)
+    else:
         records = to_data(table, beside_paper)
-        lines = [["" if value is None else str(value) for value in r.values()] for r in records]
-        return render(list(records[0]), lines, format)
-    shown = {(cell.R, cell.c0): _show_cell(cell, beside_paper) for cell in table}
-    labels = list(next(iter(shown.values())))
-    caption = _caption(table, beside_paper)
-    name = f"tab:tardos-{table.method}" + ("-coupled" if table.coupled else "")
-    if table.coupled:
-        rows = [[str(c0), figure(R), *texts.values()] for (R, c0), texts in shown.items()]
-        return render([symbol("c0"), symbol("R"), *labels], rows, format, caption, label=name)
-    ratios, sizes = (list(dict.fromkeys(part)) for part in zip(*shown, strict=True))
-    rows = [
-        [figure(R) if label == "A" else "", label, *(shown[R, c0][label] for c0 in sizes)]
-        for R in ratios
-        for label in labels
-    ]
-    headers = [symbol("R"), Formula("c0", ""), *(Formula(str(c), f"$c_0 = {c}$") for c in sizes)]
-    return render(headers, rows, format, caption, keys=2, label=name)
+    return _as_csv(records) if format == "csv" else jsontext.dumps(records)
 
 
 REPORT = Report(describe, to_data)

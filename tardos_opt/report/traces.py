@@ -7,9 +7,9 @@ from typing import NamedTuple
 from tardos_opt.certify.balls import SMALLEST
 from tardos_opt.certify.verdict import NoPromise
 from tardos_opt.families.alphabets import alphabet_of
-from tardos_opt.messages import counted, number, public_form
+from tardos_opt.messages import counted, number, one_line, public_form
 from tardos_opt.recipe import Recipe
-from tardos_opt.report.layout import bullets, label_lines, one_line, prose, render
+from tardos_opt.report.layout import bullets, label_lines, prose, render
 from tardos_opt.report.phrases import miss_assumptions, noise_in_words, odds
 from tardos_opt.request import UNRELATED
 from tardos_opt.results import Report

@@ -26,6 +26,8 @@ from tardos_opt.tracing.leak_tests import choose_tests
 from tardos_opt.tracing.placing import Placed
 from tardos_opt.tracing.tracer import accuse
 
+_SAMPLE = 1000
+
 
 @dataclass(frozen=True)
 class Catch:
@@ -38,7 +40,12 @@ class Catch:
         catch_rate: The share in which a colluder was accused.
         catch_interval: Its Clopper-Pearson interval at 95 %.
         colluders_caught: How many were accused, on average.
-        false_accusations_counted: In how many trials an innocent was.
+        false_accusations_counted: In how many trials an innocent was, among those scored.
+        colluders: The coalition's size.
+        innocents_scored: How many innocents a trial scored. It is a sample of them where the
+            colluders' verdicts do not depend on the others.
+        false_accusation_estimate: The innocents that a trace accuses on average, scaled from that
+            sample to all the users.
     """
 
     leaked: int
@@ -48,17 +55,29 @@ class Catch:
     catch_interval: tuple[float, float]
     colluders_caught: float
     false_accusations_counted: int
+    colluders: int = 0
+    innocents_scored: int = 0
+    false_accusation_estimate: float = 0.0
 
 
 @dataclass(frozen=True)
 class Catches(Rows[Catch]):
-    """A `Catch` for each attack and size, by `colluders` among `users`, traced at `eta`."""
+    """A `Catch` for each coalition, attack and size, among `users`, traced at `eta`.
+
+    Attributes:
+        colluders: The largest coalition's size.
+        certified_leak: From how many positions on the recipe certifies a catch of up to its c0, if
+            it does for such a trace.
+        seconds_per_bit: If lengths are also shown as playing time.
+    """
 
     recipe: Recipe
     colluders: int
     users: int
     eta: float
     decoder: str
+    certified_leak: int | None = None
+    seconds_per_bit: float | None = None
 
     def _report(self) -> Report["Catches"]:
         from tardos_opt.report import catches
@@ -72,15 +91,30 @@ class Setting:
 
     recipe: Recipe
     keyed: bool
-    colluders: int
     users: int
     budget: Budget
     decoder: str
     seed: int
 
-    def _codebook(self, rng: np.random.Generator) -> Codebook:
+    def scored_users(self, c: int) -> int:
+        """Under the fixed decoder and no second test, one user's verdict depends on no other's."""
+        if self.decoder == "fixed" and not self.recipe.scheme.second_test:
+            return min(self.users, max(_SAMPLE, 2 * c))
+        return self.users
+
+    @property
+    def certified_leak(self) -> int | None:
+        """The smallest leak of which such a trace claims eps2, if it claims that at all."""
+        recipe = self.recipe.as_proven()
+        if not self.keyed or recipe.guarantee != "certified" or recipe.bounds is None:
+            return None
+        has_too_many_users = recipe.scheme.second_test and self.users > (recipe.users or 0)
+        is_beyond = recipe.bounds.eps1 > self.budget.each or has_too_many_users
+        return None if is_beyond else recipe.leaked or recipe.m
+
+    def _codebook(self, c: int, rng: np.random.Generator) -> Codebook:
         recipe = self.recipe
-        users = range(self.users)
+        users = range(self.scored_users(c))
         if self.keyed:
             return Keyed(users, recipe, draw_code(recipe.scheme, recipe.m, rng.bytes(32)))
         values, classes = law_of(recipe.bias).sample(recipe.m, rng)
@@ -88,13 +122,12 @@ class Setting:
         rows = np.array([rng.random(recipe.m) < p for _ in users], np.uint8)
         return Listed(users, rows, np.column_stack([1 - p, p]))
 
-    def trial(self, sizes: Sequence[int], task: tuple[str, int]) -> list[tuple[int, int]]:
+    def trial(self, sizes: Sequence[int], task: tuple[int, str, int]) -> list[tuple[int, int]]:
         """For each size, how many colluders and how many innocents were accused."""
-        attack, number = task
+        c, attack, number = task
         recipe = self.recipe
-        c = self.colluders
         rng = np.random.default_rng([self.seed, number, ATTACKS.index(attack)])
-        codebook = self._codebook(rng)
+        codebook = self._codebook(c, rng)
         m = recipe.m
         q = recipe.q
         simulator = simulator_for(simulator_of(recipe.scheme), recipe, c)
@@ -114,34 +147,46 @@ class Setting:
 
 
 def catches(
-    setting: Setting, sizes: Sequence[int], attacks: Sequence[str], trials: int, jobs: int
+    setting: Setting,
+    coalitions: Sequence[int],
+    sizes: Sequence[int],
+    attacks: Sequence[str],
+    trials: int,
+    jobs: int,
 ) -> Catches:
     """Trace a clip of each size, from a known start, of each trial's leak.
 
     Raises:
-        InputError: The coalition is larger than the users, or a matrix would be too large.
+        InputError: A coalition is larger than the users, or a matrix would be too large.
     """
-    if setting.colluders > setting.users:
+    largest = max(coalitions)
+    if largest > setting.users:
         raise InputError("colluders", f"is above the {setting.users:,} users: lower it")
-    if not setting.keyed and setting.users * setting.recipe.m > limits.SIMULATED_BITS:
+    bits = setting.scored_users(largest) * setting.recipe.m
+    if not setting.keyed and bits > limits.SIMULATED_BITS:
         raise InputError("users", f"times m is over {limits.SIMULATED_BITS:,}: simulate fewer")
-    tasks = list(product(attacks, range(trials)))
+    tasks = list(product(coalitions, attacks, range(trials)))
     found = spread(partial(setting.trial, sizes), track(tasks, "tracing clips"), len(tasks), jobs)
-    counts = np.reshape(list(found), (len(attacks), trials, len(sizes), 2))
+    counts = np.reshape(list(found), (-1, trials, len(sizes), 2))
     rows = []
-    for (i, attack), (j, size) in product(enumerate(attacks), enumerate(sizes)):
+    for (i, (c, attack)), (j, size) in product(
+        enumerate(product(coalitions, attacks)), enumerate(sizes)
+    ):
         caught, framed = counts[i, :, j].T
         hits = int(np.count_nonzero(caught))
-        wrong = int(np.count_nonzero(framed))
-        interval = exact_interval(hits, trials)
-        rows.append(
-            Catch(size, attack, trials, hits / trials, interval, float(caught.mean()), wrong)
+        scored = setting.scored_users(c) - c
+        catch = Catch(
+            leaked=size,
+            attack=attack,
+            trials=trials,
+            catch_rate=hits / trials,
+            catch_interval=exact_interval(hits, trials),
+            colluders_caught=float(caught.mean()),
+            false_accusations_counted=int(np.count_nonzero(framed)),
+            colluders=c,
+            innocents_scored=scored,
+            false_accusation_estimate=float(framed.mean()) * (setting.users - c) / max(scored, 1),
         )
-    return Catches(
-        tuple(rows),
-        setting.recipe,
-        setting.colluders,
-        setting.users,
-        setting.budget.eta,
-        setting.decoder,
-    )
+        rows.append(catch)
+    traced = setting.users, setting.budget.eta, setting.decoder
+    return Catches(tuple(rows), setting.recipe, largest, *traced, setting.certified_leak)

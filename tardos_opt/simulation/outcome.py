@@ -34,6 +34,7 @@ class Simulation(Rows[Outcome]):
     recipe: Recipe
     colluders: int
     bounds: Bounds
+    seconds_per_bit: float | None = None
 
     def _report(self) -> Report["Simulation"]:
         from tardos_opt.report import simulations

@@ -18,7 +18,7 @@ from tardos_opt import Code, UnmetError, check, compare, fit, length, load_recip
 from tardos_opt.certify import counts, pairs
 from tardos_opt.scheme import FAIR, MATCHES, PairTest
 from tardos_opt.search.pairs import search
-from tardos_opt.tracing import ranking
+from tardos_opt.tracing import second_tests
 from tardos_opt.tracing.partners import pair_log_ratios
 
 STORED = DATA / "format5" / "pairs.json"
@@ -387,7 +387,7 @@ def test_codewords_that_are_kept_give_the_same_trace(monkeypatch):
     word = np.where(np.arange(102) % 2, *code.bits(["u3", "u8"])).astype(int).tolist()
     names = [f"u{i}" for i in range(300)]
     kept = trace(word[5:], code, names=names, start=5).to_json()
-    monkeypatch.setattr(ranking, "_MOST_PACKED", 0)
+    monkeypatch.setattr(second_tests, "_MOST_PACKED", 0)
     assert trace(word[5:], code, names=names, start=5).to_json() == kept
 
 

@@ -3,10 +3,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from common import DATA
+from common import DATA, said
 from scipy.stats import binom, binomtest
 
-from tardos_opt import simulate
+from tardos_opt import load_recipe, simulate
 from tardos_opt.simulation.attacks import ATTACKS, Colluders
 from tardos_opt.simulation.trials import exact_interval
 
@@ -114,3 +114,33 @@ def test_the_number_caught(recipe_for):
         score="symmetric", t=0.5, m=200, Z=50, colluders=2, attack="erase", trials=50
     )
     assert pair.colluders_caught == 2
+
+
+@pytest.mark.slow
+def test_a_sample_of_the_innocents_leaves_the_colluders_verdicts_alone(monkeypatch):
+    request = {"leaked": [150, 250], "colluders": [2, 3], "users": 3000, "trials": 8, "eta": 0.9}
+
+    def simulated():
+        return simulate(DATA / "format1" / "designed.json", decoder="fixed", **request)
+
+    sampled = simulated()
+    monkeypatch.setattr("tardos_opt.simulation.catches._SAMPLE", 3000)
+    assert [row.colluders_caught for row in sampled] == [r.colluders_caught for r in simulated()]
+    assert [(row.colluders, row.innocents_scored) for row in sampled][1:3] == [(2, 998), (3, 997)]
+    assert 0 < max(row.false_accusation_estimate for row in sampled) < 3
+    assert "a sample of 998 innocents" in said(sampled)
+
+
+@pytest.mark.slow
+def test_the_certified_length_is_marked_only_where_it_holds(cli):
+    path = DATA / "format4" / "leaked.json"
+    recipe = load_recipe(path)
+    ask = f"simulate {path} --leaked 50 --trials 1 --decoder fixed --seconds-per-bit 6"
+    rows = json.loads(cli(f"{ask} --colluders {recipe.c0},9 --json --plot c.svg").out)
+    assert [(row["certified_leak"], row["seconds"]) for row in rows] == [
+        (recipe.leaked, 300),
+        (None, 300),
+    ]
+    assert f"certified for up to {recipe.c0}" in Path("c.svg").read_text()
+    assert "Certified" not in cli(f"{ask} --users 1e6 --eta 1e-9").out
+    assert cli(f"simulate {path} --colluders 2,3").status == 2

@@ -1,0 +1,145 @@
+"""A table of lengths, or of what payloads allow."""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+
+from tardos_opt.families.alphabets import alphabet_of
+from tardos_opt.methods import method_named
+from tardos_opt.report.latex import Formula, join_formula
+from tardos_opt.report.phrases import CLAMPED, assumptions_of
+from tardos_opt.report.pivot import (
+    ShownCell,
+    guarantees_in_words,
+    listed,
+    pivot,
+    setting,
+    shared_labels,
+    varying,
+)
+from tardos_opt.report.symbols import in_symbols, parameter, playing_time, value_of
+from tardos_opt.results import Report
+from tardos_opt.tabulating.grid import Inputs, arguments_of
+from tardos_opt.tabulating.lengths import RECORD, LengthCell, Lengths
+
+_FOUND = {
+    "c0": "The largest coalition c0",
+    "users": "The most users",
+    "eps1": "The least eps1",
+    "eps2": "The least eps2",
+    "eta": "The least eta",
+    "flip_rate": "The highest flip rate",
+    "erasure_rate": "The highest erasure rate",
+    "leaked": "The smallest leak, in positions,",
+}
+
+
+def _record(cell: LengthCell, seconds_per_bit: float | None) -> dict[str, object]:
+    """The usual fields, and the inputs that those do not hold."""
+    record: dict[str, object] = {name: getattr(cell, name) for name in RECORD}
+    if isinstance(cell.leaked, Fraction):
+        record["leaked"] = float(cell.leaked)
+    read = arguments_of(cell.inputs)
+    for name, value in cell.inputs:
+        if name == "m":
+            record |= {"bits": value, "solved_for": cell.solved_for}
+        elif name == "leaked":
+            record["leaked_share"] = None if isinstance(value, int) else float(value)
+        elif name not in (*RECORD, "find", "fill"):
+            record[name] = read.get(name)
+    if seconds_per_bit:
+        record["seconds"] = cell.m and cell.m * seconds_per_bit
+        record["leaked_seconds"] = cell.m and (cell.leaked or cell.m) * seconds_per_bit
+    return record
+
+
+def to_data(table: Lengths) -> list[dict[str, object]]:
+    return [_record(cell, table.seconds_per_bit) for cell in table]
+
+
+def labels_of(inputs: Inputs, seconds_per_bit: float | None = None) -> dict[str, str]:
+    """A cell's parameters, as they are shown."""
+    labels = {}
+    for name, value in inputs:
+        if name == "method":
+            labels[name] = method_named(value).name
+        elif seconds_per_bit and name in ("m", "leaked") and isinstance(value, int):
+            labels[name] = f"{value:,} ({playing_time(value, seconds_per_bit)})"
+        elif name not in ("find", "fill"):
+            labels[name] = value_of(name, value)
+    return labels
+
+
+def _figures(cell: LengthCell, seconds_per_bit: float | None) -> Iterator[tuple[str, str]]:
+    if cell.recipe is None:
+        return
+    names = [cell.solved_for] if cell.solved_for else ["m", *(["leaked"] if cell.leaked else [])]
+    for name in names:
+        value = getattr(cell.recipe, name)
+        is_a_leak = name == "leaked"
+        yield "must leak" if is_a_leak else parameter(name), value_of(name, value)
+        if seconds_per_bit and name in ("m", "leaked"):
+            yield "clip" if is_a_leak else "playing time", playing_time(value, seconds_per_bit)
+
+
+def shown_cells(table: Lengths) -> list[ShownCell]:
+    seconds = table.seconds_per_bit
+    return [
+        ShownCell(
+            labels_of(cell.inputs, seconds),
+            dict(_figures(cell, seconds)),
+            cell.guarantee,
+            cell.error,
+        )
+        for cell in table
+    ]
+
+
+def unit_of(cells: Sequence[LengthCell]) -> str:
+    """What their lengths count."""
+    return alphabet_of(max(cell.q for cell in cells)).unit + "s"
+
+
+def assumptions(cells: Sequence[LengthCell]) -> Iterator[Formula]:
+    """Sentences on what the cells rest on."""
+    recipes = [cell.recipe for cell in cells if cell.recipe]
+    if recipes:
+        counts_users = any(recipe.scheme.second_test for recipe in recipes)
+        yield in_symbols(assumptions_of([recipe.requirement for recipe in recipes], counts_users))
+    if any(one.method == "gaussian" and max(one.eps1, one.eps2) > 0.5 for one in recipes):
+        yield in_symbols(CLAMPED)
+
+
+def _caption(table: Lengths, cells: Sequence[ShownCell], labelled: Sequence[str]) -> str:
+    unit = unit_of(table)
+    found = next((cell.solved_for for cell in table if cell.solved_for), None)
+    subject = f"The code length m in {unit}"
+    if "m" in cells[0].labels:
+        subject = f"{_FOUND.get(found or '', 'The most')} that m {unit} allow"
+    fixed = [setting(*one) for one in shared_labels(cells).items() if one[0] not in labelled]
+    sentences = [join_formula(in_symbols(subject), ", for " if fixed else "", listed(fixed), ".")]
+    if table.seconds_per_bit:
+        sentences.append(in_symbols(f"A position plays for {table.seconds_per_bit:g} s."))
+    return listed([*sentences, *guarantees_in_words(cells), *assumptions(table)], " ")
+
+
+def _usual_columns(changing: list[str]) -> list[str]:
+    if len(changing) < 2:
+        return []
+    return ["method"] if "method" in changing else changing[-1:]
+
+
+def describe(table: Lengths, format: str) -> str:
+    """The table for people."""
+    cells = shown_cells(table)
+    changing = varying(cells)
+    across = _usual_columns(changing) if table.columns is None else list(table.columns)
+    across = [name for name in across if name in cells[0].labels]
+    down = [name for name in changing if name not in across]
+    if not down and "method" not in across:
+        down = ["method"]
+    caption = _caption(table, cells, [*down, *across])
+    label = "-".join(["tab:tardos-lengths", *down, *across]).replace("_", "-")
+    return pivot(cells, down, across, format, caption, label)
+
+
+REPORT = Report(describe, to_data)

@@ -1,0 +1,85 @@
+"""Every combination of the values that were listed for some parameters."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import product
+from typing import Any
+
+from tardos_opt import limits
+from tardos_opt.errors import InputError
+from tardos_opt.methods import METHODS, method_named, require_options
+from tardos_opt.options import Option, list_options
+from tardos_opt.request import Request, TuningParts
+
+Inputs = tuple[tuple[str, Any], ...]
+"""The (name, value) of each parameter of one cell."""
+
+Numbers = float | Iterable[float] | None
+Words = str | Iterable[str] | None
+
+_RATIO = Option("ln eps2 / ln eps1.", span=limits.RATIO, latex="R")
+_DECLARED = list_options(Request) | {"R": _RATIO}
+PARAMETERS = {name: _DECLARED[name] for name in ("method", "m", "R", *_DECLARED)}
+"""What a table may vary, from the slowest to the fastest."""
+
+
+def _methods(given: list[Any]) -> list[Any]:
+    return list(METHODS) if given == ["all"] else [method_named(one).name for one in given]
+
+
+def _distinct_values(name: str, given: Any) -> list[Any]:
+    listed = limits.TABLE_CELLS.listed(name, given)
+    if name == "method":
+        return list(dict.fromkeys(_methods(listed)))
+    values = [PARAMETERS[name].check(name, value) for value in listed]
+    # The type tells a leak of 1 position from the share 1.0.
+    return list({(type(value), value): value for value in values}.values())
+
+
+def parameter_named(argument: str, text: object, among: Iterable[str]) -> str:
+    """The parameter that a name or a flag spells. Raises InputError if it is not `among` these."""
+    return limits.choice(argument, str(text).removeprefix("--").replace("-", "_"), list(among))
+
+
+class ParameterGrid:
+    """The checked `values` of each parameter that was given, and is not as usual.
+
+    Raises:
+        InputError: A value is out of range, or there are too many combinations.
+    """
+
+    def __init__(self, arguments: Mapping[str, Any]) -> None:
+        given = (name for name in PARAMETERS if arguments.get(name) is not None)
+        values = {name: _distinct_values(name, arguments[name]) for name in given}
+        self.values = {name: one for name, one in values.items() if one != [PARAMETERS[name].usual]}
+        limits.TABLE_CELLS.check("the number of cells", math.prod(map(len, self.values.values())))
+        require_options([method_named(one) for one in self.values["method"]], self.values)
+
+    @property
+    def varying(self) -> list[str]:
+        return [name for name, values in self.values.items() if len(values) > 1]
+
+    def __iter__(self) -> Iterator[Inputs]:
+        for values in product(*self.values.values()):
+            yield tuple(zip(self.values, values, strict=True))
+
+    def columns(self, names: Words) -> tuple[str, ...] | None:
+        """The parameters that were named to vary across the page. Raises InputError."""
+        if names is None:
+            return None
+        listed: list[object] = limits.TABLE_CELLS.listed("columns", names)
+        return tuple(dict.fromkeys(parameter_named("columns", one, self.values) for one in listed))
+
+
+def arguments_of(inputs: Inputs) -> dict[str, Any]:
+    """A cell's request. An option of a single method reaches only the cells of that method."""
+    arguments = dict(inputs)
+    unread = list_options(TuningParts).keys() - set(method_named(arguments["method"]).options)
+    return {name: value for name, value in arguments.items() if name not in unread}
+
+
+def refuse(grid: ParameterGrid, names: Iterable[str], problem: str) -> None:
+    """Raise InputError if one of these parameters was given."""
+    for name in names:
+        if name in grid.values:
+            raise InputError(name, problem)
