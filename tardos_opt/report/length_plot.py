@@ -92,7 +92,8 @@ def _explain(axes: Axes, table: Lengths, x: str) -> None:
     lines = (", ".join(settings[start : start + 4]) for start in range(0, len(settings), 4))
     axes.set_title(",\n".join(lines), fontsize="medium")
     sentences = ["Solid lines are certified.", *assumptions(table)]
-    if any(cell.error for cell in table):
+    drawn = {cell.method for cell in table if cell.m}
+    if any(cell.error and cell.method in drawn for cell in table):
         sentences.append("A missing point cannot be met.")
     note = for_figure(in_symbols("\0".join(textwrap.wrap(" ".join(sentences), 118))))
     axes.figure.supxlabel(note.replace("\0", "\n"), fontsize=7.5, x=0.01, ha="left")
