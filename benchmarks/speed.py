@@ -3,6 +3,7 @@
 import statistics
 import sys
 import time
+import timeit
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
@@ -119,6 +120,33 @@ def tables() -> str:
     return render(["job", "seconds", "ratio"], rows, "markdown")
 
 
+def own_schemes() -> str:
+    """One trial of a study over Beta biases and a power in the score, in one process."""
+    import numpy as np
+    from scipy.stats import beta
+
+    import tardos_opt
+
+    def own(c0: int, points: int) -> None:
+        law = beta(0.5, 0.5)
+        edge = law.cdf(0.05 / c0)
+        biases = law.ppf(edge + (1 - 2 * edge) * (np.arange(points) + 0.5) / points)
+        scheme = tardos_opt.Scheme.of(
+            biases, lambda y, x, p: (2 * y - 1) * (x - p) / (p * (1 - p)) ** 0.45
+        )
+        tardos_opt.length(c0, 1e-10, 0.1, method=scheme)
+
+    def seconds(job: Callable[[], object]) -> float:
+        return min(timeit.repeat(job, number=1, repeat=5))
+
+    rows = []
+    for c0 in (2, 3, 5, 10, 20):
+        unit = seconds(partial(tardos_opt.length, c0, 1e-10, 0.1, method="symmetric"))
+        ratios = (seconds(partial(own, c0, points)) / unit for points in (16, 64))
+        rows.append([str(c0), f"{unit:.2f}", *(f"{ratio:.2f}" for ratio in ratios)])
+    return render(["c0", "seconds of symmetric", "16 biases", "64 biases"], rows, "markdown")
+
+
 def searches() -> str:
     import numpy as np
     from scipy.optimize import differential_evolution
@@ -182,4 +210,6 @@ def searches() -> str:
 if __name__ == "__main__":
     # Children first: a child's peak memory starts from that of this process.
     first, seconds_per_unit = whole_process()
-    print(first, scaling(seconds_per_unit), threats(), tables(), searches(), sep="\n\n")
+    print(
+        first, scaling(seconds_per_unit), threats(), tables(), own_schemes(), searches(), sep="\n\n"
+    )

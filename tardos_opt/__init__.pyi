@@ -20,6 +20,9 @@ from .queries.codewords import codewords as codewords
 from .queries.compare import Comparison as Comparison
 from .queries.compare import Refusal as Refusal
 from .queries.compare import compare as compare
+from .queries.convergence import Convergence as Convergence
+from .queries.convergence import Improvement as Improvement
+from .queries.convergence import convergence as convergence
 from .queries.fit import fit as fit
 from .queries.length import length as length
 from .queries.simulate import simulate as simulate
@@ -35,7 +38,17 @@ from .report.tables import format_table as format_table
 from .requirement import Bounds as Bounds
 from .requirement import Noise as Noise
 from .requirement import Requirement as Requirement
+from .scheme import Arcsine as Arcsine
+from .scheme import Asymmetric as Asymmetric
+from .scheme import Beta as Beta
+from .scheme import Discrete as Discrete
+from .scheme import JointTest as JointTest
+from .scheme import Match as Match
+from .scheme import PairTest as PairTest
+from .scheme import Permuted as Permuted
 from .scheme import Scheme as Scheme
+from .scheme import ScoreTable as ScoreTable
+from .scheme import Symmetric as Symmetric
 from .simulation.attempts import Attempt as Attempt
 from .simulation.catches import Catch as Catch
 from .simulation.catches import Catches as Catches

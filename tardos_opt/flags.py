@@ -15,7 +15,7 @@ _PLACEHOLDERS = ("I", "N")
 _NO_FLAGS = (
     *("recipe", "word", "key", "user", "fit", "trace", "proof", "joint", "pairs", "enabled"),
     *("progress", "title", "pool", "leak", "T", "id", "omega", "weights", "points", "sampler"),
-    *("guarantee", "solved_for"),
+    *("guarantee", "solved_for", "searches"),
 )
 """The single words that an error may start with, and that are no flags."""
 

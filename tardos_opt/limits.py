@@ -105,6 +105,7 @@ TAU = Span(1e-9, 0.49)
 RATIO = Span(1e-9, 1e9)
 SEED = Count(0, 2**32 - 1)
 TRIALS = {"optuna": Count(1, 10**4), "random": Count(1, 10**9)}
+SEEDS = Count(1, 1000)
 TABLE_CELLS = Count(1, 1000)
 SECONDS_PER_BIT = Span(1e-9, 1e9)
 PLOT_SIZES = Count(1, 50)

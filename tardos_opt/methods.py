@@ -1,8 +1,9 @@
 """One table from a method's name to its solver and its reach."""
 
 import math
+import os
 from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import NamedTuple
 
@@ -10,13 +11,22 @@ from tardos_opt import limits, search
 from tardos_opt.coverage import gap_in
 from tardos_opt.errors import InputError, UnmetError
 from tardos_opt.families.alphabets import alphabet_of
+from tardos_opt.families.own import solve_own
 from tardos_opt.families.proofs import first_proven
+from tardos_opt.flags import flag
 from tardos_opt.paper import gaussian, searches, tardos
 from tardos_opt.plan import Plan, Planner, Tuning
 from tardos_opt.recipe import Guarantee, Recipe
 from tardos_opt.request import Request
 from tardos_opt.requirement import Requirement, whole_requirement
+from tardos_opt.scheme import Scheme
 from tardos_opt.search.chernoff.refinement import refine
+from tardos_opt.storage.stored import load_recipe
+
+MethodSource = str | Scheme | Recipe | os.PathLike[str]
+"""A method's name; or a scheme to keep, by itself, in a recipe, or in a saved one."""
+
+CUSTOM = "custom"
 
 
 class Support(NamedTuple):
@@ -48,6 +58,7 @@ class Method:
         over_symbols: Its form for more than two symbols.
         own_planner: Serves `fit` faster than a fresh search for each requirement would.
         is_compared: Whether a comparison of the methods mentions it for a requirement.
+        scheme: A user's own, which it keeps.
     """
 
     name: str
@@ -64,6 +75,7 @@ class Method:
     over_symbols: "Method | None" = None
     own_planner: Callable[[int, bool], Planner] | None = None
     is_compared: Callable[[Requirement], bool] = lambda requirement: True
+    scheme: Scheme | None = None
 
     def for_symbols(self, q: int) -> "Method":
         """The form of this method that is asked about q symbols."""
@@ -219,9 +231,56 @@ _ALL = (
 METHODS = {method.name: method for method in _ALL}
 
 
-def method_named(name: str) -> Method:
-    """Raises InputError if there is none."""
-    return METHODS[limits.choice("method", name, METHODS)]
+def own_scheme_in(source: object) -> Scheme | None:
+    """The scheme that stands where a method may, with its name. A method's name is no path."""
+    if isinstance(source, Scheme):
+        return source
+    is_path = isinstance(source, os.PathLike)
+    if isinstance(source, str) and source.strip().lower() not in METHODS:
+        is_path = os.path.lexists(source) or source.lower().endswith(".json")
+    recipe = load_recipe(source) if is_path else source  # type: ignore[arg-type]
+    if not isinstance(recipe, Recipe):
+        return None
+    is_named = recipe.method.strip() and recipe.method not in (*METHODS, CUSTOM)
+    fallback = str(source) if is_path else None
+    return replace(recipe.scheme, name=recipe.method if is_named else fallback)
+
+
+def name_of(scheme: Scheme) -> str:
+    """What a recipe calls a user's scheme. It is never a method's name."""
+    name = scheme.name or CUSTOM
+    return f"{name} ({CUSTOM})" if name in METHODS else name
+
+
+def _own_method(scheme: Scheme) -> Method:
+    if scheme.second_test:
+        problem = "has a second test, which suits only its own length: name joint or pairs instead"
+        raise InputError("method", problem)
+
+    def require_its_symbols(requirement: Requirement) -> None:
+        if requirement.q != scheme.q:
+            raise UnmetError(f"this scheme has {scheme.q} symbols: give {flag('q', scheme.q)}")
+
+    return Method(
+        name=name_of(scheme),
+        takes="your own scheme",
+        solver=partial(solve_own, scheme),
+        covers=scheme.covers,
+        refined=scheme.q == 2,
+        reach=require_its_symbols,
+        sizes=limits.CERTIFIED_C0 if scheme.q == 2 else limits.QARY_C0,
+        scheme=scheme,
+    )
+
+
+def method_named(source: MethodSource) -> Method:
+    """The method with this name, or one that keeps this scheme. Raises InputError."""
+    if scheme := own_scheme_in(source):
+        return _own_method(scheme)
+    try:
+        return METHODS[limits.choice("method", source, METHODS)]
+    except InputError as error:
+        raise InputError("method", f"{error.problem}; or give a saved recipe's path") from None
 
 
 def require_options(methods: Collection[Method], given: Collection[str]) -> None:

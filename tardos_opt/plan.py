@@ -17,6 +17,7 @@ from tardos_opt.scheme import Scheme
 MAX_CUTOFF = 0.4999
 """Where searches stop when the best cutoff tends to 1/2."""
 
+_USUAL_TRIALS = {"optuna": 300, "random": 10**6}
 _SAFETY = 1e-12  # relative; covers the float error of a window's coefficients
 
 
@@ -34,6 +35,14 @@ class Tuning:
             if self.search not in limits.TRIALS:
                 raise InputError("trials", "is for search optuna or random: name one, or drop it")
             limits.TRIALS[self.search].check("trials", self.trials)
+
+    @property
+    def run(self) -> dict[str, Any]:
+        """The search, trials and seed, with their defaults; nothing for the exact search."""
+        if self.search not in _USUAL_TRIALS:
+            return {}
+        trials = self.trials or _USUAL_TRIALS[self.search]
+        return {"search": self.search, "trials": trials, "seed": self.seed or 0}
 
     @classmethod
     def of(cls, request: Mapping[str, Any]) -> "Tuning":

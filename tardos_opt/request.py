@@ -1,12 +1,14 @@
 """The parts of a request, each declared once: its limit, help, flag, column and wording."""
 
+import os
 from collections.abc import Iterable
 from fractions import Fraction
 from numbers import Integral
 from typing import Annotated, Any, Literal, TypedDict, get_args
 
 from tardos_opt import limits
-from tardos_opt.numerals import read_leaked, read_numbers
+from tardos_opt.errors import InputError
+from tardos_opt.numerals import Mark, read_leaked, read_numbers
 from tardos_opt.options import Option
 
 Errors = Literal["independent", "chosen"]
@@ -29,8 +31,17 @@ def _share_or_count(name: str, value: Any) -> Fraction | float:
     return value if isinstance(value, Fraction) else float(value)
 
 
-class Threat(TypedDict, total=False):
-    """Who attacks, among how many, and how the detector errs."""
+def _numbers_or_path(name: str, text: str, mark: Mark | None) -> list[float] | str:
+    try:
+        return read_numbers(name, text, mark)
+    except InputError:
+        if text != "-" and not os.path.lexists(text) and text[:1] in "0123456789.":
+            raise
+        return text
+
+
+class Targets(TypedDict, total=False):
+    """Who attacks, among how many, how the detector errs, and the chances of error to keep."""
 
     c0: Annotated[
         float | None,
@@ -96,11 +107,6 @@ class Threat(TypedDict, total=False):
             usual="independent",
         ),
     ]
-
-
-class Targets(Threat, total=False):
-    """With the chances of error that are accepted."""
-
     eps1: Annotated[
         float | None,
         Option(
@@ -236,7 +242,8 @@ class SchemeParts(TypedDict, total=False):
     t: Annotated[
         float | None,
         Option(
-            "The cutoff: biases lie between t and 1 - t. With 0.5, they are all 1/2.",
+            "The cutoff: biases lie between t and 1 - t. With 0.5, they are all 1/2. Without "
+            "it and m, you get the best one for both targets.",
             _SCHEME,
             span=limits.Span(0, 0.5),
         ),
@@ -246,8 +253,14 @@ class SchemeParts(TypedDict, total=False):
         Option("A draw past the cutoff is moved to it, not drawn again.", _SCHEME, "", usual=False),
     ]
     p: Annotated[
-        Iterable[float] | None,
-        Option("A list of biases, in place of a law.", _SCHEME, "LIST", reader=read_numbers),
+        Iterable[float] | str | os.PathLike[str] | None,
+        Option(
+            "A list of biases, in place of a law. Or a file of them, perhaps with the columns p "
+            "and weight.",
+            _SCHEME,
+            "LIST|FILE",
+            reader=_numbers_or_path,
+        ),
     ]
     weight: Annotated[
         Iterable[float] | None,

@@ -1,8 +1,8 @@
 """What a code is: a distribution of biases and a score."""
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, ClassVar
@@ -346,12 +346,57 @@ def beta_biases(shape: float, t: float, clipped: bool) -> Bias:
 
 @dataclass(frozen=True)
 class Scheme:
-    """How biases are drawn, and how a user is scored."""
+    """How biases are drawn, and how a user is scored. `Scheme.of` makes one from a formula."""
 
     bias: Bias
     score: Score
     joint: JointTest | None = None
     pairs: PairTest | None = None
+    name: str | None = field(default=None, compare=False)
+
+    @classmethod
+    def of(
+        cls,
+        biases: Any,
+        score: str | Callable[[int, int, float], float],
+        weights: Iterable[float] | None = None,
+        name: str | None = None,
+        *,
+        points: int | None = None,
+        unreadable: float | Callable[[int, float], float] | None = None,
+    ) -> "Scheme":
+        """Your own binary scheme, as a table of whole numbers. It goes wherever a method does.
+
+        What is certified, saved and drawn from a key is that table: probabilities in units of
+        2^-32, and your scores times one factor, rounded to 30 bits.
+
+        Args:
+            biases: A list of chances of a 1, or a frozen distribution of `scipy.stats`.
+            score: "symmetric", "asymmetric" or "interleaving"; or a function g(y, x, p) of the bit
+                that was read, the user's bit and the bias.
+            weights: For a list: how often each bias is drawn, in proportion. By default equally.
+            name: What tables and recipes call it; "custom" by default.
+            points: For a distribution: it is cut into so many equally likely parts, 64 by default,
+                and each stands for its median.
+            unreadable: What an unreadable position scores: a number, or a function of x and p. By
+                default the mean of the two readings.
+
+        Returns:
+            The scheme.
+
+        Raises:
+            InputError: A bias or weight is out of range, or a score cannot be computed.
+
+        Example:
+            >>> import tardos_opt
+            >>> mine = tardos_opt.Scheme.of([0.2, 0.8], lambda y, x, p: (x - p) * (y - p))
+            >>> tardos_opt.length(3, 1e-6, 0.1, method=mine).guarantee
+            'certified'
+        """
+        from tardos_opt.own_scheme import tabulate_biases, tabulate_score
+
+        bias = tabulate_biases(biases, weights, points)
+        return cls(bias, tabulate_score(score, unreadable, bias.p), name=name)
 
     @property
     def second_test(self) -> JointTest | PairTest | None:
@@ -396,6 +441,8 @@ class Scheme:
         return not (isinstance(self.score, ScoreTable) and any(map(any, self.score.unreadable)))
 
     def __post_init__(self) -> None:
+        if not (self.name is None or (isinstance(self.name, str) and self.name.strip())):
+            raise InputError("name", f"must be some text, not {quoted(self.name)}")
         for name, kind in (("bias", Bias), ("score", Score)):
             if not isinstance(value := getattr(self, name), kind):
                 raise InputError(name, f"must be one of tardos_opt.scheme's, not {quoted(value)}")

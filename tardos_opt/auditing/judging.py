@@ -10,9 +10,12 @@ from tardos_opt.auditing.remedies import least_length, remedies_for
 from tardos_opt.certify import Certificate
 from tardos_opt.errors import InputError, UnmetError
 from tardos_opt.families import family_of
+from tardos_opt.families.own import solve_own
 from tardos_opt.families.proofs import edge, prove
 from tardos_opt.messages import counted, number
+from tardos_opt.methods import name_of
 from tardos_opt.paper.gaussian import erfcinv_twice
+from tardos_opt.plan import Tuning
 from tardos_opt.recipe import Recipe
 from tardos_opt.requirement import Requirement
 from tardos_opt.scheme import Asymmetric, Scheme, Symmetric
@@ -117,8 +120,8 @@ def judge_at_least_length(scheme: Scheme, requirement: Requirement) -> Check:
     if requirement.eps1 is None or requirement.eps2 is None:
         raise InputError("m", "is missing: give it, or both targets to find the least that serves")
     if (found := least_length(scheme, requirement)) is None:
-        raise UnmetError(
-            "no length was found for this scheme: ask the length command for a new one"
-        )
+        if not scheme.second_test:
+            solve_own(scheme, requirement, Tuning())  # raises with the reason, if it knows one
+        raise UnmetError("no length was found for this scheme: ask length for a new one")
     note = f"m = {found.m:,} is the least length found to prove both targets."
-    return replace(judge(found, requirement, "custom", attack=False), notes=(note,))
+    return replace(judge(found, requirement, name_of(scheme), attack=False), notes=(note,))

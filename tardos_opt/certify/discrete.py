@@ -1,7 +1,7 @@
 """M and N_c for finitely many biases, where every mean is a finite sum."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 from flint import arb
 
@@ -18,6 +18,12 @@ def atoms(bias: Discrete) -> list[tuple[arb, arb]]:
     weights = [probability(weight) for weight in bias.weight]
     whole = sum(weights)
     return [(ball(probability(p)), ball(w / whole)) for p, w in zip(bias.p, weights, strict=True)]
+
+
+def _laws_at(bias: Discrete, score: ScoreTable, k: int) -> frozenset[object]:
+    """An innocent's two scores and their chances, for each reading. A mirror image shares them."""
+    p = probability(bias.p[k])
+    return frozenset(tuple(sorted([(g0[k], 1 - p), (g1[k], p)])) for g0, g1 in score.rows)
 
 
 @dataclass(frozen=True)
@@ -44,10 +50,22 @@ class DiscreteEnclosure(BinaryEnclosure):
                 row.append((weight, u, v))
         return rows
 
+    @cached_property
+    def _innocent_summands(self) -> list[tuple[arb, list[BitScore]]]:
+        """Each bias's chance and scores. Biases that offer the same laws of a score are merged."""
+        merged: dict[object, tuple[arb, list[BitScore]]] = {}
+        for k, (p, weight) in enumerate(atoms(self.bias)):
+            laws = _laws_at(self.bias, self.score, k) if isinstance(self.score, ScoreTable) else k
+            earlier = merged[laws][0] if laws in merged else 0
+            merged[laws] = earlier + weight, self.scores_at(k, p)
+        return list(merged.values())
+
     def innocent_choices(self, alpha: Ball) -> Choices:
         """The summands of M: one per bias, with a value per symbol read."""
-        by_bias = zip(*self._tilt_nodes(alpha), strict=True)
-        return [[weight * (u + v) for weight, u, v in nodes] for nodes in by_bias]
+        return [
+            [weight * score.moment(alpha) for score in scores]
+            for weight, scores in self._innocent_summands
+        ]
 
     def M(self, alpha: arb) -> arb:
         return sum_of_maxima(self.innocent_choices(alpha))

@@ -14,7 +14,7 @@ from tardos_opt.cli.output import complain, show, show_result
 from tardos_opt.cli.saving import save
 from tardos_opt.errors import InputError, UnmetError
 from tardos_opt.options import Option
-from tardos_opt.request import CodeParts, PlayingTime, Targets, Threat
+from tardos_opt.request import CodeParts, PlayingTime, Targets
 
 Sizes = Annotated[o.Text, o.text("--leaked", "LIST", "Exactly so many positions, or shares, leak.")]
 
@@ -23,6 +23,7 @@ Sizes = Annotated[o.Text, o.text("--leaked", "LIST", "Exactly so many positions,
 def check(
     file: Annotated[o.Text, o.RECIPE] = None,
     pick: o.Pick = None,
+    method: Annotated[o.Text, o.OWN_METHOD] = None,
     sigmas: Annotated[o.Text, o.number("--sigmas", "In place of Z: so many deviations.")] = None,
     leaked: Sizes = None,
     as_json: o.Json = False,
@@ -34,7 +35,8 @@ def check(
     """Is a recipe, or a scheme I run, proven or broken?
 
     Give FILE, or --score, --m, --c0 and the biases, with optional targets. Without --Z, you get
-    the lowest threshold that proves eps1; without --m too, the least length. With FILE, a flag
+    the lowest threshold that proves eps1; without --m too, the least length; without --t too, the
+    best cutoff. With FILE, a flag
     replaces the recipe's own number. The exit status is 1 if a target is not proven.
 
     \b
@@ -43,9 +45,9 @@ def check(
     """
     from tardos_opt.auditing.outcome import source_of
 
-    given |= o.numbers(sigmas=sigmas)
+    given |= o.numbers(sigmas=sigmas) | {"method": method}
     recipe = None if file is None else tardos_opt.load_recipe(file, pick)
-    source = source_of(file, pick)
+    source = source_of(file or method, pick)
     if (sizes := o.leak_sizes(leaked)) is not None:
         if out:
             raise InputError("leaked", "excludes --out, which saves one recipe: give --m instead")
@@ -88,12 +90,24 @@ _ATTACKS = (
 )
 
 
-@o.with_flags(Threat, CodeParts, PlayingTime)
+def _attacks(given: list[str] | None) -> list[str]:
+    """Commas part names, but a list of chances is one attack."""
+    split = (one.split(",") if one.strip()[:1].isalpha() else [one] for one in given or ())
+    return [name.strip() for names in split for name in names]
+
+
+@o.with_flags(Targets, CodeParts, PlayingTime)
 def simulate(
     file: Annotated[o.Text, o.RECIPE] = None,
     pick: o.Pick = None,
+    method: Annotated[o.Text, o.OWN_METHOD] = None,
     attack: Annotated[
-        list[str] | None, o.word("--attack", _ATTACKS, "May be repeated. [default: all]")
+        list[str] | None,
+        o.word(
+            "--attack",
+            _ATTACKS,
+            "Or chances of a 1 by count of ones, like 0,.5,1. May be repeated. [default: all]",
+        ),
     ] = None,
     colluders: Annotated[
         o.Text, o.text("--colluders", "LIST", "May exceed c0. [default: c0]")
@@ -130,7 +144,7 @@ def simulate(
     if picture:
         canvas.format_of(picture)
     recipe = None if file is None else tardos_opt.load_recipe(file, pick)
-    result = tardos_opt.simulate(recipe, o.name_list(attack), **given)
+    result = tardos_opt.simulate(recipe, _attacks(attack), method=method, **given)
     report: Any = simulations if leaked is None else catches
     if picture:
         canvas.save(report.draw(result), picture)

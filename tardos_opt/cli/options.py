@@ -68,8 +68,10 @@ _BY_SUFFIX = {
 PICTURES = (".png", ".svg", ".pdf")
 
 METHODS = "tardos, paper, gaussian, sharp, symmetric, designed, joint, pairs"
-METHOD = word("--method", METHODS)
-CERTIFIED_METHOD = word("--method", METHODS.replace(" gaussian,", ""))
+_KEEP = "Or a saved recipe's path, to keep its scheme."
+METHOD = word("--method", METHODS, _KEEP)
+CERTIFIED_METHOD = word("--method", METHODS.replace(" gaussian,", ""), _KEEP)
+OWN_METHOD = text("--method", "FILE", "Keep this recipe's scheme, and find its m and Z.")
 DECODER = word("--decoder", "learned, fixed", "fixed ignores the others' codewords.")
 Jobs = Annotated[Text, number("--jobs", "Processes for a large job. [default: one per core]")]
 RECIPE = typer.Argument(metavar="FILE", help="A saved recipe, or - for standard input.")

@@ -19,7 +19,9 @@ _LISTS = (*list_options(Needs, TuningParts), "m")
 _NUMBERS_IN_TABLE = ("flip_rate", "erasure_rate", "q", "eps1", "trials", "seed", "tau")
 _NUMBERS_IN_PLOT = ("flip_rate", "erasure_rate", "q", "eps1", "eps2", "users", "eta", "m")
 
-Methods = Annotated[list[str] | None, o.text("--method", "LIST", f"Any of {o.METHODS}; or all.")]
+Methods = Annotated[
+    list[str] | None, o.text("--method", "LIST", f"Any of {o.METHODS}; all; or a saved recipe.")
+]
 Ratios = Annotated[o.Text, o.text("--R", "LIST", "ln eps2 / ln eps1.")]
 
 
@@ -80,6 +82,8 @@ def plot(
     method: Methods = None,
     x: Annotated[o.Text, o.text("--x", "NAME", "The parameter on the horizontal axis.")] = None,
     y: Annotated[o.Text, o.word("--y", "m, A, leaked", "What is drawn. [default: m]")] = None,
+    R: Annotated[o.Text, o.number("--R", "For convergence: ln eps2 / ln eps1.")] = None,
+    seeds: Annotated[o.Text, o.number("--seeds", "For convergence: runs of each search.")] = None,
     jobs: o.Jobs = None,
     **given: Any,
 ) -> None:
@@ -96,4 +100,5 @@ def plot(
     if m is not None:
         given["m"] = read_list("m", list_options(Payload)["m"], m, _NUMBERS_IN_PLOT)
     given |= {"method": o.name_list(method), "x": x, "y": y, "jobs": o.job_count(jobs)}
+    given |= o.numbers(R=R, seeds=seeds)
     tardos_opt.plot(name, out, title=not no_title, data=data, **given)

@@ -1,16 +1,37 @@
 """An Optuna study over (ln t, ln alpha2); L and alpha1 follow in closed form."""
 
+import inspect
 import math
 import warnings
 from collections.abc import Iterator
+from typing import Any
 
+from tardos_opt.errors import InputError
+from tardos_opt.messages import quoted
 from tardos_opt.paper.constraints import Point, least_A
 from tardos_opt.paper.exact_search import search_box
 from tardos_opt.progress import track
 
 
-def improvements(c0: int, R: float, trials: int, seed: int) -> Iterator[tuple[int, Point]]:
-    """Each trial that beats all before it, with its number."""
+def _sampler_for(sampler: Any, seed: int) -> Any:
+    import optuna
+
+    if sampler is None:
+        sampler = optuna.samplers.CmaEsSampler
+    if isinstance(sampler, type) and "seed" in inspect.signature(sampler).parameters:
+        sampler = sampler(seed=seed)
+    elif callable(sampler):
+        sampler = sampler() if isinstance(sampler, type) else sampler(seed)
+    if not isinstance(sampler, optuna.samplers.BaseSampler):
+        problem = "must be an Optuna sampler, its class, or a function from a seed to one"
+        raise InputError("sampler", f"{problem}; not {quoted(sampler)}")
+    return sampler
+
+
+def improvements(
+    c0: int, R: float, trials: int, seed: int, sampler: Any = None
+) -> Iterator[tuple[int, Point]]:
+    """Each trial that beats all before it, with its number. The usual sampler is CMA-ES."""
     with warnings.catch_warnings():  # in a notebook, it warns about widgets for its own bars
         warnings.filterwarnings("ignore", "IProgress not found")
         import optuna
@@ -18,7 +39,7 @@ def improvements(c0: int, R: float, trials: int, seed: int) -> Iterator[tuple[in
     verbosity = optuna.logging.get_verbosity()
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     try:
-        study = optuna.create_study(sampler=optuna.samplers.CmaEsSampler(seed=seed))
+        study = optuna.create_study(sampler=_sampler_for(sampler, seed))
     finally:
         optuna.logging.set_verbosity(verbosity)
     t_range, alpha_range = search_box(c0, R)

@@ -1,6 +1,7 @@
 """The three searches behind one interface, and the method `paper`."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from tardos_opt.errors import UnmetError
 from tardos_opt.paper import exact_search
@@ -10,19 +11,18 @@ from tardos_opt.requirement import Requirement
 from tardos_opt.rounding import round_down, round_up
 from tardos_opt.scheme import Arcsine, Asymmetric, Scheme
 
-_USUAL_TRIALS = {"optuna": 300, "random": 10**6}
 
-
-def improvements(c0: int, R: float, tuning: Tuning) -> Iterator[tuple[int, Point]]:
+def improvements(
+    c0: int, R: float, tuning: Tuning, sampler: Any = None
+) -> Iterator[tuple[int, Point]]:
     """Ever better points, each with the number of the trial that found it."""
-    if tuning.search not in _USUAL_TRIALS:
+    if not (run := tuning.run):
         return exact_search.improvements(c0, R)
     from tardos_opt.paper import optuna_search, random_search
 
-    search = optuna_search if tuning.search == "optuna" else random_search
-    trials = int(tuning.trials or _USUAL_TRIALS[tuning.search])
-    found: Iterator[tuple[int, Point]] = search.improvements(c0, R, trials, int(tuning.seed or 0))
-    return found
+    if tuning.search == "optuna":
+        return optuna_search.improvements(c0, R, run["trials"], run["seed"], sampler)
+    return random_search.improvements(c0, R, run["trials"], run["seed"])
 
 
 def solve(requirement: Requirement, tuning: Tuning) -> Plan:
@@ -43,6 +43,6 @@ def solve(requirement: Requirement, tuning: Tuning) -> Plan:
             -requirement.log2 / (alpha2 * requirement.c0),
             1 / (L * requirement.c0),
         )
-        proof = {"alpha1": alpha1, "alpha2": alpha2, "L": L}
+        proof = {"alpha1": alpha1, "alpha2": alpha2, "L": L} | tuning.run
         return Plan(Scheme(Arcsine(t), Asymmetric()), window.opens, window, proof, (alpha1, alpha2))
     raise UnmetError("the search found no point that meets the constraints: raise trials")

@@ -12,7 +12,7 @@ from tardos_opt.fitting.answers import Asked, Solved, solve_each
 from tardos_opt.fitting.axes import left_out
 from tardos_opt.fitting.filling import with_leak_of
 from tardos_opt.messages import counted
-from tardos_opt.methods import method_named
+from tardos_opt.methods import MethodSource, method_named
 from tardos_opt.numerals import Mark
 from tardos_opt.options import takes_options
 from tardos_opt.parallel import job_count
@@ -158,7 +158,7 @@ def _start_answer(columns: Columns, number: int, row: list[str]) -> Answer:
 def batch(
     source: str | os.PathLike[str] | IO[Any] | Iterable[object],
     *,
-    method: str = "designed",
+    method: MethodSource = "designed",
     jobs: int | None = 1,
     **options: Unpack[SheetOptions],
 ) -> Batch:

@@ -1,5 +1,6 @@
 """What can be proven of this recipe, or of a scheme that someone already runs?"""
 
+import os
 from collections.abc import Iterable
 from dataclasses import replace
 from decimal import Context, Decimal
@@ -11,11 +12,12 @@ from tardos_opt.auditing.outcome import Check, Checks, source_of
 from tardos_opt.auditing.subject import scored_sizes, subject_of
 from tardos_opt.errors import InputError
 from tardos_opt.families.proofs import prove, require_certifiable
+from tardos_opt.methods import MethodSource
 from tardos_opt.options import explains
 from tardos_opt.progress import track
 from tardos_opt.request import CodeParts, Targets
 from tardos_opt.requirement import Requirement
-from tardos_opt.scheme import Symmetric
+from tardos_opt.scheme import Scheme, Symmetric
 from tardos_opt.storage.stored import RecipeSource
 
 _SIGMA_DIGITS = Context(15)
@@ -29,11 +31,12 @@ def _threshold_at(sigmas: float, m: int) -> float:
 class _CheckArguments(CodeParts, Targets, total=False):
     attack: bool
     sigmas: float | None
+    method: MethodSource | None
 
 
 @overload
 def check(
-    recipe: RecipeSource | None = None,
+    recipe: RecipeSource | Scheme | None = None,
     requirement: Requirement | None = None,
     *,
     leaked: None = None,
@@ -41,7 +44,7 @@ def check(
 ) -> Check: ...
 @overload
 def check(
-    recipe: RecipeSource | None = None,
+    recipe: RecipeSource | Scheme | None = None,
     requirement: Requirement | None = None,
     *,
     leaked: float | Iterable[float],
@@ -49,7 +52,7 @@ def check(
 ) -> Checks: ...
 @explains(Targets, CodeParts)
 def check(
-    recipe: RecipeSource | None = None,
+    recipe: RecipeSource | Scheme | None = None,
     requirement: Requirement | None = None,
     *,
     score: str | None = None,
@@ -66,18 +69,19 @@ def check(
     bias: str | None = None,
     shape: float | None = None,
     clipped: bool = False,
-    p: Iterable[float] | None = None,
+    p: Iterable[float] | str | os.PathLike[str] | None = None,
     weight: Iterable[float] | None = None,
     attack: bool = True,
     sigmas: float | None = None,
     errors: str | None = None,
     leaked: float | Iterable[float] | None = None,
+    method: MethodSource | None = None,
 ) -> Check | Checks:
     """Audit a recipe, or a scheme given by `score`, its biases, `m` and `c0`.
 
     Args:
         recipe: What to audit, or its path; its `guarantee` and `bounds` are ignored. Any number
-            that is given replaces its own.
+            that is given replaces its own. Or a `Scheme`, whose m and Z are given or found.
         requirement: What to hold it to, likewise. Targets are optional.
         m: The code length. Without it, Z or a recipe, the least that proves both targets.
         Z: The threshold. Without it or a recipe, the lowest that proves eps1.
@@ -86,6 +90,7 @@ def check(
         leaked: Numbers of positions, or shares of m. Each is audited as a code of its own, in
             which exactly so many are scored. They must be chosen without regard to the codewords,
             the biases or the detector's errors.
+        method: In place of `recipe`: a scheme, or a recipe of which only the scheme is kept.
 
     Returns:
         The certified bounds and the verdict, with attacks and remedies where it is not "proven".
@@ -101,9 +106,10 @@ def check(
         >>> result.verdict, result.matches
         ('proven', 92)
     """
-    if sigmas is not None and score is None and recipe is None:
+    if sigmas is not None and score is None and recipe is None and method is None:
         score = "symmetric"
-    stored, scheme, length, threshold, claim = subject_of(locals())
+    subject = subject_of(locals())
+    stored, scheme, length, threshold, claim = subject
     attack = limits.yes_or_no("attack", attack)
     if leaked is not None:  # each size is audited as a whole code
         claim = claim.replace(leaked=1.0).replace(leaked=None)  # raises where no part is covered
@@ -120,11 +126,15 @@ def check(
             tried = lowest_threshold(scheme, scored, claim) if threshold is None else threshold
         hints = stored.proof if stored else None
         found = prove(scheme, scored, limits.threshold(tried), claim, hints)
-        outcome = judge(found, claim, stored.method if stored else "custom", attack)
+        outcome = judge(found, claim, subject.method, attack)
         return replace(outcome, sigmas=sigmas, source=source_of(recipe))
 
     if leaked is not None:
         return Checks(tuple(map(at, track(scored_sizes(leaked, length), "sizes"))))
     if length is None and threshold is None and sigmas is None:
-        return judge_at_least_length(scheme, claim)
+        least = judge_at_least_length(scheme, claim)
+        if score and t is None and p is None:
+            best = f"t = {scheme.bias.cutoff} is the best cutoff found."
+            return replace(least, notes=(*least.notes, best))
+        return least
     return at(limits.LENGTH.check("m", length))

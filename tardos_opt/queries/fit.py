@@ -1,6 +1,7 @@
 """I have only m bits: how much can I ask?"""
 
 from tardos_opt.fitting.question import Question
+from tardos_opt.methods import MethodSource
 from tardos_opt.options import explains
 from tardos_opt.recipe import Recipe
 from tardos_opt.request import Request
@@ -19,7 +20,7 @@ def fit(
     eta: float | None = None,
     flip_rate: float = 0,
     erasure_rate: float = 0,
-    method: str = "designed",
+    method: MethodSource = "designed",
     find: str | None = None,
     q: float = 2,
     fill: bool = False,
@@ -30,7 +31,7 @@ def fit(
 
     Args:
         requirement: A whole one, for `find` or `fill`. The other arguments replace its parts.
-        method: Any method of `length` but gaussian.
+        method: Any method of `length` but gaussian, or a scheme to keep.
 
     Returns:
         A certified recipe of at most m bits, with the largest c0, the most users, or the

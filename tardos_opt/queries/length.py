@@ -1,6 +1,6 @@
 """What m for these eps1, eps2 and c0?"""
 
-from tardos_opt.methods import shortest
+from tardos_opt.methods import MethodSource, shortest
 from tardos_opt.options import explains
 from tardos_opt.recipe import Recipe
 from tardos_opt.request import Request
@@ -17,7 +17,7 @@ def length(
     eta: float | None = None,
     flip_rate: float = 0,
     erasure_rate: float = 0,
-    method: str = "designed",
+    method: MethodSource = "designed",
     search: str | None = None,
     trials: int | None = None,
     seed: int | None = None,
@@ -31,7 +31,8 @@ def length(
     Args:
         c0: The largest coalition that must be caught. Or a `Requirement`, whose parts the other
             arguments then replace.
-        method: tardos, paper, gaussian, sharp, symmetric, designed, joint or pairs.
+        method: tardos, paper, gaussian, sharp, symmetric, designed, joint or pairs. Or a `Scheme`,
+            a recipe or its path, to keep that scheme and find its m and Z.
 
     Returns:
         The recipe. Its `guarantee` says whether it is certified.

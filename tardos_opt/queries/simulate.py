@@ -1,5 +1,6 @@
 """What happens to a code under real attacks? Each trial draws a fresh one."""
 
+import os
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Unpack, overload
@@ -11,13 +12,15 @@ from tardos_opt.errors import InputError
 from tardos_opt.families import family_of
 from tardos_opt.families.proofs import prove
 from tardos_opt.flags import flag
+from tardos_opt.methods import MethodSource, method_named, name_of
 from tardos_opt.options import checked, explains
 from tardos_opt.parallel import job_count
+from tardos_opt.plan import Tuning
 from tardos_opt.recipe import Recipe
-from tardos_opt.request import CodeParts, PlayingTime, Threat
-from tardos_opt.requirement import Bounds, Requirement
+from tardos_opt.request import CodeParts, PlayingTime, Targets
+from tardos_opt.requirement import Bounds, Requirement, whole_requirement
 from tardos_opt.scheme import Scheme
-from tardos_opt.simulation.attacks import ATTACKS
+from tardos_opt.simulation.attacks import Attacks, attack_names, own_rule
 from tardos_opt.simulation.catches import Catches, Setting, catches
 from tardos_opt.simulation.outcome import Simulation
 from tardos_opt.simulation.simulators import simulator_of
@@ -75,7 +78,7 @@ def _make_target(
     Z = limits.threshold(Z)
     if stored and (m, Z, requirement) == (stored.m, stored.Z, stored.requirement):
         return stored
-    return Recipe.of(stored.method if stored else "custom", requirement, scheme, m, Z)
+    return Recipe.of(stored.method if stored else name_of(scheme), requirement, scheme, m, Z)
 
 
 def _coalition_sizes(given: float | Iterable[float] | None, may_be_several: bool) -> list[int]:
@@ -85,21 +88,20 @@ def _coalition_sizes(given: float | Iterable[float] | None, may_be_several: bool
     return list(dict.fromkeys(limits.SIMULATED_COLLUDERS.check("colluders", c) for c in listed))
 
 
+def _sizes_for_own_attacks(coalitions: list[int], attacks: list[str]) -> list[int]:
+    """An attack of one's own is for one size, which need then not be given."""
+    for rule in filter(None, map(own_rule, attacks)):
+        coalitions = coalitions or [limits.SIMULATED_COLLUDERS.check("colluders", len(rule) - 1)]
+        if coalitions != [len(rule) - 1]:
+            problem = f"lists {len(rule)} chances, so it is for {len(rule) - 1} colluders only"
+            raise InputError("attack", f"{problem}: give one chance more than there are colluders")
+    return coalitions
+
+
 def _require_within_reach(recipe: Recipe, requirement: Requirement, c: int) -> None:
     if recipe.m * c > limits.SIMULATED_BITS:
         raise InputError("colluders", f"times m is over {limits.SIMULATED_BITS:,}: simulate fewer")
     family_of(recipe.scheme).require_traceable(max(requirement.users or 0, c + 1), recipe.m)
-
-
-def _attack_names(
-    given: str | Iterable[str] | None, usual: Iterable[str], every: Iterable[str]
-) -> list[str]:
-    names = [given] if isinstance(given, str) else list(given or ())
-    if not names:
-        return list(usual)
-    if names == ["all"]:
-        return list(every)
-    return list(dict.fromkeys(limits.choice("attack", name, ATTACKS) for name in names))
 
 
 def _bounds(recipe: Recipe, requirement: Requirement, c: int, stored: Recipe | None) -> Bounds:
@@ -110,35 +112,36 @@ def _bounds(recipe: Recipe, requirement: Requirement, c: int, stored: Recipe | N
     return bounds if c == provable.c0 else Bounds(bounds.eps1, 1)
 
 
-class _SimulateArguments(CodeParts, Threat, PlayingTime, total=False):
+class _SimulateArguments(CodeParts, Targets, PlayingTime, total=False):
     requirement: Requirement | None
     colluders: float | Iterable[float] | None
     trials: float | None
     seed: float
     decoder: str | None
     jobs: int | None
+    method: MethodSource | None
 
 
 @overload
 def simulate(
-    recipe: RecipeSource | None = None,
-    attack: str | Iterable[str] | None = None,
+    recipe: RecipeSource | Scheme | None = None,
+    attack: Attacks = None,
     *,
     leaked: None = None,
     **arguments: Unpack[_SimulateArguments],
 ) -> Simulation: ...
 @overload
 def simulate(
-    recipe: RecipeSource | None = None,
-    attack: str | Iterable[str] | None = None,
+    recipe: RecipeSource | Scheme | None = None,
+    attack: Attacks = None,
     *,
     leaked: float | Iterable[float],
     **arguments: Unpack[_SimulateArguments],
 ) -> Catches: ...
-@explains(Threat, CodeParts, PlayingTime)
+@explains(Targets, CodeParts, PlayingTime)
 def simulate(
-    recipe: RecipeSource | None = None,
-    attack: str | Iterable[str] | None = None,
+    recipe: RecipeSource | Scheme | None = None,
+    attack: Attacks = None,
     *,
     colluders: float | Iterable[float] | None = None,
     trials: float | None = None,
@@ -154,7 +157,7 @@ def simulate(
     bias: str | None = None,
     shape: float | None = None,
     clipped: bool = False,
-    p: Iterable[float] | None = None,
+    p: Iterable[float] | str | os.PathLike[str] | None = None,
     weight: Iterable[float] | None = None,
     leaked: float | Iterable[float] | None = None,
     eta: float | None = None,
@@ -163,13 +166,19 @@ def simulate(
     errors: str | None = None,
     requirement: Requirement | None = None,
     seconds_per_bit: float | None = None,
+    method: MethodSource | None = None,
+    eps1: float | None = None,
+    eps2: float | None = None,
 ) -> Simulation | Catches:
     """Attack a recipe, or a scheme given by `score`, its biases, `m` and `Z`.
 
     Args:
         recipe: What to attack, or its path. Any of the next numbers that is given replaces its own.
+            Or a `Scheme`, with `m` and `Z`, or with both targets to find those.
+        method: In place of `recipe`: a scheme, or a recipe of which only the scheme is kept.
         attack: One attack's name, or several; by default all of them, or "interleave" with
-            `leaked`.
+            `leaked`. An attack of your own is a list: the chance of writing a 1 where 0, 1 and up
+            to all of the colluders hold one.
         colluders: The coalition's size, which may exceed c0. By default c0. With `leaked`,
             it may be a list.
         trials: How many codes to draw. By default 1,000, or fewer if they are slow; 100
@@ -203,10 +212,19 @@ def simulate(
     """
     seconds_per_bit = checked(PlayingTime, locals()).get("seconds_per_bit")
     coalitions = _coalition_sizes(colluders, may_be_several=leaked is not None)
-    if recipe is None and requirement is None:
+    named = attack_names(attack)
+    coalitions = _sizes_for_own_attacks(coalitions, named)
+    is_a_scheme = recipe is None or isinstance(recipe, Scheme)
+    if is_a_scheme and requirement is None:
         c0 = either(c0, max(coalitions, default=None))
-    # Here users and eta describe the traces, and are no targets.
-    stored, scheme, m, Z, requirement = subject_of(locals() | {"users": None, "eta": None})
+    if is_a_scheme and m is None and Z is None and (eps2 is not None or requirement):
+        _, scheme, _, _, targets = subject_of(locals())
+        planned = method_named(scheme).solve(whole_requirement(targets.parts), Tuning())
+        subject = subject_of({"recipe": planned, "method": None})
+        users, eta = (None, None) if leaked is None else (users, eta)
+    else:  # here users and eta describe the traces, and are no targets
+        subject = subject_of(locals() | {"users": None, "eta": None})
+    stored, scheme, m, Z, requirement = subject
 
     if leaked is None:
         _refuse_tracing_options(scheme, users, eta, decoder)
@@ -227,15 +245,15 @@ def simulate(
     seed = limits.SEED.check("seed", seed)
     jobs = job_count(jobs)
     usual_attacks = simulator.attacks if leaked is None else ("interleave",)
-    names = _attack_names(attack, usual_attacks, simulator.attacks)
-    if "chosen" in names:
-        family_of(scheme).alphabet.require_bits("attack", "the attack chosen needs q = 2")
+    names = list(simulator.attacks) if named == ["all"] else named or list(usual_attacks)
+    if "chosen" in names or any(map(own_rule, names)):
+        family_of(scheme).alphabet.require_bits("attack", "chosen and your own ones need q = 2")
 
     if leaked is None:
         outcomes = run_trials(simulator, attacked, names, c, trials, seed, jobs=jobs)
         bounds = _bounds(attacked, requirement, c, stored)
         return Simulation(outcomes, attacked, c, bounds, seconds_per_bit)
-    keyed = stored is not None and _has_keys(attacked)
+    keyed = (stored is not None or not scheme.has_formula) and _has_keys(attacked)
     count, budget = _budget(stored, users, eta)
     decoder = limits.choice("decoder", either(decoder, DECODERS[0]), DECODERS)
     setting = Setting(attacked, keyed, count, budget, decoder, seed)

@@ -10,7 +10,7 @@ from tardos_opt.paper import printed
 from tardos_opt.parallel import job_count
 from tardos_opt.request import PlayingTime, Request
 from tardos_opt.tabulating.constants import Table, table_of_constants
-from tardos_opt.tabulating.grid import Numbers, ParameterGrid, Words, refuse
+from tardos_opt.tabulating.grid import Methods, Numbers, ParameterGrid, Words, refuse
 from tardos_opt.tabulating.lengths import USUAL_SIZES, Lengths, length_cells
 
 
@@ -44,7 +44,7 @@ class _TableArguments(TypedDict, total=False):
 
 @overload
 def table(
-    method: Words = ...,
+    method: Methods = ...,
     c0: Numbers = None,
     R: Numbers = None,
     *,
@@ -54,7 +54,7 @@ def table(
 ) -> Table: ...
 @overload
 def table(
-    method: Words = ...,
+    method: Methods = ...,
     c0: Numbers = None,
     R: None = None,
     *,
@@ -64,7 +64,7 @@ def table(
 ) -> Lengths: ...
 @explains(Request, PlayingTime)
 def table(
-    method: Words = _PAPER,
+    method: Methods = _PAPER,
     c0: Numbers = None,
     R: Numbers = None,
     *,
@@ -95,7 +95,8 @@ def table(
     does. With neither, they are the constants A, B and t, which hold for every eps1.
 
     Args:
-        method: Methods of `length`, or "all". By default paper for constants, and else designed.
+        method: Methods or schemes, as in `length`, or "all". By default paper for constants,
+            and else designed.
         c0: The coalition sizes. By default 2 to 10 for lengths, and Table 1's for constants.
         R: For constants: values of ln eps2 / ln eps1; by default those of the paper's Table 1.
         coupled: For constants: set R = c0/4, as Tardos did.

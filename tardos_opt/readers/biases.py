@@ -156,3 +156,27 @@ def read_biases(source: object, options: Options) -> Biases:
     over = f", over {scale:,.0f}" if scale else ""
     reading = concatenate([public(count), numbers.source, public(over)])
     return Biases(chances, concatenate([reading, numbers.account], "; "))
+
+
+def read_law(source: object) -> tuple[list[float], list[float] | None]:
+    """The biases that a scheme draws from, with their weights if a column is headed so.
+
+    Raises:
+        InputError: An entry is no probability, or the columns have two readings.
+    """
+    grid = read_grid(source, _CONTENT, {})
+    keys: list[str] = []
+    if grid.array is None:
+        table = numeric_table(grid, _CONTENT, lambda cell: False)
+        keys = [key for key in table.keys if key and key not in _POSITION_TITLES]
+    if len(keys) == 2 and "weight" in keys and (named := set(keys) & set(_TITLES)):
+        table.require_header_width(_WHAT, hint="")
+        biases, weights = (
+            Series.of_column(table, table.keys.index(key), table.filled)
+            for key in (*named, "weight")
+        )
+        return _probabilities(biases, None).tolist(), weights.reals(_WHAT, "fix it").tolist()
+    numbers = _numbers(grid)
+    if len(keys) > 1 or 1 < numbers.rows < len(numbers.series):
+        raise InputError(_WHAT, "has several columns: head two of them p and weight, or keep one")
+    return _probabilities(numbers.series, None).tolist(), None

@@ -12,8 +12,7 @@ from tardos_opt.readers.cells import distinct
 from tardos_opt.readers.requests import COLUMNS
 from tardos_opt.report.latex import join_formula
 from tardos_opt.report.layout import WIDTH, format_named, prose, render
-from tardos_opt.report.phrases import assumptions_of
-from tardos_opt.report.recipes import REQUEST
+from tardos_opt.report.recipes import REQUEST, rests_on
 from tardos_opt.report.symbols import figure, in_symbols, parameter
 from tardos_opt.results import Report
 from tardos_opt.storage.csvtext import PLAIN_NUMBER
@@ -127,10 +126,8 @@ def _caption(batch: Batch, alphabet: Alphabet, shared: list[str], format: str) -
     parts = ["The code length ", parameter("m"), f" in {alphabet.unit}s. "]
     if shared:
         parts += [*shared, ". "]
-    if recipes := [answer.recipe for answer in batch if answer.recipe]:
-        counts_users = any(recipe.scheme.second_test for recipe in recipes)
-        assumed = assumptions_of([recipe.requirement for recipe in recipes], counts_users)
-        parts += [in_symbols(assumed), " "]
+    for sentence in rests_on([answer.recipe for answer in batch if answer.recipe]):
+        parts += [in_symbols(sentence), " "]
     if any(answer.solved_for for answer in batch):
         parts.append("A star marks the most that the available bits allow. ")
     if format != "latex":

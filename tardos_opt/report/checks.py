@@ -8,7 +8,8 @@ from tardos_opt.families import family_of
 from tardos_opt.laws import law_of
 from tardos_opt.messages import counted, number
 from tardos_opt.report.layout import command_block, label_lines, prose
-from tardos_opt.report.phrases import counting_rule, matches, miss_assumptions
+from tardos_opt.report.phrases import TABULATED, counting_rule, matches, miss_assumptions
+from tardos_opt.report.recipes import is_tabulated
 from tardos_opt.request import UNRELATED
 from tardos_opt.results import Report
 from tardos_opt.scheme import Scheme
@@ -63,7 +64,9 @@ def to_data(check: Check) -> dict[str, object]:
     more: tuple[str, ...] = ("sigmas", "gaussian") if check.sigmas else ()
     more += ("matches", "can_accuse")
     attacks = [vars(one) | {"command": _command(check, one)} for one in check.attacks]
-    return {name: getattr(check, name) for name in (*names, *more)} | {"attacks": attacks}
+    cutoff = check.scheme.bias.cutoff if check.scheme else None
+    fields = {name: getattr(check, name) for name in (*names, *more)}
+    return fields | {"t": cutoff, "attacks": attacks}
 
 
 def attack_in_words(check: Check, attempt: Attempt) -> str:
@@ -159,6 +162,8 @@ def _follow_up(check: Check) -> Iterator[tuple[str, str]]:
         yield "Remedy", _remedy(check, remedy)
     if check.unproven and not any(set(check.unproven) <= set(r.proves) for r in check.remedies):
         yield "Remedy", "no length was found for this scheme: ask the length command for a new one"
+    if check.recipe and is_tabulated(check.recipe):
+        yield "Note", TABULATED
     for note in check.notes:
         yield "Note", note
 

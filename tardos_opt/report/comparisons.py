@@ -11,8 +11,8 @@ from tardos_opt.queries.compare import Comparison, Refusal
 from tardos_opt.recipe import Recipe
 from tardos_opt.report.latex import Formula
 from tardos_opt.report.layout import format_named, paragraph, prose, render
-from tardos_opt.report.phrases import assumptions_of, noise_in_words
-from tardos_opt.report.recipes import as_csv, length_of, request_line, tardos_length
+from tardos_opt.report.phrases import noise_in_words, searches_in_words
+from tardos_opt.report.recipes import as_csv, length_of, request_line, rests_on, tardos_length
 from tardos_opt.report.recipes import describe as describe_recipe
 from tardos_opt.report.symbols import in_symbols
 from tardos_opt.request import UNRELATED
@@ -83,15 +83,15 @@ def describe(comparison: Comparison, format: str = "text") -> str:
     headers = ["method", f"{alphabet.unit}s", "saving", "guarantee", "what it takes"]
     rows = list(map(_row, recipes))
     if format not in ("text", "html"):
-        counts_users = any(recipe.scheme.second_test for recipe in recipes)
         caption = in_symbols(
             f"Code lengths for {request_line(requirement)}. The saving is against Tardos's "
-            f"constants. {assumptions_of([requirement], counts_users)}"
+            f"constants. {' '.join(rests_on(recipes))}"
         )
         width = len(headers) - (format == "latex")  # a paper explains the methods itself
         cut = [row[:width] for row in rows]
         return render(headers[:width], cut, format, caption, label="tab:tardos-methods")
 
+    searches = searches_in_words(recipe.proof for recipe in recipes)
     refusals = [answer for answer in comparison if isinstance(answer, Refusal)]
     advice = Wording(
         f"{_advice(comparison)}{caution} Name a {flag('method')} to see its threshold and cutoff."
@@ -99,6 +99,7 @@ def describe(comparison: Comparison, format: str = "text") -> str:
     parts = [
         prose(_answer(comparison) + request + ".", format),
         render(headers, rows, format) if rows else "",
+        prose(searches, format) if searches else "",
         "\n".join(_left_out(refusal, format) for refusal in refusals),
         prose(advice if format == "text" else advice.for_python, format),
     ]

@@ -19,8 +19,8 @@ _LATEX = {char: "\\" + char for char in "&%$#_{}"} | {
 _DECIMAL = re.compile(r"([~*-]?)(\d[\d,]*)(\.\d+)?")
 _SIGNS = {"": "", "-": "$-$", "~": r"$\approx$\,", "*": "$^{*}$"}
 _SENTENCE = 60  # characters; a column with a longer cell is set as paragraphs
-_WIDE = 70  # characters; a wider table is set smaller
-MOST_WIDTH = 100
+_WIDE = 60  # characters; a wider table is set smaller
+MOST_WIDTH = 96
 MOST_ROWS = 44
 
 

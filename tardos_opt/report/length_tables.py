@@ -5,8 +5,8 @@ from fractions import Fraction
 
 from tardos_opt.families.alphabets import alphabet_of
 from tardos_opt.methods import method_named
+from tardos_opt.plan import Tuning
 from tardos_opt.report.latex import Formula, join_formula
-from tardos_opt.report.phrases import CLAMPED, assumptions_of
 from tardos_opt.report.pivot import (
     ShownCell,
     guarantees_in_words,
@@ -16,6 +16,7 @@ from tardos_opt.report.pivot import (
     shared_labels,
     varying,
 )
+from tardos_opt.report.recipes import rests_on
 from tardos_opt.report.symbols import in_symbols, parameter, playing_time, value_of
 from tardos_opt.results import Report
 from tardos_opt.tabulating.grid import Inputs, arguments_of
@@ -33,6 +34,15 @@ _FOUND = {
 }
 
 
+def run_of(inputs: Inputs) -> dict[str, object]:
+    """The search, trials and seed of a cell, in a table that names a search."""
+    if "search" not in dict(inputs):
+        return {}
+    arguments = arguments_of(inputs)
+    usual = {"search": arguments.get("search"), "trials": None, "seed": None}
+    return usual | Tuning.of(arguments).run
+
+
 def _record(cell: LengthCell, seconds_per_bit: float | None) -> dict[str, object]:
     """The usual fields, and the inputs that those do not hold."""
     record: dict[str, object] = {name: getattr(cell, name) for name in RECORD}
@@ -46,6 +56,7 @@ def _record(cell: LengthCell, seconds_per_bit: float | None) -> dict[str, object
             record["leaked_share"] = None if isinstance(value, int) else float(value)
         elif name not in (*RECORD, "find", "fill"):
             record[name] = read.get(name)
+    record |= run_of(cell.inputs)
     if seconds_per_bit:
         record["seconds"] = cell.m and cell.m * seconds_per_bit
         record["leaked_seconds"] = cell.m and (cell.leaked or cell.m) * seconds_per_bit
@@ -101,12 +112,7 @@ def unit_of(cells: Sequence[LengthCell]) -> str:
 
 def assumptions(cells: Sequence[LengthCell]) -> Iterator[Formula]:
     """Sentences on what the cells rest on."""
-    recipes = [cell.recipe for cell in cells if cell.recipe]
-    if recipes:
-        counts_users = any(recipe.scheme.second_test for recipe in recipes)
-        yield in_symbols(assumptions_of([recipe.requirement for recipe in recipes], counts_users))
-    if any(one.method == "gaussian" and max(one.eps1, one.eps2) > 0.5 for one in recipes):
-        yield in_symbols(CLAMPED)
+    return map(in_symbols, rests_on([cell.recipe for cell in cells if cell.recipe]))
 
 
 def _caption(table: Lengths, cells: Sequence[ShownCell], labelled: Sequence[str]) -> str:
@@ -115,7 +121,8 @@ def _caption(table: Lengths, cells: Sequence[ShownCell], labelled: Sequence[str]
     subject = f"The code length m in {unit}"
     if "m" in cells[0].labels:
         subject = f"{_FOUND.get(found or '', 'The most')} that m {unit} allow"
-    fixed = [setting(*one) for one in shared_labels(cells).items() if one[0] not in labelled]
+    told = (*labelled, "search", "trials", "seed")
+    fixed = [setting(*one) for one in shared_labels(cells).items() if one[0] not in told]
     sentences = [join_formula(in_symbols(subject), ", for " if fixed else "", listed(fixed), ".")]
     if table.seconds_per_bit:
         sentences.append(in_symbols(f"A position plays for {table.seconds_per_bit:g} s."))

@@ -1,4 +1,4 @@
-"""The paper's four figures recomputed, and the convergence of its searches."""
+"""The paper's four figures recomputed."""
 
 from __future__ import annotations
 
@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from tardos_opt.errors import InputError
-from tardos_opt.paper import printed, searches, tardos
-from tardos_opt.plan import Tuning
+from tardos_opt.paper import printed, tardos
 from tardos_opt.queries.length import length
 from tardos_opt.queries.table import table
 from tardos_opt.report.canvas import A_LABEL, C0_LABEL, COLOURS, style
@@ -88,21 +87,3 @@ def densities(axes: Axes, sizes: Sequence[int] = (4,)) -> None:
     axes.set(
         xlabel=r"score / $\sqrt{m}$", ylabel="probability density", title=title, ylim=(0, None)
     )
-
-
-def convergence(axes: Axes, sizes: Sequence[int] = (20,)) -> None:
-    """How fast each search nears the least A."""
-    c0 = _one(sizes)
-    R = 0.06
-    floor = 1e-8
-    budgets = {"exact": None, "optuna": 300, "random": 10**6}
-    runs = {
-        name: list(searches.improvements(c0, R, Tuning(name, n))) for name, n in budgets.items()
-    }
-    best = min(run[-1][1].A for run in runs.values())
-    for i, (name, run) in enumerate(runs.items()):
-        gaps = [max(point.A - best, floor) for _, point in run]
-        axes.step([trial for trial, _ in run], gaps, where="post", label=name, **style(i))
-    _level(axes, 1e-3, "0.001")
-    axes.set(xscale="log", yscale="log", title=f"The three searches ($c_0$ = {c0}, R = {R})")
-    axes.set(xlabel="points tried", ylabel="A above its minimum (shown down to $10^{-8}$)")

@@ -1,11 +1,12 @@
 """Phrases that several reports share."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from decimal import Decimal
+from typing import Any
 
 from tardos_opt import limits
 from tardos_opt.families.alphabets import alphabet_of
-from tardos_opt.messages import number
+from tardos_opt.messages import counted, number
 from tardos_opt.request import UNRELATED
 from tardos_opt.requirement import Noise, Requirement
 from tardos_opt.rounding import exact, round_down, round_up
@@ -22,6 +23,11 @@ GUARANTEES = {
 
 CLAMPED = (
     "The Gaussian formula takes a rate above 1/2 as 1/2, so its cells with such a rate are alike."
+)
+
+TABULATED = (
+    "A scheme of your own is a table of whole numbers: that table is what is certified, saved and "
+    "drawn from a key, and its threshold is in the table's units."
 )
 
 _MARKING = "that colluders cannot change a bit on which they all agree (the marking assumption)"
@@ -134,3 +140,17 @@ def odds(bound: float) -> str:
         if many >= 10**power:
             return f"1 in {many / 10**power:g} {name}"
     return f"1 in {many:,.0f}"
+
+
+def searches_in_words(runs: Iterable[Mapping[str, Any]]) -> str:
+    """Which randomized searches made some results, if any did. A run may come from a file."""
+    seeds: dict[tuple[str, int], dict[int, None]] = {}
+    for run in runs:
+        search, trials, seed = map(run.get, ("search", "trials", "seed"))
+        if search in list(limits.TRIALS) and isinstance(trials, int) and isinstance(seed, int):
+            seeds.setdefault((str(search), trials), {})[seed] = None
+    each = [
+        f"{search} with {counted(trials, 'trial')} and seed {', '.join(map(str, used))}"
+        for (search, trials), used in seeds.items()
+    ]
+    return f"Found by the search {'; '.join(each)}. That need not be the optimum." if each else ""

@@ -17,13 +17,22 @@ from tardos_opt.messages import number
 from tardos_opt.methods import method_named
 from tardos_opt.options import checked, explains
 from tardos_opt.parallel import job_count
+from tardos_opt.queries.convergence import convergence
 from tardos_opt.report import canvas, paper_plots
+from tardos_opt.report.convergence import draw as draw_convergence
 from tardos_opt.report.layout import render
 from tardos_opt.report.length_plot import QUANTITIES, lengths
-from tardos_opt.request import PlayingTime, Request
+from tardos_opt.request import SEARCHES, PlayingTime, Request
 from tardos_opt.requirement import Requirement
 from tardos_opt.storage.disk import check_writable, write_atomically
-from tardos_opt.tabulating.grid import PARAMETERS, Numbers, ParameterGrid, Words, parameter_named
+from tardos_opt.tabulating.grid import (
+    PARAMETERS,
+    Methods,
+    Numbers,
+    ParameterGrid,
+    Words,
+    parameter_named,
+)
 from tardos_opt.tabulating.lengths import USUAL_SIZES, Lengths, length_cells
 
 if TYPE_CHECKING:
@@ -35,9 +44,8 @@ _FIXED: dict[str, Callable[..., None]] = {
     "a-vs-r": paper_plots.a_vs_r,
     "coupled": paper_plots.coupled,
     "densities": paper_plots.densities,
-    "convergence": paper_plots.convergence,
 }
-PLOTS = (*_FIXED, "lengths")
+PLOTS = (*_FIXED, "convergence", "lengths")
 _WIDE_SIZES = (2, 3, 5, 10, 20, 40, 80)
 _OF_EVERY_FIGURE = ("name", "out", "title", "data", "jobs")
 
@@ -87,12 +95,25 @@ def _lengths_drawer(given: dict[str, Any], jobs: int) -> Callable[[Axes], None]:
     return partial(lengths, table=table, x=x, y=y, payloads=payloads)
 
 
+def _convergence_drawer(given: dict[str, Any], jobs: int) -> Callable[[Axes], None]:
+    searches = given.pop("search", SEARCHES)
+    for argument, listed in given.items():
+        given[argument], *others = limits.PLOT_SIZES.listed(argument, listed)
+        if others:
+            raise InputError(argument, "takes one value for this figure: give only one")
+    return partial(draw_convergence, runs=convergence(searches=searches, jobs=jobs, **given))
+
+
 def _drawer(name: str, given: dict[str, Any], jobs: int) -> Callable[[Axes], None]:
+    taken = {"c0", "R", "search", "trials", "seeds"} if name == "convergence" else {"c0"}
+    unused = given.keys() & {"R", "seeds"} if name == "lengths" else given.keys() - taken
+    if unused:
+        raise InputError(min(unused), f"is not for the figure {name}: drop it")
     if name == "lengths":
         return _lengths_drawer(given, jobs)
-    sizes = limits.PLOT_SIZES.listed("c0", given.pop("c0")) if "c0" in given else []
-    for argument in given:
-        raise InputError(argument, f"is for the figure lengths, not {name}: drop it")
+    if name == "convergence":
+        return _convergence_drawer(given, jobs)
+    sizes = limits.PLOT_SIZES.listed("c0", given["c0"]) if "c0" in given else []
     sizes = sorted({limits.C0.check("c0", size) for size in sizes})
     return partial(_FIXED[name], sizes=sizes) if sizes else _FIXED[name]
 
@@ -113,7 +134,7 @@ def plot(
     erasure_rate: Numbers = None,
     m: Numbers = None,
     q: Numbers = None,
-    method: Words = None,
+    method: Methods = None,
     jobs: int | None = 1,
     leaked: Numbers = None,
     errors: Words = None,
@@ -124,6 +145,8 @@ def plot(
     x: str | None = None,
     y: str | None = None,
     seconds_per_bit: float | None = None,
+    R: float | None = None,
+    seeds: float | None = None,
 ) -> Figure:
     """Draw a figure. "lengths" takes the arguments from `eps1` on, as values or lists like `table`.
 
@@ -141,6 +164,8 @@ def plot(
         x: The parameter on the horizontal axis; by default the first that varies. Each other
             combination is a curve.
         y: What is drawn: "m", the constant "A", or the positions that must be "leaked".
+        R: For "convergence", which also takes `search` and `trials`: ln eps2 / ln eps1.
+        seeds: For "convergence": how many runs each search gets.
         jobs: How many processes may work; None for one per core.
 
     Returns:

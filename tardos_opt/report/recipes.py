@@ -6,10 +6,19 @@ from functools import partial
 from tardos_opt.families import family_of
 from tardos_opt.families.alphabets import alphabet_of
 from tardos_opt.messages import counted, number, one_line
+from tardos_opt.methods import METHODS
 from tardos_opt.paper import tardos
 from tardos_opt.recipe import Recipe
 from tardos_opt.report.layout import label_lines, prose, render
-from tardos_opt.report.phrases import GUARANTEES, counting_rule, miss_assumptions
+from tardos_opt.report.phrases import (
+    CLAMPED,
+    GUARANTEES,
+    TABULATED,
+    assumptions_of,
+    counting_rule,
+    miss_assumptions,
+    searches_in_words,
+)
 from tardos_opt.report.symbols import in_symbols
 from tardos_opt.requirement import Requirement, log_inverse
 from tardos_opt.results import Report
@@ -40,6 +49,25 @@ def length_of(recipe: Recipe) -> str:
 def tardos_length(recipe: Recipe) -> int:
     """The length that Tardos's constants give the same request."""
     return recipe.requirement.length_for(tardos.code_length(recipe.c0, log_inverse(recipe.eps1)))
+
+
+def is_tabulated(recipe: Recipe) -> bool:
+    """Whether it has a user's own scheme, as a table."""
+    return recipe.method not in METHODS and not recipe.scheme.has_formula
+
+
+def rests_on(recipes: Sequence[Recipe]) -> Iterator[str]:
+    """Sentences for the caption of a table or figure, on how its recipes came about and hold."""
+    if not recipes:
+        return
+    counts_users = any(recipe.scheme.second_test for recipe in recipes)
+    yield assumptions_of([recipe.requirement for recipe in recipes], counts_users)
+    if any(one.method == "gaussian" and max(one.eps1, one.eps2) > 0.5 for one in recipes):
+        yield CLAMPED
+    if any(map(is_tabulated, recipes)):
+        yield TABULATED
+    if searches := searches_in_words(recipe.proof for recipe in recipes):
+        yield searches
 
 
 def _saving(recipe: Recipe) -> Iterator[tuple[str, str]]:
@@ -98,6 +126,10 @@ def _lines(recipe: Recipe, details: bool) -> Iterator[tuple[str, str]]:
     yield "Request", request_line(recipe.requirement)
     yield from _rule(recipe)
     yield "Scheme", family_of(recipe.scheme).name
+    if is_tabulated(recipe):
+        yield "", TABULATED
+    if search := searches_in_words([recipe.proof]):
+        yield "Search", search
     yield "Guarantee", GUARANTEES[recipe.guarantee].replace(" in ball arithmetic", "")
     yield from _chances(recipe)
     yield "Assuming", _assumptions(recipe)
@@ -110,7 +142,8 @@ def in_brief(recipe: Recipe) -> str:
     """A certified recipe's guarantee, and all that it assumes."""
     chances = " ".join(text.replace("At", "The chance is at", 1) for _, text in _chances(recipe))
     code = f"Certified, for {length_of(recipe)} of the method {one_line(recipe.method)}."
-    return f"{code} {chances} The second assumes {_assumptions(recipe)}."
+    own = f" {TABULATED}" if is_tabulated(recipe) else ""
+    return f"{code} {chances} The second assumes {_assumptions(recipe)}.{own}"
 
 
 def to_data(recipe: Recipe) -> dict[str, object]:
@@ -159,9 +192,13 @@ def as_csv(recipes: Sequence[Recipe]) -> str:
         titles.append("leaked")
     if any(recipe.errors == "chosen" for recipe in recipes):
         titles.append("errors")
-    rows = ([getattr(recipe, name) for name in titles] for recipe in recipes)
+    runs = ["search", "trials", "seed"] if searches_in_words(r.proof for r in recipes) else []
+    rows = (
+        [*(getattr(recipe, name) for name in titles), *map(recipe.proof.get, runs)]
+        for recipe in recipes
+    )
     cells = [[value if isinstance(value, str) else number(value) for value in row] for row in rows]
-    return render(titles, cells, "csv")
+    return render(titles + runs, cells, "csv")
 
 
 REPORT = Report(describe, to_data, partial(describe, details=True))

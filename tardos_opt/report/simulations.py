@@ -15,6 +15,7 @@ from tardos_opt.report.phrases import interval, noise_in_words
 from tardos_opt.report.recipes import length_of
 from tardos_opt.report.symbols import playing_time
 from tardos_opt.results import Report
+from tardos_opt.simulation.attacks import own_rule
 from tardos_opt.simulation.outcome import Outcome, Simulation
 from tardos_opt.simulation.simulators import simulator_of
 
@@ -75,7 +76,7 @@ def describe(simulation: Simulation, format: str) -> str:
         covered.add("chosen")
     attacks = [outcome.attack for outcome in simulation]
     for attack in attacks:
-        if attack not in covered:
+        if attack not in covered and not own_rule(attack):
             head += f" The bound on a miss does not cover {attack} for this kind of code."
     if recipe.q == 2 and "chosen" not in (*covered, *attacks):
         head += " To let the colluders place those errors, name the attack chosen."

@@ -11,7 +11,7 @@ from tardos_opt.paper.printed import table1
 from tardos_opt.report import length_tables
 from tardos_opt.report.latex import Formula, join_formula
 from tardos_opt.report.layout import format_named, render
-from tardos_opt.report.phrases import CLAMPED, assumptions_of
+from tardos_opt.report.phrases import CLAMPED, TABULATED, assumptions_of, searches_in_words
 from tardos_opt.report.pivot import (
     ShownCell,
     guarantees_in_words,
@@ -60,7 +60,7 @@ def to_data(table: Table, beside_paper: bool = False) -> list[dict[str, object]]
     for cell, given in zip(table, inputs, strict=True):
         given["method"] = method_named(given["method"]).name
         extra = {name: given[name] for name in more} | ({"error": cell.error} if more else {})
-        records.append(_record(cell, beside_paper) | extra)
+        records.append(_record(cell, beside_paper) | extra | length_tables.run_of(cell.inputs))
     return records
 
 
@@ -88,7 +88,8 @@ def _shown(table: Table, cell: Cell, beside_paper: bool) -> ShownCell:
 def _how_to_use(table: Table, cells: Sequence[ShownCell], format: str) -> Iterator[str]:
     fixed = shared_labels(cells)
     method = f"Method {fixed.pop('method')}" if "method" in fixed else "Constants"
-    more = [setting(name, fixed[name]) for name in fixed if name not in ("R", "c0", "eps1")]
+    told = ("R", "c0", "eps1", "search", "trials", "seed")
+    more = [setting(name, fixed[name]) for name in fixed if name not in told]
     yield join_formula(method, ", with ", listed([*more, _RATIO]), ".")
     if "eps1" in fixed:
         yield join_formula("An estimate is for ", setting("eps1", fixed["eps1"]), " only.")
@@ -109,6 +110,10 @@ def _cautions(table: Table) -> Iterator[str]:
     if met:
         noises = {Noise.of(*map(given.get, ("flip_rate", "erasure_rate"))) for _, given in met}
         yield in_symbols(assumptions_of([Requirement(1, None, None, one) for one in noises]))
+    if any(method_named(given["method"]).scheme and cell.B is None for cell, given in met):
+        yield TABULATED
+    if searches := searches_in_words(length_tables.run_of(cell.inputs) for cell, _ in met):
+        yield searches
     estimates = [(cell, given) for cell, given in met if cell.guarantee == "estimate"]
     if clamped := [cell.R for cell, given in estimates if given["eps1"] ** cell.R > 0.5]:
         yield in_symbols(f"Up to R = {max(clamped):g}, eps2 is above 1/2. {CLAMPED}")

@@ -1,15 +1,21 @@
 """What a coalition does with its copies. Only errors break the marking assumption."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
+from numbers import Real
+from typing import Any
 
 import numpy as np
 
+from tardos_opt import limits
 from tardos_opt.arrays import Array, Bits, Indices
+from tardos_opt.errors import InputError
+from tardos_opt.messages import number
+from tardos_opt.numerals import read_numbers
 from tardos_opt.progress import track
 from tardos_opt.recipe import Recipe
 from tardos_opt.requirement import Noise
-from tardos_opt.scheme import UNREADABLE
+from tardos_opt.scheme import UNREADABLE, require_list
 from tardos_opt.search.chernoff.bound import log_sum_exp
 from tardos_opt.search.chernoff.grid import BiasGrid, grid_of
 from tardos_opt.search.chernoff.tilts import minimise, typical_tilt
@@ -28,7 +34,45 @@ USUAL_ATTACKS = (*FIXED_RULES, "worst", "balance")
 ATTACKS = (*USUAL_ATTACKS, "chosen")
 """The last is `balance` by colluders who choose the errors, whatever the recipe says of those."""
 
+Attacks = str | Iterable[float] | Iterable[str | Iterable[float]] | None
+
 _BALANCE_STEPS = 1000  # how often `balance` revises its estimates; more gains nothing
+
+
+def own_rule(attack: str) -> list[float]:
+    """For a user's own attack, the chance of writing a 1 for each count of ones; else nothing."""
+    return [] if attack in (*ATTACKS, "all") else list(map(float, attack.split(",")))
+
+
+def stream_of(attack: str) -> int:
+    """Each attack draws from a random stream of its own. Users' attacks share one."""
+    return len(ATTACKS) if own_rule(attack) else ATTACKS.index(attack)
+
+
+def _name_of(attack: Any) -> str:
+    """A user's own attack is named by its chances."""
+    if isinstance(attack, str) and "," in attack:
+        attack = read_numbers("attack", attack)
+    if isinstance(attack, str):
+        return limits.choice("attack", attack, (*ATTACKS, "all"))
+    chances = [limits.Span(0, 1).check("attack", one) for one in require_list("attack", attack)]
+    if chances[:1] + chances[-1:] != [0, 1]:
+        problem = "must start with 0 and end with 1, since colluders who agree cannot change a bit"
+        raise InputError("attack", f"{problem}: give a chance for each count of ones, from none")
+    return ",".join(map(number, chances))
+
+
+def attack_names(given: Attacks) -> list[str]:
+    """The checked names of one attack or several, or ["all"]. Raises InputError."""
+    if given is None:
+        return []
+    listed: Sequence[Any] = [given] if isinstance(given, str) else require_list("attack", given)
+    if listed and all(isinstance(entry, Real) for entry in listed):
+        listed = [listed]
+    names = list(dict.fromkeys(map(_name_of, listed)))
+    if "all" in names and len(names) > 1:
+        raise InputError("attack", "all stands by itself: drop it, or the others")
+    return names
 
 
 def _keep_marking(strategy: Array) -> Array:
@@ -124,7 +168,8 @@ class Colluders:
             return self._worst()
         if attack == "erase":
             return _keep_marking(np.outer(np.arange(3) == UNREADABLE, np.ones(self._c + 1)))
-        one = _SIMPLE[attack](np.arange(self._c + 1) / self._c)
+        shares = np.arange(self._c + 1) / self._c
+        one = _SIMPLE[attack](shares) if attack in _SIMPLE else np.array(own_rule(attack))
         return _keep_marking(np.array([1 - one, one, 0 * one]))
 
     def framing_exponent(self, attack: str) -> float:

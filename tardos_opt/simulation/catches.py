@@ -16,7 +16,7 @@ from tardos_opt.progress import track
 from tardos_opt.readers.clips import Clip
 from tardos_opt.recipe import Recipe
 from tardos_opt.results import Report, Rows
-from tardos_opt.simulation.attacks import ATTACKS
+from tardos_opt.simulation.attacks import stream_of
 from tardos_opt.simulation.simulators import simulator_of
 from tardos_opt.simulation.trials import exact_interval, simulator_for
 from tardos_opt.tracing.codebook import Codebook, Keyed, Listed
@@ -126,7 +126,7 @@ class Setting:
         """For each size, how many colluders and how many innocents were accused."""
         c, attack, number = task
         recipe = self.recipe
-        rng = np.random.default_rng([self.seed, number, ATTACKS.index(attack)])
+        rng = np.random.default_rng([self.seed, number, stream_of(attack)])
         codebook = self._codebook(c, rng)
         m = recipe.m
         q = recipe.q

@@ -10,7 +10,7 @@ from tardos_opt.arrays import Array
 from tardos_opt.parallel import spread
 from tardos_opt.progress import track
 from tardos_opt.recipe import Recipe
-from tardos_opt.simulation.attacks import ATTACKS
+from tardos_opt.simulation.attacks import stream_of
 from tardos_opt.simulation.innocents import estimate, log_moments, tilted_weights
 from tardos_opt.simulation.outcome import Outcome
 from tardos_opt.simulation.simulator import Codes, Simulator
@@ -101,7 +101,7 @@ def _batch(
     """A random stream each, so that a result depends on no other batch or attack."""
     simulator = simulator_for(kind, recipe, c)
     codes = simulator.draw(len(trials), np.random.default_rng([seed, trials.start, 0]))
-    streams = (np.random.default_rng([seed, trials.start, 1 + ATTACKS.index(a)]) for a in attacks)
+    streams = (np.random.default_rng([seed, trials.start, 1 + stream_of(a)]) for a in attacks)
     return [
         _tally(simulator, codes, attack, weigh, rng)
         for attack, rng in zip(track(attacks, "attacks"), streams, strict=True)

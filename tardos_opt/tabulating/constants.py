@@ -17,7 +17,7 @@ from tardos_opt.recipe import Guarantee
 from tardos_opt.requirement import Noise, Requirement, log_inverse
 from tardos_opt.results import Report, Rows
 from tardos_opt.rounding import exact
-from tardos_opt.scheme import RationalArcsine, Scheme
+from tardos_opt.scheme import Arcsine, RationalArcsine, Scheme
 from tardos_opt.search.chernoff.tilts import Tuner
 from tardos_opt.tabulating.grid import Inputs, ParameterGrid, arguments_of, refuse
 
@@ -133,7 +133,7 @@ def _is_proven(plan: Plan, A: float, B: float, R: float, requirement: Requiremen
         tilts = best.alpha, best.beta
     schemes = [plan.scheme]
     t = plan.scheme.bias.cutoff
-    if t is not None:  # both t and t/tT are printed, so both are proven
+    if t is not None and isinstance(plan.scheme.bias, Arcsine):  # t and t/tT are both printed
         from_ratio = exact(_over_tardos(t, requirement.c0)) / (300 * requirement.c0)
         if from_ratio != exact(t):
             schemes.append(Scheme(RationalArcsine(from_ratio), plan.scheme.score))  # type: ignore[arg-type]

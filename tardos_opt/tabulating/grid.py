@@ -2,20 +2,24 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
-from itertools import product
+from dataclasses import replace
+from itertools import chain, count, product
 from typing import Any
 
 from tardos_opt import limits
 from tardos_opt.errors import InputError
-from tardos_opt.methods import METHODS, method_named, require_options
+from tardos_opt.methods import METHODS, MethodSource, method_named, require_options
 from tardos_opt.options import Option, list_options
+from tardos_opt.plan import Tuning
 from tardos_opt.request import Request, TuningParts
+from tardos_opt.scheme import Scheme
 
 Inputs = tuple[tuple[str, Any], ...]
 """The (name, value) of each parameter of one cell."""
 
 Numbers = float | Iterable[float] | None
 Words = str | Iterable[str] | None
+Methods = MethodSource | Iterable[MethodSource] | None
 
 _RATIO = Option("ln eps2 / ln eps1.", span=limits.RATIO, latex="R")
 _DECLARED = list_options(Request) | {"R": _RATIO}
@@ -23,14 +27,23 @@ PARAMETERS = {name: _DECLARED[name] for name in ("method", "m", "R", *_DECLARED)
 """What a table may vary, from the slowest to the fastest."""
 
 
-def _methods(given: list[Any]) -> list[Any]:
-    return list(METHODS) if given == ["all"] else [method_named(one).name for one in given]
+def _methods(given: list[Any]) -> list[str | Scheme]:
+    """Each once, as its name or its scheme. Different schemes get different names."""
+    if given == ["all"]:
+        return list(METHODS)
+    distinct: dict[str, str | Scheme] = {}
+    for method in map(method_named, given):
+        source = method.scheme or method.name
+        names = chain([method.name], (f"{method.name} {number}" for number in count(2)))
+        name = next(one for one in names if distinct.get(one, source) == source)
+        distinct[name] = replace(method.scheme, name=name) if method.scheme else name
+    return list(distinct.values())
 
 
 def _distinct_values(name: str, given: Any) -> list[Any]:
     listed = limits.TABLE_CELLS.listed(name, given)
     if name == "method":
-        return list(dict.fromkeys(_methods(listed)))
+        return _methods(listed)
     values = [PARAMETERS[name].check(name, value) for value in listed]
     # The type tells a leak of 1 position from the share 1.0.
     return list({(type(value), value): value for value in values}.values())
@@ -54,6 +67,9 @@ class ParameterGrid:
         self.values = {name: one for name, one in values.items() if one != [PARAMETERS[name].usual]}
         limits.TABLE_CELLS.check("the number of cells", math.prod(map(len, self.values.values())))
         require_options([method_named(one) for one in self.values["method"]], self.values)
+        searches = [one for one in self.values.get("search", ()) if one in limits.TRIALS]
+        for search, trials in product(searches or [None], self.values.get("trials", ())):
+            Tuning(search, trials)  # raises for trials past the limit, or without such a search
 
     @property
     def varying(self) -> list[str]:
@@ -75,6 +91,8 @@ def arguments_of(inputs: Inputs) -> dict[str, Any]:
     """A cell's request. An option of a single method reaches only the cells of that method."""
     arguments = dict(inputs)
     unread = list_options(TuningParts).keys() - set(method_named(arguments["method"]).options)
+    if arguments.get("search") not in limits.TRIALS:
+        unread.add("trials")
     return {name: value for name, value in arguments.items() if name not in unread}
 
 

@@ -9,6 +9,7 @@ import signal
 import subprocess
 import sys
 import threading
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -251,7 +252,7 @@ def test_one_is_singular(cli):
         cli("fit --m 1 --eps1 0.9 --eps2 0.9").out
         + cli(f"simulate {SAVED} --trials 1 --colluders 1").out
     )
-    assert "m = 1 bit\n" in text
+    assert "for 1 bit of" in text
     assert not re.search(r"\b1 (bits|trials|colluders|users)", text)
 
 
@@ -283,7 +284,7 @@ def test_length_in_each_format(cli):
     (row,) = csv.DictReader(cli(f"{ask} --method designed --format csv").out.splitlines())
     assert (row["m"], row["Z"], row["guarantee"]) == (str(made.m), str(made.Z), "certified")
     assert f"m = {made.m} bits" in tardos_opt.format_length(made, "md")
-    assert r"2\textasciicircum{}32" in tardos_opt.format_length(made, "latex")
+    assert "$2^{32}$" in tardos_opt.format_length(made, "latex")
     assert re.search(rf"designed +& +{made.m} ", cli(f"{ask} --format latex").out)
 
 
@@ -291,7 +292,7 @@ def test_length_in_each_format(cli):
 def test_figures_take_sizes_and_methods(monkeypatch):
     assert len(tardos_opt.plot("a-vs-r", c0=range(10, 19)).axes[0].lines) == 10
     assert list(tardos_opt.plot("coupled", c0=[5, 3]).axes[0].lines[0].get_xdata()) == [3, 5]
-    monkeypatch.setitem(METHODS, "eighth", METHODS["paper"])
+    monkeypatch.setitem(METHODS, "eighth", replace(METHODS["paper"], name="eighth"))
     lines = tardos_opt.plot("lengths", c0=3, method=["tardos", "eighth"]).axes[0].lines
     assert [line.get_label() for line in lines] == ["tardos", "eighth"]
     assert lines[0].get_marker() != lines[1].get_marker()

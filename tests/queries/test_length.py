@@ -154,6 +154,6 @@ def test_every_public_name_loads():
 def test_the_tables_of_integers_are_details(cli, command):
     line = f"{command} --eps1 1e-6 --eps2 0.1"
     plain = cli(line).out
-    assert "Chance of error" in plain
+    assert "that a given innocent is accused" in " ".join(plain.split())
     assert "y=0 x=0" not in plain
     assert "y=0 x=0" in cli(line, "--details").out

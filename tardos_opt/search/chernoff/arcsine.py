@@ -1,6 +1,7 @@
 """The methods `sharp` and `symmetric`: the best cutoff under the Chernoff bound."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +11,7 @@ from tardos_opt.errors import UnmetError
 from tardos_opt.plan import MAX_CUTOFF, Plan, Tuning, printable_cutoff
 from tardos_opt.progress import track
 from tardos_opt.requirement import Requirement
-from tardos_opt.scheme import Arcsine, Asymmetric, Scheme, Score, Symmetric
+from tardos_opt.scheme import Arcsine, Asymmetric, Bias, Scheme, Score, Symmetric
 from tardos_opt.search.chernoff.tilts import Tilts, Tuner, dips
 from tardos_opt.search.scalar import least_between
 
@@ -18,14 +19,14 @@ from tardos_opt.search.scalar import least_between
 class _Cutoffs:
     """The length as a function of ln t, each value warm-started from the nearest known one."""
 
-    def __init__(self, requirement: Requirement, score: Score) -> None:
+    def __init__(self, requirement: Requirement, scheme_at: Callable[[float], Scheme]) -> None:
         self._requirement = requirement
-        self._score = score
+        self._scheme_at = scheme_at
         self.known: dict[float, Tilts] = {}
 
     def tilts(self, t: float, tolerance: float) -> Tilts | None:
         nearest = min(self.known, key=lambda other: abs(math.log(other / t)), default=None)
-        tuner = Tuner.of(Scheme(Arcsine(t), self._score), self._requirement, tolerance)
+        tuner = Tuner.of(self._scheme_at(t), self._requirement, tolerance)
         found = tuner.shortest(None if nearest is None else self.known[nearest])
         if found:
             self.known[t] = found
@@ -36,8 +37,11 @@ class _Cutoffs:
         return math.log(found.window.opens) if found else 1e3
 
 
-def _tune(requirement: Requirement, score: Score) -> Plan:
-    cutoffs = _Cutoffs(requirement, score)
+def best_cutoff(
+    requirement: Requirement, score: Score, biases_at: Callable[[float], Bias] = Arcsine
+) -> Plan:
+    """The shortest plan over the cutoffs of one law. Raises UnmetError if there is none."""
+    cutoffs = _Cutoffs(requirement, lambda t: Scheme(biases_at(t), score))
     # What noise leaves of the coalition's mean score. The asymmetric score loses more, since
     # ones may be erased while zeros are flipped.
     f = requirement.noise.flip_rate
@@ -56,7 +60,7 @@ def _tune(requirement: Requirement, score: Score) -> Plan:
         found = least_between(cutoffs.log_length, *bounds, 2e-4)
         t = printable_cutoff(math.exp(found.x if found.value < values[i] else scan[i]))
         if tilts := cutoffs.tilts(t, 1e-8):
-            plans.append(tilts.plan(Scheme(Arcsine(t), score)))
+            plans.append(tilts.plan(Scheme(biases_at(t), score)))
     if plans:
         best, *others = sorted(plans, key=lambda plan: plan.length)
         return replace(best, rivals=tuple(p for p in others if p.length < 1.5 * best.length))
@@ -65,8 +69,8 @@ def _tune(requirement: Requirement, score: Score) -> Plan:
 
 def solve_sharp(requirement: Requirement, tuning: Tuning) -> Plan:
     """The best cutoff for Tardos's score."""
-    return _tune(requirement, Asymmetric())
+    return best_cutoff(requirement, Asymmetric())
 
 
 def solve_symmetric(requirement: Requirement, tuning: Tuning) -> Plan:
-    return _tune(requirement, Symmetric())
+    return best_cutoff(requirement, Symmetric())

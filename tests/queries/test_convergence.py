@@ -1,0 +1,62 @@
+"""The searches over many seeds, and what a result says of the search that made it."""
+
+import json
+from itertools import groupby, pairwise
+from pathlib import Path
+
+import numpy as np
+import pytest
+from common import refused, said
+
+from tardos_opt import convergence, length, plot, table
+
+
+def test_each_run_improves_and_ends_where_the_same_search_does():
+    runs = convergence(10, 0.1, searches=["random", "exact"], trials=200, seeds=3)
+    assert list(runs.to_dict()[0]) == ["search", "seed", "trial", "A"]
+    assert runs.optimum == pytest.approx(table(c0=10, R=0.1)[0].A, abs=1e-3)
+    for (search, seed), rows in groupby(runs, lambda row: (row.search, row.seed)):
+        *_, last = run = list(rows)
+        assert all(a.trial < b.trial and a.A > b.A for a, b in pairwise(run))
+        if search == "random":
+            (cell,) = table(c0=10, R=0.1, search=search, trials=200, seed=seed)
+            assert pytest.approx(cell.A, rel=0.05) == last.A
+
+
+@pytest.mark.slow
+def test_any_sampler_is_taken_and_gives_the_same_runs_again():
+    from optuna.samplers import RandomSampler, TPESampler
+
+    for sampler in (RandomSampler, TPESampler(seed=1), lambda seed: TPESampler(seed=seed)):
+        ask = {"searches": "optuna", "trials": 15, "seeds": 2, "sampler": sampler}
+        runs = convergence(**ask)
+        assert runs == convergence(**ask, jobs=2)
+        assert len({row.A for row in runs}) == len(runs)
+    with refused("Optuna sampler"):
+        convergence(sampler="tpe", searches="optuna")
+
+
+def test_the_figure_has_the_median_of_the_runs_and_a_band():
+    ask = {"c0": 10, "R": 0.1, "trials": 500, "seeds": 5}
+    runs = convergence(searches="random", **ask)
+    ends = [min(row.A for row in runs if row.seed == seed) for seed in range(5)]
+    (axes,) = plot("convergence", search="random", **ask).axes
+    assert axes.lines[0].get_ydata()[-1] == pytest.approx(np.median(ends) - runs.optimum)
+    assert len(axes.collections) == 1
+
+
+def test_a_randomized_search_is_named_with_its_trials_and_seed(cli):
+    told = "search random with 100 trials and seed 0"
+    ask = "--search random --trials 100"
+    request = f"--c0 5 --eps1 1e-6 --eps2 0.1 {ask}"
+    Path("q.csv").write_text("c0,eps1,eps2,search,trials\n5,1e-6,0.1,random,100\n")
+    for line in (
+        f"table --c0 20 --R 0.06 {ask}",
+        f"table {request} --method paper,tardos",
+        f"length {request} --method paper --out r.json",
+        "batch q.csv --method paper",
+    ):
+        assert told in said(cli(line).out)
+    assert json.loads(Path("r.json").read_text())["proof"]["trials"] == 100
+    assert cli(f"table --c0 20 --R 0.06 {ask} --format csv").out.endswith(",random,100,0\n")
+    assert "search" not in said(length(5, 1e-6, 0.1, method="paper"))
