@@ -1,12 +1,15 @@
 """Exact numbers into balls and back, and the one sum that every bound is made of."""
 
 import math
-from collections.abc import Sequence
+import os
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any
 
-from flint import acb, acb_mat, arb, arb_mat, fmpq
+from flint import acb, acb_mat, arb, arb_mat, ctx, fmpq
 
 from tardos_opt.rounding import exact
 
@@ -20,6 +23,18 @@ Ball = Any
 
 Node = tuple[arb, Ball, Ball]
 """(w, u, v), standing for the terms w C(c, x) u^x v^(c-x)."""
+
+
+_locks = [threading.RLock()]
+if hasattr(os, "register_at_fork"):  # the thread that holds the lock is not in the child
+    os.register_at_fork(after_in_child=lambda: _locks.append(threading.RLock()))
+
+
+@contextmanager
+def precise(bits: int = PRECISION) -> Iterator[None]:
+    """Work at this precision. Arb has one for the whole process, so threads take turns."""
+    with _locks[-1], ctx.workprec(bits):
+        yield
 
 
 def ball(value: Fraction | float) -> arb:

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from flint import arb, ctx
+from flint import arb
 
 from tardos_opt.certify import fourier
-from tardos_opt.certify.balls import PRECISION, ball, chance, largest, positive
+from tardos_opt.certify.balls import ball, chance, largest, positive, precise
 from tardos_opt.certify.enclosures import enclosure_of
 from tardos_opt.certify.fourier import Hint
 from tardos_opt.requirement import Bounds, Noise, Requirement
@@ -182,7 +182,7 @@ def certify(
     With `leaked`, only some of the positions are scored: any for eps1, and at least so many for
     eps2.
     """
-    with ctx.workprec(PRECISION):
+    with precise():
         spared, accused = map(ball, edges(scheme, Z))
         tilt = positive(alpha.tilt)
         if leaked is None:
@@ -224,7 +224,7 @@ def holds_per_unit(
 
     The logs of both Chernoff bounds are proportional to k, so the k for which m = 1 decides.
     """
-    with ctx.workprec(PRECISION):
+    with precise():
         enclosure = enclosure_of(scheme)
         k = ball(1 / (exact(A) * c0**2))
         Z = ball(B) * c0 * k

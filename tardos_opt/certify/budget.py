@@ -5,11 +5,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from flint import acb, arb, ctx
+from flint import acb, arb
 
 from tardos_opt import limits
 from tardos_opt.certify import fourier
-from tardos_opt.certify.balls import PRECISION, SMALLEST, ball, largest, positive
+from tardos_opt.certify.balls import SMALLEST, ball, largest, positive, precise
 from tardos_opt.certify.bounds import Certificate, edges
 from tardos_opt.certify.enclosures import enclosure_of
 from tardos_opt.errors import InputError
@@ -127,7 +127,7 @@ def significance_level(
     Returns:
         min(eps1, eps1 - E + max(0, H - b)), rounded down; or 0 if nothing is left.
     """
-    with ctx.workprec(PRECISION):
+    with precise():
         unspent = (_bound_at_own_biases(certificate, biases) - ball(b)).max(0)
         left = ball(eps1) - ball(certificate.eps1) + unspent
         if not left > ball(SMALLEST):

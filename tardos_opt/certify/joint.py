@@ -8,10 +8,10 @@ from fractions import Fraction
 from functools import cache
 from itertools import combinations, permutations, product
 
-from flint import arb, ctx
+from flint import arb
 
 from tardos_opt import limits
-from tardos_opt.certify.balls import PRECISION, ball, chance, largest, positive
+from tardos_opt.certify.balls import ball, chance, largest, positive, precise
 from tardos_opt.certify.bounds import Certificate, edges, false_positive
 from tardos_opt.certify.discrete import atoms
 from tardos_opt.certify.fourier import Hint
@@ -180,7 +180,7 @@ def certify_joint(
     """Bound false positives by either test, and false negatives among `requirement.users`."""
     if scheme.joint is None or requirement.users is None:
         raise ValueError("a joint test needs its number of users")
-    with ctx.workprec(PRECISION):
+    with precise():
         c = scheme.joint.size
         eps1 = chance(false_positive(scheme, m, Z, alpha) + 1 / ball(scheme.joint.T))
         full_set_escapes = _false_negative(scheme, m, Z, requirement, requirement.users, hint)

@@ -13,10 +13,10 @@ from functools import cache
 from itertools import accumulate
 from typing import NamedTuple
 
-from flint import arb, ctx
+from flint import arb
 
 from tardos_opt import limits
-from tardos_opt.certify.balls import PRECISION, ball, chance
+from tardos_opt.certify.balls import ball, chance, precise
 from tardos_opt.certify.bounds import Certificate, edges
 from tardos_opt.certify.counts import above_threshold, reaching
 from tardos_opt.certify.joint import TOLERANCE
@@ -196,7 +196,7 @@ def certify_pairs(scheme: Scheme, m: int, Z: float, requirement: Requirement) ->
         raise ValueError("the proof needs a pair test, its number of users, and a whole leak")
     limits.PAIRS_LENGTH.check("m, with a pair test,", m)
     spared = int(edges(scheme, Z).spared)
-    with ctx.workprec(PRECISION):
+    with precise():
         by_threshold = chance(ball(max(above_threshold(n, spared) for n in range(m + 1))))
         eps1 = chance(ball(by_threshold) + 1 / ball(scheme.pairs.T))
         escapes = {1: _one_escapes(m, spared, requirement.noise)}

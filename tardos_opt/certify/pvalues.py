@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 from operator import mul
 
-from flint import arb, ctx
+from flint import arb
 
 from tardos_opt.certify import fourier
-from tardos_opt.certify.balls import PRECISION, ball, chance, positive
+from tardos_opt.certify.balls import ball, chance, positive, precise
 from tardos_opt.certify.cells import least_swings
 from tardos_opt.certify.fourier import Hint
 
@@ -39,18 +39,18 @@ class Curve:
     scale: arb
 
     def at(self, r: Fraction) -> float:
-        with ctx.workprec(PRECISION):
+        with precise():
             return chance(self.scale * (-self.tilt * ball(r)).exp())
 
     def reach(self, level: float) -> float:
         """About the least r whose bound is `level`; for showing and sorting, not for deciding."""
-        with ctx.workprec(PRECISION):
+        with precise():
             return float((self.scale / level).log() / self.tilt)
 
 
 def curve(terms: Iterable[Term], hint: Hint) -> Curve:
     """Bound the upper tail of a sum of independent terms."""
-    with ctx.workprec(PRECISION):
+    with precise():
         alpha = positive(hint.tilt)
         scale = arb(1)
         depths: dict[int, arb] = defaultdict(arb)
@@ -118,7 +118,7 @@ def exact_tail(terms: Sequence[Term], r: Fraction) -> float:
     losable.sort(reverse=True)
     unit = math.lcm(*(gain.denominator for gain, _, _ in losable))
     steps = [(int(gain * unit), p) for gain, p, count in losable for _ in range(count)]
-    with ctx.workprec(PRECISION):
+    with precise():
         needed = (arb(p) ** count for count, p, gain in terms if gain > room)
         all_needed_are_won = math.prod(needed, start=arb(1))
         return chance(_within_room(steps, math.floor(room * unit), all_needed_are_won))

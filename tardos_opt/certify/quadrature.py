@@ -20,9 +20,9 @@ from collections import deque
 from collections.abc import Iterator
 from functools import cache
 
-from flint import acb, arb, ctx
+from flint import acb, arb
 
-from tardos_opt.certify.balls import PRECISION, Ball, Node, binomial_sums
+from tardos_opt.certify.balls import Ball, Node, binomial_sums, precise
 from tardos_opt.certify.theta import ThetaLaw
 
 POINTS = 28
@@ -34,7 +34,7 @@ MAX_PANELS = 2000
 
 @cache
 def _rule(points: int) -> list[tuple[arb, arb]]:
-    with ctx.workprec(PRECISION):
+    with precise():
         return [arb.legendre_p_root(points, k, weight=True) for k in range(points)]
 
 

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from flint import arb, ctx
+from flint import arb
 
 from tardos_opt.arrays import Array, Indices, Words
-from tardos_opt.certify.balls import ball
+from tardos_opt.certify.balls import ball, precise
 from tardos_opt.errors import InputError
 from tardos_opt.flags import flag
 from tardos_opt.laws.law import BiasLaw, KeyRule, Nodes
@@ -42,7 +42,7 @@ def _arcsine_cuts(t: float, words: Words) -> Words:
     precision = 128
     while pending:
         undecided = []
-        with ctx.workprec(precision):
+        with precise(precision):
             start = ball(exact(t)).sqrt().asin()
             step = (arb.pi() / 2 - 2 * start) / 2**65
             unit = arb(2**64)

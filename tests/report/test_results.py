@@ -197,6 +197,7 @@ def test_other_entries_stay_names(code, tmp_path, monkeypatch):
 
 def test_every_count_with_two_readings_is_refused(cli):
     real = {"eps1", "eps2", "eta", "flip_rate", "erasure_rate", "tau", "Z", "t", "shape", "sigmas"}
+    real.add("R")
     commands = typer.main.get_command(app).commands.values()
     numbers = {one.name for command in commands for one in command.params if one.metavar == "N"}
     declared = list_options(Request, CodeParts, Options)
