@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 _FEATURES = {
     "q": "is binary",
     "leaked": "does not cover a partial leak",
+    "works": "does not cover a series of works",
     "errors": "does not cover chosen errors",
     "noise": "does not cover noise",
 }
@@ -19,6 +20,9 @@ EVERYTHING = frozenset(_FEATURES)
 
 _NEVER_TOGETHER = {
     ("leaked", "errors"): f"excludes {flag('errors', 'chosen')}, whose caps are for a whole leak",
+    ("works", "leaked"): f"excludes {flag('leaked')}, since a series counts parts of works anyway",
+    ("works", "errors"): f"excludes {flag('errors', 'chosen')}, whose caps are for one whole work",
+    ("works", "q"): "is for binary codes",
     ("errors", "q"): "can be chosen only in a binary code",
 }
 
@@ -35,6 +39,7 @@ def _asked(requirement: "Requirement") -> list[str]:
     asks = {
         "q": requirement.q > 2,
         "leaked": requirement.leaked is not None,
+        "works": requirement.works is not None,
         "errors": requirement.noise.errors == "chosen",
         "noise": bool(requirement.noise),
     }

@@ -153,6 +153,7 @@ SYMBOLS = Count(2, 255)
 CONFIDENCE = Span(-1e100, 1e100)
 WRITTEN_BITS = 10**10
 LEAKED = Span(1e-6, 1e18)
+WORKS = Count(1, 10**6)
 LEAKED_SIZES = Count(1, 50)
 SIGMAS = Span(0.01, 1000)
 JOBS = Count(1, 256)

@@ -13,6 +13,7 @@ from tardos_opt.errors import InputError, UnmetError
 from tardos_opt.families.alphabets import alphabet_of
 from tardos_opt.families.own import solve_own
 from tardos_opt.families.proofs import first_proven
+from tardos_opt.families.series import as_series, for_own_table
 from tardos_opt.flags import flag
 from tardos_opt.paper import gaussian, searches, tardos
 from tardos_opt.plan import Plan, Planner, Tuning
@@ -117,6 +118,8 @@ class Method:
 
     def plan(self, requirement: Requirement, tuning: Tuning) -> Plan:
         """The method's unproven answer, under the refined bound if it uses that."""
+        if requirement.works:
+            return as_series(self.chernoff_plan(for_own_table(requirement), tuning), requirement)
         chernoff = self.chernoff_plan(requirement, tuning)
         return refine(chernoff, requirement) if self.refined else chernoff
 
@@ -202,7 +205,7 @@ _ALL = (
         name="designed",
         takes="biases and score made to fit",
         solver=lambda *asked: search.solve_designed(*asked),
-        covers=("noise", "leaked", "errors"),
+        covers=("noise", "leaked", "errors", "works"),
         refined=True,
         over_symbols=_DESIGNED_OVER_SYMBOLS,
     ),
@@ -234,7 +237,7 @@ METHODS = {method.name: method for method in _ALL}
 def own_scheme_in(source: object) -> Scheme | None:
     """The scheme that stands where a method may, with its name. A method's name is no path."""
     if isinstance(source, Scheme):
-        return source
+        return replace(source, tilt=None) if source.tilt else source
     is_path = isinstance(source, os.PathLike)
     if isinstance(source, str) and source.strip().lower() not in METHODS:
         is_path = os.path.lexists(source) or source.lower().endswith(".json")
@@ -243,7 +246,7 @@ def own_scheme_in(source: object) -> Scheme | None:
         return None
     is_named = recipe.method.strip() and recipe.method not in (*METHODS, CUSTOM)
     fallback = str(source) if is_path else None
-    return replace(recipe.scheme, name=recipe.method if is_named else fallback)
+    return replace(recipe.scheme, name=recipe.method if is_named else fallback, tilt=None)
 
 
 def name_of(scheme: Scheme) -> str:

@@ -11,7 +11,18 @@ from tardos_opt.messages import quoted
 
 Mark = Literal[".", ","]
 
-COUNTS = ("colluders", "start", "jobs", "trials", "seed", "seeds", "users", "leaked", "bits")
+COUNTS = (
+    "colluders",
+    "start",
+    "jobs",
+    "trials",
+    "seed",
+    "seeds",
+    "users",
+    "leaked",
+    "bits",
+    "works",
+)
 """The whole numbers among the arguments that no `Option` declares as such."""
 
 _COALITION_SIZES = ("c0", "colluders")

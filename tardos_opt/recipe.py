@@ -4,6 +4,7 @@ A recipe is plain data. Its methods for proofs and files are conveniences that c
 `families/proofs.py` and `storage/recipes.py`, and so import those only when they run.
 """
 
+from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Literal, NoReturn, get_args
 
 import msgspec
@@ -77,11 +78,15 @@ class Recipe(Struct, Result, frozen=True, kw_only=True, weakref=True):
     proof: dict[str, Any] = {}
     joint: JointTest | None = None
     pairs: PairTest | None = None
+    works: int | None = None
+    tilt: float | None = None
 
     def __post_init__(self) -> None:
         scheme = self.scheme
         if self.leaked is not None:  # here it is a count, even as the float 1.0
             structs.force_setattr(self, "leaked", limits.LENGTH.check("leaked", self.leaked))
+        if self.works is not None or self.tilt is not None:
+            self._check_series()
         requirement = self.requirement
         require_covered(scheme, requirement)
         if not isinstance(self.method, str) or not isinstance(self.bounds, Bounds | None):
@@ -104,6 +109,14 @@ class Recipe(Struct, Result, frozen=True, kw_only=True, weakref=True):
         for name, value in plain.items():
             structs.force_setattr(self, name, value)
 
+    def _check_series(self) -> None:
+        m = limits.LENGTH.check("m", self.m)
+        works = limits.WORKS.check("works", self.works)
+        if self.tilt is None or not m * (works - 1) < (self.leaked or 0) <= m * works:
+            raise InputError("works", "must be leaked over m, rounded up, and needs a tilt")
+        structs.force_setattr(self, "works", works)
+        structs.force_setattr(self, "tilt", float(self.tilt))
+
     @classmethod
     def of(
         cls,
@@ -125,7 +138,9 @@ class Recipe(Struct, Result, frozen=True, kw_only=True, weakref=True):
             eta=need.eta,
             **vars(need.noise),
             m=m,
-            leaked=need.least_leak(m) if need.leaked else None,
+            leaked=need.least_leak(m) if need.share else None,
+            works=-(-need.least_leak(m) // m) if need.works else None,
+            tilt=scheme.tilt,
             Z=Z,
             bias=scheme.bias,
             score=scheme.score,
@@ -137,12 +152,15 @@ class Recipe(Struct, Result, frozen=True, kw_only=True, weakref=True):
     @property
     def requirement(self) -> Requirement:
         """What the recipe claims to meet: the stricter of eps1 and eta / users."""
-        return whole_requirement({name: getattr(self, name) for name in _REQUEST})
+        parts = {name: getattr(self, name) for name in _REQUEST}
+        if self.works:
+            parts |= {"works": Fraction(self.leaked or 0, int(self.m)), "leaked": None}
+        return whole_requirement(parts)
 
     @property
     def scheme(self) -> Scheme:
         """The biases and the score together. It checks every table, so keep it out of loops."""
-        return Scheme(self.bias, self.score, self.joint, self.pairs)
+        return Scheme(self.bias, self.score, self.joint, self.pairs, tilt=self.tilt)
 
     @property
     def format(self) -> int:

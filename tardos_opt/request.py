@@ -14,7 +14,7 @@ from tardos_opt.options import Option
 Errors = Literal["independent", "chosen"]
 
 SEARCHES = ("exact", *limits.TRIALS)
-_FINDABLE = ("flip-rate", "erasure-rate", "leaked")
+_FINDABLE = ("flip-rate", "erasure-rate", "leaked", "works")
 
 NEEDS = "The requirement"
 _TUNING = "For single methods"
@@ -29,6 +29,13 @@ def _share_or_count(name: str, value: Any) -> Fraction | float:
     if is_count:
         return limits.LENGTH.check(name, value)
     return value if isinstance(value, Fraction) else float(value)
+
+
+def _works(name: str, value: Any) -> Fraction | int:
+    """A recipe's requirement counts them as its positions over m, which need not be whole."""
+    if isinstance(value, Fraction) and 0 < value <= limits.WORKS.high:
+        return value
+    return limits.WORKS.check(name, value)
 
 
 def _numbers_or_path(name: str, text: str, mark: Mark | None) -> list[float] | str:
@@ -146,6 +153,16 @@ class Needs(Targets, total=False):
             label="least leak",
         ),
     ]
+    works: Annotated[
+        Fraction | float | None,
+        Option(
+            "Plan a series, in which the evidence of so many leaked works of m bits adds up.",
+            NEEDS,
+            span=limits.WORKS,
+            parse=_works,
+            label="leaked works",
+        ),
+    ]
     q: Annotated[
         float | None,
         Option(
@@ -195,7 +212,8 @@ class Payload(TypedDict, total=False):
     find: Annotated[
         str | None,
         Option(
-            "Give a whole requirement, and get the most such noise, or the smallest leak.",
+            "Give a whole requirement, and get the most such noise, the smallest leak, or the "
+            "fewest leaked works of a series.",
             NEEDS,
             "NAME",
             _FINDABLE,

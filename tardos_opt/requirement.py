@@ -107,6 +107,7 @@ class Requirement:
     A target of None is not asked for. `logs` gives (log1, log2) in place of the targets, for a
     table's cell, whose eps2 can lie below every float. A position holds one of q symbols.
     If only a part of the code may leak, `leaked` is the least share of it for which eps2 holds.
+    In a series, m is each work's length, and eps2 holds once `works` times m positions have leaked.
 
     Raises:
         InputError: No proof covers these parts together.
@@ -121,6 +122,7 @@ class Requirement:
     logs: tuple[float, float] | None = field(default=None, repr=False)
     q: int = 2
     leaked: Fraction | None = None
+    works: Fraction | None = None
 
     def __post_init__(self) -> None:
         require_provable(self)
@@ -131,13 +133,18 @@ class Requirement:
         parts = checked(Needs, vars(self) | vars(self.noise))
         return {name: part for name, part in parts.items() if name != "eps1" or not self.users}
 
+    @property
+    def share(self) -> Fraction | None:
+        """The positions that must leak, over m; None if those are just the whole code."""
+        return self.works or self.leaked
+
     def least_leak(self, m: int) -> int:
-        """How many of m positions must leak for eps2 to hold."""
-        return math.floor(m * (self.leaked or 1))
+        """How many positions must leak for eps2 to hold, if the code has m."""
+        return math.floor(m * (self.share or 1))
 
     def length_for(self, least_leak: int) -> int:
-        """The shortest code of which the `leaked` share has so many positions."""
-        return math.ceil(least_leak / (self.leaked or Fraction(1)))
+        """The shortest code whose `share` has so many positions."""
+        return math.ceil(least_leak / (self.share or Fraction(1)))
 
     @cached_property
     def log1(self) -> float:
@@ -267,6 +274,7 @@ def requirement_of(request: Mapping[str, Any]) -> Requirement:
         eta=eta,
         q=parts.get("q", 2),
         leaked=leaked_share(parts["leaked"], parts.get("m")) if "leaked" in parts else None,
+        works=Fraction(parts["works"]) if "works" in parts else None,
     )
 
 

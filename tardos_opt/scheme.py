@@ -346,13 +346,17 @@ def beta_biases(shape: float, t: float, clipped: bool) -> Bias:
 
 @dataclass(frozen=True)
 class Scheme:
-    """How biases are drawn, and how a user is scored. `Scheme.of` makes one from a formula."""
+    """How biases are drawn, and how a user is scored. `Scheme.of` makes one from a formula.
+
+    In a series of works, e^(`tilt` times the score) is a likelihood ratio.
+    """
 
     bias: Bias
     score: Score
     joint: JointTest | None = None
     pairs: PairTest | None = None
     name: str | None = field(default=None, compare=False)
+    tilt: float | None = None
 
     @classmethod
     def of(
@@ -408,7 +412,9 @@ class Scheme:
         """What a proof for this kind of scheme can cover, as `coverage.py` names it."""
         if self.second_test:
             return self.second_test.covers
-        return EVERYTHING - {"leaked"} if self.has_formula else EVERYTHING
+        if self.tilt:
+            return frozenset({"noise", "works"})
+        return EVERYTHING - ({"works", "leaked"} if self.has_formula else {"works"})
 
     @property
     def T(self) -> float | None:
@@ -451,6 +457,10 @@ class Scheme:
             isinstance(self.joint, JointTest) and isinstance(self.score, ScoreTable)
         ):
             raise InputError("joint", "must be a JointTest, beside a score table")
+        if self.tilt is not None:
+            limits.Span(1e-30, 1e30).check("the tilt", self.tilt)
+            if self.second_test or not isinstance(self.score, ScoreTable):
+                raise InputError("the tilt", "needs a score table, and excludes joint and pairs")
         if self.pairs is not None:
             self._check_pairs()
         if isinstance(self.bias, Permuted) or isinstance(self.score, Match):

@@ -87,7 +87,7 @@ def _stored_or_own(arguments: Mapping[str, Any]) -> tuple[Recipe | None, Scheme 
             raise InputError("method", "must be a scheme or a saved recipe here: ask length first")
         return None, own
     if source is None or isinstance(source, Scheme):
-        return None, source
+        return None, own_scheme_in(source)
     stored = as_recipe(source)
     return stored, stored.scheme
 

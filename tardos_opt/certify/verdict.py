@@ -45,6 +45,8 @@ class NoPromise(Enum):
     TOO_DAMAGED = auto()
     MARK_REMOVED = auto()
     SECOND_START = auto()
+    JOINED_CODES = auto()
+    ONE_OF_A_SERIES = auto()
 
 
 _WITHOUT_RECIPE = (

@@ -94,6 +94,8 @@ def batch(
         typer.Argument(metavar="FILE", help="A CSV, .xlsx or .ods file, or - for standard input."),
     ] = "-",
     method: Annotated[str, o.METHOD] = "designed",
+    find: Annotated[o.Text, o.text("--find", "NAME", "As in fit, for every row.")] = None,
+    works: Annotated[o.Text, o.number("--works", "As in fit, for every row.")] = None,
     format: o.Format = None,
     as_json: o.Json = False,
     out: o.BatchOut = None,
@@ -112,6 +114,7 @@ def batch(
     from tardos_opt.report import batches
 
     format = o.table_format(format, as_json, out, ["xlsx"])
+    options |= o.numbers(works=works) | {"find": find}
     answers = tardos_opt.batch(file, method=method, jobs=o.job_count(jobs), **options)
     if out and format == "xlsx":
         save(tardos_opt.batch_workbook(answers), out)

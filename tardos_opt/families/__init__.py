@@ -21,4 +21,8 @@ def family_of(scheme: Scheme) -> Family:
         from tardos_opt.families.pairs import Pairs
 
         return Pairs(scheme)
+    if scheme.tilt:
+        from tardos_opt.families.series import Series
+
+        return Series(scheme)
     return Single(scheme)

@@ -47,7 +47,7 @@ def prove(
     """
     require_certifiable(requirement)
     require_covered(scheme, requirement)
-    limits.Count(1, m).check("leaked", requirement.least_leak(m))
+    limits.LENGTH.check("leaked", requirement.least_leak(m))
     return family_of(scheme).prove(m, Z, requirement, proof or {}, refined)
 
 

@@ -5,6 +5,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
+from fractions import Fraction
+from typing import Any, cast
 
 from tardos_opt import limits
 from tardos_opt.errors import InputError
@@ -143,12 +145,33 @@ class LeakAxis(Axis):
         return math.floor(value) - 1 - math.floor(value) // 10**12  # a float tells no more apart
 
 
+@dataclass(frozen=True)
+class WorksAxis(Axis):
+    """The works of m positions that must leak, which fall by one position at a time."""
+
+    m: int
+
+    def demand(self, value: float) -> float:
+        return -math.log(max(value, 0.5 / self.m))  # the value after the last is 0
+
+    def first_step(self, excess: float) -> float:
+        """The positions that are needed do not depend on it."""
+        return -excess
+
+    def at(self, demand: float) -> Any:
+        return Fraction(math.ceil(self.m * math.exp(-demand)), self.m)
+
+    def after(self, value: float) -> Any:
+        return value - Fraction(1 + math.floor(value * self.m) // 10**12, self.m)
+
+
 def found_axis(find: str, m: int) -> Axis:
     """The axis that `find` names, for a code of m positions."""
     axes = {
         "flip-rate": NoiseAxis("flip_rate", 0, limits.FLIP_RATE.high, 0.5),
         "erasure-rate": NoiseAxis("erasure_rate", 0, limits.ERASURE_RATE.high, 1),
         "leaked": LeakAxis("leaked", m, 1),
+        "works": WorksAxis("works", limits.WORKS.high, cast(float, Fraction(1, m)), m),
     }
     return axes[find]
 

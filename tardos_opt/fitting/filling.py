@@ -19,8 +19,8 @@ def _gains(found: Certificate, before: Bounds) -> int:
 
 
 def with_leak_of(recipe: Recipe, requirement: Requirement, m: int) -> Recipe:
-    """The recipe, or if a part may leak, its scheme at length m: the part is one of all m."""
-    return fill_payload(recipe, m, requirement) if requirement.leaked else recipe
+    """The recipe, or its scheme at length m if what must leak is counted in codes of all m."""
+    return fill_payload(recipe, m, requirement) if requirement.share else recipe
 
 
 def fill_payload(recipe: Recipe, m: int, requirement: Requirement | None = None) -> Recipe:

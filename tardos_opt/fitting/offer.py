@@ -97,7 +97,7 @@ def better_offer(
         answer: What the default method allows, if anything.
         usual_length: What that method needs for a value of the axis.
     """
-    if answer and axis.least == axis.most:
+    if axis.name == "works" or (answer and axis.least == axis.most):
         return None
     if answer and axis.name == "c0" and 2 <= answer.c0 < limits.JOINT_C0.high:
         least_for_joint = _least_share(answer) * usual_length(answer.c0 + 1)

@@ -6,6 +6,7 @@ from tardos_opt.fitting.axes import found_axis, open_axis
 from tardos_opt.fitting.filling import fill_payload
 from tardos_opt.fitting.fitter import Fitter
 from tardos_opt.fitting.offer import Offer, better_offer
+from tardos_opt.flags import flag
 from tardos_opt.methods import method_named
 from tardos_opt.options import checked
 from tardos_opt.recipe import Recipe
@@ -49,6 +50,12 @@ class Question:
             return None
         return better_offer(self.axis, self.request, answer, self._fitter.length)
 
+    @property
+    def suits_a_series(self) -> bool:
+        """Whether the same could be asked of a series of works, and is not."""
+        is_excluded = self.request.keys() & {"works", "leaked", "errors", "q", "find"}
+        return "works" in self.method.covers and not is_excluded
+
     def answer(self) -> Recipe:
         """The most demanding recipe. Raises UnmetError if nothing fits."""
         if recipe := self._fitter.most() or self._fitter.least():
@@ -56,4 +63,6 @@ class Question:
         refusal = self._fitter.refusal()
         if offer := self.offer(None):
             refusal += f"; but {offer.gain}: {offer.command}"
+        elif self.suits_a_series:
+            refusal += f"; but evidence adds up over several works: see {flag('find', 'works')}"
         raise UnmetError(refusal)

@@ -1,7 +1,7 @@
 """`length` or `fit` for each row of a spreadsheet."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import IO, Any, Unpack, cast
 
@@ -14,17 +14,18 @@ from tardos_opt.fitting.filling import with_leak_of
 from tardos_opt.messages import counted
 from tardos_opt.methods import MethodSource, method_named
 from tardos_opt.numerals import Mark
-from tardos_opt.options import takes_options
+from tardos_opt.options import checked, takes_options
 from tardos_opt.parallel import job_count
 from tardos_opt.readers.cells import column_key
 from tardos_opt.readers.requests import COLUMNS, Columns, read_requests
 from tardos_opt.recipe import Recipe
+from tardos_opt.request import Request
 from tardos_opt.requirement import request_of, share_of_budget, whole_requirement
 from tardos_opt.results import Report, Rows
 from tardos_opt.storage.disk import is_file, read_input
 
 _TOTALS = ("total", "totals", "grandtotal", "sum", "summe", "gesamt", "totale")
-_PARTS = ("c0", "eps1", "eps2", "users", "eta")
+_PARTS = ("c0", "eps1", "eps2", "users", "eta", "flip_rate", "erasure_rate", "leaked", "works")
 
 Given = tuple[tuple[str, str], ...]
 
@@ -90,9 +91,10 @@ def _in_plain_form(name: str, text: str, mark: Mark | None) -> str:
     return "100%" if name == "leaked" and str(value) == "1.0" else str(value)
 
 
-def _asked(given: Given, usual: Mapping[str, Any], mark: Mark | None) -> Asked:
+def _asked(given: Given, method: MethodSource, mark: Mark | None) -> Asked:
     """A row's request. Raises InputError."""
-    cells = {**usual} | {name: _read_cell(name, text, mark) for name, text in given}
+    cells: dict[str, Any] = {"method": method}
+    cells |= {name: _read_cell(name, text, mark) for name, text in given}
     if {"eps1", "users", "eta"} <= set(cells):  # our own output has all three
         share = share_of_budget(cells["users"], cells["eta"])
         if abs(cells.pop("eps1") / share - 1) > 1e-9:
@@ -100,7 +102,7 @@ def _asked(given: Given, usual: Mapping[str, Any], mark: Mark | None) -> Asked:
     if "solved_for" in cells:  # in our own output, that part is an answer
         cells.pop(limits.choice("solved_for", cells.pop("solved_for"), _PARTS), None)
     request = request_of(cells | {"m": cells.get("bits", cells.get("m"))})
-    return Asked(request, is_fit="m" in request and any(left_out(request)))
+    return Asked(request, is_fit="find" in request or ("m" in request and any(left_out(request))))
 
 
 def _with_outcome(answer: Answer, asked: Asked, solved: Solved, is_our_output: bool) -> Answer:
@@ -119,15 +121,17 @@ def _with_outcome(answer: Answer, asked: Asked, solved: Solved, is_our_output: b
     return replace(answer, recipe=recipe, bits=None if is_echo else bits)
 
 
-def _answer_rows(columns: Columns, usual: Mapping[str, Any], jobs: int) -> Iterator[Answer]:
+def _answer_rows(
+    columns: Columns, method: MethodSource, usual: Given, jobs: int
+) -> Iterator[Answer]:
     """Rows that ask the same are solved once. A bad one gets its own error."""
     mark = columns.decimal_mark()
-    rows = [_start_answer(columns, number, row) for number, row in columns.sheet.rows]
+    rows = [_start_answer(columns, number, row, usual) for number, row in columns.sheet.rows]
     requests: dict[Given, Asked] = {}
     faults: dict[Given, InputError] = {}
     for given in dict.fromkeys(row.given for row in rows if not row.error):
         try:
-            requests[given] = _asked(given, usual, mark)
+            requests[given] = _asked(given, method, mark)
         except InputError as error:
             faults[given] = error.with_traceback(None)
     solved = dict(zip(requests, solve_each(list(requests.values()), jobs, "rows"), strict=True))
@@ -143,7 +147,7 @@ def _answer_rows(columns: Columns, usual: Mapping[str, Any], jobs: int) -> Itera
             yield _with_outcome(answer, requests[given], solved[given], columns.is_our_output)
 
 
-def _start_answer(columns: Columns, number: int, row: list[str]) -> Answer:
+def _start_answer(columns: Columns, number: int, row: list[str], usual: Given) -> Answer:
     header = columns.sheet.header
     error = None
     cells = row + [""] * (len(header) - len(row))
@@ -151,7 +155,10 @@ def _start_answer(columns: Columns, number: int, row: list[str]) -> Answer:
         remedy = f"quote those that hold {columns.sheet.separator!r}"
         error = InputError("the row", f"has more cells than the header: {remedy}")
     passed = tuple((title, cells[i]) for title, i in columns.others.items())
-    return Answer(number, None, error, passed, given=tuple(columns.texts(cells).items()))
+    texts = columns.texts(cells)
+    if not texts.keys() & {"find", "works"}:
+        texts |= dict(usual)
+    return Answer(number, None, error, passed, given=tuple(texts.items()))
 
 
 @takes_options(SheetOptions)
@@ -160,6 +167,8 @@ def batch(
     *,
     method: MethodSource = "designed",
     jobs: int | None = 1,
+    find: str | None = None,
+    works: float | None = None,
     **options: Unpack[SheetOptions],
 ) -> Batch:
     """Answer each row of a spreadsheet, whose columns are named as the arguments of `length`.
@@ -172,6 +181,8 @@ def batch(
             file, a data frame, a dict of columns, or a list of records.
         method: For the rows that name none.
         jobs: How many processes may work; None for one per core.
+        find: As in `fit`, for the rows that give neither it nor `works`.
+        works: As in `fit`, likewise.
         **options: How to read the file.
 
     Returns:
@@ -189,10 +200,12 @@ def batch(
         12600
     """
     method_named(method)
+    stated = checked(Request, {"find": find, "works": works})
+    series = tuple((name, str(value)) for name, value in stated.items())
     content = read_input(cast(Any, source), limits.SHEET_BYTES) if is_file(source) else source
     table, notes = read_requests(content, check_options(options))
     columns = Columns.of(table)
-    answers = tuple(_answer_rows(columns, {"method": method}, job_count(jobs)))
+    answers = tuple(_answer_rows(columns, method, series, job_count(jobs)))
     notes += columns.notes()
     if any(column_key(text) in _TOTALS for _, text in answers[-1].columns):
         notes.append(f"row {answers[-1].row} looks like a total; if it is no request, delete it")

@@ -84,6 +84,7 @@ def compare(
     q: float = 2,
     leaked: float | None = None,
     errors: str = "independent",
+    works: float | None = None,
 ) -> Comparison:
     """`length` with every method.
 

@@ -26,6 +26,7 @@ def fit(
     fill: bool = False,
     leaked: float | None = None,
     errors: str = "independent",
+    works: float | None = None,
 ) -> Recipe:
     """The most that m bits allow. Leave out one of c0, eps1, eps2, users and eta.
 
@@ -35,7 +36,7 @@ def fit(
 
     Returns:
         A certified recipe of at most m bits, with the largest c0, the most users, or the
-        smallest eps1, eps2 or eta, or the most noise, or the smallest leak.
+        smallest eps1, eps2 or eta, or the most noise, the smallest leak or the fewest works.
 
     Raises:
         InputError: An argument is out of range, or not exactly one part is left out.

@@ -25,6 +25,7 @@ def length(
     q: float = 2,
     leaked: float | None = None,
     errors: str = "independent",
+    works: float | None = None,
 ) -> Recipe:
     """The shortest code that one method finds for a requirement.
 

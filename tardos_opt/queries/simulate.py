@@ -231,6 +231,8 @@ def simulate(
         if users is not None:
             requirement = replace(requirement, users=limits.USERS.check("users", users))
     else:
+        if requirement.works:
+            raise InputError("leaked", "is for clips of one work, and not for a series: drop it")
         sizes = scored_sizes(leaked, m)
         m = either(m, max(sizes))
         Z = either(Z, 0)  # the tracer needs no threshold

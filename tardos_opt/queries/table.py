@@ -36,6 +36,7 @@ class _TableArguments(TypedDict, total=False):
     eta: Numbers
     leaked: Numbers
     errors: Words
+    works: Numbers
     find: str | None
     fill: bool
     columns: Words
@@ -83,6 +84,7 @@ def table(
     eta: Numbers = None,
     leaked: Numbers = None,
     errors: Words = None,
+    works: Numbers = None,
     m: Numbers = None,
     find: str | None = None,
     fill: bool = False,

@@ -21,7 +21,7 @@ from tardos_opt.request import Request
 from tardos_opt.storage.csvtext import unguard
 
 COLUMNS = {
-    **{name: one for name, one in list_options(Request).items() if name not in ("find", "fill")},
+    **{name: one for name, one in list_options(Request).items() if name != "fill"},
     "bits": Option(
         "The bits that are available.",
         span=limits.LENGTH,

@@ -21,6 +21,7 @@ _NUMBERS = (*REQUEST, "m", "Z", "t")
 _SHORT_TITLES = {"flip_rate": "flips", "erasure_rate": "erasures", "bits": "available"}
 _LIKE_AN_ESCAPE = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)")  # a workbook writes a CR as _x000D_
 _FITS = {True: "yes", False: "no", None: ""}
+_OUTCOMES = ("m", "leaked", "works", "bits", "fits", "guarantee")
 _LEAST_NAME_WIDTH = 12
 
 
@@ -55,12 +56,15 @@ def _fields(answer: Answer, options: list[str]) -> dict[str, str]:
         fields = {"method": recipe.method} | {n: number(getattr(recipe, n)) for n in _NUMBERS}
         fields |= {"guarantee": recipe.guarantee, "error": "", "bits": number(answer.bits)}
         given["solved_for"] = answer.solved_for or ""
+        if answer.solved_for in ("leaked", "works"):
+            given[answer.solved_for] = number(getattr(recipe, answer.solved_for))
     return fields | {"fits": _FITS[answer.fits]} | {name: given.get(name, "") for name in options}
 
 
 def _in_full(batch: Batch) -> tuple[list[str], list[list[str]]]:
     optional = [name for name in COLUMNS if name not in ("method", "bits", *_NUMBERS)]
-    options = [name for name in optional if any(name in dict(answer.given) for answer in batch)]
+    used = {name for answer in batch for name in (*dict(answer.given), answer.solved_for)}
+    options = [name for name in optional if name in used]
     if "solved_for" not in options and any(answer.solved_for for answer in batch):
         options.append("solved_for")
     fields = [_fields(answer, options) for answer in batch]
@@ -84,7 +88,9 @@ def _cells(answer: Answer) -> dict[str, str]:
             cell = figure(getattr(recipe, name), grouped=name == "users")
             cells[name] = join_formula(cell, "*") if name == answer.solved_for else cell
     cells |= {"m": figure(recipe.m, grouped=True), "bits": figure(answer.bits, grouped=True)}
-    cells["leaked"] = figure(recipe.leaked, grouped=True)
+    for name in ("leaked", "works"):
+        cell = figure(getattr(recipe, name), grouped=True)
+        cells[name] = join_formula(cell, "*") if name == answer.solved_for else cell
     cells["errors"] = recipe.errors if recipe.errors == "chosen" else ""
     return cells | {"fits": _FITS[answer.fits], "guarantee": recipe.guarantee}
 
@@ -96,11 +102,11 @@ def _answer_columns(batch: Batch) -> tuple[dict[str, list[str]], list[str]]:
     q = ["q"] if any(row.get("q", "2") != "2" for row in cells) else []
     columns: dict[str, list[str]] = {}
     shared: list[str] = []
-    for name in ("method", *q, *REQUEST, "errors", "m", "leaked", "bits", "fits", "guarantee"):
+    for name in ("method", *q, *REQUEST, "errors", *_OUTCOMES):
         title = parameter(_SHORT_TITLES.get(name, name))
         values = {row.get(name, "") for row in served}
         values |= {row[name] for row in cells if row.get(name)}  # an unmet row keeps its inputs
-        is_essential = name in ("m", "c0", "fits") and values - {""}
+        is_essential = name in ("m", "c0", "works", "fits") and values - {""}
         if is_essential or len(values) > 1:
             columns[title] = [row.get(name, "") for row in cells]
         elif values - {"", "0"}:

@@ -100,8 +100,8 @@ def _thresholds(low: str, high: str) -> str:
 
 def _remedy(check: Check, remedy: Remedy) -> str:
     length = "the same m" if remedy.m == check.m else f"m = {remedy.m:,}"
-    if check.claim.leaked and remedy.m != check.m:
-        length += f", of which {check.claim.least_leak(remedy.m):,} leak,"
+    if check.claim.share and remedy.m != check.m:
+        length += f", where {check.claim.least_leak(remedy.m):,} positions leak,"
     low = number(remedy.Z_min)
     high = number(remedy.Z_max)
     thresholds = _thresholds(low, high)

@@ -78,7 +78,7 @@ def describe(comparison: Comparison, format: str = "text") -> str:
         f", with {noise_in_words(requirement.noise)}" if requirement.noise else ""
     )
     caution = f" {alphabet.caution}".rstrip()
-    if requirement.leaked:
+    if requirement.share:
         caution += f" The positions that leak must be {UNRELATED}."
     headers = ["method", f"{alphabet.unit}s", "saving", "guarantee", "what it takes"]
     rows = list(map(_row, recipes))

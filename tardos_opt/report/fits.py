@@ -11,6 +11,11 @@ from tardos_opt.recipe import Recipe
 from tardos_opt.report.layout import command_line, paragraph
 from tardos_opt.report.recipes import in_brief
 
+_SERIES = (
+    "That resists no collusion. But if several works leak, their evidence adds up: give --c0, and "
+    "--find works says how many must leak."
+)
+
 
 def _other_uses(question: Question, recipe: Recipe) -> Iterator[str]:
     """What the bits that are left over could buy, with the commands."""
@@ -36,11 +41,19 @@ def describe(question: Question, recipe: Recipe, offer: Offer | None, details: b
     parts = [f"{length} {verb} {name} = {getattr(recipe, name):,}."]
     if name == "leaked":
         parts = [f"At least {recipe.leaked:,} of the {length} must leak."]
+    if name == "works":
+        works = counted(recipe.works or 0, "work")
+        parts = [f"{works} of {length} must leak, or any {recipe.leaked:,} of their positions."]
+    elif recipe.works:
+        works = counted(recipe.works, "leaked work")
+        parts = [f"With {works}, {parts[0]}"]
     if question.axis.least == question.axis.most:
         parts = [f"This request is met in {length}."]
     if offer:
         advice = paragraph(f"But {offer.gain}, at the price of slower tracing:")
         parts.append(f"{advice}\n{command_line(Wording(offer.command))}")
+    elif name == "c0" and recipe.c0 == 1 and question.suits_a_series:
+        parts.append(paragraph(_SERIES))
     has_spare_bits = bits - recipe.m >= max(2, 0.03 * bits)
     spare = f" The code uses {recipe.m:,} of the {length}; --fill uses all." * has_spare_bits
     if not details:

@@ -1,5 +1,6 @@
 """A table of lengths, or of what payloads allow."""
 
+import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
@@ -31,6 +32,7 @@ _FOUND = {
     "flip_rate": "The highest flip rate",
     "erasure_rate": "The highest erasure rate",
     "leaked": "The smallest leak, in positions,",
+    "works": "The fewest leaked works",
 }
 
 
@@ -54,6 +56,8 @@ def _record(cell: LengthCell, seconds_per_bit: float | None) -> dict[str, object
             record |= {"bits": value, "solved_for": cell.solved_for}
         elif name == "leaked":
             record["leaked_share"] = None if isinstance(value, int) else float(value)
+        elif name == "works" or (name, value) == ("find", "works"):
+            record["works"] = cell.works and math.ceil(cell.works)
         elif name not in (*RECORD, "find", "fill"):
             record[name] = read.get(name)
     record |= run_of(cell.inputs)
@@ -120,7 +124,8 @@ def _caption(table: Lengths, cells: Sequence[ShownCell], labelled: Sequence[str]
     found = next((cell.solved_for for cell in table if cell.solved_for), None)
     subject = f"The code length m in {unit}"
     if "m" in cells[0].labels:
-        subject = f"{_FOUND.get(found or '', 'The most')} that m {unit} allow"
+        each = " a work" if found == "works" or "works" in cells[0].labels else ""
+        subject = f"{_FOUND.get(found or '', 'The most')} that m {unit}{each} allow"
     told = (*labelled, "search", "trials", "seed")
     fixed = [setting(*one) for one in shared_labels(cells).items() if one[0] not in told]
     sentences = [join_formula(in_symbols(subject), ", for " if fixed else "", listed(fixed), ".")]

@@ -30,6 +30,7 @@ TABULATED = (
     "drawn from a key, and its threshold is in the table's units."
 )
 
+_OF_A_SERIES = f"all from the same colluders, and {UNRELATED}"
 _MARKING = "that colluders cannot change a bit on which they all agree (the marking assumption)"
 
 
@@ -72,7 +73,9 @@ def miss_assumptions(requirement: Requirement, m: int) -> Iterator[str]:
     if not requirement.noise.is_chosen:  # whose cap takes the place of the marking assumption
         yield alphabet_of(requirement.q).assumption or _MARKING
     yield noise_in_words(requirement.noise, m)
-    if requirement.leaked:
+    if requirement.works:
+        yield f"that at least {requirement.least_leak(m):,} positions leak, {_OF_A_SERIES}"
+    elif requirement.leaked:
         yield f"a leak of {least_leak(requirement.least_leak(m), m)}"
     else:
         yield "a whole leak"
@@ -98,10 +101,14 @@ def assumptions_of(requirements: Collection[Requirement], counts_users: bool = F
     parts += _noises({one.noise for one in requirements})
     if counts_users:
         parts.append("no more users than stated")
+    leaks = []
+    if any(one.works for one in requirements):
+        leaks.append(f"that the stated works leak, {_OF_A_SERIES}")
     if any(one.leaked for one in requirements):
-        parts.append(f"a leak of at least the stated part, {UNRELATED}")
-    if not all(one.leaked for one in requirements):
-        parts.append("or else a whole leak" if parts[-1].startswith("a leak") else "a whole leak")
+        leaks.append(f"a leak of at least the stated part, {UNRELATED}")
+    if not all(one.share for one in requirements):
+        leaks.append("a whole leak")
+    parts.append("; or else ".join(leaks))
     return f"The chance of a miss assumes {'; '.join(parts)}."
 
 

@@ -138,6 +138,7 @@ def plot(
     jobs: int | None = 1,
     leaked: Numbers = None,
     errors: Words = None,
+    works: Numbers = None,
     search: Words = None,
     trials: Numbers = None,
     seed: Numbers = None,

@@ -1,5 +1,6 @@
 """A recipe, with all of its numbers."""
 
+import math
 from collections.abc import Iterator, Sequence
 from functools import partial
 
@@ -38,6 +39,8 @@ def request_line(requirement: Requirement) -> str:
     leaked = (
         f", when {round_up(100 * requirement.leaked, 3):g}% leaks" if requirement.leaked else ""
     )
+    if requirement.works:
+        leaked = f", when {counted(math.ceil(requirement.works), 'work leaks', 'works leak')}"
     return f"c0 = {requirement.c0}, {eps1}, eps2 = {requirement.eps2}{symbols}{leaked}"
 
 
@@ -103,7 +106,8 @@ def _chances(recipe: Recipe) -> Iterator[tuple[str, str]]:
     if recipe.bounds is None:
         return
     innocent = f"At most {number(recipe.bounds.eps1)} that a given innocent is accused"
-    yield "Chance of error", f"{innocent}, however many collude."
+    ever = " and however often you look" if recipe.works else ""
+    yield "Chance of error", f"{innocent}, however many collude{ever}."
     colluders = f"up to {counted(recipe.c0, 'colluder')}"
     if recipe.scheme.second_test:
         colluders += f" among at most {counted(recipe.users or 0, 'user')}"
@@ -115,7 +119,7 @@ def _chances(recipe: Recipe) -> Iterator[tuple[str, str]]:
 
 def _assumptions(recipe: Recipe) -> str:
     normal = ["normal score sums"] if recipe.method == "gaussian" else []
-    unscored = ["the others score 0"] if recipe.leaked else []
+    unscored = ["the others score 0"] if recipe.requirement.leaked else []
     return "; ".join([*normal, *miss_assumptions(recipe.requirement, recipe.m), *unscored])
 
 
@@ -190,6 +194,8 @@ def as_csv(recipes: Sequence[Recipe]) -> str:
     titles = list(COLUMNS)
     if any(recipe.leaked for recipe in recipes):
         titles.append("leaked")
+    if any(recipe.works for recipe in recipes):
+        titles.append("works")
     if any(recipe.errors == "chosen" for recipe in recipes):
         titles.append("errors")
     runs = ["search", "trials", "seed"] if searches_in_words(r.proof for r in recipes) else []

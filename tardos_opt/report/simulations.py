@@ -69,6 +69,8 @@ def describe(simulation: Simulation, format: str) -> str:
         head += f" The code plays for {playing_time(recipe.m, seconds)}."
     if recipe.leaked:
         head += f" In each trial, {counted(recipe.leaked, 'position')} leaked."
+    if recipe.works:
+        head += " Of the tests of a series, only the recipe's threshold is simulated."
     if simulation.colluders > recipe.c0:
         head += f" That is above c0 = {recipe.c0}, so the recipe's eps2 does not apply."
     covered = set(simulator_of(recipe.scheme).attacks)

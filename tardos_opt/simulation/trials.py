@@ -129,7 +129,7 @@ def run_trials(
     """
     names = list(attacks)
     if recipe.leaked:
-        recipe = recipe.replace(m=recipe.leaked, leaked=None)
+        recipe = recipe.replace(m=recipe.leaked, leaked=None, works=None, tilt=None)
     m = recipe.m
     by_positions = 10**6 // m
     by_bits = 5 * 10**7 // (m * c)

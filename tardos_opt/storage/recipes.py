@@ -11,11 +11,11 @@ from tardos_opt.messages import quoted
 from tardos_opt.recipe import Recipe
 from tardos_opt.storage import jsontext
 
-FORMAT = 5
+FORMAT = 6
 """The latest format. A recipe is written in the earliest one that can hold it."""
 
 
-_LATER_FIELDS = {"joint": 2, "leaked": 4, "errors": 4, "pairs": 5}
+_LATER_FIELDS = {"joint": 2, "leaked": 4, "errors": 4, "pairs": 5, "works": 6, "tilt": 6}
 """The format that brought each of these. In an earlier one, the field is an unknown one."""
 
 

@@ -155,7 +155,9 @@ def _require_constants(grid: ParameterGrid) -> None:
     remedy = f"give {flag('eps2')} for a table of lengths"
     if any(q > 2 for q in grid.values.get("q", ())):
         raise UnmetError(f"tables of A, B and t are binary: {remedy}")
-    refuse(grid, ("users", "eta", "leaked", "errors"), f"has no table of A, B and t: {remedy}")
+    refuse(
+        grid, ("users", "eta", "leaked", "errors", "works"), f"has no table of A, B and t: {remedy}"
+    )
     methods = [method_named(name) for name in grid.values["method"]]
     for method in methods:
         if method.most_users:

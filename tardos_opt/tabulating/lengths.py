@@ -22,6 +22,7 @@ class LengthCell:
     Attributes:
         error: Why it cannot be met, if so. `m` is then None.
         recipe: The whole answer.
+        works: In a series, how many must leak.
         solved_for: The part of the requirement that `fit` found.
         inputs: The (name, value) of each parameter that was given for it.
     """
@@ -44,6 +45,7 @@ class LengthCell:
     guarantee: Guarantee | None = None
     error: str | None = None
     recipe: Recipe | None = field(default=None, repr=False)
+    works: int | None = field(default=None, repr=False)
     solved_for: str | None = field(default=None, repr=False)
     inputs: Inputs = field(default=(), repr=False)
 
@@ -51,9 +53,11 @@ class LengthCell:
     def of(cls, inputs: Inputs, solved: Solved) -> "LengthCell":
         """The cell for a request and its answer."""
         if recipe := solved.recipe:
-            found = {name: getattr(recipe, name) for name in RECORD if name != "error"}
+            found = {name: getattr(recipe, name) for name in (*RECORD, "works") if name != "error"}
             return cls(**found, recipe=recipe, solved_for=solved.solved_for, inputs=inputs)
-        given: dict[str, Any] = {name: value for name, value in inputs if name in RECORD}
+        given: dict[str, Any] = {
+            name: value for name, value in inputs if name in (*RECORD, "works")
+        }
         given |= {"method": method_named(given["method"]).name, "m": None}
         with suppress(InputError):
             given.setdefault("eps1", share_of_budget(given.get("users"), given.get("eta")))

@@ -1,0 +1,119 @@
+"""A series of works: evidence that adds up, and a verdict that may be looked at after every leak.
+
+docs/proofs.md, "A series of works", has the proof.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from flint import arb
+
+from tardos_opt.certify.balls import ball, chance, positive, precise
+from tardos_opt.certify.bounds import Certificate, edges
+from tardos_opt.certify.enclosures import enclosure_of
+from tardos_opt.certify.fourier import Hint
+from tardos_opt.certify.verdict import Decision, Ground, NoPromise
+from tardos_opt.requirement import Noise
+from tardos_opt.rounding import round_up
+from tardos_opt.scheme import Scheme
+
+OWN_WEIGHT = Fraction(1, 2)
+"""The weight of the recipe's own table in the mean of the e-values. The guesses share the rest."""
+
+
+def is_likelihood_ratio(scheme: Scheme) -> bool:
+    """Whether an innocent's mean of e^(tilt g) is at most 1, at every bias and reading."""
+    if scheme.tilt is None:
+        return False
+    with precise():
+        tilt = positive(scheme.tilt)
+        return all(score.moment(tilt) <= 1 for score in enclosure_of(scheme).all_scores())
+
+
+def certify_series(
+    scheme: Scheme, m: int, Z: float, c0: int, noise: Noise, beta: Hint, leaked: int
+) -> Certificate:
+    """eps1 holds for ever, and eps2 once at least `leaked` positions have leaked."""
+    eps1 = eps2 = 1.0
+    alpha = None
+    if scheme.tilt and is_likelihood_ratio(scheme):
+        alpha = Hint(scheme.tilt)
+        with precise():
+            spared, accused = map(ball, edges(scheme, Z))
+            eps1 = chance((-positive(scheme.tilt) * accused).exp() / ball(OWN_WEIGHT))
+            N = enclosure_of(scheme).N(positive(beta.tilt), c0, noise)
+            if spared >= 0 and N <= 1:  # then fewer colluders, and more positions, only help
+                eps2 = chance((positive(beta.tilt) * c0 * spared + leaked * N.log()).exp())
+    return Certificate(scheme, m, Z, c0, noise, eps1, eps2, c0, alpha, beta, leaked=leaked)
+
+
+@dataclass(frozen=True)
+class SeriesRule:
+    """Who is accused on all the leaks so far.
+
+    Attributes:
+        certificate: That of the recipe. Its eps1 is the significance level.
+        guesses: Further tables for the same biases, each with its tilt.
+
+    Raises:
+        ValueError: A table is no likelihood ratio for these biases.
+    """
+
+    certificate: Certificate
+    guesses: Sequence[Scheme]
+
+    def __post_init__(self) -> None:
+        bias = self.certificate.scheme.bias
+        if not all(table.bias == bias and is_likelihood_ratio(table) for table in self.tables):
+            raise ValueError("the proof needs likelihood ratios")
+
+    @property
+    def tables(self) -> list[Scheme]:
+        """The recipe's own, and then the guesses."""
+        return [self.certificate.scheme, *self.guesses]
+
+    @property
+    def level(self) -> float:
+        """A given innocent is ever accused with at most this chance."""
+        return self.certificate.eps1
+
+    def decide(self, scores: Iterable[Sequence[int]]) -> Decision:
+        """From a user's score under each of the `tables`, for each leak in the order of recording.
+
+        Each position of a work is scored in one leak at most. A leak of a work that the user had
+        not been issued has the scores 0.
+        """
+        threshold = edges(self.certificate.scheme, self.certificate.Z).accused
+        has_passed_threshold = False
+        own_score = 0
+        with precise():
+            own_tilt, *tilts = (positive(table.tilt or 0) for table in self.tables)
+            guess_weight = ball((1 - OWN_WEIGHT) / max(2 * len(tilts), 1))
+            products = [arb(1)] * len(tilts)
+            hedged = [arb(1)] * len(tilts)
+            highest = arb(1)
+            for own, *guessed in scores:
+                own_score += own
+                has_passed_threshold |= own_score >= threshold
+                for i, (tilt, score) in enumerate(zip(tilts, guessed, strict=True)):
+                    e_value = (tilt * score).exp()
+                    products[i] = products[i] * e_value
+                    hedged[i] = hedged[i] * (1 + e_value) / 2
+                mean = ball(OWN_WEIGHT) * (own_tilt * own_score).exp()
+                mean += guess_weight * sum(products + hedged, arb(0))
+                highest = highest.max(mean.lower())
+            p_value = chance(1 / highest)
+
+        grounds: list[Ground] = []
+        if p_value <= self.level:
+            grounds.append("evidence")
+        if has_passed_threshold:  # the true p-value is then within the level, whatever rounding did
+            grounds.append("threshold")
+        shown = min(round_up(p_value, 3), self.level if grounds else 1.0)
+        return Decision(tuple(grounds), shown, shown)
+
+    def no_promise(self, leaked: int, contradictions: Iterable[NoPromise]) -> NoPromise | None:
+        """Why eps2 is not claimed, after so many positions have leaked; None if it is."""
+        is_too_few = leaked < (self.certificate.leaked or 0)
+        return next(iter(contradictions), NoPromise.PARTIAL_LEAK if is_too_few else None)
