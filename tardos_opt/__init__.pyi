@@ -63,6 +63,8 @@ from .tracing.code import Code as Code
 from .tracing.codefile import keygen as keygen
 from .tracing.codefile import load_code as load_code
 from .tracing.suspects import Histogram as Histogram
+from .tracing.suspects import RecordedLeak as RecordedLeak
+from .tracing.suspects import SeriesStanding as SeriesStanding
 from .tracing.suspects import Suspect as Suspect
 from .tracing.suspects import Trace as Trace
 

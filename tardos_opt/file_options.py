@@ -97,7 +97,9 @@ class ListOptions(SheetOptions, total=False):
             "TITLE",
         ),
     ]
-    old_spellings: Annotated[bool, Option("Read names as releases before 0.3 did.", FILES, "")]
+    old_spellings: Annotated[
+        bool, Option("Read names as releases before 0.3 did.", FILES, "", hidden=True)
+    ]
     symbols: Annotated[
         str | Iterable[object] | None,
         Option(

@@ -36,6 +36,7 @@ class Option:
         titles: What else its column in a sheet may be called.
         label: What it is, on an axis or in a sentence.
         latex: Its symbol, if it has one.
+        hidden: Whether --help leaves it out, since the message that needs it names it.
     """
 
     help: str
@@ -49,6 +50,7 @@ class Option:
     titles: tuple[str, ...] = ()
     label: str = ""
     latex: str = ""
+    hidden: bool = False
 
     @property
     def default(self) -> bool | None:

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from numbers import Integral
 
 from tardos_opt import limits
 from tardos_opt.errors import InputError
@@ -36,6 +37,15 @@ def identity(user: User) -> User:
         return user
     name = canonical(user)
     return int(name) if _NUMBER.fullmatch(name) and int(name) < 2**64 else name
+
+
+def work_name(work: object) -> str:
+    """The cleaned name of a work of a series. Raises InputError if it is empty or malformed."""
+    is_a_number = isinstance(work, Integral) and not isinstance(work, bool)
+    name = canonical(str(work)) if isinstance(work, str) or is_a_number else ""
+    if not name or is_malformed(name):
+        raise InputError("work", f"must be a name of one line, like episode-1, not {quoted(work)}")
+    return name
 
 
 def distinct_names(numbered: Iterable[tuple[int, object]], what: str, unit: str) -> list[str]:

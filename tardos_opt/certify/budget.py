@@ -73,6 +73,17 @@ class Budget:
         return cls.of_recipe(requirement.eps1, requirement.eta, users)
 
 
+def lasting_eta(requirement: Requirement, users: int) -> float:
+    """The chance that a series ever accuses any innocent among so many recipients.
+
+    Nobody's level can be lowered once they were tested, so recipients beyond the plan raise it.
+    """
+    total = exact(requirement.eps1 or 1) * users
+    if requirement.eta is not None and total <= exact(requirement.eta):
+        return requirement.eta
+    return min(round_up(total, 4), 1.0)
+
+
 def keys_are_alike(scheme: Scheme) -> bool:
     """Whether every key draws the same biases, so that a mean over the keys holds for each."""
     return scheme.bias.kinds_of_position == 1

@@ -28,8 +28,8 @@ def text(flag: str, metavar: str, help: str, group: str | None = None) -> Any:
     return typer.Option(flag, metavar=metavar, help=help, rich_help_panel=group)
 
 
-def switch(flag: str, help: str, group: str | None = None) -> Any:
-    return typer.Option(flag, help=help, rich_help_panel=group)
+def switch(flag: str, help: str, group: str | None = None, hidden: bool = False) -> Any:
+    return typer.Option(flag, help=help, rich_help_panel=group, hidden=hidden)
 
 
 def _completer(names: str) -> Callable[[str], list[str]]:
@@ -144,7 +144,7 @@ def _flag_for(name: str, option: Option, is_list: bool) -> inspect.Parameter:
             Text, word(flag, ", ".join(option.choices), option.help, option.group)
         ]
     elif not option.metavar:
-        annotation = Annotated[bool, switch(flag, option.help, option.group)]
+        annotation = Annotated[bool, switch(flag, option.help, option.group, option.hidden)]
     kind = inspect.Parameter.KEYWORD_ONLY
     return inspect.Parameter(name, kind, default=option.default, annotation=annotation)
 

@@ -30,16 +30,22 @@ def _values(parameters: Iterable[Any], words: Sequence[str]) -> tuple[dict[str, 
     return values, arguments
 
 
+def report_dropped(name: str, values: Sequence[str]) -> None:
+    """Say which of a flag's values give way to the last."""
+    if dropped := [value for value in dict.fromkeys(values) if value != values[-1]]:
+        shown = ", ".join(map(quoted, dropped))
+        used = quoted(values[-1])
+        complain(f"{name} is given more than once: {shown} was dropped, and {used} is used")
+
+
 def report_repeats(command: str | None, parameters: Iterable[Any], words: Sequence[str]) -> None:
     """Say which values are dropped. Raises InputError where that could give a false verdict."""
     values, leaks = _values(parameters, words)
-    for name, (*earlier, last) in values.items():
-        if not (dropped := [value for value in dict.fromkeys(earlier) if value != last]):
-            continue
+    for name, given in values.items():
         seems_per_leak = leaks > 1 and name not in _FOR_THE_WHOLE_TRACE
-        if command == "trace" and seems_per_leak:
+        is_permanent = name == "--work"
+        if len(set(given)) > 1 and (is_permanent or (command == "trace" and seems_per_leak)):
             remedy = "list the starts with commas" if name == "--start" else "give it once"
-            problem = "is given more than once, but its one value serves every leak"
+            problem = "is given more than once, but its one value serves the whole command"
             raise InputError(name, f"{problem}: {remedy}")
-        shown = ", ".join(map(quoted, dropped))
-        complain(f"{name} is given more than once: {shown} was dropped, and {quoted(last)} is used")
+        report_dropped(name, given)

@@ -1,5 +1,6 @@
 """The commands that lead from a recipe to a verdict."""
 
+import hashlib
 import os
 from pathlib import Path
 from typing import Annotated, Any
@@ -9,12 +10,14 @@ import typer
 import tardos_opt
 from tardos_opt.cli import options as o
 from tardos_opt.cli.output import complain, show, show_result
+from tardos_opt.cli.repeats import report_dropped
 from tardos_opt.cli.saving import save, save_codewords
 from tardos_opt.errors import InputError
 from tardos_opt.file_options import LEAK, OWN_CODE, ListOptions, Options
 from tardos_opt.numerals import read_number
 
 _WHO = "Recipients"
+_SERIES = "A series of works"
 Many = list[str] | None
 Names = Annotated[Many, o.text("--names", "FILE", "A list of names. May be repeated.", _WHO)]
 Users = Annotated[o.Text, o.number("--users", "Their number; they count from 0.", _WHO)]
@@ -34,6 +37,14 @@ def _starts(text: o.Text, leaks: int) -> list[float | str | None] | None:
     ]
 
 
+def _codes(files: Many, leaks: int) -> str | list[str] | None:
+    """One code file, or one for each leak."""
+    if not files or (leaks > 1 and len(set(files)) > 1):
+        return files or None
+    report_dropped("--code", files)
+    return files[-1]
+
+
 def _keep_inputs(out: Path | None, *inputs: str | None) -> None:
     if inputs.count("-") > 1:
         raise InputError("standard input", "can serve only one input: name a file for the others")
@@ -49,7 +60,8 @@ def keygen(
 ) -> None:
     """Prove a recipe, and save it with a new secret key.
 
-    Only you can read the code file, and nothing overwrites it. Make one for each work.
+    Only you can read the code file, and nothing overwrites it. Make one for each work, or one for a
+    whole series.
 
     \b
     Example:
@@ -66,6 +78,8 @@ def keygen(
             "without it no copy can be traced."
         )
     )
+    digest = hashlib.sha256(out.read_bytes()).hexdigest()
+    show(f"\nPublish or deposit its SHA-256 digest before any copy goes out:\n{digest}")
 
 
 @o.with_flags(ListOptions)
@@ -80,6 +94,7 @@ def codewords(
     dry_run: Annotated[
         bool, o.switch("--dry-run", "Say what would be issued; record and write nothing.")
     ] = False,
+    work: Annotated[o.Text, o.text("--work", "NAME", "For a series: the work to issue.")] = None,
     **options: Any,
 ) -> None:
     """The bits to embed in each recipient's copy.
@@ -96,7 +111,13 @@ def codewords(
 
     _keep_inputs(out, file, *(names or ()))
     result = tardos_opt.codewords(
-        file, _paths(names), name=name, dry_run=dry_run, **o.numbers(users=users), **options
+        file,
+        _paths(names),
+        name=name,
+        dry_run=dry_run,
+        work=work,
+        **o.numbers(users=users),
+        **options,
     )
     for note in result.notes:  # first, since a closed pipe may end the output
         complain(note)
@@ -111,9 +132,20 @@ def codewords(
 @o.with_flags(Options)
 def trace(
     leak: Annotated[
-        list[str], typer.Argument(metavar="LEAK", help="What was read, or -. Several are pooled.")
-    ],
-    code: Annotated[o.Text, o.text("--code", "FILE", "The code file from keygen.")] = None,
+        Many, typer.Argument(metavar="LEAK", help="What was read, or -. Several are pooled.")
+    ] = None,
+    code: Annotated[
+        Many, o.text("--code", "FILE", "The code file from keygen; or one for each leak.")
+    ] = None,
+    work: Annotated[
+        o.Text, o.text("--work", "NAME", "Record this leak of a series' work, for ever.", _SERIES)
+    ] = None,
+    alone: Annotated[
+        bool, o.switch("--alone", "Trace a recorded leak by itself; it spends eta again.", _SERIES)
+    ] = False,
+    dry_run: Annotated[
+        bool, o.switch("--dry-run", "Say how the leak is read; score and record nothing.")
+    ] = False,
     eta: Annotated[o.Text, o.number("--eta", "The chance of accusing any innocent.")] = None,
     report: Annotated[
         Path | None, o.destination("--report", "Also write an HTML report.", [".html", ".htm"])
@@ -154,16 +186,23 @@ def trace(
     """Who leaked this copy, and how sure is that?
 
     Give --code, which traces all who were issued a copy; or, for a code of your own, --biases,
-    --codewords and --eta. The exit status is 0 if someone is accused, and 1 if nobody.
+    --codewords and --eta. For a series, give --work too, or no leak for the verdict so far. The
+    exit status is 0 if someone is accused, and 1 if nobody.
 
     \b
     Example:
       tardos-opt trace leak.txt --code film.code --report report.html
     """
-    _keep_inputs(report, *leak, code, *(names or ()), biases, codewords)
+    leak = leak or []
+    _keep_inputs(report, *leak, *(code or ()), *(names or ()), biases, codewords)
+    if report and dry_run:
+        raise InputError("report", "excludes --dry-run, which gives no verdict: drop one")
     result = tardos_opt.trace(
-        [Path(file) for file in leak],
-        code,
+        _paths(leak),
+        _codes(code, len(leak)),
+        work=work,
+        alone=alone,
+        dry_run=dry_run,
         names=_paths(names),
         start=_starts(start, len(leak)),
         repeats=repeats,
@@ -181,5 +220,5 @@ def trace(
     show_result(result, as_json, details)
     for warning in result.warnings:
         complain(f"warning: {warning}")
-    if not result.accused:
+    if not (result.accused or dry_run):
         raise typer.Exit(1)

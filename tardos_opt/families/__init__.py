@@ -22,7 +22,7 @@ def family_of(scheme: Scheme) -> Family:
 
         return Pairs(scheme)
     if scheme.tilt:
-        from tardos_opt.families.series import Series
+        from tardos_opt.families.series import Serial
 
-        return Series(scheme)
+        return Serial(scheme)
     return Single(scheme)

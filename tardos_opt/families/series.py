@@ -37,12 +37,12 @@ def as_series(plan: Plan, requirement: Requirement) -> Plan:
         middle = (low + high) / 2
         low, high = (low, middle) if log_moment(middle) > 0 else (middle, high)
     scheme = replace(plan.scheme, tilt=round_down(low * (1 - _SPARE), 10)) if low else None
-    if not (found := scheme and Series(scheme).shortest(requirement, None)):
+    if not (found := scheme and Serial(scheme).shortest(requirement, None)):
         raise UnmetError("no table was found for such a series: lower c0 or the noise")
     return found
 
 
-class Series(Single):
+class Serial(Single):
     """The threshold is for all the leaks together. `certify/series.py` has the whole rule."""
 
     def _window(self, requirement: Requirement, leaked: float | None) -> tuple[float, Window]:

@@ -20,6 +20,7 @@ from tardos_opt.tracing.issuing import UNRECORDED, issue
 from tardos_opt.tracing.listing import Listing, Names, list_recipients, nobody_listed
 from tardos_opt.tracing.recipients import Recipients
 from tardos_opt.tracing.register import Register
+from tardos_opt.tracing.series.records import holders_of, read_series
 from tardos_opt.users import User
 
 _SHOWN = 3  # names at either end of a list
@@ -107,9 +108,15 @@ def _single_names(name: str | int | Iterable[str | int] | None) -> list[str]:
     return cast(list[str], list(name))
 
 
-def _read_recipients(register: Register | None) -> Recipients:
-    entries = register.read() if register else None
-    return entries.recipients if entries else Recipients()
+def _read_recipients(code: Code, register: Register | None) -> Recipients:
+    """All who were issued this code: in a series, its one work."""
+    if register is None or not register.exists:
+        return Recipients()
+    if code.work is None:
+        entries = register.read()
+        return entries.recipients if entries else Recipients()
+    with register.reading() as file:
+        return holders_of(read_series(file, code.recipe), code.work)
 
 
 def _first_and_last(names: Sequence[str]) -> str:
@@ -120,11 +127,14 @@ def _first_and_last(names: Sequence[str]) -> str:
     return f"{first}, ... {len(names) - 2 * _SHOWN:,} more ..., {last}"
 
 
-def _list_notes(given: Listing) -> Iterator[str]:
+def _as_read(given: Listing) -> Iterator[str]:
     if given.recipients.names:
         yield f"the names were read as {_first_and_last(given.recipients.names)}"
     if given.account:
-        yield f"read {given.reading}; {given.account}"
+        yield given.account
+
+
+def _list_warnings(given: Listing) -> Iterator[str]:
     if given.old:
         yield (
             f"earlier releases took other names from this list, such as {quoted(given.old[0])}, "
@@ -141,6 +151,7 @@ def codewords(
     users: float | None = None,
     name: str | int | Iterable[str | int] | None = None,
     dry_run: bool = False,
+    work: str | int | None = None,
     **options: Unpack[ListOptions],
 ) -> Codewords:
     """Issue codewords. Nobody's depends on who else is listed.
@@ -155,6 +166,7 @@ def codewords(
         users: The number of recipients, who count from 0, in place of names.
         name: One more name, or several. It is a name even if a file is called so.
         dry_run: Record nothing and give no codewords, but only the `notes` and the `reading`.
+        work: For a series: the name of the work whose codewords these are.
         **options: How to read the list, and how to print the symbols.
 
     Returns:
@@ -176,10 +188,12 @@ def codewords(
     dry_run = limits.yes_or_no("dry_run", dry_run)
     inputs = Inputs(check_options(options))
     keyed, register = inputs.code(code)
+    keyed = keyed if work is None else keyed.for_work(work)
+    keyed.require_one_work()
     recipe = keyed.recipe
     _spelling(recipe.q, inputs.options)  # refuses before anyone is entered
     given = list_recipients(inputs, keyed, names, users, _single_names(name))
-    recipients = given.recipients if given else _read_recipients(register)
+    recipients = given.recipients if given else _read_recipients(keyed, register)
     if not recipients:
         raise nobody_listed(register)
     if len(recipients) * recipe.m > limits.WRITTEN_BITS:
@@ -187,10 +201,12 @@ def codewords(
         raise InputError("the number of recipients", problem)
 
     if given:
-        inputs.warnings += _list_notes(given)
+        inputs.warnings += _list_warnings(given)
         if register is None:
             inputs.warnings.append(_NO_REGISTER if isinstance(code, Code) else UNRECORDED)
-        inputs.warnings += issue(keyed, register, recipients, dry_run)
+        done, warnings = issue(keyed, register, recipients, dry_run)
+        summary = "; ".join([*done, *_as_read(given)])
+        inputs.warnings[:] = filter(None, [summary, *inputs.warnings, *warnings])
     if _NO_REGISTER in inputs.warnings and not dry_run:  # a script never looks at the notes
         logging.getLogger("tardos_opt").warning("tardos_opt.codewords: %s", _NO_REGISTER)
     reading = given.reading if given else f"{counted(len(recipients), 'recipient')} in the register"

@@ -83,6 +83,8 @@ def html_report(trace: Trace, out: str | os.PathLike[str] | None = None) -> str:
 
     if not isinstance(trace, Trace):
         raise InputError("trace", f"must be a result of trace, not {quoted(trace)}")
+    if trace.dry_run:
+        raise InputError("trace", "is a dry run, which gives no verdict: trace the leak in earnest")
 
     def raised(text: str) -> Markup:
         """Our own sentences, with their powers of ten set as such."""

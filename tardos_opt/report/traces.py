@@ -9,6 +9,7 @@ from tardos_opt.certify.verdict import NoPromise
 from tardos_opt.families.alphabets import alphabet_of
 from tardos_opt.messages import counted, number, one_line, public_form
 from tardos_opt.recipe import Recipe
+from tardos_opt.report import series
 from tardos_opt.report.layout import bullets, label_lines, prose, render
 from tardos_opt.report.phrases import miss_assumptions, noise_in_words, odds
 from tardos_opt.request import UNRELATED
@@ -22,6 +23,7 @@ _FIELDS = (
     *("keeps_promise", "certified", "start", "starts", "colluders", "readings", "advice"),
     *("warnings", "tested_starts", "joint_level"),
 )
+_OF_A_DRY_RUN = ("dry_run", "m", "readable", "starts", "readings", "warnings")
 _GROUNDS = {"evidence": "p-value", "learned": "p-value", "threshold": "threshold"}
 _NO_PROMISE = {
     NoPromise.NO_RECIPE: "these codewords came without a recipe",
@@ -37,6 +39,8 @@ _NO_PROMISE = {
     ),
     NoPromise.MARK_REMOVED: "the mark looks removed",
     NoPromise.SECOND_START: "it convicts only from another start than the one that was given",
+    NoPromise.JOINED_CODES: "no recipe was made for these codes together",
+    NoPromise.ONE_OF_A_SERIES: "one work of a series was traced by itself",
 }
 _SECOND_TESTS = {
     "joint test": (
@@ -51,11 +55,13 @@ _SECOND_TESTS = {
 _RARELY = 0.25  # a chance of escape up to which a broken assumption is the likelier cause
 _WITHHELD_READING = "not shown here, since it may quote the file"
 _WITHHELD_WARNING = "a warning is not shown here, since it may quote a file; the JSON has it"
+_UNSCORED = "Nothing was scored or recorded, so this is no verdict."
 _MOST_NAMED = 10
 
 
 def to_data(trace: Trace) -> dict[str, object]:
-    return {name: getattr(trace, name) for name in _FIELDS}
+    fields = {name: getattr(trace, name) for name in (_OF_A_DRY_RUN if trace.dry_run else _FIELDS)}
+    return fields | (series.to_data(trace.series) if trace.series else {})
 
 
 def name_of(user: User) -> str:
@@ -150,6 +156,11 @@ def verdict(trace: Trace) -> str:
     return "Accused: " + "; ".join(names) + (f"; and {rest:,} more." if rest else ".")
 
 
+def progress(trace: Trace) -> str:
+    """How far a series has come; empty for any other trace."""
+    return series.progress(trace.series, trace.covered or 0) if trace.series else ""
+
+
 def error_in_words(trace: Trace) -> str:
     """The certified chance of a wrong accusation."""
     if not trace.certified:
@@ -157,9 +168,10 @@ def error_in_words(trace: Trace) -> str:
             "Nothing is certified. The codewords failed the tests of randomness, so innocents may "
             "be accused, and the p-values shown are no bounds."
         )
+    ever = "is ever accused in this series" if trace.series else "is accused"
     return (
         f"At most {odds(trace.eta)} that any innocent among the "
-        f"{counted(trace.users, 'recipient')} is accused (eta = {number(trace.eta)})."
+        f"{counted(trace.users, 'recipient')} {ever} (eta = {number(trace.eta)})."
     )
 
 
@@ -170,6 +182,8 @@ def assumption(trace: Trace) -> str:
         if trace.own_code
         else "The key is random and secret"
     )
+    if trace.series:
+        return f"{drawn}. Leaks were read and chosen without looking at scores or codewords."
     return f"{drawn}. The recipients were listed without looking at scores."
 
 
@@ -177,6 +191,8 @@ def rule_in_words(trace: Trace) -> str:
     """What a p-value is, and the level that accuses."""
     bounds = "bounds" if trace.certified else "would, for random codewords, bound"
     sentences = [f"A p-value {bounds} an innocent's chance of matching so well."]
+    if trace.series:
+        sentences = ["A p-value bounds an innocent's chance of ever matching so well, at any look."]
     if trace.level:
         level = number(round_down(trace.level, 4))
         sentences.append(f"A recipient is accused when theirs is at most {level}.")
@@ -208,6 +224,8 @@ def meaning(trace: Trace, details: bool = False) -> Iterator[str]:
     """What the verdict does and does not say. It names nobody."""
     if trace.accused:
         yield from _accusation(trace, details)
+    elif trace.series:
+        yield "This clears nobody. The evidence is kept, and each further leak adds to it."
     elif not trace.readable:
         yield "No position of the leak could be read, so it says nothing about anyone."
     else:
@@ -230,6 +248,13 @@ def _why_no_promise(trace: Trace) -> str:
     needed = trace.recipe.leaked if trace.recipe else None
     if not needed or trace.covered is None:
         return reason
+    if trace.series and trace.series.works_needed is None:
+        first = next(i for i, leak in enumerate(trace.series.leaks, 1) if leak.contradiction)
+        return f"leak {first} breaks the assumptions: {reason}"
+    if trace.series:
+        works = counted(trace.series.works_needed or 0, "more work")
+        missing = counted(needed - trace.covered, "more position")
+        return f"{works} must leak, or any {missing}"
     if trace.no_promise is NoPromise.PARTIAL_LEAK:
         missing = counted(needed - trace.covered, "more position")
         return f"only {trace.covered:,} of the {needed:,} needed leaked, so {missing} must leak"
@@ -252,6 +277,8 @@ def _ways_to_break(recipe: Recipe) -> Iterator[str]:
     yield "its positions are shifted or out of order"
     if recipe.leaked:
         yield f"the positions that leaked were not {UNRELATED}"
+    if recipe.works:
+        yield "different coalitions made the leaks, or a leak was recorded for the wrong work"
     yield "the code file is another work's, or its biases are known"
 
 
@@ -263,7 +290,8 @@ def promise(trace: Trace) -> str:
     """
     recipe = trace.recipe
     if recipe is None or trace.no_promise:
-        return f"Nothing is promised: {_why_no_promise(trace)}."
+        yet = " yet" if trace.series and trace.series.works_needed else ""
+        return f"Nothing is promised{yet}: {_why_no_promise(trace)}."
     colluders = counted(recipe.c0, "listed recipient")
     eps2 = number(recipe.eps2)
     if trace.accused:
@@ -317,19 +345,26 @@ def _describe(trace: Trace, format: str, details: bool) -> str:
     # The command gives its warnings on standard error, which a notebook's reader never sees.
     warnings = public_warnings(trace) if format == "html" else ()
     readings = trace.readings if details else public_readings(trace)
+    how_read = [(f"Read {role}", one_line(reading)) for role, reading in readings]
+    readable = "Leak", f"{trace.readable:,} of {counted(trace.m, 'position')} readable"
+    cautions = [("Warning", warning) for warning in warnings]
+    if trace.dry_run:
+        return label_lines([("Dry run", _UNSCORED), *cautions, readable, *how_read], format)
     facts = [
         ("Verdict", verdict(trace)),
-        *(("Warning", warning) for warning in warnings),
+        *cautions,
+        *([("Series", progress(trace))] if trace.series else []),
         ("Chance of error", error_in_words(trace)),
         (miss_label(trace), promise(trace)),
         ("Assuming", assumption(trace)),
     ]
     if starts := starts_in_words(trace):
         facts.append(("Start", starts))
-    if details or trace.readable < trace.m:
-        facts.append(("Leak", f"{trace.readable:,} of {counted(trace.m, 'position')} readable"))
-    facts += [(f"Read {role}", one_line(reading)) for role, reading in readings]
-    parts = [label_lines(facts, format)]
+    if (details or trace.readable < trace.m) and not trace.series:
+        facts.append(readable)
+    parts = [label_lines([*facts, *how_read], format)]
+    if details and trace.series and trace.series.leaks:
+        parts.append(series.leaks_table(trace.series, format))
     if shown := [suspect for suspect in trace.suspects if suspect.accused or details]:
         parts.append(_suspects_table(trace, shown, format, details))
     parts += [prose(sentence, format) for sentence in meaning(trace, details)]

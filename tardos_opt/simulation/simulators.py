@@ -4,7 +4,7 @@ from tardos_opt.families import Family, family_of
 from tardos_opt.families.joint import Joint
 from tardos_opt.families.pairs import Pairs
 from tardos_opt.families.qary import Qary
-from tardos_opt.families.series import Series
+from tardos_opt.families.series import Serial
 from tardos_opt.families.single import Single
 from tardos_opt.scheme import Scheme
 from tardos_opt.simulation.binary import BinarySimulator
@@ -15,7 +15,7 @@ from tardos_opt.simulation.simulator import Simulator
 
 _SIMULATORS: dict[type[Family], type[Simulator]] = {
     Single: BinarySimulator,
-    Series: BinarySimulator,
+    Serial: BinarySimulator,
     Joint: JointSimulator,
     Pairs: PairSimulator,
     Qary: QarySimulator,

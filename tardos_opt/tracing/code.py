@@ -1,5 +1,6 @@
 """The reference implementation of a recipe."""
 
+import copy
 import warnings
 from collections.abc import Iterable, Sequence
 from contextlib import AbstractContextManager, nullcontext
@@ -17,6 +18,7 @@ from tardos_opt.certify.joint import log_ratio_bar
 from tardos_opt.certify.verdict import Rule
 from tardos_opt.errors import InputError
 from tardos_opt.families.alphabets import alphabet_of
+from tardos_opt.flags import flag
 from tardos_opt.messages import counted
 from tardos_opt.progress import show_progress
 from tardos_opt.readers.leak import Word, read_word
@@ -25,11 +27,12 @@ from tardos_opt.scheme import UNREADABLE
 from tardos_opt.storage.stored import RecipeSource, as_recipe
 from tardos_opt.tracing.codebook import Keyed
 from tardos_opt.tracing.keys import draw_code
+from tardos_opt.tracing.keys.binary import BinaryDraw
 from tardos_opt.tracing.keys.draw import Scores
 from tardos_opt.tracing.leak import Leak, pool_clips
 from tardos_opt.tracing.leak_tests import RecipeScores
 from tardos_opt.tracing.tracer import accused_by_recipe
-from tardos_opt.users import distinct_names
+from tardos_opt.users import distinct_names, work_name
 
 _USER = limits.Count(0, 2**64 - 1)
 
@@ -81,6 +84,43 @@ class Code:
         """Tells this code from any other, and reveals nothing of its key."""
         self.registered_at: Path | None = None
         """The code file beside which its register is kept, if `keygen` gave it."""
+        self.work: str | None = None
+        """In a series: the work whose code this is."""
+        self._key = key if recipe.works else None
+
+    def for_work(self, work: str | int) -> "Code":
+        """The code of one work of a series. It records nobody: `codewords` does that.
+
+        Args:
+            work: Its name.
+
+        Returns:
+            A code with that work's own biases and codewords.
+
+        Raises:
+            InputError: The recipe is not for a series, or the name is empty.
+
+        Example:
+            >>> import tardos_opt
+            >>> recipe = tardos_opt.fit(64, c0=2, users=100, eta=1e-3, eps2=0.1, find="works")
+            >>> series = tardos_opt.Code(recipe, key=bytes(32))  # in real use: tardos_opt.keygen
+            >>> len(series.for_work("week 1").codeword("Acme Ltd"))
+            64
+        """
+        if self._key is None:
+            remedy = f"plan one with fit and {flag('find', 'works')}, or drop it"
+            raise InputError("work", f"is for a series, and this code serves one work: {remedy}")
+        code = copy.copy(self)
+        code.work = work_name(work)
+        code.draw = BinaryDraw(self.recipe.scheme, self.recipe.m, self._key, code.work)
+        return code
+
+    def require_one_work(self) -> None:
+        """Raise InputError for the code of a whole series, which has no codewords of its own."""
+        if self.recipe.works and self.work is None:
+            raise InputError(
+                "work", "is missing: this code is for a series, so name one of its works"
+            )
 
     def __repr__(self) -> str:
         return f"Code(method={self.recipe.method!r}, m={self.recipe.m}, key=<hidden>)"
@@ -88,6 +128,7 @@ class Code:
     @property
     def biases(self) -> Array:
         """Each position's chance of a 1, or its row of q chances. As secret as the key."""
+        self.require_one_work()
         return self.draw.biases
 
     def bias_counts(self) -> list[BiasCount]:
@@ -100,6 +141,7 @@ class Code:
 
     def bits(self, users: Sequence[int | str]) -> NDArray[Any]:
         """The codewords of many users, by [user, position]; as truth values if they are binary."""
+        self.require_one_work()
         rows = self.draw.whole_reader()(users)
         return alphabet_of(self.recipe.q).for_callers(rows)
 
@@ -133,6 +175,7 @@ class Code:
 
     def codebook(self, users: Sequence[int | str]) -> Keyed:
         """The codewords of these users, which are derived when they are needed."""
+        self.require_one_work()
         return Keyed(users, self.recipe, self.draw)
 
     def score(self, word: Word, user: int | str) -> float:

@@ -112,3 +112,27 @@ class Listed(Codebook):
 
     def reader(self, positions: Indices) -> Callable[[Sequence[int]], Symbols]:
         return lambda indices: self.symbols.take(indices, axis=0).take(positions, axis=1)
+
+
+@dataclass(frozen=True)
+class Joined(Codebook):
+    """The codewords of the same users in several codes, end to end."""
+
+    users: Sequence[User]
+    parts: Sequence[Codebook]
+
+    @cached_property
+    def chances(self) -> Array:
+        return np.concatenate([part.chances for part in self.parts])
+
+    def part(self, span: slice) -> Codebook:
+        return Joined(self.users[span], [part.part(span) for part in self.parts])
+
+    def reader(self, positions: Indices) -> Callable[[Sequence[int]], Symbols]:
+        readers = []
+        first = 0
+        for part in self.parts:
+            end = first + len(part.chances)
+            readers.append(part.reader(positions[(first <= positions) & (positions < end)] - first))
+            first = end
+        return lambda indices: np.hstack([read(indices) for read in readers])

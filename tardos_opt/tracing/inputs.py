@@ -58,7 +58,7 @@ class Inputs:
         if isinstance(source, Code):
             self.record("code", source, source.checksum.encode())
             path = source.registered_at
-            return source, Register(path, source.checksum) if path and path.is_file() else None
+            return source, Register(path, source) if path and path.is_file() else None
         if not isinstance(source, str | os.PathLike):
             problem = f"must be a Code or a code file's path, not {type(source).__name__}"
             raise InputError("code", f"{problem}: see keygen")
@@ -66,4 +66,4 @@ class Inputs:
         self.record("code", source, data)
         code = code_in(data)
         has_folder = source != "-" and os.path.isfile(source)
-        return code, Register(source, code.checksum) if has_folder else None
+        return code, Register(source, code) if has_folder else None

@@ -1,37 +1,24 @@
 """Entering recipients in the register, and what whoever issues their copies must be told."""
 
-import math
-import re
-import unicodedata
 from collections.abc import Iterator
 from itertools import chain
 
-import numpy as np
-
 from tardos_opt import limits
+from tardos_opt.errors import WriteError
 from tardos_opt.messages import counted, quoted, some_of
 from tardos_opt.tracing.code import Code
+from tardos_opt.tracing.likeness import fold_name, may_share_codewords
 from tardos_opt.tracing.recipients import Recipients
-from tardos_opt.tracing.register import Issued, ReadOnlyError, Register
+from tardos_opt.tracing.register import Entered, ReadOnlyError, Register
+from tardos_opt.tracing.register_names import Issued, count_with
+from tardos_opt.tracing.series.records import WorkNews
 from tardos_opt.users import User, identity
 
-_NEGLIGIBLE = 1e-12  # an expected number of equal codewords that is not worth a search
 _MOST_NAMED = 20
-_ACCENTS = re.compile("[\u0300-\u036f]")
-_NOT_ALPHANUMERIC = re.compile(r"[^a-z0-9]+")
-_STROKES = str.maketrans("\u00f8\u0142\u0111\u0127\u0131", "oldhi")  # which do not decompose
 UNRECORDED = (
     "no register can be written beside the code file, so these recipients are not recorded: keep "
     "the list, and give it to trace"
 )
-
-
-def _fold_name(name: str) -> str:
-    """A name without its letter case, accents, punctuation and spaces."""
-    if name.isascii():
-        return _NOT_ALPHANUMERIC.sub("", name.lower())
-    letters = _ACCENTS.sub("", unicodedata.normalize("NFKD", name).casefold()).translate(_STROKES)
-    return "".join(char for char in letters if unicodedata.category(char)[0] not in "PSZ")
 
 
 def _look_alikes(before: Recipients, everyone: Recipients) -> Iterator[str]:
@@ -39,7 +26,7 @@ def _look_alikes(before: Recipients, everyone: Recipients) -> Iterator[str]:
     first_spelling: dict[str, User] = {}
     pairs = []
     for name in everyone.names:  # those of `before` come first
-        if not (key := _fold_name(name)):
+        if not (key := fold_name(name)):
             continue
         number = identity(key)
         is_numbered = isinstance(number, int) and number < everyone.numbered
@@ -53,10 +40,11 @@ def _look_alikes(before: Recipients, everyone: Recipients) -> Iterator[str]:
         )
 
 
-def _equal_codewords(code: Code, before: Recipients, everyone: Recipients) -> Iterator[str]:
+def _equal_codewords(
+    code: Code, before: Recipients, everyone: Recipients, count: int
+) -> Iterator[str]:
     """A warning about new recipients who share a codeword."""
-    log_chance = float(np.log((code.draw.chances**2).sum(axis=1)).sum())
-    if 2 * math.log(len(everyone)) + log_chance < math.log(_NEGLIGIBLE):
+    if not may_share_codewords(code, count):
         return
     compared = everyone[-limits.ISSUED_NAMES :]
     pairs = []
@@ -81,12 +69,8 @@ def _earlier_copies(recipients: Recipients, issued: Issued) -> Iterator[str]:
             yield f"{quoted(user)} on {time[:10]} at {time[11:16]} UTC"
 
 
-def _news(recipients: Recipients, issued: Issued | None) -> Iterator[str]:
-    before = issued.recipients if issued else Recipients()
-    new = len(before | recipients) - len(before)
-    again = len(recipients) - new
-    yield f"{counted(new, 'recipient is', 'recipients are')} new, of {len(recipients):,}"
-    if issued and again:
+def _issued_again(recipients: Recipients, issued: Issued, new: int) -> Iterator[str]:
+    if again := len(recipients) - new:
         who = some_of(_earlier_copies(recipients, issued), again, most=_MOST_NAMED)
         yield (
             f"{counted(again, 'recipient was', 'recipients were')} already issued a copy, and the "
@@ -94,47 +78,75 @@ def _news(recipients: Recipients, issued: Issued | None) -> Iterator[str]:
         )
 
 
-def _enter(register: Register, recipients: Recipients, dry_run: bool) -> tuple[Issued | None, bool]:
+def _work_warnings(work: str, news: WorkNews, recipients: int) -> Iterator[str]:
+    if again := recipients - news.copies:
+        who = counted(again, "recipient was", "recipients were")
+        yield f"{who} already issued {quoted(work)}, and the codeword is the same again"
+    if news.has_leaked and news.copies:
+        yield f"{quoted(work)} has leaked already, and its new holders are not scored on that leak"
+
+
+def _too_many(code: Code, count: int) -> Iterator[str]:
+    served = code.recipe.users
+    if served is None or count <= served:
+        return
+    outcome = "a trace will keep its eta, but not its bound on a miss"
+    if code.recipe.works:
+        outcome = "each further recipient adds the recipe's eps1 to the series' eta"
+    yield f"the recipe is for {counted(served, 'user')}, not {count:,}: {outcome}"
+
+
+def _enter(
+    code: Code, register: Register, recipients: Recipients, dry_run: bool
+) -> tuple[Entered, bool]:
     """What the register held before, and whether the recipients are, or would be, recorded."""
+    if dry_run:
+        return register.preview(recipients, code.work), register.seems_writable
     try:
-        if dry_run:
-            return register.read(), register.seems_writable
-        return register.record(recipients), True
+        return register.record(recipients, code.work), True
     except ReadOnlyError:
-        return register.read(), False
+        if code.work:
+            problem = "cannot be written, and a series is traced by it alone: allow writing there"
+            raise WriteError(f"the register {register.path.name!r}", problem) from None
+        return register.preview(recipients), False
 
 
 def issue(
     code: Code, register: Register | None, recipients: Recipients, dry_run: bool
-) -> list[str]:
+) -> tuple[list[str], list[str]]:
     """Enter recipients in the register, if there is one and this is no dry run.
 
     Returns:
-        What to tell the user, a line each.
+        What was done, in parts of a sentence; and the warnings, a line each.
 
     Raises:
         InputError: The register is damaged or another key's, or writing it failed.
     """
-    notes: list[str] = []
-    issued = None
+    done: list[str] = []
+    warnings: list[str] = []
+    entered = Entered(None)
     if register:
-        notes += filter(None, [register.misplaced_note()])
-        issued, recorded = _enter(register, recipients, dry_run)
-        if not recorded:
-            notes.append(UNRECORDED)
-        elif issued is None:
-            verb = "would begin" if dry_run else "began"
-            notes.append(f"{verb} a new register, {register.path.name!r}")
-        notes += _news(recipients, issued)
+        warnings += filter(None, [register.misplaced_note()])
+        entered, is_recorded = _enter(code, register, recipients, dry_run)
+        began = "would begin" if dry_run else "began"
+        if not is_recorded:
+            warnings.append(UNRECORDED)
+        elif entered.before is None:
+            done.append(f"{began} a new register, {register.path.name!r}")
+        if entered.work and entered.work.is_new:
+            done.append(f"{began} the work {quoted(code.work)}")
 
-    before = issued.recipients if issued else Recipients()
+    before = entered.before.recipients if entered.before else Recipients()
     everyone = before | recipients
-    notes += _look_alikes(before, everyone)
-    notes += _equal_codewords(code, before, everyone)
-    served = code.recipe.users
-    if served is not None and len(everyone) > served:
-        notes.append(
-            f"the recipe is for {counted(served, 'user')}, not {len(everyone):,}: a trace will "
-            "keep its eta, but not its bound on a miss"
-        )
-    return notes
+    new = len(everyone) - len(before)
+    if register:
+        done.append(f"{counted(new, 'recipient is', 'recipients are')} new, of {len(recipients):,}")
+    if code.work and entered.work:
+        warnings += _work_warnings(code.work, entered.work, len(recipients))
+    elif entered.before:
+        warnings += _issued_again(recipients, entered.before, new)
+    count = count_with(entered.before, recipients)
+    warnings += _look_alikes(before, everyone)
+    warnings += _equal_codewords(code, before, everyone, count)
+    warnings += _too_many(code, count)
+    return done, warnings

@@ -25,17 +25,14 @@ from tardos_opt.storage.disk import is_file
 from tardos_opt.tracing.code import Code
 from tardos_opt.tracing.inputs import File, Inputs
 from tardos_opt.tracing.recipients import Recipients
-from tardos_opt.tracing.register import Issued, Register
+from tardos_opt.tracing.register import Register
+from tardos_opt.tracing.register_names import Issued
 from tardos_opt.users import distinct_names
 
 Names = File | IO[Any] | Iterable[object] | None
 _COMPARED = 2000  # rows of a list with codewords
 _TELLING = 24  # symbols, below which a cell may be something else than a codeword
 _NAMED = 5
-_BEFORE_THE_REGISTER = (
-    f"The register begins on {{date}}. For copies issued before, "
-    f"give their list with {flag('names')}."
-)
 _BEFORE_RELEASE = (
     "For copies that a release before 0.3 issued from this list, "
     f"give {flag('old_spellings', True)}."
@@ -144,14 +141,18 @@ def _tables_and_names(names: Any) -> tuple[list[object], list[object]]:
     return tables, typed
 
 
-def _lists(inputs: Inputs, code: Code, names: Names, more: Iterable[str]) -> Iterator[NameList]:
+def _lists(
+    inputs: Inputs, code: Code | None, names: Names, more: Iterable[str]
+) -> Iterator[NameList]:
     tables, typed = _tables_and_names(names)
     typed += more
     for table in tables:
         found = read_names(inputs.content("names", table), inputs.options)
         if not is_file(table):
             inputs.record("names", None, "\n".join(found.names).encode())
-        inputs.warnings += [*found.notes, *_compare_codewords(found, code, inputs.options)]
+        inputs.warnings += found.notes
+        if code and not code.recipe.works:  # with several works, they may be another's
+            inputs.warnings += _compare_codewords(found, code, inputs.options)
         yield found
     if typed or not tables:
         given = distinct_names(enumerate(map(name_in, typed), 1), "the list of names", "item")
@@ -160,7 +161,7 @@ def _lists(inputs: Inputs, code: Code, names: Names, more: Iterable[str]) -> Ite
 
 
 def list_recipients(
-    inputs: Inputs, code: Code, names: Names, users: float | None, more: Iterable[str] = ()
+    inputs: Inputs, code: Code | None, names: Names, users: float | None, more: Iterable[str] = ()
 ) -> Listing | None:
     """The names in lists and in `more`, merged; or so many numbers from 0; None if neither."""
     has_names = names is not None or bool(more)
@@ -248,7 +249,6 @@ def to_trace(
         sources.append(public(f"{entered} in the register {register.path.name}"))
         content = f"{issued.numbered}\n" + "\n".join(issued.names)
         inputs.record("register", register.path, content.encode())
-        advice.append(_BEFORE_THE_REGISTER.format(date=entries.begun[:10]))
     elif register:
         sources.append(public("the code file has no register to compare with"))
         inputs.warnings += map(public, filter(None, [register.misplaced_note()]))

@@ -164,3 +164,33 @@ def placings(options: Sequence[Starts], codebook: Codebook, jobs: int = 1) -> It
         choices = [StartChoice(option.prior.tolist(), index) for option, index in chosen]
         first = _pooled(options, starts, choices, shape)
         yield replace(first, second=_where_the_biases_point(options, first, shape))
+
+
+def _end_to_end(parts: Sequence[Placed]) -> Placed:
+    leaks = [part.leak for part in parts]
+    leak = Leak(
+        strongest=np.concatenate([one.strongest for one in leaks]),
+        confidence=np.concatenate([one.confidence for one in leaks]),
+        covered=np.concatenate([one.covered for one in leaks]),
+        conflicting=any(one.conflicting for one in leaks),
+    )
+    starts = tuple(start for part in parts for start in part.starts)
+    choices = tuple(choice for part in parts for choice in part.choices)
+    has_second = any(part.second for part in parts)
+    second = [replace(part.second or part, second=None) for part in parts]
+    return Placed(leak, starts, choices, _end_to_end(second) if has_second else None)
+
+
+def joined_placings(
+    options: Sequence[Starts], codebooks: Sequence[Codebook], jobs: int
+) -> Iterator[Placed]:
+    """All the clips in one code, or each in a code of its own, with those joined end to end."""
+    if len(codebooks) == 1:
+        yield from placings(options, codebooks[0], jobs)
+        return
+    each = [placings([one], code, jobs) for one, code in zip(options, codebooks, strict=True)]
+    parts = [next(tries) for tries in each]
+    yield _end_to_end(parts)
+    while any(further := [next(tries, None) for tries in each]):
+        parts = [new or old for new, old in zip(further, parts, strict=True)]
+        yield _end_to_end(parts)

@@ -1,36 +1,64 @@
-"""Who was issued a codeword, and when. It is a stored format: see docs/formats.md."""
+"""The register as a file: its format, its transactions and its upgrade. See docs/formats.md.
+
+Its tables are read and written in `register_names.py`, and for a series in `series/records.py`.
+"""
 
 import errno
 import os
-import re
 import sqlite3
-import sys
-from bisect import bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
-from dataclasses import dataclass
-from datetime import UTC, datetime
-from functools import cached_property
 from pathlib import Path
 from time import monotonic
+from typing import NamedTuple
 
 from tardos_opt import limits
 from tardos_opt.errors import InputError, WriteError
 from tardos_opt.storage.disk import REGISTER_ID, create
+from tardos_opt.tracing.code import Code
 from tardos_opt.tracing.recipients import Recipients
-from tardos_opt.users import User, identity, is_malformed
+from tardos_opt.tracing.register_names import (
+    DamageError,
+    Issued,
+    count_with,
+    enter,
+    index_names,
+    last_row,
+    now,
+    read_everyone,
+    read_those_like,
+)
+from tardos_opt.tracing.series.records import WorkNews, issue_work
 
-FORMAT = 1
+FORMAT = 2
 _PATIENCE = 600  # seconds that one command waits for another
 _LOCK_WAIT = 0.1  # seconds that SQLite may wait at a time, during which Ctrl-C is not heard
-_SCHEMA = (
+_FEW = 1000  # names; a smaller register is read whole, and so is any for a longer list
+_FORMAT_1 = (
     "CREATE TABLE code (checksum TEXT NOT NULL, begun TEXT NOT NULL)",
     "CREATE TABLE numbered (users INTEGER PRIMARY KEY, issued TEXT NOT NULL)",
     "CREATE TABLE named (identity TEXT NOT NULL UNIQUE, name TEXT NOT NULL, issued TEXT NOT NULL)",
     f"PRAGMA application_id = {REGISTER_ID}",
-    f"PRAGMA user_version = {FORMAT}",
 )
-_TIME = re.compile(r"\d{4}-\d\d-\d\d[\dT :.+Z-]*", re.ASCII)
+_FORMAT_2 = (
+    "ALTER TABLE code ADD COLUMN recipients INTEGER",
+    """CREATE TABLE likeness (
+        digest INTEGER, name INTEGER, PRIMARY KEY (digest, name)
+    ) WITHOUT ROWID""",
+    """CREATE TABLE works (
+        number INTEGER PRIMARY KEY, name TEXT NOT NULL UNIQUE, begun TEXT NOT NULL
+    )""",
+    """CREATE TABLE copies (
+        work INTEGER, named INTEGER, first INTEGER, last INTEGER NOT NULL,
+        leaks_before INTEGER NOT NULL, issued TEXT NOT NULL, PRIMARY KEY (work, named, first)
+    ) WITHOUT ROWID""",
+    """CREATE TABLE leaks (
+        number INTEGER PRIMARY KEY, work INTEGER NOT NULL, reading TEXT NOT NULL,
+        contradiction TEXT, files TEXT NOT NULL, recorded TEXT NOT NULL, checksum TEXT NOT NULL
+    )""",
+    "CREATE INDEX leaks_of_a_work ON leaks (work)",
+    "PRAGMA user_version = 2",
+)
 _DAMAGED = ("SQLITE_NOTADB", "SQLITE_CORRUPT", "SQLITE_ERROR")
 _READ_ONLY = ("SQLITE_READONLY", "SQLITE_CANTOPEN", "SQLITE_PERM")
 _FORBIDDEN = (errno.EACCES, errno.EPERM, errno.EROFS, errno.ENOENT)
@@ -40,47 +68,11 @@ class ReadOnlyError(Exception):
     """The register, or its folder, allows no writing."""
 
 
-class _DamageError(Exception):
-    """The file opens, but is not whole. The message says how."""
+class Entered(NamedTuple):
+    """What the register held `before` some recipients, or None; and the news of their `work`."""
 
-
-@dataclass(frozen=True)
-class Issued:
-    """What a register holds. Times are in ISO 8601.
-
-    Attributes:
-        begun: When the register was.
-        numbered: Each time that so many users from 0 were issued a codeword, by rising count.
-        names: Those who were issued one by name, in order.
-        name_times: When each of them was.
-    """
-
-    begun: str
-    numbered: dict[int, str]
-    names: Sequence[str]
-    name_times: Sequence[str]
-
-    @cached_property
-    def recipients(self) -> Recipients:
-        """Everyone, once."""
-        return Recipients(max(self.numbered, default=0)) | Recipients(0, self.names)
-
-    @cached_property
-    def _time_by_identity(self) -> dict[User, str]:
-        return dict(zip(map(identity, self.names), self.name_times, strict=True))
-
-    def time_of(self, user: User) -> str | None:
-        """When a user was first issued a codeword, by name or by number; None if never."""
-        known = identity(user)
-        times = [self._time_by_identity[known]] if known in self._time_by_identity else []
-        if isinstance(known, int):
-            counts = list(self.numbered)
-            times += [self.numbered[count] for count in counts[bisect_right(counts, known) :]]
-        return min(times, default=None)
-
-
-def _now() -> str:
-    return datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+    before: Issued | None
+    work: WorkNews | None = None
 
 
 def _error_name(error: Exception) -> str:
@@ -107,27 +99,12 @@ def _pragma(file: sqlite3.Connection, name: str) -> int:
     return int(value)
 
 
-def _checked_time(value: object) -> str:
-    if not (isinstance(value, str) and _TIME.fullmatch(value)):
-        raise _DamageError("a time is not valid")
-    return sys.intern(value)
-
-
-def _contents(file: sqlite3.Connection, begun: object) -> Issued:
-    """A name that was damaged would be traced under another codeword, so each is checked."""
-    numbered = {}
-    for count, time in file.execute("SELECT users, issued FROM numbered ORDER BY users"):
-        if not 0 < count <= limits.TRACED_USERS.high:
-            raise _DamageError("a number of users is not valid")
-        numbered[count] = _checked_time(time)
-    names = []
-    times = []
-    for key, name, time in file.execute("SELECT identity, name, issued FROM named ORDER BY rowid"):
-        if not (isinstance(name, str) and key and str(identity(name)) == key) or is_malformed(key):
-            raise _DamageError("a name is not valid text, or was changed")
-        names.append(name)
-        times.append(_checked_time(time))
-    return Issued(_checked_time(begun), numbered, names, times)
+def _upgrade(file: sqlite3.Connection, code: Code, count: int) -> None:
+    """From format 1 to 2, inside the caller's transaction."""
+    for statement in _FORMAT_2:
+        file.execute(statement)
+    index_names(file, code, 0)
+    file.execute("UPDATE code SET recipients = ?", [count])
 
 
 class Register:
@@ -135,12 +112,12 @@ class Register:
 
     Args:
         code_file: The code file's path.
-        checksum: That of its key.
+        code: The code in it.
     """
 
-    def __init__(self, code_file: str | os.PathLike[str], checksum: str) -> None:
+    def __init__(self, code_file: str | os.PathLike[str], code: Code) -> None:
         self.path = Path(os.path.realpath(code_file) + ".issued")
-        self._checksum = checksum
+        self._code = code
         self._what = f"the register {self.path.name!r}"
 
     def _damage_error(self, how: object) -> InputError:
@@ -163,54 +140,67 @@ class Register:
                 file.execute("COMMIT")
         except UnicodeError:
             raise self._damage_error("it holds text that is not valid") from None
-        except _DamageError as error:
+        except DamageError as error:
             raise self._damage_error(error) from None
         except sqlite3.DatabaseError as error:
             if _error_name(error).startswith(_DAMAGED):
                 raise self._damage_error(error) from None
             raise
 
-    def _read_issued(self, file: sqlite3.Connection) -> Issued:
+    def _format_of(self, file: sqlite3.Connection) -> int:
+        """Raises InputError unless this is a register of our key, in a format that we read."""
         if _pragma(file, "application_id") != REGISTER_ID:
             raise InputError(self._what, "is some other database: move it away")
-        if _pragma(file, "user_version") != FORMAT:
-            raise InputError(self._what, f"is not of format {FORMAT}: upgrade tardos-opt")
+        if not 1 <= (version := _pragma(file, "user_version")) <= FORMAT:
+            raise InputError(self._what, f"is not of a format up to {FORMAT}: upgrade tardos-opt")
         # SQLite reads the missing end of a page as zeros.
         size = _pragma(file, "page_count") * _pragma(file, "page_size")
         if self.path.stat().st_size < size:
-            raise _DamageError("it is cut short")
-        if (row := file.execute("SELECT checksum, begun FROM code").fetchone()) is None:
-            raise _DamageError("it names no key")
-        checksum, begun = row
-        if checksum != self._checksum:
+            raise DamageError("it is cut short")
+        if (row := file.execute("SELECT checksum FROM code").fetchone()) is None:
+            raise DamageError("it names no key")
+        if row[0] != self._code.checksum:
             problem = "belongs to another key: put it beside its own code file, or move it away"
             raise InputError(self._what, problem)
-        if file.execute("PRAGMA quick_check(1)").fetchall() != [("ok",)]:
-            raise _DamageError("its pages do not fit together")
-        return _contents(file, begun)
+        if version < 2 and self._code.recipe.works:
+            raise InputError(
+                self._what, "is that of a single work: give the series a key of its own"
+            )
+        return version
 
-    def read(self) -> Issued | None:
-        """None if there is no register. Raises InputError if it is unreadable, or another key's."""
-        if not os.path.lexists(self.path):
-            return None
+    @property
+    def exists(self) -> bool:
+        return os.path.lexists(self.path)
+
+    @contextmanager
+    def reading(self) -> Iterator[sqlite3.Connection]:
+        """A transaction. Raises InputError if the register is unreadable, or another key's."""
         try:
             with self._transaction("DEFERRED") as file:
-                return self._read_issued(file)
+                self._format_of(file)
+                yield file
         except sqlite3.DatabaseError as error:
             problem = f"cannot be read ({error}): check its permissions"
             raise InputError(self._what, problem) from None
+
+    def read(self) -> Issued | None:
+        """Everyone; None if there is no register. It raises as `reading` does."""
+        if not self.exists:
+            return None
+        with self.reading() as file:
+            return read_everyone(file)
 
     def _is_for_this_key(self, path: Path) -> bool:
         with (
             suppress(sqlite3.DatabaseError),
             closing(sqlite3.connect(path, timeout=_LOCK_WAIT)) as file,
         ):
-            return file.execute("SELECT checksum FROM code").fetchall() == [(self._checksum,)]
+            return file.execute("SELECT checksum FROM code").fetchall() == [(self._code.checksum,)]
         return False
 
     def misplaced_note(self) -> str | None:
         """If this register is missing, and its folder has one for the same key: what to do."""
-        if os.path.lexists(self.path):
+        if self.exists:
             return None
         for other in sorted(self.path.parent.glob("*.issued")):
             if other.is_file() and self._is_for_this_key(other):
@@ -226,53 +216,86 @@ class Register:
         paths = [self.path.parent, self.path] if self.path.exists() else [self.path.parent]
         return all(os.access(path, os.W_OK) for path in paths)
 
-    def _enter(self, file: sqlite3.Connection, recipients: Recipients) -> None:
-        now = _now()
-        if recipients.numbered:
-            file.execute("INSERT OR IGNORE INTO numbered VALUES (?, ?)", (recipients.numbered, now))
-        rows = ((str(identity(name)), name, now) for name in recipients.names)
-        file.executemany("INSERT OR IGNORE INTO named VALUES (?, ?, ?)", rows)
-        (count,) = file.execute("SELECT count(*) FROM named").fetchone()
-        if count > limits.ISSUED_NAMES:
-            problem = f"would hold over {limits.ISSUED_NAMES:,} names: use numbered users"
-            raise InputError(self._what, problem)
+    @contextmanager
+    def _write_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except (OSError, sqlite3.DatabaseError) as error:
+            forbidden = isinstance(error, OSError) and error.errno in _FORBIDDEN
+            if forbidden or _error_name(error).startswith(_READ_ONLY):
+                raise ReadOnlyError from None
+            problem = f"cannot be written ({error}), so nothing was recorded: make room, and repeat"
+            raise WriteError(self._what, problem) from None
 
-    def _begin(self, recipients: Recipients) -> bool:
-        """Create the register with its first recipients. False if another command just did."""
+    @contextmanager
+    def writing(self) -> Iterator[sqlite3.Connection]:
+        """A transaction that others wait for. It raises as `record` does."""
+        with self._write_errors(), self._transaction("EXCLUSIVE") as file:
+            self._format_of(file)
+            yield file
+
+    def _bearing_on(self, file: sqlite3.Connection, recipients: Recipients) -> Issued:
+        """For a few names in a large register, this takes no longer as that grows."""
+        is_indexed = _pragma(file, "user_version") == FORMAT
+        are_few_names = not recipients.numbered and len(recipients) <= _FEW < last_row(file)
+        if is_indexed and are_few_names:
+            return read_those_like(file, self._code, recipients.names)
+        return read_everyone(file)
+
+    def _enter(
+        self,
+        file: sqlite3.Connection,
+        before: Issued | None,
+        recipients: Recipients,
+        work: str | None,
+    ) -> Entered:
+        count = count_with(before, recipients)
+        enter(file, self._code, recipients, count)
+        if (count if work else last_row(file)) > limits.ISSUED_NAMES:
+            most = f"{limits.ISSUED_NAMES:,}"
+            problem = "recipients: begin another series" if work else "names: use numbered users"
+            raise InputError(self._what, f"would hold over {most} {problem}")
+        return Entered(before, issue_work(file, work, recipients, False) if work else None)
+
+    def _begin(self, recipients: Recipients, work: str | None) -> Entered | None:
+        """Create the register with its first recipients. None if another command just did."""
         with closing(sqlite3.connect(":memory:", isolation_level=None)) as draft:
-            for statement in _SCHEMA:
+            for statement in _FORMAT_1:
                 draft.execute(statement)
             _lock(draft, "EXCLUSIVE")
-            draft.execute("INSERT INTO code VALUES (?, ?)", (self._checksum, _now()))
-            self._enter(draft, recipients)
+            draft.execute("INSERT INTO code VALUES (?, ?)", (self._code.checksum, now()))
+            _upgrade(draft, self._code, 0)
+            entered = self._enter(draft, None, recipients, work)
             draft.execute("COMMIT")
             try:
                 create(self.path, draft.serialize(), 0o600)
             except FileExistsError:
-                return False
-        return True
+                return None
+        return entered
 
-    def record(self, recipients: Recipients) -> Issued | None:
-        """Enter those who are new.
+    def preview(self, recipients: Recipients, work: str | None = None) -> Entered:
+        """What `record` would return. Nothing is written."""
+        if not self.exists:
+            return Entered(None, WorkNews(True, len(recipients), False) if work else None)
+        with self.reading() as file:
+            before = self._bearing_on(file, recipients)
+            return Entered(before, issue_work(file, work, recipients, True) if work else None)
 
-        Returns:
-            What the register held before; None if this began it.
+    def record(self, recipients: Recipients, work: str | None = None) -> Entered:
+        """Enter those who are new, and in a series that they get this work.
+
+        A register of format 1 is upgraded in the same transaction.
 
         Raises:
             ReadOnlyError: The folder or the register allows no writing.
             InputError: It is damaged, or another key's.
             WriteError: Writing failed for any other reason. Nobody was entered.
         """
-        try:
-            if not os.path.lexists(self.path) and self._begin(recipients):
-                return None
-            with self._transaction("EXCLUSIVE") as file:
-                before = self._read_issued(file)
-                self._enter(file, recipients)
-            return before
-        except (OSError, sqlite3.DatabaseError) as error:
-            forbidden = isinstance(error, OSError) and error.errno in _FORBIDDEN
-            if forbidden or _error_name(error).startswith(_READ_ONLY):
-                raise ReadOnlyError from None
-            problem = f"cannot be written ({error}), so nothing was issued: make room, and repeat"
-            raise WriteError(self._what, problem) from None
+        with self._write_errors():
+            if not self.exists and (entered := self._begin(recipients, work)):
+                return entered
+        with self.writing() as file:
+            before = self._bearing_on(file, recipients)
+            if _pragma(file, "user_version") < FORMAT:
+                _upgrade(file, self._code, len(before.recipients))
+            return self._enter(file, before, recipients, work)

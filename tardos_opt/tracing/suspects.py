@@ -47,6 +47,48 @@ class Histogram:
 
 
 @dataclass(frozen=True)
+class RecordedLeak:
+    """One leak of a series.
+
+    Attributes:
+        work: The work's name.
+        reading: For each position: 0 or 1, ? if it is unreadable, or - if this leak adds nothing.
+        contradiction: How the leak plainly contradicts the threat model, if it does.
+        files: The name of each of its files, with its SHA-256.
+        recorded: When it was, in ISO 8601.
+    """
+
+    work: str
+    reading: str
+    contradiction: NoPromise | None
+    files: tuple[tuple[str, str], ...]
+    recorded: str = ""
+
+    @property
+    def readable(self) -> int:
+        """How many bits it added."""
+        return self.reading.count("0") + self.reading.count("1")
+
+
+@dataclass(frozen=True)
+class SeriesStanding:
+    """How far a series has come.
+
+    Attributes:
+        leaks: Each one that is recorded, in order.
+        works_leaked: How many works they are of.
+        works_needed: How many more whole works must leak until eps2 is claimed; None if it never
+            will be.
+        is_new: Whether the leak that was given added anything; None if none was given.
+    """
+
+    leaks: tuple[RecordedLeak, ...]
+    works_leaked: int
+    works_needed: int | None
+    is_new: bool | None
+
+
+@dataclass(frozen=True)
 class Trace(Result):
     """The verdict on one leak.
 
@@ -80,6 +122,8 @@ class Trace(Result):
         Z: The recipe's threshold, if it was applied.
         joint_level: A p-value at or below it accuses in the recipe's second test, if that ran.
         second_test: That test's name.
+        series: In a series, how far it has come. The verdict is then on all its leaks.
+        dry_run: Whether the leak was only read. Nobody was scored then, and this is no verdict.
     """
 
     suspects: tuple[Suspect, ...]
@@ -111,6 +155,8 @@ class Trace(Result):
     Z: float | None = None
     joint_level: float | None = None
     second_test: str = ""
+    series: SeriesStanding | None = None
+    dry_run: bool = False
 
     def __repr__(self) -> str:
         """It names the accused alone, since the p-values of innocents are secret."""

@@ -122,7 +122,7 @@ def verdict(inputs: Inputs, case: Case, placed: Placed, decoder: str, jobs: int)
         starts=placed.starts,
         advice=tuple(map(Wording, advice)),
         by_threshold=rule.Z is not None,
-        no_promise=no_promise,
+        no_promise=case.no_promise or no_promise,
         covered=int(placed.leak.covered.sum()),
         tested_starts=tuple(tested_starts),
         Z=None if rule.Z is None else tests.Z,

@@ -350,3 +350,36 @@ def test_a_key_draws_the_stated_frequencies(family):
         p = chances[places, symbol]
         surplus = (symbols[:, places] == symbol).sum() - 50 * p.sum()
         assert abs(surplus) < 6 * np.sqrt(50 * (p * (1 - p)).sum())
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("features", list(itertools.product((False, True), repeat=3)), ids=str)
+def test_a_series_keeps_its_level_over_every_look(tmp_path, features):
+    """Someone holds each pair of codewords of two works, so each chance is exact."""
+    soft, in_parts, adaptive = features
+    m = 3
+    recipe = tardos_opt.fit(m, c0=3, eps1=0.3, eps2=0.9, flip_rate=0.05, find="works")
+    code = tardos_opt.keygen(recipe, tmp_path / "series.code")
+    works = [code.for_work(name) for name in "ab"]
+    names = [f"user {i}" for i in range(40_000)]
+    bits = np.hstack([work.bits(names) for work in works])
+    _, firsts = np.unique(np.packbits(bits, axis=1), return_index=True)
+    biases = np.concatenate([work.biases for work in works])
+    chance = {names[i]: np.prod(np.where(bits[i], biases, 1 - biases)) for i in firsts}
+    assert sum(chance.values()) > 0.99
+
+    accused = set()
+    for work in works:
+        tardos_opt.codewords(code, list(chance), work=work.work)
+        word = (work.biases < 0.5) ^ (adaptive and not accused)
+        leak = np.where(word, 1, -1) * [0.2, 3, 1] if soft else word.astype(int)
+        options = {"work": work.work, "soft": "signed" if soft else None}
+        for start, end in [(1, m), (0, 2), (0, m)] if in_parts else [(0, m)]:
+            found = trace(leak[start:end], code, start=start, **options)
+            assert accused <= set(found.accused)
+            accused = set(found.accused)
+        assert found.readable == m * len({leak.work for leak in found.series.leaks})
+    assert sum(chance[name] for name in accused) <= found.level <= 0.3
+    for suspect in found.suspects:
+        as_low = [one.user for one in found.suspects if one.evidence <= suspect.evidence]
+        assert sum(chance[name] for name in as_low) <= suspect.evidence * ALMOST

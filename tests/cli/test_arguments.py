@@ -24,7 +24,9 @@ def test_a_flag_that_is_given_twice_says_what_was_dropped(cli):
     assert cli(f"{ASK} --c0 4 --c0 4").err == ""
 
 
-@pytest.mark.parametrize("flags", ["--start 0 --start 9", "--take 1: --take 2:", "--code b.code"])
+@pytest.mark.parametrize(
+    "flags", ["--start 0 --start 9", "--take 1: --take 2:", "--work a --work b"]
+)
 def test_a_flag_that_seems_meant_for_each_leak_is_refused(cli, flags):
     ran = cli(f"trace a.txt b.txt --code {CODE} {flags}")
     assert (ran.status, "more than once" in ran.err) == (2, True)

@@ -8,12 +8,14 @@ import os
 import unicodedata
 from pathlib import Path
 
+import numpy as np
 import pytest
 from common import DATA
 from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 
 import tardos_opt
 from tardos_opt import InputError, codewords, load_code
+from tardos_opt.tracing.keys.keystream import Places
 
 PINNED = DATA / "codefile1" / "film.code"
 RECIPE = DATA / "format1" / "designed.json"
@@ -152,3 +154,9 @@ def test_a_damaged_code_file_is_refused(tmp_path, change, message):
     with pytest.raises(InputError, match=message) as caught:
         load_code(tmp_path / "a.code")
     assert FILE["key"][:12] not in str(caught.value)
+
+
+def test_short_runs_are_the_same_bytes_as_long_ones_even_where_a_counter_wraps():
+    counters = np.array([[5, 2**64 - 3], [2**64 - 1, 2**64 - 1], [0, 0]], np.uint64)
+    whole = Places(np.arange(600), "<u4").read(bytes(32), counters)
+    assert np.array_equal(Places(np.arange(3, 70), "<u4").read(bytes(32), counters), whole[:, 3:70])

@@ -164,9 +164,9 @@ def test_without_a_register_all_works_with_a_note(cli, film, monkeypatch):
 
 def test_writers_wait_for_each_other_and_a_kill_loses_nobody(film):
     batches = [[f"{writer}-{i}" for i in range(300)] for writer in range(4)]
-    file = register.Register(film, CODE.checksum)
+    file = register.Register(film, CODE)
     with ThreadPoolExecutor(4) as pool:
-        before = list(pool.map(lambda names: file.record(Recipients(0, names)), batches))
+        before = list(pool.map(lambda names: file.record(Recipients(0, names)).before, batches))
     assert sorted(len(one.names) if one else 0 for one in before) == [0, 300, 600, 900]
     dying = (
         "import os, sqlite3; file = sqlite3.connect('film.code.issued');"

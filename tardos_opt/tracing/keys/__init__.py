@@ -6,7 +6,7 @@ from tardos_opt.families import Family, family_of
 from tardos_opt.families.joint import Joint
 from tardos_opt.families.pairs import Pairs
 from tardos_opt.families.qary import Qary
-from tardos_opt.families.series import Series
+from tardos_opt.families.series import Serial
 from tardos_opt.families.single import Single
 from tardos_opt.scheme import Scheme
 from tardos_opt.tracing.keys.binary import BinaryDraw
@@ -15,7 +15,7 @@ from tardos_opt.tracing.keys.permuted import PermutedDraw
 
 _DRAWS: dict[type[Family], Callable[[Scheme, int, bytes], Draw]] = {
     Single: BinaryDraw,
-    Series: BinaryDraw,
+    Serial: BinaryDraw,
     Joint: BinaryDraw,
     Pairs: BinaryDraw,
     Qary: PermutedDraw,

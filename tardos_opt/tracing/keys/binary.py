@@ -4,13 +4,13 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from tardos_opt.arrays import Array, Indices, Symbols
+from tardos_opt.arrays import Array, Bits, Indices, Symbols
 from tardos_opt.certify.budget import BiasCount
 from tardos_opt.laws import law_of
 from tardos_opt.scheme import Scheme, ScoreTable
 from tardos_opt.score_tables import scores_at
 from tardos_opt.tracing.keys.draw import Draw, Scores, whole_table
-from tardos_opt.tracing.keys.keystream import Keystream, Places
+from tardos_opt.tracing.keys.keystream import Keystream, Places, Streams
 from tardos_opt.users import User
 
 
@@ -21,13 +21,13 @@ class BinaryDraw(Draw):
         InputError: The scheme cannot be sampled or summed exactly.
     """
 
-    def __init__(self, scheme: Scheme, m: int, key: bytes) -> None:
+    def __init__(self, scheme: Scheme, m: int, key: bytes, work: str | None = None) -> None:
         self._law = law_of(scheme.bias)
         self._score = score = scheme.score
         rule = self._law.key_rule()
         self._word = rule.word
         self._unit = 2.0 ** np.iinfo(np.dtype(rule.word)).bits
-        self.keystream = Keystream(key, rule.context)
+        self.keystream = Keystream(key, rule.context, work)
         words = self.keystream.of_biases([0], Places(np.arange(m), rule.word)).ravel()
         self.classes, self._cuts = rule.cuts(words)
         self._table = whole_table(score.rows, m) if isinstance(score, ScoreTable) else None
@@ -45,11 +45,15 @@ class BinaryDraw(Draw):
     def bias_counts(self) -> list[BiasCount]:
         return [BiasCount(*one) for one in self._law.counts(self.classes, self.biases)]
 
-    def reader(self, positions: Indices) -> Callable[[Sequence[User]], Symbols]:
-        """Only those parts of the keystream are derived."""
+    def stream_reader(self, positions: Indices) -> Callable[[Streams], Bits]:
+        """From users' streams to their bits. Only those parts of the keystream are derived."""
         places = Places(positions, self._word)
         cuts = self._cuts[positions]
-        return lambda users: (self.keystream.of_users(users, places) < cuts).view(np.uint8)
+        return lambda streams: self.keystream.of_streams(streams, places) < cuts
+
+    def reader(self, positions: Indices) -> Callable[[Sequence[User]], Symbols]:
+        read = self.stream_reader(positions)
+        return lambda users: read(self.keystream.locate(users)).view(np.uint8)
 
     def scores(self, word: Indices) -> Scores:
         """Integers for a table, and else floats."""

@@ -1,0 +1,45 @@
+"""What can be said of leaks without any codeword."""
+
+from collections.abc import Iterator, Sequence
+
+from tardos_opt.arrays import Array
+from tardos_opt.messages import public
+from tardos_opt.tracing import doubts
+from tardos_opt.tracing.given_leaks import GivenLeaks
+from tardos_opt.tracing.inputs import Inputs
+from tardos_opt.tracing.suspects import Histogram, Trace
+
+
+def start_doubts(leaks: GivenLeaks, chances: Sequence[Array]) -> Iterator[str]:
+    """What the biases alone say against the leaks, where they are placed."""
+    for one in leaks.possible:
+        if one.doubt.better is not None:
+            yield f"the leak fits the biases far better from position {one.doubt.better:,}"
+    if len(chances) == 1:
+        yield from doubts.warnings(leaks.pooled(chances[0]), chances[0], False, None)
+
+
+def how_read(inputs: Inputs, leaks: GivenLeaks, chances: Sequence[Array]) -> Trace:
+    """The result of a dry run."""
+    readable = sum(int((one.clip.confidence > 0).sum()) for one in leaks.possible)
+    if len(chances) == 1:
+        readable = int(leaks.pooled(chances[0]).readable.sum())
+    unscored = Trace(
+        suspects=(),
+        users=0,
+        eta=0,
+        m=sum(map(len, chances)),
+        readable=readable,
+        level=0,
+        threshold=None,
+        recipe=None,
+        joint=False,
+        start=None,
+        soft=None,
+        warnings=(*inputs.warnings, *map(public, start_doubts(leaks, chances))),
+        digests=tuple(inputs.digests),
+        histogram=Histogram((), ()),
+        readings=tuple(inputs.readings),
+        dry_run=True,
+    )
+    return leaks.described_in(unscored, leaks.likeliest_starts)

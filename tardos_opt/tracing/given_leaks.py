@@ -1,0 +1,177 @@
+"""The leaks that a trace is given: each one read, with the starts that it may have."""
+
+import os
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from typing import Any, cast
+
+import numpy as np
+
+from tardos_opt import limits
+from tardos_opt.arrays import Array
+from tardos_opt.errors import InputError
+from tardos_opt.file_options import Options
+from tardos_opt.flags import flag
+from tardos_opt.messages import concatenate, counted, public
+from tardos_opt.readers.clips import WHAT, Clip, OtherReading, other_reading
+from tardos_opt.readers.leak import read_clip
+from tardos_opt.readers.symbols import written_spelling
+from tardos_opt.scheme import require_list
+from tardos_opt.storage.disk import is_file
+from tardos_opt.tracing.inputs import Inputs
+from tardos_opt.tracing.leak import Leak, pool_clips
+from tardos_opt.tracing.placing import Start, Starts
+from tardos_opt.tracing.suspects import Trace
+
+_SPELT_OUT = re.compile(r"[01?\s,]+|[\d?\s,]{256,}")
+
+
+def _is_spelt_out(source: object, m: int, q: int, options: Options) -> bool:
+    """Whether a text is the leak itself, and not its path."""
+    if not isinstance(source, str):
+        return False
+    if _SPELT_OUT.fullmatch(source):
+        return True
+    return not os.path.lexists(source) and written_spelling(q, m, options).count([source]) == m
+
+
+def _clip(inputs: Inputs, source: Any, chances: Array, whole: bool) -> Clip:
+    m, q = chances.shape
+    spelt_out = _is_spelt_out(source, m * (inputs.options.get("adjacent") or 1), q, inputs.options)
+    content = source if spelt_out else inputs.content("leak", source)
+    clip = read_clip(content, m, q, inputs.options, whole)
+    if content is source:
+        values = [clip.symbols, clip.confidence, *([] if clip.votes is None else clip.votes.T)]
+        inputs.record("leak", None, np.array(values, "<f8").tobytes())
+    return clip
+
+
+def _names_a_file(entry: object) -> bool:
+    if isinstance(entry, str):
+        return len(entry) > 3 and os.path.isfile(entry)
+    return is_file(entry)
+
+
+def _leaks(leak: object, pool: Iterable[object], codes: int) -> list[object]:
+    """A list of files is several leaks, and so is any list beside several codes."""
+    is_list = isinstance(leak, list | tuple) and bool(leak)
+    several = is_list and (codes > 1 or all(map(_names_a_file, cast(list[object], leak))))
+    leaks = [*(require_list("leak", leak) if several else [leak]), *require_list("pool", pool)]
+    if codes > 1 and len(leaks) != codes:
+        problem = f"is given {codes} times for {counted(len(leaks), 'leak')}"
+        raise InputError("code", f"{problem}: give one for each leak, or one for all")
+    limits.LEAKS.check("the number of leaks", len(leaks))
+    return leaks
+
+
+def _starts(start: object, count: int) -> list[Any]:
+    """One for each leak: a number, "auto" or None."""
+    given = list(start) if isinstance(start, list | tuple) else [start]
+    if len(given) not in (1, count):
+        problem = f"has {len(given)} entries for {counted(count, 'leak')}: give one, or one each"
+        raise InputError("start", problem)
+    starts = [
+        limits.choice("start", one, ["auto"]) if isinstance(one, str) else one for one in given
+    ]
+    return starts if len(starts) == count else starts * count
+
+
+def _checked_start(start: Any, m: int) -> Start:
+    if start is None or start == "auto":
+        return cast(Start, start)
+    return limits.Count(0, m - 1).check("start", start)
+
+
+def _reading(clip: Clip, asked: Start, start: int, repeats: bool) -> str:
+    placing = ""
+    if start or asked is not None:
+        placing += f", {'found to begin' if asked == 'auto' else 'beginning'} at position {start:,}"
+    if repeats:
+        placing += ", with repeats"
+    return concatenate([concatenate([clip.reading, public(placing)]), clip.account], "; ")
+
+
+class GivenLeaks:
+    """One leak or several, which are not read until `read` is given their code.
+
+    Attributes:
+        possible: The starts that each may have, once it is read.
+
+    Raises:
+        InputError: There are too many, or not as many as their starts or their codes.
+    """
+
+    def __init__(
+        self,
+        leak: object,
+        pool: Iterable[object],
+        codes: int,
+        start: object,
+        repeats: bool,
+        trust_start: bool,
+    ) -> None:
+        self._sources = _leaks(leak, pool, codes)
+        self._asked = _starts(start, len(self._sources))
+        self._repeats = limits.yes_or_no("repeats", repeats)
+        self._trust_start = limits.yes_or_no("trust_start", trust_start)
+        self.possible: list[Starts] = []
+
+    @property
+    def is_searched(self) -> bool:
+        return "auto" in self._asked
+
+    def read(self, inputs: Inputs, chances: Sequence[Array]) -> None:
+        """For the chances of one code, or of a code for each leak. Raises InputError."""
+        each = list(chances) * (len(self._sources) // len(chances))
+        asked = [
+            _checked_start(one, len(code)) for one, code in zip(self._asked, each, strict=True)
+        ]
+        clips = [
+            _clip(inputs, source, code, whole=start is None and not self._repeats)
+            for source, code, start in zip(self._sources, each, asked, strict=True)
+        ]
+        if "count_from" in inputs.options and not any(clip.is_numbered for clip in clips):
+            problem = f"is for a table of positions: give {flag('start')}, which is from 0"
+            raise InputError("count_from", problem)
+        self.possible = [
+            Starts(clip, start, code, self._repeats, self._trust_start)
+            for clip, code, start in zip(clips, each, asked, strict=True)
+        ]
+        inputs.warnings += (note for clip in clips for note in clip.notes)
+
+    @property
+    def likeliest_starts(self) -> tuple[int, ...]:
+        """As they were given, or as the biases suggest."""
+        return tuple(one.positions[int(one.prior.argmax())] for one in self.possible)
+
+    def pooled(self, chances: Array) -> Leak:
+        """All of them in one code, from those starts."""
+        clips = [one.clip for one in self.possible]
+        return pool_clips(zip(clips, self.likeliest_starts, strict=True), *chances.shape)
+
+    def other_readings(self, m: int) -> Iterator[OtherReading]:
+        """Each second reading of a file that the biases do not rule out."""
+        for one, start in zip(self.possible, self.likeliest_starts, strict=True):
+            other = other_reading(one.clip, m, start)
+            if other and (one.doubt.undecided or one.doubt.better == (start + other.shift) % m):
+                yield other
+
+    def require_one_reading(self, outcome: str) -> None:
+        """Raise InputError for a file whose second reading is as likely as the first."""
+        for other in filter(None, (starts.doubt.undecided for starts in self.possible)):
+            raise InputError(WHAT, f"{other.cause}, {outcome}: {other.remedy}")
+
+    def described_in(self, trace: Trace, starts: Sequence[int]) -> Trace:
+        """The trace, with how each leak was read and placed at these starts."""
+        clips = [one.clip for one in self.possible]
+        placed = zip(clips, self._asked, starts, strict=True)
+        readings = [("leak", _reading(*one, self._repeats)) for one in placed]
+        found = trace.starts or tuple(starts)
+        return replace(
+            trace,
+            start=None if self._asked[0] is None and found[0] == 0 else found[0],
+            starts=found,
+            soft=next((clip.soft for clip in clips if clip.soft), None),
+            readings=(*readings, *trace.readings),
+        )
