@@ -103,17 +103,17 @@ def means(case: Case, trials: int) -> list[str]:
     counts = np.array(list(spread(case, range(trials), trials, job_count(None))))
     errors = counts.std(axis=0) / math.sqrt(trials)
     return [
-        f"{mean:.2f} +- {error:.2f}"
+        f"{mean:.2f}\u00b1{error:.2f}"
         for mean, error in zip(counts.mean(axis=0), errors, strict=True)
     ]
 
 
 def reference(trials: int) -> Iterator[list[str]]:
-    yield ["bits", "users", "attack", "noise", "fixed", "learned", "informed", "prototype"]
+    yield ["bits", "users", "attack", "noise", "fixed", "learned", "informed"]
     for row in csv.DictReader(REFERENCE.read_text().splitlines()):
         found = means(partial(own_code, row), trials * int(row["trials"]) // 100)
         attack = f"{row['colluders']} {row['attack']}"
-        yield [row["m"], row["users"], attack, row["noise"], *found, row["learned"]]
+        yield [row["m"], row["users"], attack, row["noise"], *found]
 
 
 def soft_and_signs(recipe: tardos_opt.Recipe, c: int, attack: str, seed: int) -> list[int]:

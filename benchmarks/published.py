@@ -29,15 +29,14 @@ def shortest(method: str, row: dict[str, str]) -> int | None:
 
 def line(row: dict[str, str]) -> list[str]:
     ours = [shortest(method, row) for method in METHODS]
-    best = min(filter(None, ours))
     theirs = int(row["bits"])
     source = re.sub(r",.*?(\d{4})[ )].*", r" \1", row["source"])
     lengths = [f"{m:,}" if m else "-" for m in (theirs, *ours)]
     request = [row["c0"], f"{int(row['users']):,}", row["total_error"]]
-    return [source, *request, *lengths, "ours" if best < theirs else "theirs"]
+    return [source, *request, *lengths]
 
 
 if __name__ == "__main__":
-    headers = ["source", "c0", "users", "total error", "theirs", *METHODS, "shorter"]
+    headers = ["source", "c0", "users", "total error", "theirs", *METHODS]
     rows = csv.DictReader(PUBLISHED.read_text().splitlines())
     print(render(headers, [line(row) for row in rows], "markdown"))

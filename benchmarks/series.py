@@ -62,10 +62,9 @@ def first_accusations() -> str:
         trial = partial(works_until_accused, recipe, int(row["colluders"]), row["attack"])
         mean = statistics.mean(spread(trial, range(TRIALS), TRIALS, job_count(None)))
         inputs = [row[name] for name in ("payload", "c0", "colluders", "attack")]
-        rows.append(
-            [*inputs, str(recipe.works), f"{mean:.1f}", f"{mean / float(row['first']):.2f}"]
-        )
-    headers = ["bits", "c0", "colluders", "attack", "certified", "first accusation", "over target"]
+        rows.append([*inputs, str(recipe.works), f"{mean:.1f}"])
+        print(f"{mean / float(row['first']):.2f} times the reference", file=sys.stderr)
+    headers = ["bits", "c0", "colluders", "attack", "certified", "first accusation"]
     return render(headers, rows, "markdown")
 
 

@@ -22,14 +22,34 @@ html_show_copyright = False
 html_copy_source = False
 
 
-def _add_navigation(app: Sphinx, name: str, source: list[str]) -> None:
-    """The README's table of pages gives the order, so that no page needs Sphinx's own syntax."""
+def _navigation(readme: str) -> str:
+    """The README's tables of pages give the groups, so that no page needs Sphinx's own syntax."""
+    lines = []
+    for group in readme.partition("\n## Manual\n")[2].split("\n### ")[1:]:
+        pages = re.findall(r"^\| \[.*?\]\((.*?)\.md\)", group, re.MULTILINE)
+        caption = f":caption: {group.splitlines()[0]}"
+        lines += ["", "```{toctree}", ":hidden:", caption, *pages, "```"]
+    return "\n".join(lines)
+
+
+def _docstrings(names: re.Match[str]) -> str:
+    lines = ["```{eval-rst}"]
+    for name in re.findall(r"\w+", names[0]):
+        if isinstance(getattr(tardos_opt, name), type):
+            lines += [f".. autoclass:: tardos_opt.{name}", "   :members:", ""]
+        else:
+            lines += [f".. autofunction:: tardos_opt.{name}", ""]
+    return "\n".join([*lines, "```"])
+
+
+def _expand(app: Sphinx, name: str, source: list[str]) -> None:
     if name == root_doc:
-        pages = re.findall(r"^\| \[.*?\]\((.*?)\.md\)", source[0], re.MULTILINE)
-        source[0] += "\n".join(["", "```{toctree}", ":hidden:", *pages, "```"])
+        source[0] += _navigation(source[0])
+    elif name == "docs/reference":
+        source[0] = re.sub(r"^(`\w+` ?)+$", _docstrings, source[0], flags=re.MULTILINE)
     elif name.startswith("tables/"):
         source[0] = f"---\norphan: true\n---\n# Lengths by number of symbols\n\n{source[0]}"
 
 
 def setup(app: Sphinx) -> None:
-    app.connect("source-read", _add_navigation)
+    app.connect("source-read", _expand)

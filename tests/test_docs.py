@@ -1,6 +1,7 @@
 """The README and the manual say what the product does."""
 
 import doctest
+import os
 import re
 import shutil
 import subprocess
@@ -12,6 +13,7 @@ import pytest
 from common import ROOT
 from regenerate import agree
 
+import tardos_opt
 from tardos_opt import Code, check, limits
 from tardos_opt.scheme import Discrete, ScoreTable
 from tardos_opt.tracing.keys.keystream import Keystream, Places
@@ -52,6 +54,11 @@ def test_command_examples(page, cli):
         if program == "cat":
             Path(arguments).write_text(shown)
             continue
+        if program == "for":
+            path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+            looped = subprocess.run(["bash", "-c", line], env=os.environ | {"PATH": path})
+            assert looped.returncode == 0
+            continue
         if program == "python":
             subprocess.run([sys.executable, arguments], check=True)
             continue
@@ -77,11 +84,21 @@ def test_the_readme_shows_real_output(cli):
 
 @pytest.mark.slow
 def test_the_readme_has_real_headline_figures(cli):
-    rows = re.findall(r"\| `(--c0.*)` \| ([\d,]+) \|", text_of("README.md"))
-    assert rows
-    for flags, bits in rows:
-        ran = cli(f"length --users 1000 --eta 1e-3 --eps2 0.1 --method designed {flags}")
-        assert agree(f"Length m = {bits} bits", ran.out.splitlines()[0])
+    rows = re.findall(r"\| `tardos-opt (.*)` \| (.*) \|", text_of("README.md"))
+    assert len(rows) == 5
+    for line, answer in rows:
+        printed = re.search(r"[\d,]+ (bits|works)", cli(line).out.splitlines()[0])
+        assert agree(answer, printed[0])
+
+
+def test_the_reference_lists_every_public_name_once():
+    listed = re.findall(r"`(\w+)`", text_of("docs/reference.md"))
+    assert (listed[:3], sorted(listed)) == (["length", "table", "verify"], tardos_opt.__all__)
+
+
+def test_the_readme_leads_to_every_page():
+    listed = re.findall(r"^\| \[.*?\]\(docs/(.*?)\)", text_of("README.md"), re.M)
+    assert sorted(listed) == sorted(page.name for page in (ROOT / "docs").glob("*.md"))
 
 
 def test_the_comparison_sees_changes_but_not_padding():

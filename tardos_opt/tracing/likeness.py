@@ -42,7 +42,7 @@ def _digest(kind: bytes, data: bytes) -> int:
 def digests(code: Code, names: Sequence[str]) -> Iterator[tuple[int, int]]:
     """(a digest, a name's index). Names that are easy to confuse share a digest.
 
-    The register is searched by them, so they are part of its format: docs/formats.md.
+    Registers are searched by them, so they must not change from one release to the next.
     """
     for index, name in enumerate(names):
         yield _digest(b"n", fold_name(canonical(name)).encode()), index
@@ -50,4 +50,4 @@ def digests(code: Code, names: Sequence[str]) -> Iterator[tuple[int, int]]:
         read = code.draw.whole_reader()
         for block in blocks(range(len(names)), code.recipe.m):
             for index, row in zip(block, read([names[i] for i in block]), strict=True):
-                yield _digest(b"c", row.tobytes()), index
+                yield _digest(b"c", code.draw.keystream.conceal(row.tobytes())), index

@@ -1,4 +1,16 @@
-"""Rounding a candidate to the numbers that a program samples and sums."""
+"""Rounding a candidate to the numbers that a program samples and sums.
+
+An unreadable position needs a row of scores too, since colluders may make a position unreadable on
+purpose.
+
+- If the detector loses no bits, that row is the mean of the rows for 0 and 1, raised a little.
+  Colluders then gain nothing by erasing.
+
+- If the detector does lose bits, the row is designed like the other two. But the best such row
+  gives nearly the same score to both bits, and the refined bound gains only where scores vary. So
+  the search also tries six mixtures of it with the mean row, and keeps the one with the shortest
+  code.
+"""
 
 import numpy as np
 

@@ -80,7 +80,7 @@ class _Schedule(NamedTuple):
     Attributes:
         stages: How many there are. Each smooths ten times less than the one before.
         widening: Those that look for missing biases.
-        last_mending: The last that repairs the damage of a merge.
+        last_repair: The last that repairs the damage of a merge.
     """
 
     stages: int

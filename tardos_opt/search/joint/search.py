@@ -1,4 +1,10 @@
-"""Designs the biases, the weights, the single score and the hints at once."""
+"""Designs the biases, the weights, the single score and the hints at once.
+
+The search moves the weights, the single score, one pair of biases and the proof's exponents
+together, by BFGS on a smoothed bound. It leaves 5 % of eps1 unused, so that `trace` can also
+convict on a fragment. It finds a local optimum, so neighbouring requests can differ by a bit in
+either direction.
+"""
 
 import math
 from collections.abc import Mapping

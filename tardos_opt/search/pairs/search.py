@@ -1,4 +1,12 @@
-"""The shortest length at which some pair test meets a requirement."""
+"""The shortest length at which some pair test meets a requirement.
+
+At each length, the search adjusts three things: the threshold, the factor h by which an unexplained
+position counts, and how steeply the partners' weights fall with their rank. Chosen errors come in
+whole numbers, so the search also tries the lengths just before the colluders gain one: at 2 %, a
+code of 99 bits faces one flip, and serves more users than a code of 100 bits, which faces two. Up
+to 256 ranks have a weight, or 64 among more than 100,000 users. As in `joint`, 5 % of eps1 is left
+for the p-values.
+"""
 
 import math
 from bisect import bisect_left

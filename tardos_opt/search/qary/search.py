@@ -1,4 +1,12 @@
-"""From many random kinds down to the few that give the shortest code."""
+"""From many random kinds down to the few that give the shortest code.
+
+The scores are log-likelihood ratios. The search moves the chances, weights and scores
+together by BFGS, on a smoothed Chernoff bound. In each of up to seven rounds, it adds some random
+kinds and drops those that are never drawn. The random seed is fixed, so results repeat.
+
+With up to five symbols, each symbol has a chance of its own. With more, a kind has up to four
+distinct chances. When q is far above c0, equal chances turn out best.
+"""
 
 import math
 from dataclasses import replace

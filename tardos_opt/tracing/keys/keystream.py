@@ -106,7 +106,12 @@ class Keystream:
         self._numbered = subkey(own_key, "codewords")
         self._named = subkey(own_key, "named-codewords")
         self._names = subkey(key, "names")
+        self._digests = subkey(key, "digests")
         self.checksum = subkey(own_key, "checksum")[:16].hex()
+
+    def conceal(self, codeword: bytes) -> bytes:
+        """A digest that tells codewords apart. Without the key, none can be guessed from it."""
+        return hmac.digest(self._digests, codeword, "sha256")
 
     def of_biases(self, streams: Sequence[int], places: Places) -> Words:
         """A row for each of the numbered streams that draw the biases."""
