@@ -153,7 +153,8 @@ def test_the_biases_may_be_in_a_file(cli):
     wanted = bounds("0.25,0.75 --weight 0.25,0.75").out
     Path("each.txt").write_text("0.75\n0.25\n0.75\n0.75\n")
     Path("law.csv").write_text("weight,p\n3,0.75\n1,0.25\n")
-    assert bounds("each.txt").out == bounds("law.csv").out == wanted
+    Path("noted.csv").write_text("p,note,weight\n0.75,high,3\n0.25,low,1\n")
+    assert bounds("each.txt").out == bounds("law.csv").out == bounds("noted.csv").out == wanted
     for text in ("0.25,0.25\n0.75,0.75\n", "p,share\n0.25,0.25\n0.75,0.75\n"):
         Path("two.csv").write_text(text)
         assert "several columns" in bounds("two.csv").err

@@ -169,7 +169,8 @@ def read_law(source: object) -> tuple[list[float], list[float] | None]:
     if grid.array is None:
         table = numeric_table(grid, _CONTENT, lambda cell: False)
         keys = [key for key in table.keys if key and key not in _POSITION_TITLES]
-    if len(keys) == 2 and "weight" in keys and (named := set(keys) & set(_TITLES)):
+    named = [key for key in keys if key in _TITLES]
+    if len(named) == 1 and keys.count("weight") == 1:
         table.require_header_width(_WHAT, hint="")
         biases, weights = (
             Series.of_column(table, table.keys.index(key), table.filled)

@@ -113,8 +113,11 @@ def conviction(trace: Trace, suspect: Suspect) -> Conviction:
     else:
         score = f"score {number(suspect.recipe_score)}"
         return Conviction("threshold", None, None, score, f"above {number(trace.Z)}")
+    shown_level = round_down(level, 4)
+    if p_value > shown_level:
+        shown_level = level
     return Conviction(
-        test, p_value, level, f"p-value {number(p_value)}", f"at most {number(level)}"
+        test, p_value, level, f"p-value {number(p_value)}", f"at most {number(shown_level)}"
     )
 
 

@@ -124,6 +124,7 @@ def test_three_colluders_are_convicted_one_work_at_a_time(series):
     assert trace(None, series).suspects == verdicts[-1].suspects
     page = tardos_opt.html_report(verdicts[-1])
     assert all(leak.files[0][1] in page for leak in verdicts[-1].series.leaks)
+    assert repr(verdicts[-1].level) not in page  # it is shown to four digits
 
 
 def test_the_first_reading_of_a_position_is_final(series):
