@@ -52,9 +52,13 @@ def gap_in(covered: Collection[str], requirement: "Requirement") -> Gap | None:
     return next((Gap(feature, _FEATURES[feature]) for feature in missing), None)
 
 
-def require_provable(requirement: "Requirement") -> None:
-    """Raise InputError for two parts that no proof covers together, whatever the method."""
-    asked = _asked(requirement)
+def require_compatible(asked: Collection[str]) -> None:
+    """Raise InputError for two features that no proof covers together, whatever the method."""
     for (first, second), problem in _NEVER_TOGETHER.items():
         if first in asked and second in asked:
             raise InputError(first, f"{problem}: drop one of them")
+
+
+def require_provable(requirement: "Requirement") -> None:
+    """Raise InputError unless the parts of a requirement are compatible."""
+    require_compatible(_asked(requirement))

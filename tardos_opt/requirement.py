@@ -10,7 +10,7 @@ from typing import Any, cast
 from msgspec import Struct, structs
 
 from tardos_opt import limits
-from tardos_opt.coverage import require_provable
+from tardos_opt.coverage import require_compatible, require_provable
 from tardos_opt.errors import InputError
 from tardos_opt.messages import quoted
 from tardos_opt.options import checked, list_options
@@ -51,6 +51,11 @@ class Noise:
     def least_kept(self) -> float:
         """The least chance that no independent error strikes a position."""
         return 1.0 if self.is_chosen else (1 - self.erasure_rate) * (1 - self.flip_rate)
+
+    def require_independent(self) -> None:
+        """Raise InputError unless the errors are independent, as a bound for a clip needs."""
+        if self.errors == "chosen":
+            require_compatible({"leaked", "errors"})
 
     def budgets(self, m: int) -> tuple[int, int]:
         """How many of m positions the colluders may flip, and how many they may erase."""

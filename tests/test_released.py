@@ -6,6 +6,8 @@ import pytest
 import surface
 from common import DATA
 
+from tardos_opt import InputError, Noise
+
 RELEASED = json.loads((DATA / "released.json").read_text())
 
 
@@ -30,3 +32,9 @@ def test_released_calls_still_bind_alike():
             now = new.pop(argument)[2]
             assert default in (None, now), (name, argument)
         assert all(default is not None for _, _, default in new.values()), name
+
+
+def test_noise_can_still_require_independent_errors():
+    assert Noise(0.1).require_independent() is None
+    with pytest.raises(InputError, match="chosen"):
+        Noise(0.1, errors="chosen").require_independent()
