@@ -111,10 +111,8 @@ def _chances(recipe: Recipe) -> Iterator[tuple[str, str]]:
     colluders = f"up to {counted(recipe.c0, 'colluder')}"
     if recipe.scheme.second_test:
         colluders += f" among at most {counted(recipe.users or 0, 'user')}"
-    yield (
-        "Chance of a miss",
-        f"At most {number(recipe.bounds.eps2)} that none of {colluders} is accused.",
-    )
+    miss = f"none of {colluders} is accused" if recipe.c0 > 1 else "a lone leaker is not accused"
+    yield "Chance of a miss", f"At most {number(recipe.bounds.eps2)} that {miss}."
 
 
 def _assumptions(recipe: Recipe) -> str:
