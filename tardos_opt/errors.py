@@ -1,5 +1,7 @@
 """The ways in which a request fails."""
 
+from collections.abc import Iterable, Mapping
+
 from tardos_opt.flags import Wording, as_flag
 
 
@@ -39,3 +41,12 @@ class UnmetError(Exception):
 
 class WriteError(InputError):
     """A file or the output could not be written, so the work is unfinished."""
+
+
+def refuse_given(
+    arguments: Mapping[str, object], problem: str, among: Iterable[str] | None = None
+) -> None:
+    """Raise InputError for the first argument that is not None, of all or `among` these names."""
+    for name in arguments if among is None else among:
+        if arguments.get(name) is not None:
+            raise InputError(name, problem)

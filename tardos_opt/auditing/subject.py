@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any, NamedTuple, TypeVar, cast
 
 from tardos_opt import limits
-from tardos_opt.errors import InputError
+from tardos_opt.errors import InputError, refuse_given
 from tardos_opt.families.proofs import require_certifiable
 from tardos_opt.laws.beta import NAMED_SHAPES
 from tardos_opt.methods import name_of, own_scheme_in
@@ -36,19 +36,15 @@ def either(given: T | None, stored: U) -> T | U:
     return stored if given is None else given
 
 
-def _refuse(parts: CodeParts, names: Iterable[str], problem: str) -> None:
-    for name in names:
-        if name in parts:
-            raise InputError(name, problem)
-
-
 def _listed_biases(parts: CodeParts) -> Discrete:
     """Those of a file are tabulated, since it may list the bias of every position."""
-    _refuse(parts, ("bias", "shape", "t", "clipped"), "excludes p, which lists the biases")
+    refuse_given(
+        parts, "excludes p, which lists the biases", among=("bias", "shape", "t", "clipped")
+    )
     if is_file(parts["p"]):
         p, weights = read_law(read_input(cast(Any, parts["p"]), limits.TRACE_FILE_BYTES))
         if weights:
-            _refuse(parts, ["weight"], "excludes the file's own weights: drop it")
+            refuse_given(parts, "excludes the file's own weights: drop it", among=["weight"])
         return tabulate_biases(p, weights or parts.get("weight"), None)
     listed = require_list("p", parts["p"])
     equal = (1 / max(len(listed), 1),) * len(listed)
@@ -62,10 +58,10 @@ def _scheme_from_parts(parts: CodeParts, to_meet: Requirement | None) -> Scheme:
     score = NAMED_SCORES[name]
     if "p" in parts:
         return Scheme(_listed_biases(parts), score)
-    _refuse(parts, ["weight"], "needs p: list the biases that it weighs")
+    refuse_given(parts, "needs p: list the biases that it weighs", among=["weight"])
     law = parts.get("bias") or ("beta" if "shape" in parts else "arcsine")
     if law in NAMED_SHAPES:
-        _refuse(parts, ["shape"], f"is for bias beta, not {law}: drop one of them")
+        refuse_given(parts, f"is for bias beta, not {law}: drop one of them", among=["shape"])
     t = parts.get("t")
     if not t and (t == 0 or to_meet is None):
         raise InputError("t", f"is {'missing' if t is None else 0}: {_NO_CUTOFF}")
@@ -122,7 +118,7 @@ def subject_of(arguments: Mapping[str, Any]) -> Subject:
         to_meet = requirement_of(request) if has_no_length and has_targets else None
         scheme = _scheme_from_parts(parts, to_meet)
     else:
-        _refuse(parts, list_options(SchemeParts), "excludes a recipe, which has its own")
+        refuse_given(parts, "excludes a recipe, which has its own", among=list_options(SchemeParts))
     if stored and stored.users and scheme.second_test and "users" not in request:
         eta = round_up(exact(request["eps1"] or 1) * stored.users, 15)
         request |= {"users": stored.users, "eta": min(eta, limits.RATE.high)}  # for that test

@@ -1,14 +1,14 @@
 """A question to `fit`, checked."""
 
 from tardos_opt import limits
-from tardos_opt.errors import InputError, UnmetError
+from tardos_opt.errors import InputError, UnmetError, refuse_given
 from tardos_opt.fitting.axes import found_axis, open_axis
 from tardos_opt.fitting.filling import fill_payload
 from tardos_opt.fitting.fitter import Fitter
 from tardos_opt.fitting.offer import Offer, better_offer
 from tardos_opt.flags import flag
 from tardos_opt.methods import method_named
-from tardos_opt.options import checked
+from tardos_opt.options import list_options
 from tardos_opt.recipe import Recipe
 from tardos_opt.request import Request, TuningParts
 from tardos_opt.requirement import Requirement
@@ -31,8 +31,8 @@ class Question:
         if method.estimate:
             problem = f"{method.name} gives only estimates: fit needs a certified method"
             raise InputError("method", problem)
-        for name in checked(TuningParts, request):
-            raise InputError(name, "is for length, not fit: clear it, or give a whole requirement")
+        problem = "is for length, not fit: clear it, or give a whole requirement"
+        refuse_given(request, problem, among=list_options(TuningParts))
         find = request.get("find")
         self.axis = axis = found_axis(find, self.bits) if find else open_axis(request, method)
         if find and axis.name in request:

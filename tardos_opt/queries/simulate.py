@@ -8,7 +8,7 @@ from typing import Unpack, overload
 from tardos_opt import limits
 from tardos_opt.auditing.subject import either, scored_sizes, subject_of
 from tardos_opt.certify.budget import Budget
-from tardos_opt.errors import InputError
+from tardos_opt.errors import InputError, refuse_given
 from tardos_opt.families import family_of
 from tardos_opt.families.proofs import prove
 from tardos_opt.flags import flag
@@ -57,9 +57,8 @@ def _budget(recipe: Recipe | None, users: float | None, eta: float | None) -> tu
 def _refuse_tracing_options(
     scheme: Scheme, users: float | None, eta: float | None, decoder: str | None
 ) -> None:
-    for name, value in {"eta": eta, "decoder": decoder}.items():
-        if value is not None:
-            raise InputError(name, f"is for traces of clips: give {flag('leaked')} too, or drop it")
+    problem = f"is for traces of clips: give {flag('leaked')} too, or drop it"
+    refuse_given({"eta": eta, "decoder": decoder}, problem)
     if users is not None and not scheme.second_test:
         raise InputError(
             "users", f"matters only for a joint recipe, or with {flag('leaked')}: drop it"

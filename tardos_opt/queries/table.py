@@ -3,14 +3,14 @@
 from typing import TypedDict, Unpack, overload
 
 from tardos_opt import limits
-from tardos_opt.errors import InputError
+from tardos_opt.errors import InputError, refuse_given
 from tardos_opt.flags import flag
 from tardos_opt.options import checked, explains
 from tardos_opt.paper import printed
 from tardos_opt.parallel import job_count
 from tardos_opt.request import PlayingTime, Request
 from tardos_opt.tabulating.constants import Table, table_of_constants
-from tardos_opt.tabulating.grid import Methods, Numbers, ParameterGrid, Words, refuse
+from tardos_opt.tabulating.grid import Methods, Numbers, ParameterGrid, Words
 from tardos_opt.tabulating.lengths import USUAL_SIZES, Lengths, length_cells
 
 
@@ -140,7 +140,8 @@ def table(
         sizes = USUAL_SIZES if m is None else None
         grid = ParameterGrid({"method": "designed", "c0": sizes} | given)
     if m is None:
-        refuse(grid, ("find", "fill"), f"is for a payload: give {flag('m')} too")
+        problem = f"is for a payload: give {flag('m')} too"
+        refuse_given(grid.values, problem, among=("find", "fill"))
 
     across = grid.columns(columns)
     if eps2 is None and m is None:

@@ -1,10 +1,10 @@
 """Who leaked this?"""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, Unpack
 
 from tardos_opt import limits
-from tardos_opt.errors import InputError
+from tardos_opt.errors import InputError, refuse_given
 from tardos_opt.file_options import Options, check_options
 from tardos_opt.flags import flag
 from tardos_opt.options import takes_options
@@ -29,12 +29,6 @@ def _first_that_accuses(verdicts: Iterator[Trace]) -> Trace:
     """Or else the very first."""
     first = next(verdicts)
     return first if first.accused else next((one for one in verdicts if one.accused), first)
-
-
-def _refuse(arguments: Mapping[str, object], problem: str) -> None:
-    for name, value in arguments.items():
-        if value is not None:
-            raise InputError(name, problem)
 
 
 def _own_case(
@@ -149,15 +143,19 @@ def trace(
 
     series = None
     if len(codes) == 1 and codes[0][0].recipe.works:
-        _refuse({"names": names, "users": users}, "is not for a series: its register says who")
+        refuse_given({"names": names, "users": users}, "is not for a series: its register says who")
         if not alone:
-            _refuse({"eta": eta}, "is fixed by the recipe of a series, for every look: drop it")
+            refuse_given(
+                {"eta": eta}, "is fixed by the recipe of a series, for every look: drop it"
+            )
         series = SeriesCase(inputs, *codes[0])
         if leak is None and work is None and not (dry_run or alone):
             return series.verdict(series.read(), processes)
     else:
         remedy = f"plan one with fit and {flag('find', 'works')}, or drop it"
-        _refuse({"work": work, "alone": alone or None}, f"is for the code of a series: {remedy}")
+        refuse_given(
+            {"work": work, "alone": alone or None}, f"is for the code of a series: {remedy}"
+        )
     if leak is None:
         raise InputError(WHAT, "is missing: give what the detector read")
     leaks = GivenLeaks(leak, pool, len(codes), start, repeats, trust_start)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from tardos_opt.certify import holds_per_unit
-from tardos_opt.errors import InputError, UnmetError
+from tardos_opt.errors import InputError, UnmetError, refuse_given
 from tardos_opt.flags import flag
 from tardos_opt.methods import method_named
 from tardos_opt.paper import tardos
@@ -19,7 +19,7 @@ from tardos_opt.results import Report, Rows
 from tardos_opt.rounding import exact
 from tardos_opt.scheme import Arcsine, RationalArcsine, Scheme
 from tardos_opt.search.chernoff.tilts import Tuner
-from tardos_opt.tabulating.grid import Inputs, ParameterGrid, arguments_of, refuse
+from tardos_opt.tabulating.grid import Inputs, ParameterGrid, arguments_of
 
 DECIMALS = 4
 _UNIT: int = 10**DECIMALS
@@ -155,15 +155,15 @@ def _require_constants(grid: ParameterGrid) -> None:
     remedy = f"give {flag('eps2')} for a table of lengths"
     if any(q > 2 for q in grid.values.get("q", ())):
         raise UnmetError(f"tables of A, B and t are binary: {remedy}")
-    refuse(
-        grid, ("users", "eta", "leaked", "errors", "works"), f"has no table of A, B and t: {remedy}"
-    )
+    for_lengths = ("users", "eta", "leaked", "errors", "works")
+    refuse_given(grid.values, f"has no table of A, B and t: {remedy}", among=for_lengths)
     methods = [method_named(name) for name in grid.values["method"]]
     for method in methods:
         if method.most_users:
             raise InputError("method", f"{method.name} depends on the users: {remedy}")
     if not any(method.estimate for method in methods):
-        refuse(grid, ["eps1"], f"has no effect on A, B and t: drop it, or {remedy}")
+        problem = f"has no effect on A, B and t: drop it, or {remedy}"
+        refuse_given(grid.values, problem, among=["eps1"])
 
 
 def table_of_constants(grid: ParameterGrid, columns: tuple[str, ...] | None, jobs: int) -> Table:

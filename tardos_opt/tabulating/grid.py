@@ -7,7 +7,6 @@ from itertools import chain, count, product
 from typing import Any
 
 from tardos_opt import limits
-from tardos_opt.errors import InputError
 from tardos_opt.methods import METHODS, MethodSource, method_named, require_options
 from tardos_opt.options import Option, list_options
 from tardos_opt.plan import Tuning
@@ -94,10 +93,3 @@ def arguments_of(inputs: Inputs) -> dict[str, Any]:
     if arguments.get("search") not in limits.TRIALS:
         unread.add("trials")
     return {name: value for name, value in arguments.items() if name not in unread}
-
-
-def refuse(grid: ParameterGrid, names: Iterable[str], problem: str) -> None:
-    """Raise InputError if one of these parameters was given."""
-    for name in names:
-        if name in grid.values:
-            raise InputError(name, problem)
