@@ -110,6 +110,11 @@ class Method:
             raise UnmetError(reason)
         return guarantee
 
+    def require_symbols(self, q: int) -> None:
+        """For q above 2, raise UnmetError if this method has no code over so many symbols."""
+        if q > 2:
+            self.guarantee(Requirement(1, None, None, q=q))
+
     def solve(self, requirement: Requirement, tuning: Tuning) -> Recipe:
         """This method's recipe. Raises UnmetError if it cannot serve the requirement."""
         form = self.for_symbols(requirement.q)

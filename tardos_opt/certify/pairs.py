@@ -194,7 +194,7 @@ def certify_pairs(scheme: Scheme, m: int, Z: float, requirement: Requirement) ->
     """Bound false positives by either test, and false negatives among `requirement.users`."""
     if scheme.pairs is None or requirement.users is None or requirement.leaked:
         raise ValueError("the proof needs a pair test, its number of users, and a whole leak")
-    limits.PAIRS_LENGTH.check("m, with a pair test,", m)
+    scheme.pairs.require_length(m)
     spared = int(edges(scheme, Z).spared)
     with precise():
         by_threshold = chance(ball(max(above_threshold(n, spared) for n in range(m + 1))))

@@ -53,8 +53,9 @@ class Fitter:
 
     def _planned_length(self, value: float) -> float:
         with suppress(UnmetError):
-            if self._method.supports(self.requirement(value)):
-                return self._planner.length(self.requirement(value))
+            requirement = self.requirement(value)
+            if self._method.supports(requirement):
+                return self._planner.length(requirement)
         return math.inf
 
     def _excess(self, value: float) -> float:

@@ -11,7 +11,6 @@ from tardos_opt.methods import method_named
 from tardos_opt.options import list_options
 from tardos_opt.recipe import Recipe
 from tardos_opt.request import Request, TuningParts
-from tardos_opt.requirement import Requirement
 
 
 class Question:
@@ -26,8 +25,7 @@ class Question:
         named = method_named(request.get("method", "designed"))
         q = int(request.get("q") or 2)
         self.method = method = named.for_symbols(q)
-        if q > 2:  # a binary method says so first
-            method.guarantee(Requirement(1, None, None, q=q))
+        method.require_symbols(q)  # a binary method says so first
         if method.estimate:
             problem = f"{method.name} gives only estimates: fit needs a certified method"
             raise InputError("method", problem)

@@ -125,8 +125,9 @@ def table(
     given["fill"] = limits.yes_or_no("fill", fill)
     if method is _PAPER:
         del given["method"]
+    is_of_constants = eps2 is None and m is None
 
-    if eps2 is None and m is None:
+    if is_of_constants:
         if coupled and R is not None:
             raise InputError("R", "excludes coupled, which sets R = c0/4: give one of them")
         if seconds_per_bit:
@@ -144,6 +145,6 @@ def table(
         refuse_given(grid.values, problem, among=("find", "fill"))
 
     across = grid.columns(columns)
-    if eps2 is None and m is None:
+    if is_of_constants:
         return table_of_constants(grid, across, job_count(jobs))
     return Lengths(length_cells(grid, job_count(jobs)), across, seconds_per_bit)

@@ -23,7 +23,6 @@ from tardos_opt.report.convergence import draw as draw_convergence
 from tardos_opt.report.layout import render
 from tardos_opt.report.length_plot import QUANTITIES, lengths
 from tardos_opt.request import SEARCHES, PlayingTime, Request
-from tardos_opt.requirement import Requirement
 from tardos_opt.storage.disk import check_writable, write_atomically
 from tardos_opt.tabulating.grid import (
     PARAMETERS,
@@ -88,9 +87,9 @@ def _lengths_drawer(given: dict[str, Any], jobs: int) -> Callable[[Axes], None]:
         usual["c0"] = _WIDE_SIZES if is_wide else USUAL_SIZES
     grid = ParameterGrid(usual | given)
     x = _horizontal(grid, given.get("x"))
-    if "method" in given and (q := min(grid.values.get("q", [2]))) > 2:
+    if "method" in given:
         for method in grid.values["method"]:  # one that was named must say that it is binary
-            method_named(method).guarantee(Requirement(1, None, None, q=q))
+            method_named(method).require_symbols(min(grid.values.get("q", [2])))
     table = Lengths(length_cells(grid, jobs), seconds_per_bit=seconds_per_bit)
     return partial(lengths, table=table, x=x, y=y, payloads=payloads)
 

@@ -143,7 +143,7 @@ class GivenLeaks:
     @property
     def likeliest_starts(self) -> tuple[int, ...]:
         """As they were given, or as the biases suggest."""
-        return tuple(one.positions[int(one.prior.argmax())] for one in self.possible)
+        return tuple(one.likeliest for one in self.possible)
 
     def pooled(self, chances: Array) -> Leak:
         """All of them in one code, from those starts."""

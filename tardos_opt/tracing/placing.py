@@ -43,6 +43,7 @@ class Starts:
     """The starts that one clip may have, with a prior that rests on no codeword.
 
     Attributes:
+        likeliest: The one that was given, or that the biases favour.
         doubt: Why it may begin at none of them. A start that is trusted has no doubts.
 
     Raises:
@@ -64,9 +65,11 @@ class Starts:
             self.positions = range(first, first + 1)
             self.prior = np.ones(1, np.int64)
         self.chances = self.prior / self.prior.sum()
-        likeliest = self.positions[int(self.prior.argmax())]
+        self.likeliest = self.positions[int(self.prior.argmax())]
         searched = start == "auto"
-        self.doubt = StartDoubt() if trusted else start_doubt(clip, likeliest, searched, chances)
+        self.doubt = StartDoubt()
+        if not trusted:
+            self.doubt = start_doubt(clip, self.likeliest, searched, chances)
 
     def slider(self) -> Slider:
         return Slider(pool_clips([(self.clip, 0)], *self._chances.shape), self._chances)

@@ -147,7 +147,7 @@ class Register:
                 raise self._damage_error(error) from None
             raise
 
-    def _format_of(self, file: sqlite3.Connection) -> int:
+    def _require_ours(self, file: sqlite3.Connection) -> None:
         """Raises InputError unless this is a register of our key, in a format that we read."""
         if _pragma(file, "application_id") != REGISTER_ID:
             raise InputError(self._what, "is some other database: move it away")
@@ -166,7 +166,6 @@ class Register:
             raise InputError(
                 self._what, "is that of a single work: give the series a key of its own"
             )
-        return version
 
     @property
     def exists(self) -> bool:
@@ -177,7 +176,7 @@ class Register:
         """A transaction. Raises InputError if the register is unreadable, or another key's."""
         try:
             with self._transaction("DEFERRED") as file:
-                self._format_of(file)
+                self._require_ours(file)
                 yield file
         except sqlite3.DatabaseError as error:
             problem = f"cannot be read ({error}): check its permissions"
@@ -231,7 +230,7 @@ class Register:
     def writing(self) -> Iterator[sqlite3.Connection]:
         """A transaction that others wait for. It raises as `record` does."""
         with self._write_errors(), self._transaction("EXCLUSIVE") as file:
-            self._format_of(file)
+            self._require_ours(file)
             yield file
 
     def _bearing_on(self, file: sqlite3.Connection, recipients: Recipients) -> Issued:
