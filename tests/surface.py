@@ -4,6 +4,8 @@ import contextlib
 import inspect
 import io
 import json
+import shutil
+import tempfile
 
 import typer
 from common import DATA
@@ -29,7 +31,26 @@ JSON_COMMANDS = {
     "simulate": f"simulate {SAVED} --trials 3 --attack erase",
     "length joint": "length --c0 2 --users 8 --eta 0.5 --eps2 0.5 --method joint",
     "trace": f"trace {SAMPLES / 'two-mixed.txt'} {OWN}",
+    "length pairs": "length --c0 2 --users 8 --eta 0.5 --eps2 0.5 --method pairs",
+    "length leaked": f"length {ASK} --leaked 50% --method designed",
+    "table lengths": f"table {ASK} --leaked 50%,100% --seconds-per-bit 2",
+    "table payloads": f"table {ASK} --m 32,64 --find works",
+    "table searches": f"table {ASK} --method paper --search exact,random --trials 1e4",
+    "fit series": f"fit --m 64 {ASK} --find works",
+    "check series": f"check {DATA / 'format6' / 'series.json'}",
+    "check leaked": f"check {SAVED} --leaked 600,100%",
+    "simulate leaked": f"simulate {SAVED} --leaked 99 --trials 2 --users 9 --seconds-per-bit 2",
+    "trace series": "trace --code series.code",
 }
+
+
+@contextlib.contextmanager
+def beside_a_series():
+    """Work in a folder that holds a copy of the stored series."""
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        for name in ("series.code", "series.code.issued"):
+            shutil.copy(DATA / "register2" / name, name)
+        yield
 
 
 def arguments(function):
@@ -59,6 +80,11 @@ def signatures():
     return found
 
 
+def modules():
+    """Where each public name is defined, which is where a pickle looks for it."""
+    return {name: getattr(tardos_opt, name).__module__ for name in tardos_opt.__all__}
+
+
 def attributes():
     def of(value):
         return [name for name in dir(value) if name[0] != "_"]
@@ -71,6 +97,10 @@ def attributes():
         "batch": tardos_opt.batch(DATA / "queries.csv"),
         "verify": tardos_opt.verify("step-5"),
         "simulate": tardos_opt.simulate(recipe, "erase", trials=3),
+        "lengths": tardos_opt.table(c0=2, eps1=0.1, eps2=0.1),
+        "checks": tardos_opt.check(recipe, leaked=[600], attack=False),
+        "catches": tardos_opt.simulate(recipe, leaked=99, trials=2, users=9),
+        "convergence": tardos_opt.convergence(searches="exact", seeds=1),
     }
     results = sequences | {f"{name}[0]": rows[0] for name, rows in sequences.items()}
     results |= {"recipe": recipe, "check": check, "remedy": check.remedies[0]}
@@ -81,6 +111,9 @@ def attributes():
     results |= {"suspect": trace.suspects[0], "histogram": trace.histogram}
     results |= {"attempt": check.attacks[0], "certificate": recipe.prove()}
     results |= {"theorem1": tardos_opt.theorem1(1000, 0.1, 0.01, 0.01)}
+    with beside_a_series():
+        series = tardos_opt.trace(None, "series.code").series
+    results |= {"series": series, "recorded leak": series.leaks[0]}
     for name in ("requirement", "scheme", "bias", "score", "bounds"):
         results[f"recipe.{name}"] = getattr(recipe, name)
     return {name: of(value) for name, value in results.items()}
@@ -103,7 +136,7 @@ def _paths(value, prefix=""):
 def json_fields():
     found = {}
     for name, line in JSON_COMMANDS.items():
-        with contextlib.redirect_stdout(io.StringIO()) as out:
+        with beside_a_series(), contextlib.redirect_stdout(io.StringIO()) as out:
             status = run([*line.split(), "--json"])
         fields = _paths(json.loads(out.getvalue())) - {".notes[]", ".warnings[]"}
         found[name] = [f"status {status}", *sorted(fields)]

@@ -1,11 +1,13 @@
 """What was released keeps working. tests/data/released.json only ever gains entries."""
 
+import importlib
 import json
 
 import pytest
 import surface
 from common import DATA
 
+import tardos_opt
 from tardos_opt import InputError, Noise
 
 RELEASED = json.loads((DATA / "released.json").read_text())
@@ -32,6 +34,11 @@ def test_released_calls_still_bind_alike():
             now = new.pop(argument)[2]
             assert default in (None, now), (name, argument)
         assert all(default is not None for _, _, default in new.values()), name
+
+
+@pytest.mark.parametrize(("name", "module"), RELEASED["modules"].items())
+def test_a_public_name_can_be_imported_from_where_it_was_released(name, module):
+    assert getattr(importlib.import_module(module), name) is getattr(tardos_opt, name)
 
 
 def test_noise_can_still_require_independent_errors():
