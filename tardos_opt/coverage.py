@@ -38,7 +38,7 @@ def _asked(requirement: "Requirement") -> list[str]:
     """What a requirement asks beyond a whole leak of bits that are read without errors."""
     asks = {
         "q": requirement.q > 2,
-        "leaked": requirement.leaked is not None,
+        "leaked": requirement.leaked_share is not None,
         "works": requirement.works is not None,
         "errors": requirement.noise.errors == "chosen",
         "noise": bool(requirement.noise),
@@ -59,6 +59,6 @@ def require_compatible(asked: Collection[str]) -> None:
             raise InputError(first, f"{problem}: drop one of them")
 
 
-def require_provable(requirement: "Requirement") -> None:
-    """Raise InputError unless the parts of a requirement are compatible."""
-    require_compatible(_asked(requirement))
+def require_provable(requirement: "Requirement", also: Collection[str] = ()) -> None:
+    """Raise InputError unless a requirement's parts, and the features `also`, are compatible."""
+    require_compatible([*_asked(requirement), *also])

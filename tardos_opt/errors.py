@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable, Mapping
 
-from tardos_opt.flags import Wording, as_flag
+from tardos_opt.flags import Wording, as_flag, flag
+from tardos_opt.messages import enumerated
 
 
 class InputError(ValueError):
@@ -12,10 +13,12 @@ class InputError(ValueError):
         argument: That name, or what else is at fault, such as "the leak".
         problem: The cause and the remedy.
         for_command: The whole message, with flags in place of arguments.
+        examples: If arguments are missing, values that would complete the request.
     """
 
     def __init__(self, argument: str, problem: str) -> None:
         self.argument = argument
+        self.examples: Mapping[str, object] = {}
         wording = Wording(problem)
         self.problem = wording.for_python
         self.for_command = f"{as_flag(argument)} {wording}"
@@ -50,3 +53,32 @@ def refuse_given(
     for name in arguments if among is None else among:
         if arguments.get(name) is not None:
             raise InputError(name, problem)
+
+
+def missing_error(
+    examples: Mapping[str, object], remedy: str = "", names: Iterable[str] = ()
+) -> InputError:
+    """One error for all the arguments that are missing.
+
+    Args:
+        examples: A value for each of them, which the command adds to what was typed.
+        remedy: What to do, if there is more to say than to give them.
+        names: What the message calls them, if that differs from the examples.
+    """
+    first, *others = list(names) or examples
+    problem = "is missing"
+    if others:
+        verb = "is" if len(others) == 1 else "are"
+        problem += f", and so {verb} {enumerated([flag(name) for name in others])}"
+    usual = "give them" if others else "give it"
+    error = InputError(first, f"{problem}: {remedy or usual}")
+    error.examples = examples
+    return error
+
+
+def refuse_missing(
+    examples: Mapping[str, object], remedy: str = "", names: Iterable[str] = ()
+) -> None:
+    """Raise `missing_error`, if there are any examples."""
+    if examples:
+        raise missing_error(examples, remedy, names)

@@ -51,6 +51,9 @@ def _marks(name: str, value: object) -> tuple[str, ...]:
         value = str(value).split(",")
     if not isinstance(value, Iterable):
         raise InputError(name, f"must be a list, not {quoted(value)}")
+    limits.refuse_labelled(name, value)
+    if name == "symbols":
+        limits.refuse_unordered(name, value)
     return tuple(str(mark).strip() for mark in value)
 
 

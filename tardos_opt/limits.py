@@ -1,6 +1,6 @@
 """Every limit on input, and the checks that apply them. docs/limits.md lists them."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from itertools import islice
@@ -24,6 +24,19 @@ def _within(argument: str, value: object, low: float, high: float) -> bool:
     return not value < low and bool(value <= high)
 
 
+def refuse_labelled(argument: str, values: object) -> None:
+    """Raise InputError for a dict or a data frame, since iterating gives only its labels."""
+    if isinstance(values, Mapping) or hasattr(values, "columns"):
+        problem = f"is a {type(values).__name__}, which has both labels and values"
+        raise InputError(argument, f"{problem}: give a list of those that you mean")
+
+
+def refuse_unordered(argument: str, values: object) -> None:
+    """Raise InputError for a set of several entries, where their order has a meaning."""
+    if isinstance(values, set | frozenset) and len(values) > 1:
+        raise InputError(argument, "is a set, whose order is arbitrary: give a list")
+
+
 @dataclass(frozen=True)
 class Count:
     """A range of whole numbers."""
@@ -39,6 +52,7 @@ class Count:
 
     def listed(self, argument: str, values: Value | Iterable[Value]) -> list[Value]:
         """One value or several, as a list. Raises InputError if their number is out of range."""
+        refuse_labelled(argument, values)
         is_list = isinstance(values, Iterable) and not isinstance(values, str | bytes)
         entries = list(
             islice(cast(Iterable[Value], values if is_list else [values]), self.high + 1)

@@ -1,7 +1,7 @@
 """Users' values and counts, as a message shows them."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import islice
 
 _LINE_BREAKS = re.compile(r"[\t-\r\x85\u2028\u2029]+")
@@ -60,6 +60,12 @@ def some_of(entries: Iterable[str], count: int, most: int = 5) -> str:
     """The first few of `count` entries, and how many more there are."""
     shown = ", ".join(islice(entries, most))
     return f"{shown} and {count - most:,} more" if count > most else shown
+
+
+def enumerated(entries: Sequence[str]) -> str:
+    """Entries as a sentence lists them: "a, b and c"."""
+    *others, last = entries
+    return f"{', '.join(others)} and {last}" if others else last
 
 
 def concatenate(parts: Iterable[str], between: str = "") -> Message:

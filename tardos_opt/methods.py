@@ -301,7 +301,7 @@ def require_options(methods: Collection[Method], given: Collection[str]) -> None
                 raise InputError(option, problem)
 
 
-def shortest(request: Request) -> Recipe:
+def recipe_for(request: Request) -> Recipe:
     """What `length` answers. With m, `leaked` may count positions of that many."""
     tuning = Tuning.of(request)
     requirement = whole_requirement(request)

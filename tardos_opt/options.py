@@ -7,17 +7,16 @@ A declaration is a field of a TypedDict, annotated with an `Option`. Those of a 
 import inspect
 import re
 import textwrap
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache, wraps
-from typing import Any, ParamSpec, TypeVar, get_type_hints
+from typing import Any, ParamSpec, TypeVar, get_args, get_type_hints
 
 from tardos_opt import limits
 from tardos_opt.numerals import Mark, read_number
 
 P = ParamSpec("P")
 R = TypeVar("R")
-Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 @dataclass(frozen=True)
@@ -36,6 +35,7 @@ class Option:
         titles: What else its column in a sheet may be called.
         label: What it is, on an axis or in a sentence.
         latex: Its symbol, if it has one.
+        example: A value for a command that is offered where the option is missing.
         hidden: Whether --help leaves it out, since the message that needs it names it.
     """
 
@@ -50,6 +50,7 @@ class Option:
     titles: tuple[str, ...] = ()
     label: str = ""
     latex: str = ""
+    example: object = None
     hidden: bool = False
 
     @property
@@ -90,9 +91,19 @@ def list_options(*kinds: type) -> dict[str, Option]:
 def checked(kind: type, given: Mapping[str, Any]) -> dict[str, Any]:
     """The given options of this kind in their plain form, but for those that are as usual."""
     options = list_options(kind)
-    stated = (name for name in options if given.get(name) is not None)
-    plain = {name: options[name].check(name, given[name]) for name in stated}
+    names = (name for name in options if given.get(name) is not None)
+    plain = {name: options[name].check(name, given[name]) for name in names}
     return {name: value for name, value in plain.items() if value != options[name].usual}
+
+
+def usual_values(kind: type) -> dict[str, object]:
+    """What the options of this kind are as good as, where they are not given."""
+    return {name: option.usual for name, option in list_options(kind).items()}
+
+
+def stated(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """The arguments that were given. Passing None is the same as leaving one out."""
+    return {name: value for name, value in arguments.items() if value is not None}
 
 
 def _document(name: str, option: Option) -> str:
@@ -100,22 +111,16 @@ def _document(name: str, option: Option) -> str:
     return textwrap.fill(f"{name}: {choices}{option.help}", 88, subsequent_indent="    ")
 
 
-def explains(*kinds: type) -> Callable[[Function], Function]:
-    """Add to a docstring's arguments the declared ones that it does not explain itself."""
-
-    def decorate(function: Function) -> Function:
-        text = inspect.cleandoc(re.sub(r" +\*\*options:.*\n", "", function.__doc__ or ""))
-        options = list_options(*kinds)
-        missing = [
-            _document(name, options[name])
-            for name in inspect.signature(function).parameters
-            if name in options and f"\n    {name}: " not in text
-        ]
-        more = textwrap.indent("\n".join(missing), "    ")
-        function.__doc__ = text.replace("\n\nReturns:", f"\n{more}\n\nReturns:", 1)
-        return function
-
-    return decorate
+def _with_arguments(docstring: str, names: Iterable[str], options: Mapping[str, Option]) -> str:
+    """A docstring, with the declared arguments that it does not explain itself."""
+    text = inspect.cleandoc(re.sub(r" +\*\*\w+:.*\n", "", docstring))
+    missing = [
+        _document(name, options[name])
+        for name in names
+        if name in options and f"\n    {name}: " not in text
+    ]
+    more = textwrap.indent("\n".join(missing), "    ")
+    return text.replace("\n\nReturns:", f"\n{more}\n\nReturns:", 1)
 
 
 def with_keywords(function: Callable[..., Any], more: list[inspect.Parameter]) -> Any:
@@ -126,18 +131,43 @@ def with_keywords(function: Callable[..., Any], more: list[inspect.Parameter]) -
     return signature.replace(parameters=[*own, *added])
 
 
-def takes_options(kind: type) -> Callable[[Callable[P, R]], Callable[P, R]]:
-    """Spell out a function's `**options` in its signature and its docstring."""
-    hints = get_type_hints(kind)
-    keywords = [
-        inspect.Parameter(
-            name, inspect.Parameter.KEYWORD_ONLY, default=option.default, annotation=hints[name]
-        )
-        for name, option in list_options(kind).items()
-    ]
+def _keyword_types(function: Callable[..., Any]) -> dict[str, Any]:
+    """The fields of the TypedDict that a function's `**options` unpack."""
+    parameters = inspect.signature(function).parameters.values()
+    (options,) = (one for one in parameters if one.kind is one.VAR_KEYWORD)
+    (kind,) = get_args(options.annotation)
+    return get_type_hints(kind)
+
+
+def takes_options(*kinds: type, **defaults: object) -> Callable[[Callable[P, R]], Callable[P, R]]:
+    """Spell out a function's `**options` in its signature and its docstring.
+
+    The function gets only the options that were passed, so a value that equals the default can
+    be told from none. It can then replace a part of a `Requirement`.
+
+    Args:
+        *kinds: The TypedDicts that declare the options.
+        **defaults: The values that the signature shows, where those are not None or False.
+    """
+    options = list_options(*kinds)
 
     def decorate(function: Callable[P, R]) -> Callable[P, R]:
-        signature = with_keywords(function, keywords)
+        types = _keyword_types(function)
+        keywords = [
+            inspect.Parameter(
+                name,
+                inspect.Parameter.KEYWORD_ONLY,
+                default=option.default,
+                annotation=types.get(name, Any),
+            )
+            for name, option in options.items()
+        ]
+        spelt_out = with_keywords(function, keywords)
+        shown = [
+            parameter.replace(default=defaults.get(name, parameter.default))
+            for name, parameter in spelt_out.parameters.items()
+        ]
+        signature = spelt_out.replace(parameters=shown)
 
         @wraps(function)
         def call(*args: P.args, **kwargs: P.kwargs) -> R:
@@ -145,6 +175,9 @@ def takes_options(kind: type) -> Callable[[Callable[P, R]], Callable[P, R]]:
             return function(*args, **kwargs)
 
         call.__signature__ = signature  # type: ignore[attr-defined]
-        return explains(kind)(call)
+        call.__annotations__ = {one.name: one.annotation for one in shown}
+        call.__annotations__["return"] = signature.return_annotation
+        call.__doc__ = _with_arguments(function.__doc__ or "", signature.parameters, options)
+        return call
 
     return decorate

@@ -1,15 +1,11 @@
 """Independent pieces of work, spread over processes once that pays."""
 
-import gc
 import math
 import os
-import signal
-import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future
-from contextlib import contextmanager, nullcontext
-from time import perf_counter, sleep
+from concurrent.futures import BrokenExecutor, Future
+from time import perf_counter
 from typing import TypeVar
 
 from tardos_opt import limits
@@ -17,11 +13,9 @@ from tardos_opt import limits
 T = TypeVar("T")
 R = TypeVar("R")
 
-_ONE_THREAD = dict.fromkeys(["OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"], "1")
-_BACKLOG = 2  # items for each worker at a time, which is what the executor's queue holds
-_WORTH_IT = 1.2  # seconds of work left; a worker takes about half of that to start
-_PATIENCE = 2  # seconds
-_SAMPLE = 0.08  # seconds of work that tell how long the rest will take
+_QUEUED_PER_WORKER = 2  # items, which is what the executor's queue holds
+_LEAST_SECONDS_TO_SHARE = 1.2  # a worker takes about half of that to start
+_SECONDS_TO_TIME = 0.08  # of work, which tell how long the rest will take
 
 
 def _usable_cores() -> int:
@@ -37,31 +31,11 @@ def job_count(jobs: float | None) -> int:
     return min(_usable_cores(), limits.USUAL_JOBS)
 
 
-@contextmanager
-def _deaf_children() -> Iterator[None]:
-    """Processes that start inside inherit deafness to Ctrl-C, so only their parent reports it."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, handler)
-
-
 def _may_start_processes() -> bool:
     """A daemonic process, such as a worker of a `multiprocessing.Pool`, may have no children."""
     import multiprocessing
 
     return not multiprocessing.current_process().daemon
-
-
-def _wait_until_taken(outcomes: list["Future[R]"]) -> None:
-    """The executor cannot be killed cleanly while it has work that it has not yet queued."""
-    deadline = perf_counter() + _PATIENCE
-    while not all(one.running() or one.done() for one in outcomes) and perf_counter() < deadline:
-        sleep(0.001)
 
 
 def _done_here(work: Callable[[T], R], item: T) -> "Future[R]":
@@ -74,37 +48,30 @@ def _done_here(work: Callable[[T], R], item: T) -> "Future[R]":
     return outcome
 
 
-def _in_processes(work: Callable[[T], R], items: Iterable[T], count: int, jobs: int) -> Iterator[R]:
-    """This process is one of the jobs: it takes each item for which the others are too busy.
-
-    The executor is our own, since the one that joblib shares may be in the caller's use.
-    """
-    from joblib.externals.loky import ProcessPoolExecutor
-
-    with _deaf_children():
-        pool = ProcessPoolExecutor(
-            jobs - 1, env=_ONE_THREAD, initializer=gc.set_threshold, initargs=gc.get_threshold()
-        )
-    outcomes: deque[Future[R]] = deque()
-    handed_out: list[Future[R]] = []
+def _result(work: Callable[[T], R], item: T, outcome: "Future[R]") -> R:
+    """An item whose worker has died is done again in this process."""
     try:
+        return outcome.result()
+    except BrokenExecutor:
+        return work(item)
+
+
+def _in_processes(work: Callable[[T], R], items: Iterable[T], count: int, jobs: int) -> Iterator[R]:
+    """This process is one of the jobs: it takes each item that the others cannot take."""
+    from tardos_opt.workers import workers
+
+    waiting: deque[tuple[T, Future[R]]] = deque()
+    with workers(jobs - 1) as pool:
         for done, item in enumerate(items):
-            handed_out = [outcome for outcome in handed_out if not outcome.done()]
-            backlog = min(_BACKLOG, math.ceil((count - done) / (2 * jobs)))
-            if len(handed_out) < backlog * (jobs - 1):
-                with nullcontext() if done else _deaf_children():  # the first item starts them
-                    handed_out.append(pool.submit(work, item))
-                outcomes.append(handed_out[-1])
-            else:
-                outcomes.append(_done_here(work, item))
-            while outcomes and outcomes[0].done():
-                yield outcomes.popleft().result()
-        while outcomes:
-            yield outcomes.popleft().result()
-    finally:
-        is_cut_short = not all(outcome.done() for outcome in handed_out)
-        _wait_until_taken(handed_out)
-        pool.shutdown(kill_workers=is_cut_short)
+            each = min(_QUEUED_PER_WORKER, math.ceil((count - done) / (2 * jobs)))
+            outcome = None
+            if pool and pool.unfinished < each * (jobs - 1):
+                outcome = pool.submit(work, item)
+            waiting.append((item, outcome or _done_here(work, item)))
+            while waiting and waiting[0][1].done():
+                yield _result(work, *waiting.popleft())
+        while waiting:
+            yield _result(work, *waiting.popleft())
 
 
 class _Pace:
@@ -127,9 +94,9 @@ class _Pace:
     @property
     def seconds_each(self) -> float:
         """0 while that is not known."""
-        if self._later > _SAMPLE:
+        if self._later > _SECONDS_TO_TIME:
             return self._later / (self.done - 1)
-        return self._first if self._first > _WORTH_IT else 0
+        return self._first if self._first > _LEAST_SECONDS_TO_SHARE else 0
 
 
 def spread(
@@ -144,7 +111,7 @@ def spread(
     rest = iter(items)
     pace = _Pace()
     for left in range(count, 0, -1):
-        is_long = left > 1 and left * (pace.seconds_each or guess) > _WORTH_IT
+        is_long = left > 1 and left * (pace.seconds_each or guess) > _LEAST_SECONDS_TO_SHARE
         if jobs > 1 and is_long and _may_start_processes():
             yield from _in_processes(work, rest, left, min(jobs, left))
             return

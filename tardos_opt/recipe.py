@@ -152,10 +152,15 @@ class Recipe(Struct, Result, frozen=True, kw_only=True, weakref=True):
     @property
     def requirement(self) -> Requirement:
         """What the recipe claims to meet: the stricter of eps1 and eta / users."""
-        parts = {name: getattr(self, name) for name in _REQUEST}
+        parts = {name: getattr(self, name, None) for name in _REQUEST}
         if self.works:
             parts |= {"works": Fraction(self.leaked or 0, int(self.m)), "leaked": None}
         return whole_requirement(parts)
+
+    @property
+    def leaked_count(self) -> int | None:
+        """`leaked`, under a name that tells it from a requirement's share of the code."""
+        return self.leaked
 
     @property
     def scheme(self) -> Scheme:

@@ -47,8 +47,8 @@ def _numbers_or_path(name: str, text: str, mark: Mark | None) -> list[float] | s
         return text
 
 
-class Targets(TypedDict, total=False):
-    """Who attacks, among how many, how the detector errs, and the chances of error to keep."""
+class _LargestCoalition(TypedDict, total=False):
+    """Who attacks."""
 
     c0: Annotated[
         float | None,
@@ -62,8 +62,14 @@ class Targets(TypedDict, total=False):
             ),
             label="coalition size",
             latex="c_0",
+            example=3,
         ),
     ]
+
+
+class Deployment(TypedDict, total=False):
+    """How many users there are, the chance of accusing any of them, and how the detector errs."""
+
     users: Annotated[
         float | None,
         Option(
@@ -71,6 +77,7 @@ class Targets(TypedDict, total=False):
             NEEDS,
             span=limits.USERS,
             titles=("n", "recipients", "customers", "subscribers", "number of users"),
+            example=1000,
         ),
     ]
     eta: Annotated[
@@ -81,6 +88,7 @@ class Targets(TypedDict, total=False):
             span=limits.RATE,
             label="chance of accusing any innocent",
             latex=r"\eta",
+            example=1e-3,
         ),
     ]
     flip_rate: Annotated[
@@ -114,6 +122,11 @@ class Targets(TypedDict, total=False):
             usual="independent",
         ),
     ]
+
+
+class _Rates(TypedDict, total=False):
+    """The two chances of error that a code must keep."""
+
     eps1: Annotated[
         float | None,
         Option(
@@ -123,6 +136,7 @@ class Targets(TypedDict, total=False):
             titles=("epsilon1",),
             label="false-positive rate",
             latex=r"\varepsilon_1",
+            example=1e-6,
         ),
     ]
     eps2: Annotated[
@@ -134,12 +148,17 @@ class Targets(TypedDict, total=False):
             titles=("epsilon2", "miss rate"),
             label="false-negative rate",
             latex=r"\varepsilon_2",
+            example=0.1,
         ),
     ]
 
 
-class Needs(Targets, total=False):
-    """All that a `Requirement` is made from."""
+class Targets(_LargestCoalition, Deployment, _Rates, total=False):
+    """What `check` and `simulate` can hold any given code to."""
+
+
+class CodeKind(TypedDict, total=False):
+    """The kind of code that is planned: for clips, for a series, or over more symbols."""
 
     leaked: Annotated[
         Fraction | float | None,
@@ -178,6 +197,10 @@ class Needs(Targets, total=False):
     ]
 
 
+class Needs(Targets, CodeKind, total=False):
+    """All that a `Requirement` is made from."""
+
+
 class TuningParts(TypedDict, total=False):
     """The options of single methods."""
 
@@ -202,12 +225,19 @@ class TuningParts(TypedDict, total=False):
     ]
 
 
-class Payload(TypedDict, total=False):
-    """What `fit` is asked beside a requirement."""
+class Sought(TypedDict, total=False):
+    """The bits that are available, and what to find for them."""
 
     m: Annotated[
         float | None,
-        Option("The bits that you have.", NEEDS, span=limits.LENGTH, label="payload", latex="m"),
+        Option(
+            "The bits that you have.",
+            NEEDS,
+            span=limits.LENGTH,
+            label="payload",
+            latex="m",
+            example=2048,
+        ),
     ]
     find: Annotated[
         str | None,
@@ -220,10 +250,19 @@ class Payload(TypedDict, total=False):
             parse=lambda name, text: limits.choice(name, str(text).replace("_", "-"), _FINDABLE),
         ),
     ]
+
+
+class Payload(Sought, total=False):
+    """What `fit` is asked beside a requirement."""
+
     fill: Annotated[
         bool,
         Option("Use exactly m positions; spare ones lower both errors.", NEEDS, "", usual=False),
     ]
+
+
+class LengthOptions(Deployment, CodeKind, TuningParts, total=False):
+    """What `length` and `compare` take by keyword alone."""
 
 
 class Request(Needs, TuningParts, Payload, total=False):
@@ -245,7 +284,15 @@ class SchemeParts(TypedDict, total=False):
     """A scheme that someone already runs, as they describe it to `check` and `simulate`."""
 
     score: Annotated[
-        str | None, Option("How users are scored.", _SCHEME, "NAME", ("asymmetric", "symmetric"))
+        str | None,
+        Option(
+            "How users are scored. The interleaving score needs a list of biases, and its "
+            "threshold is in the units of a table of whole numbers.",
+            _SCHEME,
+            "NAME",
+            ("asymmetric", "symmetric", "interleaving"),
+            example="symmetric",
+        ),
     ]
     bias: Annotated[
         str | None,
@@ -264,6 +311,7 @@ class SchemeParts(TypedDict, total=False):
             "it and m, you get the best one for both targets.",
             _SCHEME,
             span=limits.Span(0, 0.5),
+            example=0.01,
         ),
     ]
     clipped: Annotated[
@@ -282,15 +330,29 @@ class SchemeParts(TypedDict, total=False):
     ]
     weight: Annotated[
         Iterable[float] | None,
-        Option("Their chances; equal by default.", _SCHEME, "LIST", reader=read_numbers),
+        Option(
+            "The chance of each listed bias; equal by default.",
+            _SCHEME,
+            "LIST",
+            reader=read_numbers,
+        ),
     ]
 
 
 class CodeParts(SchemeParts, total=False):
     """With its length and threshold."""
 
-    m: Annotated[float | None, Option("The code length.", span=limits.LENGTH)]
+    m: Annotated[float | None, Option("The code length.", span=limits.LENGTH, example=1000)]
     Z: Annotated[
         float | None,
-        Option("The threshold.", span=limits.THRESHOLD, parse=lambda _, Z: limits.threshold(Z)),
+        Option(
+            "The threshold.",
+            span=limits.THRESHOLD,
+            parse=lambda _, Z: limits.threshold(Z),
+            example=160,
+        ),
     ]
+
+
+class AuditedParts(CodeParts, Targets, total=False):
+    """A code, and the claim that `check` or `simulate` holds it to."""

@@ -1,7 +1,7 @@
 """What is asked."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
@@ -11,9 +11,10 @@ from msgspec import Struct, structs
 
 from tardos_opt import limits
 from tardos_opt.coverage import require_compatible, require_provable
-from tardos_opt.errors import InputError
+from tardos_opt.errors import InputError, refuse_missing
+from tardos_opt.flags import flag
 from tardos_opt.messages import quoted
-from tardos_opt.options import checked, list_options
+from tardos_opt.options import checked, list_options, stated
 from tardos_opt.request import Errors, Needs, Request
 from tardos_opt.rounding import exact, round_down
 
@@ -37,7 +38,8 @@ class Noise:
         cls, flip_rate: float | None, erasure_rate: float | None, errors: str | None = None
     ) -> "Noise":
         """Checked noise, from a user's arguments. None stands for the default."""
-        return cls(**checked(Needs, locals()))
+        given = {"flip_rate": flip_rate, "erasure_rate": erasure_rate, "errors": errors}
+        return cls(**checked(Needs, given))
 
     def __bool__(self) -> bool:
         return bool(self.flip_rate or self.erasure_rate)
@@ -88,7 +90,7 @@ def share_of_budget(users: float | None, eta: float | None) -> float:
     return limits.RATE.check("eta / users", eps1)
 
 
-def leaked_share(leaked: Fraction | float, m: int | None) -> Fraction:
+def share_of_code(leaked: Fraction | float, m: int | None) -> Fraction:
     """The share of a code that leaks, from a share or from a count, which is an int.
 
     Raises:
@@ -136,12 +138,19 @@ class Requirement:
     def parts(self) -> dict[str, Any]:
         """The arguments of `length` that ask for it, but for those that are as usual."""
         parts = checked(Needs, vars(self) | vars(self.noise))
-        return {name: part for name, part in parts.items() if name != "eps1" or not self.users}
+        is_from_users = self.users and self.eps1 == share_of_budget(self.users, self.eta)
+        redundant = ("eps1",) if is_from_users else ("users", "eta")
+        return {name: part for name, part in parts.items() if name not in redundant}
+
+    @property
+    def leaked_share(self) -> Fraction | None:
+        """`leaked`, under a name that tells it from a recipe's count of positions."""
+        return self.leaked
 
     @property
     def share(self) -> Fraction | None:
         """The positions that must leak, over m; None if those are just the whole code."""
-        return self.works or self.leaked
+        return self.works or self.leaked_share
 
     def least_leak(self, m: int) -> int:
         """How many positions must leak for eps2 to hold, if the code has m."""
@@ -192,16 +201,29 @@ class Requirement:
         leaked: float | None = None,
         errors: str | None = None,
         m: int | None = None,
+        works: float | None = None,
     ) -> "Requirement":
-        """A checked requirement, from a user's arguments. With m, `leaked` may be a count."""
-        return whole_requirement(request_of(locals()))
+        """A checked requirement, from the arguments of `length`. With m, `leaked` may be a count.
+
+        Raises:
+            InputError: A part is missing or out of range, or no proof covers the parts together.
+
+        Example:
+            >>> import tardos_opt
+            >>> tardos_opt.Requirement.of(3, 1e-6, 0.1, works=8).least_leak(m=64)
+            512
+        """
+        targets = {"c0": c0, "eps1": eps1, "eps2": eps2, "users": users, "eta": eta}
+        noise = {"flip_rate": flip_rate, "erasure_rate": erasure_rate, "errors": errors}
+        kind = {"q": q, "leaked": leaked, "works": works, "m": m}
+        return whole_requirement(request_of(targets | noise | kind))
 
     def replace(self, **changes: Any) -> "Requirement":
         """A checked copy with other parts.
 
         Args:
             **changes: New values, named as the arguments of `length`. A new eps1 takes the place
-                of users and eta, and the other way round.
+                of users and eta, and the other way round. None drops a part.
 
         Returns:
             The new requirement.
@@ -217,46 +239,63 @@ class Requirement:
         changes = vars(changes.pop("noise")) | changes if "noise" in changes else changes
         if unknown := changes.keys() - list_options(Needs).keys():
             raise InputError(min(unknown), "is no part of a requirement: see length")
-        return requirement_of(_changed(self, changes))
+        return requirement_of(checked(Request, with_changes(self, changes)))
 
 
 def _require_one_target(given: Mapping[str, Any]) -> None:
-    stated = {name for name in _FALSE_POSITIVES if given.get(name) is not None}
-    if "eps1" in stated and len(stated) > 1:
+    names = stated(given).keys()
+    if "eps1" in names and names & {"users", "eta"}:
         raise InputError("eps1", "excludes users and eta: give eps1 alone, or users with eta")
 
 
-def _changed(requirement: Requirement, changes: Mapping[str, Any]) -> Request:
-    """A requirement's parts, with some of them replaced."""
+def with_changes(requirement: Requirement, changes: Mapping[str, Any]) -> dict[str, Any]:
+    """A requirement's parts, with some of them replaced. The new values are not checked."""
+    if not isinstance(requirement, Requirement):
+        raise InputError("the requirement", f"must be a Requirement, not {quoted(requirement)}")
     _require_one_target(changes)
     parts = vars(requirement) | vars(requirement.noise)
     if changes.get("eps1") is not None:
         parts |= {"users": None, "eta": None}
     elif changes.get("users") is not None or changes.get("eta") is not None:
         parts |= {"eps1": None}
-    return cast(Request, checked(Request, {**parts, **changes}))
+    return {name: parts.get(name) for name in list_options(Needs)} | dict(changes)
 
 
-def request_of(
-    arguments: Mapping[str, Any], stored: Requirement | None = None, has_defaults: bool = True
-) -> Request:
-    """The checked request among a function's arguments. Raises InputError.
+def request_of(arguments: Mapping[str, Any], requirement: Requirement | None = None) -> Request:
+    """The checked request that the passed arguments make. Raises InputError.
 
-    The parts that are not given come from a Requirement, if there is one: the argument
-    `requirement`, one in the place of c0, or else the `stored` one. If the function
-    `has_defaults` other than None, a usual value such as q = 2 counts as not given.
+    They replace the parts of a `requirement`, which may also stand in the place of c0.
     """
-    stored = arguments.get("requirement") or stored
-    if isinstance(arguments.get("c0"), Requirement):
-        stored = arguments["c0"]
-        arguments = {**arguments, "c0": None}
-    if stored is None:
-        _require_one_target(arguments)
-        return cast(Request, checked(Request, arguments))
-    if not isinstance(stored, Requirement):
-        raise InputError("the requirement", f"must be a Requirement, not {quoted(stored)}")
-    given = {name: value for name, value in arguments.items() if value is not None}
-    return _changed(stored, checked(Request, given) if has_defaults else given)
+    given = stated(arguments)
+    if isinstance(given.get("c0"), Requirement):
+        requirement = given.pop("c0")
+    if requirement is None:
+        _require_one_target(given)
+        return cast(Request, checked(Request, given))
+    return cast(Request, checked(Request, with_changes(requirement, given)))
+
+
+def missing_parts(request: Mapping[str, Any]) -> list[str]:
+    """The parts that a whole requirement still needs. eps1 stands for users with eta too."""
+    given = stated(request)
+    needed = ("users", "eta") if given.keys() & {"users", "eta"} else ("eps1",)
+    return [name for name in ("c0", *needed, "eps2") if name not in given]
+
+
+def examples_of(names: Iterable[str]) -> dict[str, object]:
+    """A value for each missing part. For eps1 these are users and eta, which every method takes."""
+    options = list_options(Request)
+    offered = [one for name in names for one in (("users", "eta") if name == "eps1" else (name,))]
+    return {name: options[name].example for name in offered}
+
+
+def require_whole(request: Mapping[str, Any], more: Iterable[str] = ()) -> None:
+    """Raise one InputError for all that a requirement lacks, and for `more` that is missing."""
+    missing = [*more, *missing_parts(request)]
+    remedy = ""
+    if "eps1" in missing:
+        remedy = f"{flag('users')} with {flag('eta')} may take the place of {flag('eps1')}"
+    refuse_missing(examples_of(missing), remedy, missing)
 
 
 def requirement_of(request: Mapping[str, Any]) -> Requirement:
@@ -267,7 +306,7 @@ def requirement_of(request: Mapping[str, Any]) -> Requirement:
     parts = checked(Request, request)
     eps1, users, eta = map(parts.get, _FALSE_POSITIVES)
     if (users is None) != (eta is None):
-        raise InputError("users" if users is None else "eta", "is missing: give users with eta")
+        refuse_missing(examples_of(["users" if users is None else "eta"]), "give users with eta")
     if users is not None:
         eps1 = min(eps1 or 1, share_of_budget(users, eta))
     return Requirement(
@@ -278,18 +317,15 @@ def requirement_of(request: Mapping[str, Any]) -> Requirement:
         users=users,
         eta=eta,
         q=parts.get("q", 2),
-        leaked=leaked_share(parts["leaked"], parts.get("m")) if "leaked" in parts else None,
+        leaked=share_of_code(parts["leaked"], parts.get("m")) if "leaked" in parts else None,
         works=Fraction(parts["works"]) if "works" in parts else None,
     )
 
 
 def whole_requirement(request: Mapping[str, Any]) -> Requirement:
     """`requirement_of`, where both targets are needed."""
-    requirement = requirement_of(request)
-    if requirement.eps1 is None:
-        raise InputError("eps1", "is missing: give eps1, or users with eta")
-    limits.RATE.check("eps2", requirement.eps2)
-    return requirement
+    require_whole(request)
+    return requirement_of(request)
 
 
 def log_inverse(rate: float) -> float:

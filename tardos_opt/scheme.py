@@ -37,10 +37,17 @@ def spell_probability(value: float) -> str:
     return str(Decimal(value)) if probability(value) == value else number(value)
 
 
-def require_list(argument: str, values: object) -> tuple[Any, ...]:
-    """The entries of a list, tuple or array. Raises InputError for anything else."""
+def require_list(argument: str, values: object, is_ordered: bool = True) -> tuple[Any, ...]:
+    """The entries of a list, tuple or array. Raises InputError for anything else.
+
+    A set will do only where the entries' order has no meaning.
+    """
     if isinstance(values, str | bytes) or not isinstance(values, Iterable):
         raise InputError(argument, f"must be a list, not {quoted(values)}")
+    if not isinstance(values, list | tuple):
+        limits.refuse_labelled(argument, values)
+    if is_ordered:
+        limits.refuse_unordered(argument, values)
     return tuple(values)
 
 
@@ -141,8 +148,9 @@ class Discrete(_StoredLaw, frozen=True, tag="discrete"):
     def __post_init__(self) -> None:
         for name, span in (("p", limits.BIAS), ("weight", limits.Span(0, 1))):
             entries = require_list(name, getattr(self, name))
+            if name == "p":
+                limits.BIASES.check("the number of biases in p", len(entries))
             structs.force_setattr(self, name, tuple(span.check(name, entry) for entry in entries))
-        limits.BIASES.check("the number of biases in p", len(self.p))
         if len(self.weight) != len(self.p):
             raise InputError("weight", f"must have one entry per bias, {len(self.p)} in all")
         if abs(math.fsum(self.weight) - 1) > 1e-12:
@@ -375,13 +383,14 @@ class Scheme:
         2^-32, and your scores times one factor, rounded to 30 bits.
 
         Args:
-            biases: A list of chances of a 1, or a frozen distribution of `scipy.stats`.
+            biases: A list of chances of a 1, a dict from each to its weight, or a frozen
+                distribution of `scipy.stats`. A discrete one must list its values.
             score: "symmetric", "asymmetric" or "interleaving"; or a function g(y, x, p) of the bit
                 that was read, the user's bit and the bias.
             weights: For a list: how often each bias is drawn, in proportion. By default equally.
             name: What tables and recipes call it; "custom" by default.
-            points: For a distribution: it is cut into so many equally likely parts, 64 by default,
-                and each stands for its median.
+            points: For a continuous distribution: it is cut into so many equally likely parts, 64
+                by default, and each stands for its median.
             unreadable: What an unreadable position scores: a number, or a function of x and p. By
                 default the mean of the two readings.
 
@@ -400,7 +409,8 @@ class Scheme:
         from tardos_opt.own_scheme import tabulate_biases, tabulate_score
 
         bias = tabulate_biases(biases, weights, points)
-        return cls(bias, tabulate_score(score, unreadable, bias.p), name=name)
+        table, _ = tabulate_score(score, unreadable, bias.p)
+        return cls(bias, table, name=name)
 
     @property
     def second_test(self) -> JointTest | PairTest | None:

@@ -14,7 +14,7 @@ import tardos_opt
 
 PACKAGE = ROOT / "tardos_opt"
 TRACER = ("tardos_opt.readers", "tardos_opt.simulation", "tardos_opt.tracing")
-HEAVY = {"jinja2", "joblib", "matplotlib", "openpyxl", "optuna", "pandas", "rich", "scipy", "sympy"}
+HEAVY = {"jinja2", "loky", "matplotlib", "openpyxl", "optuna", "pandas", "rich", "scipy", "sympy"}
 REQUEST = "--users 50 --eta 0.01 --eps2 0.1"
 PROGRAM = """
 import sys

@@ -5,6 +5,7 @@ import math
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from common import reference, refused, said
 from scipy import stats
@@ -159,3 +160,76 @@ def test_the_biases_may_be_in_a_file(cli):
         Path("two.csv").write_text(text)
         assert "several columns" in bounds("two.csv").err
     assert "missing.txt" in bounds("missing.txt").err
+
+
+LOPSIDED = {0.1: 0.05, 0.5: 0.9, 0.9: 0.05}
+
+
+@pytest.mark.parametrize(
+    "given",
+    [
+        pytest.param({"biases": LOPSIDED}, id="dict"),
+        pytest.param({"biases": [0.9, 0.1, 0.5], "weights": LOPSIDED}, id="weights by bias"),
+        pytest.param({"biases": [0.9, 0.1, 0.5], "weights": pd.Series(LOPSIDED)}, id="series"),
+        pytest.param(
+            {"biases": stats.rv_discrete(values=tuple(zip(*LOPSIDED.items(), strict=True)))},
+            id="scipy",
+        ),
+        pytest.param(
+            {"biases": stats.rv_discrete(values=([0, 0.4, 0.8], [0.05, 0.9, 0.05]))(loc=0.1)},
+            id="shifted",
+        ),
+    ],
+)
+def test_a_discrete_law_is_read_exactly(given):
+    bias = Scheme.of(score="symmetric", **given).bias
+    assert dict(zip(np.round(bias.p, 8), np.round(bias.weight, 8), strict=True)) == LOPSIDED
+
+
+def test_no_rare_bias_is_dropped():
+    assert len(Scheme.of({0.001: 1e-15, 0.5: 1}, "symmetric").bias.p) == 2
+
+
+@pytest.mark.parametrize(
+    ("biases", "weights", "message"),
+    [
+        (LOPSIDED, [1, 1, 1], "their own"),
+        ([0.1, 0.5], LOPSIDED, "as a key"),
+        ({0.1, 0.5}, [1, 2], "arbitrary"),
+        (pd.Series(LOPSIDED), None, "to_dict"),
+        (stats.bernoulli(0.001, loc=0.3), None, "is discrete"),
+        (np.linspace(0.1, 0.9, 10**6), None, "over 256"),
+    ],
+    ids=["twice", "other keys", "set", "series", "scipy", "a million"],
+)
+def test_a_law_with_two_readings_is_refused(biases, weights, message):
+    with refused(message):
+        Scheme.of(biases, "symmetric", weights)
+
+
+def test_check_reads_a_dict_of_biases():
+    found = tardos_opt.check(score="symmetric", p=LOPSIDED, m=100, Z=30, c0=2)
+    assert found.scheme.bias.weight == (0.05, 0.9, 0.05)
+
+
+def test_centring_is_advised_only_where_it_helps():
+    def shifted(y, x, p):
+        return (2 * y - 1) * (x - p) + 5 * y
+
+    with pytest.raises(tardos_opt.UnmetError, match="centring"):
+        tardos_opt.length(3, 1e-3, 0.1, method=Scheme.of([0.2, 0.8], shifted))
+    with pytest.raises(tardos_opt.UnmetError) as caught:
+        tardos_opt.length(3, 1e-3, 0.1, method=Scheme.of([0.5], shifted))
+    assert "centring" not in str(caught.value)
+
+
+def test_check_knows_the_interleaving_score():
+    asked = {"p": [0.25, 0.75], "c0": 2, "eps1": 1e-3, "eps2": 0.1}
+    found = tardos_opt.check(score="interleaving", **asked)
+    scheme = Scheme.of(asked.pop("p"), "interleaving")
+    assert found.m == tardos_opt.check(scheme, **asked).m
+    assert "units" in found.notes[-1]
+    with refused("for the formula's 50, give"):
+        tardos_opt.check(score="interleaving", p=[0.25, 0.75], m=99, Z=50, c0=2)
+    with refused("list of biases only"):
+        tardos_opt.check(score="interleaving", t=0.01, **asked)

@@ -1,9 +1,11 @@
 """Work in several processes gives the same results, and leaves none behind."""
 
+import errno
 import os
 import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
@@ -20,7 +22,7 @@ def work(item):
     os.write(1, b"%d\\n" % os.getpid())  # one write, so that two workers do not share a line
     time.sleep(0.01 if item < 2 else 600)
 
-parallel._WORTH_IT = parallel._SAMPLE = 0.001
+parallel._LEAST_SECONDS_TO_SHARE = parallel._SECONDS_TO_TIME = 0.001
 try:
     list(parallel.spread(work, range(99), 99, 3))
 except KeyboardInterrupt:
@@ -33,7 +35,7 @@ except KeyboardInterrupt:
 def test_any_number_of_jobs_gives_the_same(recipe_for, monkeypatch):
     made, spread = recipe_for(2, users=40_000, eta=1e-3, eps2=0.1), []
     code, inner = tardos_opt.Code(made, bytes(32)), parallel._in_processes
-    monkeypatch.setattr(parallel, "_WORTH_IT", 0)
+    monkeypatch.setattr(parallel, "_LEAST_SECONDS_TO_SHARE", 0)
     monkeypatch.setattr(parallel, "_in_processes", lambda *given: spread.append(1) or inner(*given))
     jobs = [
         lambda **n: tardos_opt.trace(
@@ -102,3 +104,66 @@ def test_the_callers_own_workers_are_left_alone(tmp_path):
     (tmp_path / "caller.py").write_text(NEIGHBOURLY)
     ran = subprocess.run([sys.executable, tmp_path / "caller.py"], capture_output=True, text=True)
     assert (ran.returncode, ran.stderr) == (0, "")
+
+
+ORPHANING = """
+import os, time
+from tardos_opt import parallel
+
+def work(item):
+    os.write(1, b"%d\\n" % os.getpid())
+    time.sleep(600)
+
+list(parallel.spread(work, range(9), 9, 2, guess=1))
+"""
+
+
+def is_running(pid):
+    try:
+        return Path(f"/proc/{pid}/stat").read_text().rpartition(") ")[2][0] != "Z"
+    except OSError:
+        return False
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not Path("/proc/self").exists(), reason="looks for processes in /proc")
+def test_a_worker_ends_with_a_parent_that_is_killed():
+    command = [sys.executable, "-c", ORPHANING]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as child:
+        (worker,) = {int(child.stdout.readline()) for _ in range(2)} - {child.pid}
+        child.kill()
+    deadline = time.monotonic() + 60
+    while is_running(worker) and time.monotonic() < deadline:
+        time.sleep(0.05)
+    assert not is_running(worker)
+
+
+@pytest.mark.slow
+def test_workers_import_nothing_from_the_current_folder(tmp_path):
+    (tmp_path / "signal.py").write_text("raise SystemExit('a file of the user')")
+    program = (
+        "import os, time; from tardos_opt import parallel\n"
+        "work = lambda _: time.sleep(0.05) or os.getpid()\n"
+        "assert len(set(parallel.spread(work, range(9), 9, 2, guess=1))) == 2\n"
+        "assert 'PYTHONSAFEPATH' not in os.environ"
+    )
+    ran = subprocess.run([sys.executable, "-P", "-c", program], cwd=tmp_path, capture_output=True)
+    assert (ran.returncode, ran.stderr) == (0, b"")
+
+
+def test_without_semaphores_the_job_is_done_in_one_process(monkeypatch):
+    def refuse(*_, **__):
+        raise OSError(errno.EROFS, "Read-only file system")
+
+    monkeypatch.setattr("loky.ProcessPoolExecutor", refuse)
+    assert list(parallel.spread(abs, range(-9, 0), 9, 2, guess=1)) == list(range(9, 0, -1))
+
+
+@pytest.mark.slow
+def test_the_work_of_a_worker_that_dies_is_done_again():
+    parent = os.getpid()
+
+    def work(item):
+        return item if os.getpid() == parent else os._exit(1)
+
+    assert list(parallel.spread(work, range(9), 9, 2, guess=1)) == list(range(9))

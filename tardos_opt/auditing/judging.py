@@ -89,8 +89,6 @@ def _as_recipe(found: Certificate, requirement: Requirement, method: str) -> Rec
 
 
 def lowest_threshold(scheme: Scheme, m: int, requirement: Requirement) -> float:
-    if requirement.eps1 is None:
-        raise InputError("Z", "is missing: give it, or give eps1 to find the lowest that proves it")
     if (lowest := edge(scheme, m, requirement, "eps1")) is None:
         raise UnmetError("no threshold was found that proves eps1: raise eps1, or the cutoff")
     return lowest.Z
@@ -117,8 +115,6 @@ def judge(found: Certificate, requirement: Requirement, method: str, attack: boo
 
 
 def judge_at_least_length(scheme: Scheme, requirement: Requirement) -> Check:
-    if requirement.eps1 is None or requirement.eps2 is None:
-        raise InputError("m", "is missing: give it, or both targets to find the least that serves")
     if (found := least_length(scheme, requirement)) is None:
         if not scheme.second_test:
             solve_own(scheme, requirement, Tuning())  # raises with the reason, if it knows one

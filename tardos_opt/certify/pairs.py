@@ -192,7 +192,7 @@ def _one_escapes(m: int, Z: int, noise: Noise) -> Fraction:
 
 def certify_pairs(scheme: Scheme, m: int, Z: float, requirement: Requirement) -> Certificate:
     """Bound false positives by either test, and false negatives among `requirement.users`."""
-    if scheme.pairs is None or requirement.users is None or requirement.leaked:
+    if scheme.pairs is None or requirement.users is None or requirement.leaked_share:
         raise ValueError("the proof needs a pair test, its number of users, and a whole leak")
     scheme.pairs.require_length(m)
     spared = int(edges(scheme, Z).spared)

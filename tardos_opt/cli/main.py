@@ -3,9 +3,10 @@
 import gc
 import io
 import os
+import shlex
 import signal
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from itertools import chain
 from typing import Annotated, Any
 
@@ -17,6 +18,7 @@ from tardos_opt.cli import auditing, planning, tabulating, tracing
 from tardos_opt.cli.output import complain
 from tardos_opt.cli.repeats import report_repeats
 from tardos_opt.errors import InputError, UnmetError, WriteError
+from tardos_opt.flags import as_flag
 from tardos_opt.progress import show_progress, working
 from tardos_opt.request import NEEDS
 
@@ -89,6 +91,15 @@ def root(
         raise typer.Exit
 
 
+def _completed(typed: list[str], examples: Mapping[str, object]) -> str:
+    """The command that was typed, with an example for each argument that it lacks."""
+    command, *words = typed
+    for name, example in examples.items():
+        is_a_flag = as_flag(name) != name
+        words = [*words, as_flag(name), str(example)] if is_a_flag else [str(example), *words]
+    return shlex.join(["tardos-opt", command, *words])
+
+
 def run(arguments: list[str] | None = None) -> int:
     """Run one command and give its exit status."""
     try:
@@ -101,9 +112,16 @@ def run(arguments: list[str] | None = None) -> int:
     except WriteError as error:
         complain(error.for_command)
         return 3
-    except (InputError, UnmetError) as error:
+    except InputError as error:
+        message = error.for_command
+        if error.examples:
+            typed = sys.argv[1:] if arguments is None else arguments
+            message += f". For example: {_completed(typed, error.examples)}"
+        complain(message)
+        return 2
+    except UnmetError as error:
         complain(error.for_command)
-        return 2 if isinstance(error, InputError) else 1
+        return 1
     except typer.TyperException as error:
         complain(f"{error.format_message().rstrip('.')}; see --help")
         return 2

@@ -1,7 +1,7 @@
 """The flags that commands share. Numbers arrive as text, for the one number reader."""
 
 import inspect
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import wraps
 from pathlib import Path
 from typing import Annotated, Any
@@ -12,7 +12,7 @@ from tardos_opt import limits
 from tardos_opt.cli.lists import read_list
 from tardos_opt.cli.output import complain
 from tardos_opt.cli.saving import check_ending
-from tardos_opt.errors import InputError
+from tardos_opt.errors import InputError, missing_error
 from tardos_opt.numerals import read_leaked, read_number, read_numbers, split_list
 from tardos_opt.options import Option, list_options, with_keywords
 from tardos_opt.storage.disk import check_writable
@@ -96,6 +96,13 @@ TableOut = Annotated[
 def numbers(**texts: Text) -> dict[str, Any]:
     """The flags that were given, as numbers."""
     return {name: read_number(name, text) for name, text in texts.items() if text is not None}
+
+
+def missing(needed: Mapping[str, tuple[object, str]]) -> InputError:
+    """The error for those of a command's own arguments that are None. Each has an example."""
+    return missing_error(
+        {name: example for name, (given, example) in needed.items() if given is None}
+    )
 
 
 def job_count(text: Text) -> int | None:

@@ -11,7 +11,7 @@ from tardos_opt.cli.lists import read_list
 from tardos_opt.cli.saving import save, show_or_save
 from tardos_opt.errors import InputError, UnmetError
 from tardos_opt.options import list_options
-from tardos_opt.request import Needs, Payload, PlayingTime, TuningParts
+from tardos_opt.request import Needs, Payload, PlayingTime, Sought, TuningParts
 
 _FIGURES = "a-vs-c0, a-vs-r, coupled, densities, convergence, lengths"
 _LISTS = (*list_options(Needs, TuningParts), "m")
@@ -67,18 +67,20 @@ def table(
         raise UnmetError("no cell of this table can be met: each says why")
 
 
-@o.with_flags(Needs, TuningParts, PlayingTime, lists=_LISTS, numbers_first=_NUMBERS_IN_PLOT)
+@o.with_flags(Needs, Sought, TuningParts, PlayingTime, lists=_LISTS, numbers_first=_NUMBERS_IN_PLOT)
 def plot(
-    name: Annotated[str, typer.Argument(metavar="NAME", help=f"One of {_FIGURES}.")],
+    name: Annotated[o.Text, typer.Argument(metavar="NAME", help=f"One of {_FIGURES}.")] = None,
     out: Annotated[
-        Path,
+        Path | None,
         o.destination(
             "--out", "A .png, .svg or .pdf; or .csv for the data.", (*o.PICTURES, ".csv")
         ),
-    ],
+    ] = None,
     data: o.DataOut = None,
     no_title: Annotated[bool, o.switch("--no-title", "Leave the title out.")] = False,
-    m: Annotated[o.Text, o.text("--m", "LIST", "The bits that you have, as a line.")] = None,
+    m: Annotated[
+        o.Text, o.text("--m", "LIST", "The bits that you have: a line, or for --find.")
+    ] = None,
     method: Methods = None,
     x: Annotated[o.Text, o.text("--x", "NAME", "The parameter on the horizontal axis.")] = None,
     y: Annotated[o.Text, o.word("--y", "m, A, leaked", "What is drawn. [default: m]")] = None,
@@ -97,6 +99,8 @@ def plot(
     Example:
       tardos-opt plot lengths --users 5k --eta 1% --eps2 .1 --m 840 --out a.png
     """
+    if name is None or out is None:
+        raise o.missing({"the figure's name": (name, "lengths"), "out": (out, "figure.png")})
     if m is not None:
         given["m"] = read_list("m", list_options(Payload)["m"], m, _NUMBERS_IN_PLOT)
     given |= {"method": o.name_list(method), "x": x, "y": y, "jobs": o.job_count(jobs)}

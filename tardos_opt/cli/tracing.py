@@ -18,6 +18,8 @@ from tardos_opt.numerals import read_number
 
 _WHO = "Recipients"
 _SERIES = "A series of works"
+_CODE_FILE = typer.Argument(metavar="CODE", help="A code file from keygen.")
+
 Many = list[str] | None
 Names = Annotated[Many, o.text("--names", "FILE", "A list of names. May be repeated.", _WHO)]
 Users = Annotated[o.Text, o.number("--users", "Their number; they count from 0.", _WHO)]
@@ -54,8 +56,10 @@ def _keep_inputs(out: Path | None, *inputs: str | None) -> None:
 
 
 def keygen(
-    file: Annotated[str, o.RECIPE],
-    out: Annotated[Path, o.destination("--out", "The new code file, like film.code.", [".json"])],
+    file: Annotated[o.Text, o.RECIPE] = None,
+    out: Annotated[
+        Path | None, o.destination("--out", "The new code file, like film.code.", [".json"])
+    ] = None,
     pick: o.Pick = None,
 ) -> None:
     """Prove a recipe, and save it with a new secret key.
@@ -70,6 +74,8 @@ def keygen(
     from tardos_opt.report.layout import paragraph
     from tardos_opt.report.recipes import length_of
 
+    if file is None or out is None:
+        raise o.missing({"the recipe": (file, "recipe.json"), "out": (out, "film.code")})
     recipe = tardos_opt.keygen(tardos_opt.load_recipe(file, pick), out).recipe
     show(
         paragraph(
@@ -84,7 +90,7 @@ def keygen(
 
 @o.with_flags(ListOptions)
 def codewords(
-    file: Annotated[str, typer.Argument(metavar="CODE", help="A code file from keygen.")],
+    file: Annotated[o.Text, _CODE_FILE] = None,
     out: Annotated[
         Path | None, o.destination("--out", "Write the CSV here instead of printing.", [".csv"])
     ] = None,
@@ -109,6 +115,9 @@ def codewords(
     from tardos_opt.report.codewords import codeword_lines
     from tardos_opt.report.layout import paragraph
 
+    if file is None:
+        recipients = names or name or users
+        raise o.missing({"the code file": (file, "film.code"), "names": (recipients, "names.csv")})
     _keep_inputs(out, file, *(names or ()))
     result = tardos_opt.codewords(
         file,

@@ -19,7 +19,7 @@ def mark_certified(recipe: Recipe, found: Certificate) -> Recipe:
     theirs = found.scheme, found.m, exact(found.Z), found.c0, found.noise
     if (
         ours != theirs
-        or found.leaked != recipe.leaked
+        or found.leaked != recipe.leaked_count
         or found.users not in (None, requirement.users)
     ):
         raise UnmetError("the certificate is of other numbers: run check on this recipe")

@@ -10,7 +10,7 @@ from tardos_opt.flags import flag
 from tardos_opt.messages import counted
 from tardos_opt.plan import Plan, Tuning
 from tardos_opt.requirement import Requirement
-from tardos_opt.scheme import UNREADABLE, Scheme
+from tardos_opt.scheme import UNIT, UNREADABLE, Discrete, Scheme, ScoreTable
 from tardos_opt.search.chernoff.grid import grid_of
 
 _SMALL_TILT = 1e-7  # of a typical one; there each bound's slope is a mean score
@@ -32,7 +32,41 @@ def _worst_attack(scheme: Scheme, c: int) -> str:
     return f"{words}, which simulate takes as its {flag('attack')}"
 
 
-def _refusal(family: Thresholded, requirement: Requirement) -> UnmetError:
+def _centred(scheme: Scheme) -> Scheme | None:
+    """The same binary table, less an innocent's mean score for each reading and bias."""
+    if not (isinstance(scheme.score, ScoreTable) and isinstance(scheme.bias, Discrete)):
+        return None
+    p = np.array(scheme.bias.p)
+    scores = np.array(scheme.score.rows, float)  # by [y, x, bias]
+    means = (1 - p) * scores[:, 0] + p * scores[:, 1]
+    centred = scores - means[:, None]
+    unit = np.abs(centred).max() / UNIT or 1
+    whole = np.round(centred / unit).astype(np.int64)
+    return Scheme(scheme.bias, ScoreTable(*whole.tolist()))
+
+
+def _shortest(scheme: Scheme, requirement: Requirement) -> Plan | None:
+    family = family_of(scheme)
+    assert isinstance(family, Thresholded)
+    tilts = family.tuner(requirement).shortest()
+    if tilts is None or tilts.window.opens > limits.LENGTH.high:
+        return None
+    return tilts.plan(scheme)
+
+
+def _advice(scheme: Scheme, requirement: Requirement) -> str:
+    centred = _centred(scheme)
+    if centred is None or _shortest(centred, requirement) is None:
+        return ""
+    return (
+        "; centring the score helps: from g(y, x, p), subtract an innocent's mean, "
+        "p g(y, 1, p) + (1 - p) g(y, 0, p)"
+    )
+
+
+def _refusal(scheme: Scheme, requirement: Requirement) -> UnmetError:
+    family = family_of(scheme)
+    assert isinstance(family, Thresholded)
     unit_tilt = family.curves(requirement.c0, requirement.noise).typical_tilt(1)
     tilt = _SMALL_TILT * unit_tilt
     means = family.tuner(requirement).at(tilt, tilt).window
@@ -47,15 +81,13 @@ def _refusal(family: Thresholded, requirement: Requirement) -> UnmetError:
         )
     return UnmetError(
         f"no length is proven for this scheme against {counted(requirement.c0, 'colluder')}: "
-        f"{reason}; the most harmful attack is {_worst_attack(family.scheme, requirement.c0)}"
+        f"{reason}; the most harmful attack is {_worst_attack(scheme, requirement.c0)}"
+        f"{_advice(scheme, requirement)}"
     )
 
 
 def solve_own(scheme: Scheme, requirement: Requirement, tuning: Tuning) -> Plan:
     """Keep the scheme, and find its length under the Chernoff bound. Raises UnmetError."""
-    family = family_of(scheme)
-    assert isinstance(family, Thresholded)
-    tilts = family.tuner(requirement).shortest()
-    if tilts is None or tilts.window.opens > limits.LENGTH.high:
-        raise _refusal(family, requirement)
-    return tilts.plan(scheme)
+    if (plan := _shortest(scheme, requirement)) is None:
+        raise _refusal(scheme, requirement)
+    return plan

@@ -98,7 +98,7 @@ class Serial(Single):
         return {
             "Series": (
                 f"{counted(recipe.works or 0, 'work')} must leak, or any "
-                f"{counted(recipe.leaked or 0, 'position')}; scores add up over the leaks, and the "
-                "chance of error covers every look"
+                f"{counted(recipe.leaked_count or 0, 'position')}; scores add up over the leaks, "
+                "and the chance of error covers every look"
             )
         }

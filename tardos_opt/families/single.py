@@ -29,7 +29,7 @@ class Single(Binary, Thresholded):
         return Sum.of_coalition(self.scheme, c, noise)
 
     def thresholds(self, m: int, requirement: Requirement) -> tuple[float, float] | None:
-        if requirement.leaked:
+        if requirement.leaked_share:
             return super().thresholds(m, requirement)
         return Refiner(self.scheme, requirement).widest(m)(m)
 

@@ -59,7 +59,7 @@ class Thresholded(Family):
         alpha, beta = tilts or (None, None)
         spared, accused = map(float, edges(scheme, Z))
         size = requirement.least_leak(m)
-        leaked = size if requirement.leaked else None
+        leaked = size if requirement.leaked_share else None
         refined = refined and not leaked
         worst = NEGLIGIBLE
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from tardos_opt.errors import InputError, UnmetError
 from tardos_opt.fitting.question import Question
-from tardos_opt.methods import shortest
+from tardos_opt.methods import recipe_for
 from tardos_opt.parallel import spread
 from tardos_opt.progress import track
 from tardos_opt.recipe import Recipe
@@ -33,7 +33,7 @@ def _solve(asked: Asked) -> Solved:
     try:
         request = request_of(asked.arguments)
         if not asked.is_fit:
-            return Solved(shortest(request))
+            return Solved(recipe_for(request))
         question = Question(request)
         return Solved(question.answer(), question.axis.name)
     except (InputError, UnmetError) as error:

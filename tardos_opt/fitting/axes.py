@@ -9,10 +9,11 @@ from fractions import Fraction
 from typing import Any, cast
 
 from tardos_opt import limits
-from tardos_opt.errors import InputError
+from tardos_opt.errors import InputError, refuse_missing
 from tardos_opt.flags import flag
 from tardos_opt.methods import Method
 from tardos_opt.request import Request
+from tardos_opt.requirement import examples_of, require_whole
 from tardos_opt.rounding import exact, round_down, round_up
 
 
@@ -197,8 +198,21 @@ def left_out(request: Request) -> Iterator[Axis]:
         yield RateAxis("eta", rate.high, least_eta)
 
 
+def require_one_open_part(request: Request) -> None:
+    """Raise one InputError for all that a question lacks, beside the part that it asks for."""
+    payload = [] if "m" in request else ["m"]
+    if "find" in request:
+        require_whole(request, payload)
+        return
+    open_parts = [axis.name for axis in left_out(request)]
+    is_too_many = len(open_parts) > 1
+    remedy = "give all of the requirement but the one part to solve for" if is_too_many else ""
+    names = payload + open_parts if is_too_many else payload
+    refuse_missing(examples_of(payload + open_parts[1:]), remedy, names)
+
+
 def open_axis(request: Request, method: Method) -> Axis:
-    """The one part of the requirement that was left out. Raises InputError unless there is one.
+    """The one part of the requirement that was left out. Raises InputError if there is none.
 
     To fill a payload, none need be. The axis then has the given c0 as its only value.
     """
@@ -211,11 +225,6 @@ def open_axis(request: Request, method: Method) -> Axis:
             f"needs one part of the requirement left out, or {flag('find')} or {flag('fill', True)}"
         )
         raise InputError("fit", f"{problem}: drop the one to solve for")
-    if len(axes) > 1:
-        *others, last = (axis.name for axis in axes)
-        missing = f"{', '.join(others)} and {last}"
-        problem = f"needs all of the requirement but one part, and {missing} are missing"
-        raise InputError("fit", f"{problem}: give all but one of them")
     return within_reach(axes[0], method, request)
 
 

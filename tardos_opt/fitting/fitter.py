@@ -135,14 +135,27 @@ class Fitter:
         value = self._axis.least
         return self._within_bits(self._recipe(value), value)
 
+    def _whole_leak_fits(self) -> bool:
+        """Whether the smallest leak was sought, and a code for a whole leak would fit."""
+        if self._axis.name != "leaked":
+            return False
+        whole = whole_requirement(self._request)
+        return self._method.recipe(self._planner.plan(whole), whole).m <= self._bits
+
     def refusal(self) -> str:
         """Why nothing fits. Raises UnmetError if the method serves no length at all."""
         axis = self._axis
         recipe = self._recipe(axis.least)
         unit = family_of(recipe.scheme).alphabet.unit
         colluders = "even one leaker" if recipe.c0 == 1 else counted(recipe.c0, "colluder")
+        if recipe.leaked_count and self._whole_leak_fits():
+            return (
+                f"{counted(self._bits, unit)} catch {counted(recipe.c0, 'colluder')} only from a "
+                f"whole leak: a code for clips needs at least {recipe.leaked_count:,} to leak"
+            )
         however = _HOWEVER_LAX.get(axis.name, "")
+        needed = counted(recipe.leaked_count or recipe.m, unit)
         return (
             f"{counted(self._bits, unit)} cannot catch {colluders}{however}: that takes at least "
-            f"{counted(recipe.leaked or recipe.m, unit)}{' to leak' if recipe.leaked else ''}"
+            f"{needed}{' to leak' if recipe.leaked_count else ''}"
         )

@@ -2,7 +2,7 @@
 
 from tardos_opt import limits
 from tardos_opt.errors import InputError, UnmetError, refuse_given
-from tardos_opt.fitting.axes import found_axis, open_axis
+from tardos_opt.fitting.axes import found_axis, open_axis, require_one_open_part
 from tardos_opt.fitting.filling import fill_payload
 from tardos_opt.fitting.fitter import Fitter
 from tardos_opt.fitting.offer import Offer, better_offer
@@ -20,6 +20,7 @@ class Question:
     """
 
     def __init__(self, request: Request) -> None:
+        require_one_open_part(request)
         self.request = request
         self.bits = limits.LENGTH.check("m", request.get("m"))
         named = method_named(request.get("method", "designed"))

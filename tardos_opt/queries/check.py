@@ -1,6 +1,5 @@
 """What can be proven of this recipe, or of a scheme that someone already runs?"""
 
-import os
 from collections.abc import Iterable
 from dataclasses import replace
 from decimal import Context, Decimal
@@ -9,13 +8,14 @@ from typing import Unpack, overload
 from tardos_opt import limits
 from tardos_opt.auditing.judging import judge, judge_at_least_length, lowest_threshold
 from tardos_opt.auditing.outcome import Check, Checks, source_of
-from tardos_opt.auditing.subject import scored_sizes, subject_of
+from tardos_opt.auditing.subject import Supplied, note_on_units, scored_sizes, subject_of
+from tardos_opt.coverage import require_provable
 from tardos_opt.errors import InputError
 from tardos_opt.families.proofs import prove, require_certifiable
 from tardos_opt.methods import MethodSource
-from tardos_opt.options import explains
+from tardos_opt.options import stated, takes_options
 from tardos_opt.progress import track
-from tardos_opt.request import CodeParts, Targets
+from tardos_opt.request import AuditedParts, CodeParts, Targets
 from tardos_opt.requirement import Requirement
 from tardos_opt.scheme import Scheme, Symmetric
 from tardos_opt.storage.stored import RecipeSource
@@ -28,7 +28,7 @@ def _threshold_at(sigmas: float, m: int) -> float:
     return float(_SIGMA_DIGITS.multiply(Decimal(str(sigmas)), Decimal(m).sqrt()))
 
 
-class _CheckArguments(CodeParts, Targets, total=False):
+class _CheckArguments(AuditedParts, total=False):
     attack: bool
     sigmas: float | None
     method: MethodSource | None
@@ -50,32 +50,16 @@ def check(
     leaked: float | Iterable[float],
     **arguments: Unpack[_CheckArguments],
 ) -> Checks: ...
-@explains(Targets, CodeParts)
+@takes_options(Targets, CodeParts)
 def check(
     recipe: RecipeSource | Scheme | None = None,
     requirement: Requirement | None = None,
     *,
-    score: str | None = None,
-    m: float | None = None,
-    Z: float | None = None,
-    t: float | None = None,
-    c0: float | None = None,
-    eps1: float | None = None,
-    eps2: float | None = None,
-    users: float | None = None,
-    eta: float | None = None,
-    flip_rate: float | None = None,
-    erasure_rate: float | None = None,
-    bias: str | None = None,
-    shape: float | None = None,
-    clipped: bool = False,
-    p: Iterable[float] | str | os.PathLike[str] | None = None,
-    weight: Iterable[float] | None = None,
     attack: bool = True,
     sigmas: float | None = None,
-    errors: str | None = None,
     leaked: float | Iterable[float] | None = None,
     method: MethodSource | None = None,
+    **parts: Unpack[AuditedParts],
 ) -> Check | Checks:
     """Audit a recipe, or a scheme given by `score`, its biases, `m` and `c0`.
 
@@ -91,6 +75,7 @@ def check(
             which exactly so many are scored. They must be chosen without regard to the codewords,
             the biases or the detector's errors.
         method: In place of `recipe`: a scheme, or a recipe of which only the scheme is kept.
+        **parts: The numbers of the code and of its claim.
 
     Returns:
         The certified bounds and the verdict, with attacks and remedies where it is not "proven".
@@ -106,16 +91,21 @@ def check(
         >>> result.verdict, result.matches
         ('proven', 92)
     """
-    if sigmas is not None and score is None and recipe is None and method is None:
-        score = "symmetric"
-    subject = subject_of(locals())
+    given = stated(parts)
+    if sigmas is not None and recipe is None and method is None:
+        given.setdefault("score", "symmetric")
+    supplied = Supplied(
+        length=leaked is not None, threshold=sigmas is not None, lowest_threshold=True
+    )
+    subject = subject_of(recipe, method, requirement, given, supplied)
     stored, scheme, length, threshold, claim = subject
     attack = limits.yes_or_no("attack", attack)
-    if leaked is not None:  # each size is audited as a whole code
-        claim = claim.replace(leaked=1.0).replace(leaked=None)  # raises where no part is covered
+    if leaked is not None:
+        require_provable(claim, also=["leaked"])
+        claim = replace(claim, leaked=None)  # each size is audited as a whole code
     if sigmas is not None:
         sigmas = limits.SIGMAS.check("sigmas", sigmas)
-        if Z is not None or not isinstance(scheme.score, Symmetric):
+        if "Z" in given or not isinstance(scheme.score, Symmetric):
             raise InputError("sigmas", "is for the symmetric score, in place of Z: drop one")
     require_certifiable(claim)
 
@@ -127,14 +117,15 @@ def check(
         hints = stored.proof if stored else None
         found = prove(scheme, scored, limits.threshold(tried), claim, hints)
         outcome = judge(found, claim, subject.method, attack)
-        return replace(outcome, sigmas=sigmas, source=source_of(recipe))
+        notes = (*outcome.notes, *note_on_units(given, scheme))
+        return replace(outcome, sigmas=sigmas, source=source_of(recipe), notes=notes)
 
     if leaked is not None:
         return Checks(tuple(map(at, track(scored_sizes(leaked, length), "sizes"))))
     if length is None and threshold is None and sigmas is None:
         least = judge_at_least_length(scheme, claim)
-        if score and t is None and p is None:
-            best = f"t = {scheme.bias.cutoff} is the best cutoff found."
-            return replace(least, notes=(*least.notes, best))
-        return least
+        notes = [*least.notes, *note_on_units(given, scheme)]
+        if "score" in given and not given.keys() & {"t", "p"}:
+            notes.append(f"t = {scheme.bias.cutoff} is the best cutoff found.")
+        return replace(least, notes=tuple(notes))
     return at(limits.LENGTH.check("m", length))

@@ -105,6 +105,7 @@ def _single_names(name: str | int | Iterable[str | int] | None) -> list[str]:
         raise InputError(
             "name", f"must be text, not {quoted(name)}: a file goes in {flag('names')}"
         )
+    limits.refuse_labelled("name", name)
     return cast(list[str], list(name))
 
 

@@ -1,15 +1,16 @@
 """What does each method give for one requirement?"""
 
 from dataclasses import dataclass
+from typing import Unpack
 
 from tardos_opt.errors import UnmetError
 from tardos_opt.fitting.answers import Solved
 from tardos_opt.methods import METHODS
-from tardos_opt.options import explains
+from tardos_opt.options import takes_options, usual_values
 from tardos_opt.plan import Tuning
 from tardos_opt.progress import track
 from tardos_opt.recipe import Recipe
-from tardos_opt.request import Request
+from tardos_opt.request import LengthOptions, Needs, TuningParts
 from tardos_opt.requirement import Requirement, request_of, whole_requirement
 from tardos_opt.results import Report, Result, Rows
 from tardos_opt.tabulating.lengths import LengthCell, Lengths
@@ -67,30 +68,19 @@ class Comparison(Rows[Recipe | Refusal]):
         return comparisons.REPORT
 
 
-@explains(Request)
+@takes_options(Needs, TuningParts, **usual_values(Needs))
 def compare(
     c0: float | Requirement | None = None,
     eps1: float | None = None,
     eps2: float | None = None,
-    *,
-    users: float | None = None,
-    eta: float | None = None,
-    flip_rate: float = 0,
-    erasure_rate: float = 0,
-    search: str | None = None,
-    trials: int | None = None,
-    seed: int | None = None,
-    tau: float | None = None,
-    q: float = 2,
-    leaked: float | None = None,
-    errors: str = "independent",
-    works: float | None = None,
+    **parts: Unpack[LengthOptions],
 ) -> Comparison:
     """`length` with every method.
 
     Args:
         c0: The largest coalition that must be caught. Or a `Requirement`, whose parts the other
             arguments then replace.
+        **parts: The other parts of the request.
 
     Returns:
         A `Recipe` per method, or a `Refusal` where it cannot serve the request.
@@ -103,7 +93,7 @@ def compare(
         >>> tardos_opt.compare(c0=3, eps1=1e-6, eps2=0.1).best.method
         'designed'
     """
-    request = request_of(locals())
+    request = request_of({"c0": c0, "eps1": eps1, "eps2": eps2, **parts})
     requirement = whole_requirement(request)
     tuning = Tuning.of(request)
     answers: list[Recipe | Refusal] = []

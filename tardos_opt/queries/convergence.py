@@ -84,8 +84,9 @@ def convergence(
         searches: Any of "exact", "optuna" and "random", which is the paper's.
         trials: For each run of optuna and random, or a dict by search; 300 and 1e6 by default.
         seeds: How many runs each search gets, with the seeds 0, 1 and on.
-        sampler: For optuna: a sampler's class, or a function from a seed to a sampler; CMA-ES by
-            default. A sampler itself serves the runs one after another, in one process.
+        sampler: For optuna: a sampler's class, a `functools.partial` of one, or a function from a
+            seed to a sampler; CMA-ES by default. A sampler itself serves the runs one after
+            another, in one process. A run ends early if its sampler runs out of points.
         jobs: How many processes may work; None for one per core.
 
     Returns:

@@ -1,38 +1,31 @@
 """I have only m bits: how much can I ask?"""
 
+from typing import Unpack
+
 from tardos_opt.fitting.question import Question
 from tardos_opt.methods import MethodSource
-from tardos_opt.options import explains
+from tardos_opt.options import takes_options, usual_values
 from tardos_opt.recipe import Recipe
-from tardos_opt.request import Request
+from tardos_opt.request import Needs, Payload
 from tardos_opt.requirement import Requirement, request_of
 
 
-@explains(Request)
+@takes_options(Payload, Needs, **usual_values(Needs))
 def fit(
     m: float | None = None,
     requirement: Requirement | None = None,
     *,
-    c0: float | None = None,
-    eps1: float | None = None,
-    eps2: float | None = None,
-    users: float | None = None,
-    eta: float | None = None,
-    flip_rate: float = 0,
-    erasure_rate: float = 0,
     method: MethodSource = "designed",
     find: str | None = None,
-    q: float = 2,
     fill: bool = False,
-    leaked: float | None = None,
-    errors: str = "independent",
-    works: float | None = None,
+    **parts: Unpack[Needs],
 ) -> Recipe:
     """The most that m bits allow. Leave out one of c0, eps1, eps2, users and eta.
 
     Args:
         requirement: A whole one, for `find` or `fill`. The other arguments replace its parts.
         method: Any method of `length` but gaussian, or a scheme to keep.
+        **parts: The parts of the requirement.
 
     Returns:
         A certified recipe of at most m bits, with the largest c0, the most users, or the
@@ -48,4 +41,5 @@ def fit(
         >>> recipe.c0, recipe.m
         (2, 256)
     """
-    return Question(request_of(locals())).answer()
+    asked = {"m": m, "method": method, "find": find, "fill": fill, **parts}
+    return Question(request_of(asked, requirement)).answer()

@@ -1,31 +1,22 @@
 """What m for these eps1, eps2 and c0?"""
 
-from tardos_opt.methods import MethodSource, shortest
-from tardos_opt.options import explains
+from typing import Unpack
+
+from tardos_opt.methods import MethodSource, recipe_for
+from tardos_opt.options import takes_options, usual_values
 from tardos_opt.recipe import Recipe
-from tardos_opt.request import Request
+from tardos_opt.request import LengthOptions, Needs, TuningParts
 from tardos_opt.requirement import Requirement, request_of
 
 
-@explains(Request)
+@takes_options(Needs, TuningParts, **usual_values(Needs))
 def length(
     c0: float | Requirement | None = None,
     eps1: float | None = None,
     eps2: float | None = None,
     *,
-    users: float | None = None,
-    eta: float | None = None,
-    flip_rate: float = 0,
-    erasure_rate: float = 0,
     method: MethodSource = "designed",
-    search: str | None = None,
-    trials: int | None = None,
-    seed: int | None = None,
-    tau: float | None = None,
-    q: float = 2,
-    leaked: float | None = None,
-    errors: str = "independent",
-    works: float | None = None,
+    **parts: Unpack[LengthOptions],
 ) -> Recipe:
     """The shortest code that one method finds for a requirement.
 
@@ -34,6 +25,7 @@ def length(
             arguments then replace.
         method: tardos, paper, gaussian, sharp, symmetric, designed, joint or pairs. Or a `Scheme`,
             a recipe or its path, to keep that scheme and find its m and Z.
+        **parts: The other parts of the request.
 
     Returns:
         The recipe. Its `guarantee` says whether it is certified.
@@ -48,4 +40,5 @@ def length(
         >>> recipe.m, recipe.guarantee
         (349, 'certified')
     """
-    return shortest(request_of(locals()))
+    request = request_of({"c0": c0, "eps1": eps1, "eps2": eps2, "method": method, **parts})
+    return recipe_for(request)

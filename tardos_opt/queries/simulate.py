@@ -1,24 +1,30 @@
 """What happens to a code under real attacks? Each trial draws a fresh one."""
 
-import os
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Unpack, overload
 
 from tardos_opt import limits
-from tardos_opt.auditing.subject import either, scored_sizes, subject_of
+from tardos_opt.auditing.subject import (
+    Subject,
+    Supplied,
+    either,
+    is_to_be_planned,
+    scored_sizes,
+    subject_of,
+)
 from tardos_opt.certify.budget import Budget
 from tardos_opt.errors import InputError, refuse_given
 from tardos_opt.families import family_of
 from tardos_opt.families.proofs import prove
 from tardos_opt.flags import flag
 from tardos_opt.methods import MethodSource, method_named, name_of
-from tardos_opt.options import checked, explains
+from tardos_opt.options import checked, stated, takes_options
 from tardos_opt.parallel import job_count
 from tardos_opt.plan import Tuning
 from tardos_opt.recipe import Recipe
-from tardos_opt.request import CodeParts, PlayingTime, Targets
-from tardos_opt.requirement import Bounds, Requirement, whole_requirement
+from tardos_opt.request import AuditedParts, CodeParts, PlayingTime, Targets
+from tardos_opt.requirement import Bounds, Requirement, require_whole
 from tardos_opt.scheme import Scheme
 from tardos_opt.simulation.attacks import Attacks, attack_names, own_rule
 from tardos_opt.simulation.catches import Catches, Setting, catches
@@ -44,14 +50,23 @@ def _has_keys(recipe: Recipe) -> bool:
     return True
 
 
-def _budget(recipe: Recipe | None, users: float | None, eta: float | None) -> tuple[int, Budget]:
-    """How many users are traced, and at what risk: as `trace` would, where a recipe says."""
-    stated = recipe.users if recipe else None
-    count = limits.TRACED_USERS.check("users", either(users, stated or _USUAL_USERS))
+def _budget(
+    claim: Requirement | None, users: float | None, eta: float | None
+) -> tuple[int, Budget]:
+    """How many users are traced, and at what risk: as `trace` would, where there is a claim."""
+    planned_users = claim.users if claim else None
+    count = limits.TRACED_USERS.check("users", either(users, planned_users or _USUAL_USERS))
     eta = None if eta is None else limits.RATE.check("eta", eta)
-    if recipe is None:
+    if claim is None or claim.eps1 is None or (claim.eta is None and claim.eps1 * count >= 1):
         return count, Budget.divided(either(eta, _USUAL_ETA), count)
-    return count, Budget.of_trace(recipe.requirement, eta, count)
+    return count, Budget.of_trace(claim, eta, count)
+
+
+def _planned(subject: Subject) -> Subject:
+    """The shortest code of a scheme whose length and threshold are open."""
+    require_whole(subject.requirement.parts)
+    recipe = method_named(subject.scheme).solve(subject.requirement, Tuning())
+    return Subject(recipe, recipe.scheme, recipe.m, recipe.Z, recipe.requirement)
 
 
 def _refuse_tracing_options(
@@ -111,7 +126,11 @@ def _bounds(recipe: Recipe, requirement: Requirement, c: int, stored: Recipe | N
     return bounds if c == provable.c0 else Bounds(bounds.eps1, 1)
 
 
-class _SimulateArguments(CodeParts, Targets, PlayingTime, total=False):
+class _SimulatedParts(AuditedParts, PlayingTime, total=False):
+    """The declared options of `simulate`."""
+
+
+class _SimulateArguments(_SimulatedParts, total=False):
     requirement: Requirement | None
     colluders: float | Iterable[float] | None
     trials: float | None
@@ -137,7 +156,7 @@ def simulate(
     leaked: float | Iterable[float],
     **arguments: Unpack[_SimulateArguments],
 ) -> Catches: ...
-@explains(Targets, CodeParts, PlayingTime)
+@takes_options(Targets, CodeParts, PlayingTime)
 def simulate(
     recipe: RecipeSource | Scheme | None = None,
     attack: Attacks = None,
@@ -145,29 +164,12 @@ def simulate(
     colluders: float | Iterable[float] | None = None,
     trials: float | None = None,
     seed: float = 0,
-    m: float | None = None,
-    Z: float | None = None,
-    c0: float | None = None,
-    flip_rate: float | None = None,
-    erasure_rate: float | None = None,
-    users: float | None = None,
-    score: str | None = None,
-    t: float | None = None,
-    bias: str | None = None,
-    shape: float | None = None,
-    clipped: bool = False,
-    p: Iterable[float] | str | os.PathLike[str] | None = None,
-    weight: Iterable[float] | None = None,
     leaked: float | Iterable[float] | None = None,
-    eta: float | None = None,
     decoder: str | None = None,
     jobs: int | None = 1,
-    errors: str | None = None,
     requirement: Requirement | None = None,
-    seconds_per_bit: float | None = None,
     method: MethodSource | None = None,
-    eps1: float | None = None,
-    eps2: float | None = None,
+    **parts: Unpack[_SimulatedParts],
 ) -> Simulation | Catches:
     """Attack a recipe, or a scheme given by `score`, its biases, `m` and `Z`.
 
@@ -194,6 +196,7 @@ def simulate(
         errors: "independent", or "chosen": every attack then places the flips and erasures
             itself. The attack "chosen" does so in any case.
         requirement: In place of the recipe's. The other arguments replace its parts.
+        **parts: The numbers of the code and of its claim.
 
     Returns:
         An outcome per attack, all of them estimates, beside certified bounds. With `leaked`,
@@ -209,22 +212,30 @@ def simulate(
         >>> outcome.miss_rate <= recipe.eps2
         True
     """
-    seconds_per_bit = checked(PlayingTime, locals()).get("seconds_per_bit")
+    given = stated(parts)
+    seconds_per_bit = checked(PlayingTime, given).get("seconds_per_bit")
     coalitions = _coalition_sizes(colluders, may_be_several=leaked is not None)
     named = attack_names(attack)
     coalitions = _sizes_for_own_attacks(coalitions, named)
     is_a_scheme = recipe is None or isinstance(recipe, Scheme)
-    if is_a_scheme and requirement is None:
-        c0 = either(c0, max(coalitions, default=None))
-    if is_a_scheme and m is None and Z is None and (eps2 is not None or requirement):
-        _, scheme, _, _, targets = subject_of(locals())
-        planned = method_named(scheme).solve(whole_requirement(targets.parts), Tuning())
-        subject = subject_of({"recipe": planned, "method": None})
-        users, eta = (None, None) if leaked is None else (users, eta)
-    else:  # here users and eta describe the traces, and are no targets
-        subject = subject_of(locals() | {"users": None, "eta": None})
-    stored, scheme, m, Z, requirement = subject
+    if is_a_scheme and requirement is None and coalitions:
+        given.setdefault("c0", max(coalitions))
 
+    # Unless users and eta are a part of the claim, they only describe the traces.
+    claimed = requirement.parts if isinstance(requirement, Requirement) else {}
+    is_planned = is_a_scheme and is_to_be_planned({*given, *claimed})
+    has_users = "users" in claimed or given.keys() >= {"users", "eta"}
+    users_are_a_target = is_planned or (requirement is not None and has_users)
+    users = None if users_are_a_target else given.pop("users", None)
+    eta = None if users_are_a_target else given.pop("eta", None)
+    traces_clips = leaked is not None and not is_planned
+    supplied = Supplied(length=traces_clips, threshold=traces_clips)
+    subject = subject_of(recipe, method, requirement, given, supplied)
+    if is_planned:
+        subject = _planned(subject)
+    has_own_budget = subject.stored is not None or requirement is not None
+
+    stored, scheme, m, Z, requirement = subject
     if leaked is None:
         _refuse_tracing_options(scheme, users, eta, decoder)
         if users is not None:
@@ -255,7 +266,7 @@ def simulate(
         bounds = _bounds(attacked, requirement, c, stored)
         return Simulation(outcomes, attacked, c, bounds, seconds_per_bit)
     keyed = (stored is not None or not scheme.has_formula) and _has_keys(attacked)
-    count, budget = _budget(stored, users, eta)
+    count, budget = _budget(requirement if has_own_budget else None, users, eta)
     decoder = limits.choice("decoder", either(decoder, DECODERS[0]), DECODERS)
     setting = Setting(attacked, keyed, count, budget, decoder, seed)
     found = catches(setting, coalitions, sizes, names, trials, jobs)

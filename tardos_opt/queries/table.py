@@ -1,46 +1,38 @@
 """A table of lengths, of what payloads allow, or of the constants A, B and t."""
 
-from typing import TypedDict, Unpack, overload
+from typing import Unpack, overload
 
 from tardos_opt import limits
 from tardos_opt.errors import InputError, refuse_given
 from tardos_opt.flags import flag
-from tardos_opt.options import checked, explains
+from tardos_opt.options import checked, takes_options
 from tardos_opt.paper import printed
 from tardos_opt.parallel import job_count
-from tardos_opt.request import PlayingTime, Request
+from tardos_opt.request import Needs, Payload, PlayingTime, TuningParts
+from tardos_opt.requirement import Requirement
 from tardos_opt.tabulating.constants import Table, table_of_constants
-from tardos_opt.tabulating.grid import Methods, Numbers, ParameterGrid, Words
+from tardos_opt.tabulating.grid import (
+    ListedParts,
+    Methods,
+    Numbers,
+    ParameterGrid,
+    Words,
+    parameters_of,
+)
 from tardos_opt.tabulating.lengths import USUAL_SIZES, Lengths, length_cells
 
 
-class _Unnamed(str):
-    """A default that can be told from the same name when a caller gives it."""
-
-
-_PAPER = _Unnamed("paper")
-
-
-class _TableArguments(TypedDict, total=False):
-    coupled: bool
-    flip_rate: Numbers
-    erasure_rate: Numbers
-    eps1: Numbers
-    search: Words
-    trials: Numbers
-    seed: Numbers
-    tau: Numbers
-    jobs: int | None
-    q: Numbers
-    users: Numbers
-    eta: Numbers
-    leaked: Numbers
-    errors: Words
-    works: Numbers
-    find: str | None
+class _Parts(ListedParts, total=False):
+    eps2: Numbers
+    m: Numbers
     fill: bool
+
+
+class _TableArguments(ListedParts, total=False):
+    coupled: bool
+    fill: bool
+    jobs: int | None
     columns: Words
-    seconds_per_bit: float | None
 
 
 @overload
@@ -51,45 +43,33 @@ def table(
     *,
     eps2: None = None,
     m: None = None,
+    requirement: None = None,
     **arguments: Unpack[_TableArguments],
 ) -> Table: ...
 @overload
 def table(
-    method: Methods = ...,
-    c0: Numbers = None,
+    method: Methods | Requirement = ...,
+    c0: Numbers | Requirement = None,
     R: None = None,
     *,
     eps2: Numbers = None,
     m: Numbers = None,
+    requirement: Requirement | None = None,
     **arguments: Unpack[_TableArguments],
 ) -> Lengths: ...
-@explains(Request, PlayingTime)
+@takes_options(
+    Needs, TuningParts, Payload, PlayingTime, method="paper", flip_rate=0, erasure_rate=0, q=2
+)
 def table(
-    method: Methods = _PAPER,
-    c0: Numbers = None,
+    method: Methods | Requirement = None,
+    c0: Numbers | Requirement = None,
     R: Numbers = None,
     *,
+    requirement: Requirement | None = None,
     coupled: bool = False,
-    flip_rate: Numbers = 0,
-    erasure_rate: Numbers = 0,
-    eps1: Numbers = None,
-    search: Words = None,
-    trials: Numbers = None,
-    seed: Numbers = None,
-    tau: Numbers = None,
     jobs: int | None = 1,
-    q: Numbers = 2,
-    eps2: Numbers = None,
-    users: Numbers = None,
-    eta: Numbers = None,
-    leaked: Numbers = None,
-    errors: Words = None,
-    works: Numbers = None,
-    m: Numbers = None,
-    find: str | None = None,
-    fill: bool = False,
     columns: Words = None,
-    seconds_per_bit: float | None = None,
+    **parts: Unpack[_Parts],
 ) -> Table | Lengths:
     """A cell for each combination of the parameters, each of which may be one value or a list.
 
@@ -101,9 +81,12 @@ def table(
             and else designed.
         c0: The coalition sizes. By default 2 to 10 for lengths, and Table 1's for constants.
         R: For constants: values of ln eps2 / ln eps1; by default those of the paper's Table 1.
+        requirement: A `Requirement`, whose parts the other arguments replace. It may also stand in
+            the place of `method` or `c0`.
         coupled: For constants: set R = c0/4, as Tardos did.
         jobs: How many processes may work; None for one per core.
         columns: The parameter that varies across the page, or several.
+        **parts: The other parameters.
 
     Returns:
         `Lengths`, or a `Table` of constants. A cell that cannot be met holds its `error`.
@@ -119,13 +102,12 @@ def table(
         >>> [cell.c0 for cell in tardos_opt.table(c0=[10, 80], R=0.1) if cell.A < 46]
         [10, 80]
     """
-    given = {name: value for name, value in locals().items() if value is not None}
+    given = parameters_of({"method": method, "c0": c0, "R": R, "requirement": requirement, **parts})
     seconds_per_bit = checked(PlayingTime, given).get("seconds_per_bit")
     coupled = limits.yes_or_no("coupled", coupled)
-    given["fill"] = limits.yes_or_no("fill", fill)
-    if method is _PAPER:
-        del given["method"]
-    is_of_constants = eps2 is None and m is None
+    given["fill"] = limits.yes_or_no("fill", given.get("fill"))
+    has_payload = "m" in given
+    is_of_constants = "eps2" not in given and not has_payload
 
     if is_of_constants:
         if coupled and R is not None:
@@ -138,9 +120,9 @@ def table(
         if coupled or R is not None:
             problem = f"is for A, B and t: drop it, or drop {flag('eps2')} and {flag('m')}"
             raise InputError("coupled" if coupled else "R", problem)
-        sizes = USUAL_SIZES if m is None else None
+        sizes = None if has_payload else USUAL_SIZES
         grid = ParameterGrid({"method": "designed", "c0": sizes} | given)
-    if m is None:
+    if not has_payload:
         problem = f"is for a payload: give {flag('m')} too"
         refuse_given(grid.values, problem, among=("find", "fill"))
 

@@ -1,10 +1,10 @@
 """Who leaked this?"""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, Unpack
 
 from tardos_opt import limits
-from tardos_opt.errors import InputError, refuse_given
+from tardos_opt.errors import InputError, refuse_given, refuse_missing
 from tardos_opt.file_options import Options, check_options
 from tardos_opt.flags import flag
 from tardos_opt.options import takes_options
@@ -24,6 +24,16 @@ from tardos_opt.tracing.suspects import Trace
 from tardos_opt.tracing.tracer import DECODERS
 from tardos_opt.tracing.verdict import verdict
 
+_OWN_CODE = {
+    "biases": (
+        "biases.txt",
+        f"the chances that your codewords were drawn with, or {flag('biases', 0.5)} for fair bits",
+    ),
+    "codewords": ("codewords.csv", "each user's codeword"),
+    "eta": (1e-3, "the chance of accusing any innocent"),
+}
+"""What a code of one's own needs: an example of each part, and what it is."""
+
 
 def _first_that_accuses(verdicts: Iterator[Trace]) -> Trace:
     """Or else the very first."""
@@ -31,19 +41,19 @@ def _first_that_accuses(verdicts: Iterator[Trace]) -> Trace:
     return first if first.accused else next((one for one in verdicts if one.accused), first)
 
 
-def _own_case(
-    inputs: Inputs, biases: object, codewords: object, eta: float | None, trust: bool
-) -> Case:
-    if biases is None and codewords is None:
-        raise InputError("code", "is missing: give a code file, or both biases and codewords")
-    if biases is None:
-        remedy = f"give the chances that your codewords were drawn with, or {flag('biases', 0.5)}"
-        raise InputError("biases", f"is missing: {remedy} for fair bits")
-    if codewords is None:
-        raise InputError("codewords", "is missing: give each user's codeword beside the biases")
-    if eta is None:
-        raise InputError("eta", "is missing: give the chance of accusing any innocent, like 1e-3")
-    return OwnCase(inputs, biases, codewords, eta, trust)
+def _require_inputs(has_leak: bool, has_code: bool, own: Mapping[str, object]) -> None:
+    """Raise one InputError for all that is missing. `own` has the parts of a user's own code."""
+    examples: dict[str, object] = {} if has_leak else {WHAT: "leak.txt"}
+    remedies = [] if has_leak else ["what the detector read"]
+    if not has_code and own["biases"] is None and own["codewords"] is None:
+        examples["code"] = "film.code"
+        remedies.append("a code file, or both biases and codewords")
+    elif not has_code:
+        for name, (example, meaning) in _OWN_CODE.items():
+            if own[name] is None:
+                examples[name] = example
+                remedies.append(meaning)
+    refuse_missing(examples, f"give {'; and '.join(remedies)}")
 
 
 def _trace_once(inputs: Inputs, case: Case, leaks: GivenLeaks, decoder: str, jobs: int) -> Trace:
@@ -138,6 +148,7 @@ def trace(
     processes = job_count(jobs)
     if code is not None and (biases is not None or codewords is not None):
         raise InputError("code", "excludes biases and codewords, which come from its key")
+    limits.refuse_unordered("code", code)
     sources: list[Any] = [] if code is None else limits.LEAKS.listed("code", code)
     codes = [inputs.code(source) for source in sources]
 
@@ -156,8 +167,8 @@ def trace(
         refuse_given(
             {"work": work, "alone": alone or None}, f"is for the code of a series: {remedy}"
         )
-    if leak is None:
-        raise InputError(WHAT, "is missing: give what the detector read")
+    own = {"biases": biases, "codewords": codewords, "eta": eta}
+    _require_inputs(leak is not None, bool(codes), own)
     leaks = GivenLeaks(leak, pool, len(codes), start, repeats, trust_start)
 
     case: Case
@@ -175,7 +186,8 @@ def trace(
         else:
             if codewords is not None and (names is not None or users is not None):
                 raise InputError("codewords", "excludes names and users, since it lists the users")
-            case = _own_case(inputs, biases, codewords, eta, trust_codewords)
+            assert eta is not None
+            case = OwnCase(inputs, biases, codewords, eta, trust_codewords)
         leaks.read(inputs, [part.chances for part in case.parts])
     if dry_run:
         return how_read(inputs, leaks, [part.chances for part in case.parts])

@@ -370,6 +370,8 @@ def read_word(word: Word, m: int, q: int) -> Clip:
     if not isinstance(word, Iterable):
         problem = f"must be a sequence of {counted(m, 'symbol')}, not {quoted(word)}"
         raise InputError("word", problem)
+    limits.refuse_labelled("word", word)
+    limits.refuse_unordered("word", word)
     symbols = list(word.strip() if isinstance(word, str) else word)
     if len(symbols) != m:
         problem = f"has {counted(len(symbols), 'symbol')}, not m = {m:,}"

@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 from functools import partial
 
+from tardos_opt import limits
 from tardos_opt.errors import InputError
 from tardos_opt.file_options import Options
 from tardos_opt.flags import flag
@@ -76,6 +77,8 @@ def read_grids(source: object, content: Content, encoding: str | None = None) ->
         InputError: It is damaged, too large, or of no kind that is read.
     """
     if not isinstance(source, str | bytes):
+        if content.numeric:
+            limits.refuse_unordered(content.what, source)
         return [nested.grid_of(source, content)]
     if isinstance(source, bytes):
         refuse_binary_format(source, content.what)

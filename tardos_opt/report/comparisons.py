@@ -17,6 +17,7 @@ from tardos_opt.report.recipes import describe as describe_recipe
 from tardos_opt.report.symbols import in_symbols
 from tardos_opt.request import UNRELATED
 from tardos_opt.results import Report
+from tardos_opt.storage.stored import RecipeSource, as_recipe
 
 
 def _advice(comparison: Comparison) -> str:
@@ -106,11 +107,11 @@ def describe(comparison: Comparison, format: str = "text") -> str:
     return "\n\n".join(filter(None, parts))
 
 
-def format_length(answer: Recipe | Comparison, format: str = "text") -> str:
+def format_length(answer: RecipeSource | Comparison, format: str = "text") -> str:
     """Write out what `length`, `fit` or `compare` gave.
 
     Args:
-        answer: A recipe, or a comparison.
+        answer: A recipe or its path, or a comparison.
         format: text, markdown (or md), latex (or tex), csv or json. Of CSV and JSON, only JSON
             holds a score table.
 
@@ -127,6 +128,7 @@ def format_length(answer: Recipe | Comparison, format: str = "text") -> str:
         method,q,c0,users,eta,eps1,eps2,flip_rate,erasure_rate,m,Z,t,guarantee
     """
     format = format_named(format)
+    answer = answer if isinstance(answer, Comparison) else as_recipe(answer)
     if format == "json":
         return answer.to_json()
     if isinstance(answer, Recipe):

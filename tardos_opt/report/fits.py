@@ -40,10 +40,12 @@ def describe(question: Question, recipe: Recipe, offer: Offer | None, details: b
     length = counted(bits, family_of(recipe.scheme).alphabet.unit)
     parts = [f"{length} {verb} {name} = {getattr(recipe, name):,}."]
     if name == "leaked":
-        parts = [f"At least {recipe.leaked:,} of the {length} must leak."]
+        parts = [f"At least {recipe.leaked_count:,} of the {length} must leak."]
     if name == "works":
         works = counted(recipe.works or 0, "work")
-        parts = [f"{works} of {length} must leak, or any {recipe.leaked:,} of their positions."]
+        parts = [
+            f"{works} of {length} must leak, or any {recipe.leaked_count:,} of their positions."
+        ]
     elif recipe.works:
         works = counted(recipe.works, "leaked work")
         parts = [f"With {works}, {parts[0]}"]

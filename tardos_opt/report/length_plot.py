@@ -15,12 +15,17 @@ from tardos_opt.report.length_tables import assumptions, shown_cells, unit_of
 from tardos_opt.report.pivot import shared_labels, varying
 from tardos_opt.report.symbols import for_figure, in_symbols, parameter
 from tardos_opt.tabulating.grid import PARAMETERS
-from tardos_opt.tabulating.lengths import Lengths
+from tardos_opt.tabulating.lengths import LengthCell, Lengths
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 QUANTITIES = ("m", "A", "leaked")
+_FOUND = {
+    "works": "works that must leak",
+    "flip_rate": "highest flip rate",
+    "erasure_rate": "highest erasure rate",
+}
 _LINES = {"certified": "-", "published": "-.", "estimate": ":"}
 _LOGARITHMIC = 4  # an axis whose ends differ by this factor
 _MOST_TICKS = 12
@@ -32,6 +37,12 @@ def _setting(name: str, value: str) -> str:
     return for_figure(in_symbols(f"{parameter(name)} = {value}"))
 
 
+def _height(cell: LengthCell, y: str) -> float:
+    """A cell's quantity. Of a code that covers no clips, all must leak."""
+    is_whole = y == "leaked" and cell.leaked is None
+    return float(getattr(cell, "m" if is_whole else y))
+
+
 def _draw_curves(axes: Axes, table: Lengths, x: str, y: str) -> None:
     """A curve for each other combination. The line and the marker say whether it is certified."""
     shown = shown_cells(table)
@@ -40,7 +51,7 @@ def _draw_curves(axes: Axes, table: Lengths, x: str, y: str) -> None:
     for cell, as_shown in zip(table, shown, strict=True):
         if cell.guarantee:
             name = ", ".join(_setting(one, as_shown.labels[one]) for one in naming)
-            point = float(dict(cell.inputs)[x]), getattr(cell, y) or cell.m or 0
+            point = float(dict(cell.inputs)[x]), _height(cell, y)
             curves.setdefault((name, cell.guarantee), []).append(point)
     if not curves:
         raise UnmetError(f"no point can be drawn: {table[-1].error}")
@@ -73,8 +84,10 @@ def _set_y_axis(axes: Axes, table: Lengths, y: str) -> None:
     sizes = {cell.q for cell in table}
     unit = alphabet_of(*sizes).length_label if len(sizes) == 1 else unit_of(table)
     titles = {"m": f"code length $m$ ({unit})", "leaked": f"{unit} that must leak", "A": A_LABEL}
-    axes.set_ylabel(titles[y])
-    if axes.dataLim.ymax >= _LOGARITHMIC * axes.dataLim.ymin:
+    if not any(cell.leaked for cell in table):
+        titles["leaked"] += " (the whole code)"
+    axes.set_ylabel(titles.get(y) or _FOUND[y])
+    if 0 < _LOGARITHMIC * axes.dataLim.ymin <= axes.dataLim.ymax:
         axes.set_yscale("log")
         low, high = axes.get_ylim()
         axes.yaxis.set_minor_formatter(

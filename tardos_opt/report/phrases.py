@@ -75,7 +75,7 @@ def miss_assumptions(requirement: Requirement, m: int) -> Iterator[str]:
     yield noise_in_words(requirement.noise, m)
     if requirement.works:
         yield f"that at least {requirement.least_leak(m):,} positions leak, {_OF_A_SERIES}"
-    elif requirement.leaked:
+    elif requirement.leaked_share:
         yield f"a leak of {least_leak(requirement.least_leak(m), m)}"
     else:
         yield "a whole leak"
@@ -104,7 +104,7 @@ def assumptions_of(requirements: Collection[Requirement], counts_users: bool = F
     leaks = []
     if any(one.works for one in requirements):
         leaks.append(f"that the stated works leak, {_OF_A_SERIES}")
-    if any(one.leaked for one in requirements):
+    if any(one.leaked_share for one in requirements):
         leaks.append(f"a leak of at least the stated part, {UNRELATED}")
     if not all(one.share for one in requirements):
         leaks.append("a whole leak")

@@ -1,36 +1,37 @@
 """The named figures, and their data."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
 from tardos_opt import limits
-from tardos_opt.errors import InputError
+from tardos_opt.errors import InputError, refuse_missing
 from tardos_opt.flags import flag
 from tardos_opt.messages import number
 from tardos_opt.methods import method_named
-from tardos_opt.options import checked, explains
+from tardos_opt.options import checked, takes_options
 from tardos_opt.parallel import job_count
 from tardos_opt.queries.convergence import convergence
 from tardos_opt.report import canvas, paper_plots
 from tardos_opt.report.convergence import draw as draw_convergence
 from tardos_opt.report.layout import render
 from tardos_opt.report.length_plot import QUANTITIES, lengths
-from tardos_opt.request import SEARCHES, PlayingTime, Request
+from tardos_opt.report.symbols import from_figure
+from tardos_opt.request import SEARCHES, Needs, Payload, PlayingTime, Sought, TuningParts
+from tardos_opt.requirement import Requirement, examples_of
 from tardos_opt.storage.disk import check_writable, write_atomically
 from tardos_opt.tabulating.grid import (
     PARAMETERS,
+    ListedParts,
     Methods,
     Numbers,
     ParameterGrid,
-    Words,
     parameter_named,
+    parameters_of,
 )
 from tardos_opt.tabulating.lengths import USUAL_SIZES, Lengths, length_cells
 
@@ -46,14 +47,13 @@ _FIXED: dict[str, Callable[..., None]] = {
 }
 PLOTS = (*_FIXED, "convergence", "lengths")
 _WIDE_SIZES = (2, 3, 5, 10, 20, 40, 80)
-_OF_EVERY_FIGURE = ("name", "out", "title", "data", "jobs")
 
 
-def _data_of(axes: Axes) -> str:
+def _data_of(axes: "Axes") -> str:
     """CSV with a row per point. A level line has no x, and an upright one no y."""
     rows = []
     for line in axes.lines:
-        series = str(line.get_label()).translate(str.maketrans("", "", "$\\"))
+        series = from_figure(str(line.get_label()))
         points = np.asarray(line.get_xydata()).tolist()
         if line.get_transform() == axes.get_yaxis_transform():
             points = [[None, y] for _, y in points[:1]]
@@ -70,15 +70,36 @@ def _horizontal(grid: ParameterGrid, x: str | None) -> str:
     return next((name for name in numeric if name in grid.varying), "c0")
 
 
-def _lengths_drawer(given: dict[str, Any], jobs: int) -> Callable[[Axes], None]:
-    payloads = limits.PLOT_SIZES.listed("m", given.pop("m")) if "m" in given else []
-    payloads = [limits.LENGTH.check("m", m) for m in payloads]
-    y = limits.choice("y", given.get("y", "m"), QUANTITIES)
-    seconds_per_bit = checked(PlayingTime, given).get("seconds_per_bit")
-    if y == "A" and (payloads or seconds_per_bit):
-        unsuited = "m" if payloads else "seconds_per_bit"
-        raise InputError(unsuited, f"is for lengths: drop it, or {flag('y')}")
+def _quantity(given: dict[str, Any]) -> str:
+    """What the vertical axis shows. With `find`, that is what is found."""
+    y = limits.choice("y", given["y"], QUANTITIES) if "y" in given else None
+    if y == "leaked" and "m" in given and not given.keys() & {"find", "leaked", "works"}:
+        given["find"] = "leaked"  # the least that must leak of those bits
+    if "find" not in given:
+        return y or "m"
+    found: str = checked(Payload, {"find": given["find"]})["find"].replace("-", "_")
+    if y not in (None, found):
+        raise InputError("y", f"excludes {flag('find')}, whose answers are drawn: drop it")
+    if "m" not in given:
+        refuse_missing(examples_of(["m"]), f"{flag('find')} needs the bits that you have")
+    return found
 
+
+def _payload_lines(given: dict[str, Any], y: str) -> list[int]:
+    """The lengths that are drawn as lines. With `find`, m is a parameter of the cells instead."""
+    if "find" in given or "m" not in given:
+        return []
+    if y == "A":
+        raise InputError("m", f"is for lengths: drop it, or {flag('y')}")
+    return [limits.LENGTH.check("m", m) for m in limits.PLOT_SIZES.listed("m", given.pop("m"))]
+
+
+def _lengths_drawer(given: dict[str, Any], jobs: int) -> Callable[["Axes"], None]:
+    y = _quantity(given)
+    payloads = _payload_lines(given, y)
+    seconds_per_bit = checked(PlayingTime, given).get("seconds_per_bit")
+    if seconds_per_bit and y not in ("m", "leaked"):
+        raise InputError("seconds_per_bit", "is for a figure of lengths or clips: drop it")
     usual: dict[str, Any] = {"method": "all", "eps2": 0.1}
     if not given.keys() & {"eps1", "users", "eta"}:
         usual["eps1"] = 1e-10
@@ -94,7 +115,7 @@ def _lengths_drawer(given: dict[str, Any], jobs: int) -> Callable[[Axes], None]:
     return partial(lengths, table=table, x=x, y=y, payloads=payloads)
 
 
-def _convergence_drawer(given: dict[str, Any], jobs: int) -> Callable[[Axes], None]:
+def _convergence_drawer(given: dict[str, Any], jobs: int) -> Callable[["Axes"], None]:
     searches = given.pop("search", SEARCHES)
     for argument, listed in given.items():
         given[argument], *others = limits.PLOT_SIZES.listed(argument, listed)
@@ -103,7 +124,7 @@ def _convergence_drawer(given: dict[str, Any], jobs: int) -> Callable[[Axes], No
     return partial(draw_convergence, runs=convergence(searches=searches, jobs=jobs, **given))
 
 
-def _drawer(name: str, given: dict[str, Any], jobs: int) -> Callable[[Axes], None]:
+def _drawer(name: str, given: dict[str, Any], jobs: int) -> Callable[["Axes"], None]:
     taken = {"c0", "R", "search", "trials", "seeds"} if name == "convergence" else {"c0"}
     unused = given.keys() & {"R", "seeds"} if name == "lengths" else given.keys() - taken
     if unused:
@@ -117,38 +138,29 @@ def _drawer(name: str, given: dict[str, Any], jobs: int) -> Callable[[Axes], Non
     return partial(_FIXED[name], sizes=sizes) if sizes else _FIXED[name]
 
 
-@explains(Request, PlayingTime)
+class _PlotParts(ListedParts, total=False):
+    c0: Numbers | Requirement
+    eps2: Numbers
+    m: Numbers
+
+
+@takes_options(Needs, TuningParts, Sought, PlayingTime)
 def plot(
     name: str,
     out: str | os.PathLike[str] | None = None,
     *,
     title: bool = True,
     data: str | os.PathLike[str] | None = None,
-    c0: Numbers = None,
-    eps1: Numbers = None,
-    eps2: Numbers = None,
-    users: Numbers = None,
-    eta: Numbers = None,
-    flip_rate: Numbers = None,
-    erasure_rate: Numbers = None,
-    m: Numbers = None,
-    q: Numbers = None,
     method: Methods = None,
+    requirement: Requirement | None = None,
     jobs: int | None = 1,
-    leaked: Numbers = None,
-    errors: Words = None,
-    works: Numbers = None,
-    search: Words = None,
-    trials: Numbers = None,
-    seed: Numbers = None,
-    tau: Numbers = None,
     x: str | None = None,
     y: str | None = None,
-    seconds_per_bit: float | None = None,
     R: float | None = None,
     seeds: float | None = None,
-) -> Figure:
-    """Draw a figure. "lengths" takes the arguments from `eps1` on, as values or lists like `table`.
+    **parts: Unpack[_PlotParts],
+) -> "Figure":
+    """Draw a figure. "lengths" takes the parameters of `table`, as values or lists.
 
     Args:
         name: "lengths"; "a-vs-c0", "a-vs-r", "coupled" or "densities", which redraw the paper's
@@ -159,14 +171,17 @@ def plot(
         c0: The coalition sizes to show.
         eps1: The chance of accusing one given innocent; 1e-10 unless it, or `users`, is given.
         eps2: The chance of accusing no colluder; 0.1 by default.
-        m: The bits that you have, drawn as a line.
+        m: The bits that you have, drawn as a line. With `find`, they are a parameter as in `table`.
+        requirement: A `Requirement`, whose parts the other arguments replace.
         method: The methods to draw; by default all.
         x: The parameter on the horizontal axis; by default the first that varies. Each other
             combination is a curve.
-        y: What is drawn: "m", the constant "A", or the positions that must be "leaked".
+        y: What is drawn: "m", the constant "A", or the positions that must be "leaked". With
+            `m`, those are the smallest clips of so many bits, as `find="leaked"` gives them.
         R: For "convergence", which also takes `search` and `trials`: ln eps2 / ln eps1.
         seeds: For "convergence": how many runs each search gets.
         jobs: How many processes may work; None for one per core.
+        **parts: The other parameters.
 
     Returns:
         The matplotlib figure.
@@ -181,8 +196,8 @@ def plot(
         >>> len(figure.axes)
         1
     """
-    given = {key: value for key, value in locals().items() if value is not None}
-    given = {key: value for key, value in given.items() if key not in _OF_EVERY_FIGURE}
+    own = {"method": method, "requirement": requirement, "x": x, "y": y, "R": R, "seeds": seeds}
+    given = parameters_of({**own, **parts})
     title = limits.yes_or_no("title", title)
     name = limits.choice("the figure's name", name, PLOTS)
     tables = [] if data is None else [data]

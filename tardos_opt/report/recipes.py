@@ -37,7 +37,9 @@ def request_line(requirement: Requirement) -> str:
         eps1 += f" (eta = {requirement.eta} over {counted(requirement.users, 'user')})"
     symbols = alphabet_of(requirement.q).in_request
     leaked = (
-        f", when {round_up(100 * requirement.leaked, 3):g}% leaks" if requirement.leaked else ""
+        f", when {round_up(100 * requirement.leaked_share, 3):g}% leaks"
+        if requirement.leaked_share
+        else ""
     )
     if requirement.works:
         leaked = f", when {counted(math.ceil(requirement.works), 'work leaks', 'works leak')}"
@@ -117,7 +119,7 @@ def _chances(recipe: Recipe) -> Iterator[tuple[str, str]]:
 
 def _assumptions(recipe: Recipe) -> str:
     normal = ["normal score sums"] if recipe.method == "gaussian" else []
-    unscored = ["the others score 0"] if recipe.requirement.leaked else []
+    unscored = ["the others score 0"] if recipe.requirement.leaked_share else []
     return "; ".join([*normal, *miss_assumptions(recipe.requirement, recipe.m), *unscored])
 
 
@@ -190,7 +192,7 @@ def _for_a_document(lines: list[tuple[str, str]], format: str) -> str:
 def as_csv(recipes: Sequence[Recipe]) -> str:
     """A row for each recipe. Only JSON can hold a score table."""
     titles = list(COLUMNS)
-    if any(recipe.leaked for recipe in recipes):
+    if any(recipe.leaked_count for recipe in recipes):
         titles.append("leaked")
     if any(recipe.works for recipe in recipes):
         titles.append("works")

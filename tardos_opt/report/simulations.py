@@ -67,8 +67,8 @@ def describe(simulation: Simulation, format: str) -> str:
     )
     if seconds := simulation.seconds_per_bit:
         head += f" The code plays for {playing_time(recipe.m, seconds)}."
-    if recipe.leaked:
-        head += f" In each trial, {counted(recipe.leaked, 'position')} leaked."
+    if recipe.leaked_count:
+        head += f" In each trial, {counted(recipe.leaked_count, 'position')} leaked."
     if recipe.works:
         head += " Of the tests of a series, only the recipe's threshold is simulated."
     if simulation.colluders > recipe.c0:

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable
 from fractions import Fraction
+from itertools import chain, zip_longest
 
 from tardos_opt.messages import number
 from tardos_opt.options import list_options
@@ -64,6 +65,14 @@ def for_figure(text: str) -> str:
         return words.replace("$", r"\$")
 
     return _with_mathematics(text, escape) if isinstance(text, Formula) else escape(text)
+
+
+def from_figure(label: str) -> str:
+    """A label from `for_figure` as plain text. A user's dollar signs and backslashes stay."""
+    parts = re.split(r"(?<!\\)\$", label)
+    words = [part.replace("\\$", "$") for part in parts[::2]]
+    mathematics = [part.replace("\\", "") for part in parts[1::2]]
+    return "".join(chain.from_iterable(zip_longest(words, mathematics, fillvalue="")))
 
 
 def figure(value: float | None, grouped: bool = False) -> str:

@@ -248,7 +248,7 @@ def meaning(trace: Trace, details: bool = False) -> Iterator[str]:
 
 def _why_no_promise(trace: Trace) -> str:
     reason = _NO_PROMISE[trace.no_promise or NoPromise.NO_RECIPE]
-    needed = trace.recipe.leaked if trace.recipe else None
+    needed = trace.recipe.leaked_count if trace.recipe else None
     if not needed or trace.covered is None:
         return reason
     if trace.series and trace.series.works_needed is None:
@@ -278,7 +278,7 @@ def _ways_to_break(recipe: Recipe) -> Iterator[str]:
         yield alphabet_of(recipe.q).violation
     yield f"there are more errors than with {noise_in_words(noise, recipe.m)}"
     yield "its positions are shifted or out of order"
-    if recipe.leaked:
+    if recipe.leaked_count:
         yield f"the positions that leaked were not {UNRELATED}"
     if recipe.works:
         yield "different coalitions made the leaks, or a leak was recorded for the wrong work"

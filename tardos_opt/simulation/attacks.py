@@ -66,8 +66,11 @@ def attack_names(given: Attacks) -> list[str]:
     """The checked names of one attack or several, or ["all"]. Raises InputError."""
     if given is None:
         return []
-    listed: Sequence[Any] = [given] if isinstance(given, str) else require_list("attack", given)
+    listed: Sequence[Any] = require_list(
+        "attack", [given] if isinstance(given, str) else given, is_ordered=False
+    )
     if listed and all(isinstance(entry, Real) for entry in listed):
+        limits.refuse_unordered("attack", given)
         listed = [listed]
     names = list(dict.fromkeys(map(_name_of, listed)))
     if "all" in names and len(names) > 1:

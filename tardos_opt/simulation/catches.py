@@ -110,7 +110,7 @@ class Setting:
             return None
         has_too_many_users = recipe.scheme.second_test and self.users > (recipe.users or 0)
         is_beyond = recipe.bounds.eps1 > self.budget.each or has_too_many_users
-        return None if is_beyond else recipe.leaked or recipe.m
+        return None if is_beyond else recipe.leaked_count or recipe.m
 
     def _codebook(self, c: int, rng: np.random.Generator) -> Codebook:
         recipe = self.recipe

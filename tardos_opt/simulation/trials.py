@@ -128,8 +128,8 @@ def run_trials(
     Of a recipe for partial leaks, the fewest positions leak that it allows.
     """
     names = list(attacks)
-    if recipe.leaked:
-        recipe = recipe.replace(m=recipe.leaked, leaked=None, works=None, tilt=None)
+    if recipe.leaked_count:
+        recipe = recipe.replace(m=recipe.leaked_count, leaked=None, works=None, tilt=None)
     m = recipe.m
     by_positions = 10**6 // m
     by_bits = 5 * 10**7 // (m * c)

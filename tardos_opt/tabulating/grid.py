@@ -4,13 +4,15 @@ import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from itertools import chain, count, product
-from typing import Any
+from typing import Any, TypedDict
 
 from tardos_opt import limits
+from tardos_opt.errors import InputError
 from tardos_opt.methods import METHODS, MethodSource, method_named, require_options
-from tardos_opt.options import Option, list_options
+from tardos_opt.options import Option, list_options, stated
 from tardos_opt.plan import Tuning
 from tardos_opt.request import Request, TuningParts
+from tardos_opt.requirement import Requirement, with_changes
 from tardos_opt.scheme import Scheme
 
 Inputs = tuple[tuple[str, Any], ...]
@@ -20,10 +22,51 @@ Numbers = float | Iterable[float] | None
 Words = str | Iterable[str] | None
 Methods = MethodSource | Iterable[MethodSource] | None
 
+
+class ListedParts(TypedDict, total=False):
+    """The parts that a table and a figure both take by keyword, each as a value or a list."""
+
+    users: Numbers
+    eta: Numbers
+    flip_rate: Numbers
+    erasure_rate: Numbers
+    errors: Words
+    eps1: Numbers
+    leaked: Numbers
+    works: Numbers
+    q: Numbers
+    search: Words
+    trials: Numbers
+    seed: Numbers
+    tau: Numbers
+    find: str | None
+    seconds_per_bit: float | None
+
+
 _RATIO = Option("ln eps2 / ln eps1.", span=limits.RATIO, latex="R")
 _DECLARED = list_options(Request) | {"R": _RATIO}
 PARAMETERS = {name: _DECLARED[name] for name in ("method", "m", "R", *_DECLARED)}
 """What a table may vary, from the slowest to the fastest."""
+
+
+def parameters_of(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """The passed arguments, and the other parts of a `Requirement` that is among them.
+
+    One may stand in the place of `method` or `c0`, or be the argument `requirement`.
+    """
+    given = stated(arguments)
+    places = [name for name in ("method", "c0") if isinstance(given.get(name), Requirement)]
+    places += given.keys() & {"requirement"}
+    if not places:
+        return given
+    if len(places) > 1:
+        raise InputError("the requirement", "is given twice: give one, and lists for its parts")
+    requirement = given.pop(places[0])
+    parts = stated(with_changes(requirement, given))
+    asked = requirement.parts.keys() | given.keys()
+    if given.keys() & {"users", "eta"}:
+        asked |= {"users", "eta"}
+    return {name: part for name, part in parts.items() if name in asked}
 
 
 def _methods(given: list[Any]) -> list[str | Scheme]:

@@ -205,6 +205,7 @@ class Code:
         """
         suspects: Sequence[int]
         if isinstance(users, Iterable) and not isinstance(users, str | bytes):
+            limits.refuse_labelled("users", users)
             suspects = list(dict.fromkeys(_USER.check("users", user) for user in users))
         else:
             suspects = range(limits.TRACED_USERS.check("users", users))  # type: ignore[arg-type]

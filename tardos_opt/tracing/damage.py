@@ -127,7 +127,7 @@ def _is_too_damaged(leak: Leak, chances: Array, recipe: Recipe) -> bool:
 
     if (word >= 0).all():
         return False
-    burst = noise.erasure_rate if recipe.leaked else 0
+    burst = noise.erasure_rate if recipe.leaked_count else 0
     gaps = list(_chances_of_gaps(word >= 0, np.minimum(forced.sum(axis=1), 1), erasures, burst))
     return any(chance < _FOR_GAPS / len(gaps) for chance in gaps)
 

@@ -56,7 +56,11 @@ def as_scored(leak: Leak, recipe: Recipe) -> Leak:
     That is so if the recipe gives both the score 0, and enough positions are left. No score
     changes, and eps2 holds whether they were lost or erased.
     """
-    if recipe.leaked and recipe.scheme.ignores_unreadable and leak.readable.sum() >= recipe.leaked:
+    if (
+        recipe.leaked_count
+        and recipe.scheme.ignores_unreadable
+        and leak.readable.sum() >= recipe.leaked_count
+    ):
         return replace(leak, covered=leak.readable)
     return leak
 
@@ -72,7 +76,7 @@ class RecipeScores:
     @cached_property
     def own_view(self) -> View:
         """What the recipe scores: unreadable positions too, but under `leaked`, no missing ones."""
-        scored = self._leak.covered if self._recipe.leaked else np.ones(self._recipe.m, bool)
+        scored = self._leak.covered if self._recipe.leaked_count else np.ones(self._recipe.m, bool)
         return View(self._leak, self._codebook.chances, np.flatnonzero(scored))
 
     @cached_property

@@ -188,7 +188,9 @@ def nobody_listed(register: Register | None) -> InputError:
     remedy = "give the recipients' names, or their number"
     if register and (misplaced := register.misplaced_note()):
         remedy += f"; {misplaced}"
-    return InputError("names", f"is missing{lacking}: {remedy}")
+    error = InputError("names", f"is missing{lacking}: {remedy}")
+    error.examples = {"names": "names.csv"}
+    return error
 
 
 @dataclass(frozen=True)

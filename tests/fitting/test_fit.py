@@ -69,7 +69,7 @@ def test_too_few_bits_name_the_least_need():
     [{"c0": 3}, {"c0": 3, "eps1": 0.1, "eps2": 0.1}, {"c0": 3, "eps2": 0.1, "method": "gaussian"}],
 )
 def test_exactly_one_part_is_open_and_the_method_certifies(request_):
-    with pytest.raises(ValueError, match="fit needs"):
+    with pytest.raises(ValueError, match="fit needs|is missing, and so"):
         fit(1000, **request_)
 
 

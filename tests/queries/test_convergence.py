@@ -1,14 +1,18 @@
 """The searches over many seeds, and what a result says of the search that made it."""
 
 import json
+from functools import partial
 from itertools import groupby, pairwise
 from pathlib import Path
 
 import numpy as np
+import optuna
 import pytest
 from common import refused, said
 
+import tardos_opt
 from tardos_opt import convergence, length, plot, table
+from tardos_opt.paper.exact_search import search_box
 
 
 def test_each_run_improves_and_ends_where_the_same_search_does():
@@ -60,3 +64,30 @@ def test_a_randomized_search_is_named_with_its_trials_and_seed(cli):
     assert json.loads(Path("r.json").read_text())["proof"]["trials"] == 100
     assert cli(f"table --c0 20 --R 0.06 {ask} --format csv").out.endswith(",random,100,0\n")
     assert "search" not in said(length(5, 1e-6, 0.1, method="paper"))
+
+
+@pytest.mark.slow
+def test_a_partial_sampler_gets_each_runs_seed():
+    def runs(sampler):
+        return tardos_opt.convergence(searches="optuna", trials=15, seeds=2, sampler=sampler).rows
+
+    tpe = optuna.samplers.TPESampler
+    by_function = runs(lambda seed: tpe(n_startup_trials=5, seed=seed))
+    assert runs(partial(tpe, n_startup_trials=5)) == by_function
+    with refused("fixes its seed"):
+        runs(partial(tpe, seed=1))
+    with refused("calling it failed"):
+        runs(optuna.samplers.GridSampler)
+
+
+@pytest.mark.slow
+def test_a_grid_that_runs_out_ends_its_run():
+    t_range, alpha_range = search_box(20, 0.06)
+    grid = {
+        "ln t": np.linspace(*t_range, 4).tolist(),
+        "ln alpha2": np.linspace(*alpha_range, 4).tolist(),
+    }
+    sampler = partial(optuna.samplers.GridSampler, grid)
+    found = tardos_opt.convergence(searches="optuna", trials=99, seeds=2, sampler=sampler)
+    assert {row.seed for row in found} == {0, 1}
+    assert max(row.trial for row in found) <= 16

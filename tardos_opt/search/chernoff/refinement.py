@@ -79,7 +79,7 @@ def _refine_one(chernoff: Plan, requirement: Requirement) -> Plan:
 @working("refining")
 def refine(chernoff: Plan, requirement: Requirement) -> Plan:
     """The shortest plan under the refined bound, for the scheme of a plan or of its rivals."""
-    if requirement.leaked:  # a refined threshold suits one size of leak only
+    if requirement.leaked_share:  # a refined threshold suits one size of leak only
         return chernoff
     plans = [_refine_one(plan, requirement) for plan in (chernoff, *chernoff.rivals)]
     best = min(plans, key=lambda plan: plan.length)

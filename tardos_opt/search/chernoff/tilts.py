@@ -149,7 +149,7 @@ class Tuner:
 
     def _log_M(self, alpha: float) -> float:
         """Per position that must leak. An innocent may be scored on all the others too."""
-        if share := self._requirement.leaked:
+        if share := self._requirement.leaked_share:
             return self._curves.log_largest_moment(alpha) / share
         return self._curves.log_M(alpha)
 

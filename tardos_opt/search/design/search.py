@@ -235,13 +235,13 @@ def solve_designed(requirement: Requirement, tuning: Tuning) -> Plan:
     else:
         candidate = optimise(replace(requirement, leaked=None))
         length = math.exp(Objective(requirement).value(candidate))
-    scheme, alpha = to_integers(candidate, length / (requirement.leaked or 1))
+    scheme, alpha = to_integers(candidate, length / (requirement.leaked_share or 1))
     tuner = Tuner.of(scheme, requirement, 1e-9)
     tilts = tuner.at(alpha, alpha * candidate.beta)
     if tilts.window.opens == math.inf:
         raise UnmetError("the scores are too fine for 64-bit sums: lower c0 or the noise")
     tilts = tuner.shortest(tilts) or tilts
     plan = tilts.plan(scheme)
-    if requirement.leaked:
+    if requirement.leaked_share:
         return _ignoring_unreadable(plan, tilts, requirement) or plan
     return replace(plan, rivals=tuple(_rivals(plan, tilts, requirement)))

@@ -110,7 +110,7 @@ class SeriesCase:
         inputs.report("list", public(entered), map(public, self._warnings(users, eta)))
 
         leaked = leaked_positions(record.leaks, recipe.m)
-        missing = max((recipe.leaked or 0) - leaked, 0)
+        missing = max((recipe.leaked_count or 0) - leaked, 0)
         contradictions = [leak.contradiction for leak in record.leaks if leak.contradiction]
         standing = SeriesStanding(
             leaks=tuple(record.leaks),
