@@ -13,12 +13,14 @@ class InputError(ValueError):
         argument: That name, or what else is at fault, such as "the leak".
         problem: The cause and the remedy.
         for_command: The whole message, with flags in place of arguments.
+        marked: The problem with both spellings of each option, for use in another message.
         examples: If arguments are missing, values that would complete the request.
     """
 
     def __init__(self, argument: str, problem: str) -> None:
         self.argument = argument
         self.examples: Mapping[str, object] = {}
+        self.marked = problem
         wording = Wording(problem)
         self.problem = wording.for_python
         self.for_command = f"{as_flag(argument)} {wording}"

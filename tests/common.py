@@ -48,6 +48,15 @@ def random_request(seed, most_c0=12):
     return request
 
 
+def approx(expected, rel=None, abs=0):
+    """`pytest.approx` without its absolute tolerance, within which all tiny chances are equal."""
+    if expected is None:
+        return None
+    if rel is None:
+        rel = 0 if abs else 1e-6
+    return pytest.approx(expected, rel=rel, abs=abs)  # noqa: TID251
+
+
 def said(result):
     """A result's text, without its line breaks."""
     return " ".join(str(result).split())

@@ -59,8 +59,8 @@ def assert_below(bounds, errors):
     Returns, for eps1 and eps2, whether the last size tells anything: neither side is trivial.
     """
     for false_positive, miss in errors:
-        assert false_positive <= bounds.eps1 + 1e-12
-        assert miss <= bounds.eps2 + 1e-12
+        assert false_positive <= bounds.eps1 * (1 + 1e-11)
+        assert miss <= bounds.eps2 * (1 + 1e-11)
     false_positive, miss = errors[-1]
     return 0 < false_positive < bounds.eps1 < 1, 0 < miss < bounds.eps2 < 1
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from common import reference, refused, said
+from common import approx, reference, refused, said
 from scipy import stats
 
 import tardos_opt
@@ -40,18 +40,18 @@ def published(biases, score, c0):
 def test_the_reference_lengths_are_met(row):
     scheme = published(row["biases"], row["score"], row["c0"])
     recipe = length(row["c0"], row["eps1"], row["eps2"], method=scheme)
-    assert recipe.m == pytest.approx(row["m"], rel=0.03)
+    assert recipe.m == approx(row["m"], rel=0.03)
     assert check(tardos_opt.Recipe.from_json(recipe.to_json())).proven
 
 
 def test_the_table_is_the_function_up_to_one_factor():
     scheme = Scheme.of(stats.beta(2, 3), lambda y, x, p: (x - p) * (y + p), points=5)
-    assert scheme.bias.p == pytest.approx(stats.beta(2, 3).ppf([0.1, 0.3, 0.5, 0.7, 0.9]))
+    assert scheme.bias.p == approx(stats.beta(2, 3).ppf([0.1, 0.3, 0.5, 0.7, 0.9]))
     assert sum(scheme.bias.weight) == 1
     p = np.array(scheme.bias.p)
     wanted = np.array([[(x - p) * (y + p) for x in (0, 1)] for y in (0, 1, 0.5)])
     rows = np.array(scheme.score.rows)
-    assert rows / rows.max() == pytest.approx(wanted / wanted.max(), abs=1e-8)
+    assert rows / rows.max() == approx(wanted / wanted.max(), abs=1e-8)
     assert Scheme.of([0.5], "symmetric", unreadable=-2).score.rows == (
         ((1,), (-1,)),
         ((-1,), (1,)),

@@ -194,6 +194,8 @@ def codewords(
     recipe = keyed.recipe
     _spelling(recipe.q, inputs.options)  # refuses before anyone is entered
     given = list_recipients(inputs, keyed, names, users, _single_names(name))
+    if given and given.flaw:
+        raise given.flaw
     recipients = given.recipients if given else _read_recipients(keyed, register)
     if not recipients:
         raise nobody_listed(register)

@@ -1,12 +1,13 @@
 """Who leaked this?"""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, Unpack
 
 from tardos_opt import limits
 from tardos_opt.errors import InputError, refuse_given, refuse_missing
 from tardos_opt.file_options import Options, check_options
-from tardos_opt.flags import flag
+from tardos_opt.flags import Wording, flag
 from tardos_opt.options import takes_options
 from tardos_opt.parallel import job_count
 from tardos_opt.readers.clips import WHAT
@@ -14,7 +15,7 @@ from tardos_opt.tracing import doubts
 from tardos_opt.tracing.cases import Case, JoinedCase, KeyedCase, OwnCase
 from tardos_opt.tracing.code import Code
 from tardos_opt.tracing.dry_run import how_read
-from tardos_opt.tracing.given_leaks import GivenLeaks
+from tardos_opt.tracing.given_leaks import TRANSPOSED, GivenLeaks
 from tardos_opt.tracing.inputs import File, Inputs
 from tardos_opt.tracing.listing import Names
 from tardos_opt.tracing.placing import joined_placings
@@ -65,6 +66,8 @@ def _trace_once(inputs: Inputs, case: Case, leaks: GivenLeaks, decoder: str, job
     if not result.accused:  # that verdict must not rest on a file that may have been misread
         cost = doubts.cost_of_another_try(result.eta)
         leaks.require_one_reading(f"and accuses nobody as it was read. {cost} To try again")
+        if leaks.may_be_transposed:
+            result = replace(result, advice=(Wording(f"The leak {TRANSPOSED}."), *result.advice))
     return leaks.described_in(result, result.tested_starts[0])
 
 
@@ -188,7 +191,8 @@ def trace(
                 raise InputError("codewords", "excludes names and users, since it lists the users")
             assert eta is not None
             case = OwnCase(inputs, biases, codewords, eta, trust_codewords)
-        leaks.read(inputs, [part.chances for part in case.parts])
+        rows = case.recipients if case.own_code else None
+        leaks.read(inputs, [part.chances for part in case.parts], rows)
     if dry_run:
         return how_read(inputs, leaks, [part.chances for part in case.parts])
     return _trace_once(inputs, case, leaks, decoder, processes)

@@ -34,15 +34,22 @@ _TYPOGRAPHY = str.maketrans(
 class Respelt(str):
     """A cell that is spelt otherwise as a name, as the float 101.0 is the name 101.
 
-    Earlier releases took the cell's own text for the name, so a trace tries both.
+    Attributes:
+        name: The name that it stands for.
+        former: The names that earlier releases took it for, which a trace tries too.
+        flaw: Why it must not be issued a codeword, with the remedy, if its name is uncertain.
     """
 
     name: str
+    former: tuple[str, ...]
+    flaw: str
 
-    def __new__(cls, text: str, name: str) -> "Respelt":
-        """Keep both spellings."""
+    def __new__(cls, text: str, name: str, *former: str, flaw: str = "") -> "Respelt":
+        """The first releases took the cell's own text for the name."""
         cell = super().__new__(cls, text)
         cell.name = name
+        cell.former = tuple(one for one in (text, *former) if one != name)
+        cell.flaw = flaw
         return cell
 
 

@@ -1,7 +1,7 @@
 """What one file of a leak holds, and where in the code that begins."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -189,6 +189,11 @@ def _counts_rows_from_one(numbers: Indices) -> bool:
     return np.array_equal(np.sort(numbers), np.arange(1, len(numbers) + 1))
 
 
+def _must_count_from_one(numbers: Indices, m: int, repeats: bool) -> bool:
+    """Counted from 0, the position m would lie past the end of the code."""
+    return bool(numbers.min() > 0 and numbers.max() == m and not repeats)
+
+
 def _numbered_start(
     clip: Clip, numbers: Indices, m: int, start: int | None, repeats: bool
 ) -> int | None:
@@ -196,8 +201,8 @@ def _numbered_start(
     first = int(numbers.min())
     if clip.count_from is None and _counts_rows_from_one(numbers):
         return start
-    must_count_from_one = first > 0 and numbers.max() == m and not repeats
-    own = first - (int(must_count_from_one) if clip.count_from is None else clip.count_from)
+    usual = int(_must_count_from_one(numbers, m, repeats))
+    own = first - (usual if clip.count_from is None else clip.count_from)
     if own < 0:
         raise InputError("count_from", "is 1, but the leak has a position 0: drop it")
     if own == 0:
@@ -230,15 +235,29 @@ def start_of(clip: Clip, m: int, start: int | None, repeats: bool) -> int:
     return (start or 0) % m
 
 
-def other_reading(clip: Clip, m: int, start: int) -> OtherReading | None:
-    """The second reading that a clip from this start has, if the file and the flags leave one."""
-    if clip.first_may_be_header and clip.span % m:
+def other_reading(
+    clip: Clip, m: int, start: int | Literal["auto"] | None, repeats: bool
+) -> OtherReading | None:
+    """The second reading of a clip, if its file's layout and the flags leave one.
+
+    Colluders write the symbols, so those never settle the matter. `start` is as it was given.
+    """
+    is_searched = start == "auto"
+    if is_searched and repeats:  # every start is tested
+        return None
+    is_whole = start is None and not repeats and clip.span == m
+    if clip.first_may_be_header and not is_whole:
         remedy = f"{_IF_HEADER}; if not, {flag('leak_header', 'none')}"
         return OtherReading(-1, "starts with a 0 that may be no value", remedy)
-    if clip.numbers is None or clip.count_from is not None:
+    if is_searched or clip.numbers is None or clip.count_from is not None:
         return None
-    first = int(clip.numbers.min())
-    if first > 0 and first % m == start:
-        cause = "has positions that may count from 0 or from 1"
-        return OtherReading(-1, cause, f"give {flag('count_from', 0)} or 1")
-    return None
+
+    cause = "has positions that may count from 0 or from 1"
+    remedy = f"give {flag('count_from', 0)} or 1"
+    if _counts_rows_from_one(clip.numbers):  # they begin at the start that was given, or at 0
+        if start is None and repeats:
+            return OtherReading(1, cause, remedy)
+        return OtherReading(-1, cause, remedy) if start == 1 else None
+    if clip.numbers.min() == 0 or _must_count_from_one(clip.numbers, m, repeats):
+        return None
+    return OtherReading(-1, cause, remedy)

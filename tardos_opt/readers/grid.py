@@ -62,6 +62,7 @@ class Grid:
         separator: What parted the cells of a text file; empty if each line is one.
         text: That file's text.
         structured: Whether the syntax says where each row and cell ends, as JSON's does.
+        holds_numbers: Whether it says that the cells are numbers, and no text.
         has_header: Whether the syntax says that the first row is the header.
         has_index: Whether it says that the first column holds the rows' keys.
         index_columns: How many columns stand for a data frame's index, and so have no number.
@@ -78,6 +79,7 @@ class Grid:
     separator: str = ""
     text: str | None = None
     structured: bool = False
+    holds_numbers: bool = False
     has_header: bool = False
     has_index: bool = False
     index_columns: int = 0

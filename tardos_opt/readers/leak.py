@@ -221,7 +221,8 @@ class _LeakReader:
         if sum(map(bool, table.header)) > 1 and any(map(has_run, cells)):  # a log of readings
             return False
         packing = self._values.packing
-        if packing and not soft and not all(map(self._values.is_plain, cells)):
+        are_signs = {"0", "1"} <= set(cells) and len(set(cells)) <= 3
+        if packing and not (soft or are_signs or all(map(self._values.is_plain, cells))):
             is_one_list = len(table.filled) == 1 and table.grid.structured and not table.header
             return is_one_list or packing.is_in_groups(cells)
         if any(map(_TIME.fullmatch, cells)):  # as in a detector's listing
@@ -307,6 +308,8 @@ class _LeakReader:
         return soft_kind(ROLES.get("".join(table.keys)), self._options)
 
     def read(self, grid: Grid) -> Clip:
+        if grid.array is not None or grid.holds_numbers:
+            self._values = self._values.for_numbers()
         if grid.array is not None:
             return self._check_count(self._of_array(grid.array))
         table = self._table(grid)

@@ -1,5 +1,6 @@
 """What a leak's cells say: a symbol and a confidence each."""
 
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from copy import copy
@@ -20,6 +21,7 @@ from tardos_opt.readers.series import Series
 from tardos_opt.readers.symbols import (
     LOST,
     Marks,
+    Packing,
     StrayError,
     packing_advice,
     packing_of,
@@ -35,6 +37,14 @@ _SOFT_CHOICES = (
     f"for soft values, give {flag('soft', 'signed')} (the sign is the bit) "
     f"or {flag('soft', 'probability')} (the chance of a 1)"
 )
+_IF_MINUS_ONE = (
+    f"if -1 marks an unreadable position beside the bits 0 and 1, give {flag('unreadable', '-1')}; "
+    f"if -1 is the bit 0 and +1 the bit 1, give {flag('soft', 'signed')}, which takes each 0 for "
+    "an unreadable position"
+)
+_TELLING_VALUES = 12  # so many that are 0, 1 or one other number are no packed bits
+_NUMBER = re.compile(r"-?\d+(\.\d*)?")
+_RUN_OF_SIGNS = re.compile(r"(-?1|0){8,}")
 _SOFT_NAMES = {
     "signed": "signed values",
     "probability": "chances of a 1",
@@ -62,10 +72,27 @@ def _stray(series: Series, spelling: Marks, if_packed: str | None) -> InputError
             if i == 0 and is_word(cell):
                 remedy += f", and for a header {flag('leak_header')}"
             if number is not None and (number < 0 or number % 1):
-                remedy = _SOFT_CHOICES
+                remedy = _IF_MINUS_ONE if number == -1 else _SOFT_CHOICES
             where = f"position {position + error.offset} ({place})"
             return stray_error(WHAT, cell, error.piece, where, if_packed or remedy)
     return InputError(WHAT, f"holds something other than the {spelling}: check it")
+
+
+def _are_numbers(texts: Sequence[str], packing: Packing, fills_the_code: bool) -> bool:
+    """Whether cells that a packing can read are a list of numbers all the same.
+
+    The packing may be meant for the codewords alone. Hex digits and bytes are numbers too, so for
+    those it takes bits with one further mark, which do not unpack to the code's length.
+    """
+    entries = re.findall(r"[^\s,;\[\]()']+", " ".join(texts[:1000])[:4000])
+    if packing.kind == "base64":
+        is_list = len(entries) > 1 and all(map(_NUMBER.fullmatch, entries))
+        if is_list or ("-" in entries[0] and _RUN_OF_SIGNS.fullmatch(entries[0])):
+            return True
+    values = entries if len(entries) > 1 else list(entries[0])
+    marks = set(values) - {"0", "1"}
+    are_bits = len(marks) == 1 and marks.pop().isdecimal() and {"0", "1"} <= set(values)
+    return are_bits and len(values) >= _TELLING_VALUES and not fills_the_code
 
 
 def read_positions(cells: Series) -> NDArray[np.intp]:
@@ -94,6 +121,13 @@ class ValueReader:
         self._spellings = plain_spellings(q, options)
         self.take = parse_take(options)
         self.packing = packing_of(options, q, None if self.take else m)
+
+    def for_numbers(self) -> "ValueReader":
+        """A reader of a list of numbers, which is never hex or base64."""
+        reader = copy(self)
+        if self.packing and self.packing.kind != "bytes":
+            reader.packing = None
+        return reader
 
     def is_plain(self, cell: str) -> bool:
         """Whether a cell starts with symbols that are not packed."""
@@ -134,6 +168,11 @@ class ValueReader:
         if self.packing:
             with suppress(StrayError):
                 packed = self.packing.read(series.texts)
+        are_numbers = False
+        if self.packing and packed:
+            are_numbers = _are_numbers(series.texts, self.packing, len(packed) == self._m)
+        if are_numbers:
+            packed = b""
         if not (packed and (self._prefers_packing or len(packed) == self._m)):
             for spelling in self._spellings:
                 with suppress(StrayError):
@@ -146,8 +185,8 @@ class ValueReader:
                 raise InputError(WHAT, f"{problem}, so the rest has no place: {_IF_BLANK}")
             return packed, str(self.packing)
         advice = self._packing_advice(series)
-        if self.packing is None:
-            raise _stray(series, self._spellings[0], advice)
+        if self.packing is None or are_numbers or "-1" in series.texts[:1000]:
+            raise _stray(series, self._spellings[0], None if self.packing else advice)
         problem = f"holds neither the {self._spellings[0]} nor {self.packing.kind}"
         raise InputError(WHAT, f"{problem}: {advice or 'check it'}")
 
@@ -173,11 +212,18 @@ class ValueReader:
         kept.refuse(WHAT, values, (values < 0) | (values > limits.CONFIDENCE.high), remedy)
         return values
 
+    def _votes(self, series: Series) -> Array:
+        """Counts, or any other scores, such as correlations. A blank one is 0."""
+        kept, values = self._reals(series)
+        too_large = abs(values) > limits.CONFIDENCE.high
+        kept.refuse(WHAT, values, too_large, f"use values {limits.CONFIDENCE}")
+        return np.nan_to_num(values)
+
     def _read_signed(self, columns: Sequence[Series], soft: str) -> Array:
         """Soft values whose sign is the bit; NaN where unreadable."""
         if soft == "votes":
-            zeros, ones = (self._not_negative(series, "votes are counts") for series in columns)
-            return np.nan_to_num(ones) - np.nan_to_num(zeros)
+            zeros, ones = map(self._votes, columns)
+            return ones - zeros
         series, values = self._reals(columns[0])
         if soft == "probability":
             remedy = (
@@ -196,9 +242,9 @@ class ValueReader:
         return values
 
     def _of_votes(self, columns: Sequence[Series]) -> Clip:
-        """A count for each of more than two symbols."""
-        counts = [self._not_negative(series, "votes are counts") for series in columns]
-        votes = np.nan_to_num(np.column_stack(counts))
+        """A score for each of more than two symbols. Only their differences count."""
+        votes = np.column_stack([self._votes(series) for series in columns])
+        votes -= np.minimum(votes.min(axis=1, keepdims=True), 0)
         votes[votes < _LEAST_CONFIDENCE] = 0
         reading = f"rows of votes for {self._q} symbols"
         return Clip(

@@ -14,6 +14,7 @@ from tardos_opt.readers.cells import (
     ELLIPSES,
     FAULT,
     SHORTENED,
+    Respelt,
     as_name,
     column_key,
     counts_up,
@@ -62,6 +63,7 @@ class NameList:
         notes: Doubts about that.
         account: What was set aside, in words.
         old: The further names that earlier releases took from the same file.
+        flaw: Why it may be traced, as earlier releases read it, but must not be issued.
         codewords: The (name, cell) of each row that has a column of codewords too.
     """
 
@@ -70,6 +72,7 @@ class NameList:
     notes: tuple[str, ...] = ()
     account: str = ""
     old: tuple[str, ...] = ()
+    flaw: InputError | None = None
     codewords: tuple[tuple[str, str], ...] = ()
 
 
@@ -253,6 +256,12 @@ def _codeword_column(table: DataTable, name_column: int) -> int | None:
     return next((j for j in titled if j != name_column), None)
 
 
+def _flaws(rows: Iterable[int], cells: Iterable[str]) -> Iterator[InputError]:
+    for row, cell in zip(rows, cells, strict=True):
+        if isinstance(cell, Respelt) and cell.flaw:
+            yield InputError(_WHAT, f"has {quoted(str(cell))} in row {row + 1}, {cell.flaw}")
+
+
 def _of_grid(grid: Grid, content: Content, chosen: str | int | None) -> NameList:
     header = _header(grid, content, chosen) if grid.filled else None
     table = DataTable.below(grid, header)
@@ -296,7 +305,8 @@ def _of_grid(grid: Grid, content: Content, chosen: str | int | None) -> NameList
             *_doubts(names),
         ),
         account=table.account(used),
-        old=tuple(str(cell) for cell in cells if as_name(cell) != cell),
+        old=tuple(name for cell in cells if isinstance(cell, Respelt) for name in cell.former),
+        flaw=next(_flaws(table.filled, cells), None),
         codewords=codewords,
     )
 

@@ -18,6 +18,11 @@ NPY = b"\x93NUMPY"
 NESTED = "{...}"
 """Stands for a cell that holds fields of its own. It is no name, symbol or number."""
 
+_NARROW_FLOATS = {
+    **dict.fromkeys(["float32", "float"], np.float32),  # the second of each is Arrow's name
+    **dict.fromkeys(["float16", "halffloat"], np.float16),
+}
+
 Fields = dict[str, Any]
 
 
@@ -59,9 +64,35 @@ def name_in(value: object) -> str | None:
     return value if isinstance(value, str) else None
 
 
+def narrow_float_of(column: Any) -> type | None:
+    """The type of a column's floats, if it has fewer digits than Python's own."""
+    kind: Any = getattr(column, "dtype", getattr(column, "type", None))
+    kind = getattr(getattr(kind, "categories", None), "dtype", kind)
+    name = str(kind).lower().removesuffix("[pyarrow]")
+    return _NARROW_FLOATS.get(name)
+
+
+def _narrow_cell(value: float, narrow: type) -> Respelt:
+    """Earlier releases widened it before they spelt it, and so could not see lost digits."""
+    widened = name_in(value) or ""
+    if (name := name_in(narrow(value))) is not None:
+        return Respelt(str(value), name, widened)
+    flaw = f"which may have lost digits as a {narrow.__name__}: load the column as text"
+    return Respelt(str(value), widened, flaw=flaw)
+
+
+def _entries(column: Any, content: Content) -> list[Any]:
+    """A column's values. Iterating widens narrow floats, so names among those are spelt here."""
+    narrow = None if content.numeric else narrow_float_of(column)
+    if narrow is None or isinstance(column, np.ndarray):
+        return list(column)
+    values = map(_unwrapped, column)
+    return [None if _is_missing(one) else _narrow_cell(float(one), narrow) for one in values]
+
+
 def _text(value: object, content: Content) -> str:
     if isinstance(value, str):  # the usual case, which needs none of the tests below
-        return value.strip()
+        return value if isinstance(value, Respelt) else value.strip()
     value = _unwrapped(value)
     if _is_nested(value):
         title = next(iter(content.titles)) if isinstance(content.titles, tuple) else None
@@ -181,13 +212,14 @@ def _of_one_field(title: str, value: Any, content: Content) -> Grid:
     inner = grid_of(value if _is_list(value) or isinstance(value, Mapping) else [value], content)
     is_column = inner.array is None and max(inner.widths, default=0) <= 1
     if is_column and not (inner.has_header or inner.has_index):
-        return _table([title], (row or [""] for row in inner.rows), content)
+        table = _table([title], (row or [""] for row in inner.rows), content)
+        return replace(table, holds_numbers=inner.holds_numbers)
     return replace(inner, set_aside=(aside("label", title), *inner.set_aside))
 
 
 def _of_fields(fields: Fields, meant: list[str], content: Content) -> Grid:
     """The fields that are `meant`, beside every other list that is as long as theirs."""
-    lists = {title: list(value) for title, value in fields.items() if _is_list(value)}
+    lists = {title: _entries(value, content) for title, value in fields.items() if _is_list(value)}
     lengths = {len(lists[title]) for title in meant if title in lists}
     if len(lengths) > 1:
         raise InputError(content.what, f"has lists of different lengths, {quoted(meant)}: fix them")
@@ -197,7 +229,7 @@ def _of_fields(fields: Fields, meant: list[str], content: Content) -> Grid:
         raise InputError(content.what, problem)
     if len(used) == 1:
         (title,) = used
-        is_array = hasattr(fields[title], "__array__")
+        is_array = content.numeric and hasattr(fields[title], "__array__")
         value = fields[title] if is_array else lists.get(title, fields[title])
         grid = _of_one_field(title, value, content)
     elif lengths:
@@ -250,11 +282,15 @@ def _of_frame(frame: Any, content: Content) -> Grid | None:
         grid = _of_frame(columns.reset_index(allow_duplicates=True), content)
         return grid and replace(grid, index_columns=frame.index.nlevels)
     titles = list(frame.columns) if frame.ndim == 2 else [0]
-    index = list(frame.index)
+    index = _entries(frame.index, content)
     if titles == list(range(len(titles))) and index == list(range(len(index))):
         return None
     require_size(content.what, len(index), frame.size)
-    rows = frame.astype(object).to_numpy().reshape(len(index), len(titles))
+    rows = np.array(frame.astype(object)).reshape(len(index), len(titles))
+    columns = [column for _, column in frame.items()] if frame.ndim == 2 else [frame]
+    for j, column in enumerate(columns):
+        if narrow_float_of(column) and not content.numeric:
+            rows[:, j] = np.array(_entries(column, content), object)
     return _table(titles, rows, content, None if index == list(range(len(index))) else index)
 
 
@@ -263,7 +299,7 @@ def _columns_of(value: Any) -> Fields | None:
     if not is_table(value):
         return None
     if hasattr(value, "to_pydict"):
-        return dict(value.to_pydict())
+        return dict(zip(value.schema.names, value.columns, strict=True))
     titles = value.columns if hasattr(value, "columns") else value.dtype.names
     return {title: value[title] for title in titles}
 
@@ -319,7 +355,8 @@ def grid_of(value: Any, content: Content) -> Grid:
         return _of_frame(value, content) or _of_array(np.asarray(value), content)
     if columns := _columns_of(value):
         require_size(content.what, len(value), len(value) * len(columns))
-        return _table(list(columns), zip(*columns.values(), strict=True), content)
+        by_column = [_entries(column, content) for column in columns.values()]
+        return _table(list(columns), zip(*by_column, strict=True), content)
     if _is_array(value):
         return _of_array(_as_array(value), content)
     if not _is_list(value):
@@ -340,7 +377,9 @@ def grid_of(value: Any, content: Content) -> Grid:
         return _of_array(np.ma.stack(entries) if is_masked else np.array(entries), content)
     if len(entries) == 1 and _is_list(entries[0]) and any(map(_is_list, entries[0])):
         return grid_of(entries[0], content)  # a batch of one
-    return Grid([_row(entry, content) for entry in entries], structured=True)
+    rows = [_row(entry, content) for entry in entries]
+    holds_numbers = all(isinstance(entry, int | float) for entry in records)
+    return Grid(rows, structured=True, holds_numbers=holds_numbers)
 
 
 def npy_grid(data: bytes, content: Content) -> Grid:

@@ -1,4 +1,4 @@
-"""The names that releases before 0.3 took from a list.
+"""The names that earlier releases took from a list.
 
 A codeword follows from a name's spelling, so the copies that they issued trace only under these.
 This is part of a stored format, and must not change: see docs/formats.md.
@@ -16,6 +16,9 @@ from tardos_opt.storage.csvtext import unguard
 
 _TITLES = ("name", "user")
 _HEADER_ROWS = 100
+_SECTION = re.compile(r'(?:"[^"]*"|\\.|[^;])+')
+_FORMAT_TOKEN = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]|.')
+_SHOWN_AS_IS = "-+():$ "
 
 
 class _Header(NamedTuple):
@@ -76,10 +79,34 @@ def _of_workbook(grids: list[Grid], hidden_too: bool) -> Iterator[str]:
 
 
 def old_spellings(grids: list[Grid], data: bytes) -> list[str]:
-    """Whole lines, or the first column headed name or user, as its cells were then spelt."""
+    """Before 0.3: whole lines, or the first column headed name or user, as then spelt."""
     first = grids[0]
     if first.text is not None:
         names = _of_text(first, first.text)
     else:  # hidden worksheets were read from .ods files
         names = _of_workbook(grids, hidden_too=bool(re.search(rb"content\.xml", data)))
     return [name for name in names if name.strip()]
+
+
+def by_first_section(digits: str, number_format: str) -> str:
+    """A whole number as release 0.5 showed it: by its format's first section, if that is plain."""
+    section = _SECTION.match(number_format)
+    tokens = _FORMAT_TOKEN.findall(section[0] if section else "")
+    places = [i for i, token in enumerate(tokens) if token in ("0", "#")]
+    is_plain = all(token[0] in '"\\[_*0#' or token in _SHOWN_AS_IS for token in tokens)
+    if not (digits.isdigit() and places and is_plain):
+        return digits
+    shown = [_literal(token) for token in tokens]
+    left = digits.lstrip("0")
+    for i in reversed(places):
+        taken = left if i == places[0] else left[-1:]
+        left = left[: len(left) - len(taken)]
+        shown[i] = taken or tokens[i].replace("#", "")
+    return "".join(shown).strip()
+
+
+def _literal(token: str) -> str:
+    """The text that a token of a number format shows. Colours, locales and padding show none."""
+    if token[0] in "[_*":
+        return ""
+    return token[1:-1] if token[0] == '"' else token[-1]

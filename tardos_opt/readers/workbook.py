@@ -6,7 +6,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator
-from datetime import datetime, time
+from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from itertools import product
 from typing import Any
@@ -15,12 +15,14 @@ from tardos_opt import limits
 from tardos_opt.errors import InputError
 from tardos_opt.readers.cells import Respelt
 from tardos_opt.readers.grid import Grid, require_size
+from tardos_opt.readers.number_formats import shown_number, shown_text, shows_only_the_number
+from tardos_opt.readers.old_spellings import by_first_section
 
 _UNCALCULATED = "#UNCALCULATED!"
+_UNSHOWN = (
+    "whose number format cannot be shown exactly, and a name is permanent: save the column as text"
+)
 _LITERAL = re.compile(r'"[^"]*"|\\.|\[[^\]]*\]')
-_SECTION = re.compile(r'(?:"[^"]*"|\\.|[^;])+')
-_FORMAT_TOKEN = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]|.')
-_SHOWN_AS_IS = "-+():$ "
 _ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
 _MERGE = re.compile(rb'<(?:\w+:)?mergeCell\s[^>]*?ref="([A-Z]+\d+:[A-Z]+\d+)"')
 
@@ -153,35 +155,36 @@ def _worksheet_paths(archive: zipfile.ZipFile) -> dict[str, str]:
     }
 
 
-def _formatted(digits: str, number_format: str) -> str:
-    """A whole number under a format of digits and literal text, such as "C-"0000 or 000-0000."""
-    section = _SECTION.match(number_format)
-    tokens = _FORMAT_TOKEN.findall(section[0] if section else "")
-    places = [i for i, token in enumerate(tokens) if token in ("0", "#")]
-    is_plain = all(token[0] in '"\\[_*0#' or token in _SHOWN_AS_IS for token in tokens)
-    if not (digits.isdigit() and places and is_plain):
-        return digits
-    shown = [_literal(token) for token in tokens]
-    left = digits.lstrip("0")
-    for i in reversed(places):
-        taken = left if i == places[0] else left[-1:]
-        left = left[: len(left) - len(taken)]
-        shown[i] = taken or tokens[i].replace("#", "")
-    return "".join(shown).strip()
+def _is_only_a_number(shown: str) -> bool:
+    return bool(re.fullmatch(r"[\d.,\s\u2019']*", shown)) and " " not in shown
 
 
-def _literal(token: str) -> str:
-    """The text that a token of a number format shows. Colours, locales and padding show none."""
-    if token[0] in "[_*":
-        return ""
-    return token[1:-1] if token[0] == '"' else token[-1]
-
-
-def _with_name(text: str, shown: str) -> str:
-    """A whole number keeps its value. As a name, it also has the text that is shown with it."""
+def _name_in_release_5(text: str, shown: str) -> str:
+    """It kept the text that is shown with a whole number, if that had all of its digits."""
     has_its_digits = text.isdigit() and text.lstrip("0") in re.sub(r"\D", "", shown)
-    is_only_a_number = re.fullmatch(r"[\d.,\s\u2019']*", shown) and " " not in shown
-    return Respelt(text, shown) if has_its_digits and not is_only_a_number else text
+    return shown if has_its_digits and not _is_only_a_number(shown) else text
+
+
+def _with_name(text: str, shown: str | None, released: str) -> str:
+    """A cell keeps its value. As a name, it is what is `shown`, or None if that is not known."""
+    if shown is None:
+        return Respelt(text, released, flaw=_UNSHOWN)
+    has_separators = _is_only_a_number(shown) and not shown.isdigit()
+    name = text if has_separators and text.isdigit() else shown
+    return text if name == released == text else Respelt(text, name, released)
+
+
+def _xlsx_name(value: object, text: str, number_format: str) -> str | None:
+    """A number as it is shown, but for separators of thousands and added decimals."""
+    if value is None or isinstance(value, bool) or number_format == "General":
+        return None if isinstance(value, date | time | timedelta) else text
+    if not isinstance(value, int | float):
+        return None
+    is_whole = value >= 0 and value % 1 == 0
+    shown = shown_number(int(value), number_format) if is_whole else None
+    if shown is None and shows_only_the_number(value, number_format):
+        return text
+    return shown
 
 
 def _xlsx_cell(cell: Any, source: Any) -> Cell:
@@ -189,13 +192,17 @@ def _xlsx_cell(cell: Any, source: Any) -> Cell:
         return _UNCALCULATED, _UNCALCULATED
     if isinstance(cell.value, str):
         former = cell.value if source.data_type == "f" else str(source.value)
-        return _unescape(cell.value).strip(), former.strip()
+        text = _unescape(cell.value).strip()
+        if text and cell.number_format not in (None, "General", "@"):
+            text = _with_name(text, shown_text(text, cell.number_format), text)
+        return text, former.strip()
     shown = cell.number_format or ""
     active = _LITERAL.sub("", shown).partition(";")[0]
     width = len(active) if set(active) == {"0"} else 0
     was_scaled = "%" in shown.replace('"%"', "")
     text, former = _cell(cell.value, "%" in active, "%" in shown, width, was_scaled)
-    return _with_name(text, _formatted(text, shown)), former
+    released = _name_in_release_5(text, by_first_section(text, shown))
+    return _with_name(text, _xlsx_name(cell.value, text, shown or "General"), released), former
 
 
 def _xlsx_grids(data: bytes, archive: zipfile.ZipFile, what: str) -> Iterator[Grid]:
@@ -235,7 +242,11 @@ def _ods_cell(cell: Any) -> Cell:
     text, former = _cell(
         cell.value, scaled, scaled or "%" in shown, width if shown[:1] == "0" else 0, scaled
     )
-    return _with_name(text, shown), former
+    released = _name_in_release_5(text, shown)
+    is_plain = cell.type == "boolean" or _is_only_a_number(shown.strip("-%"))
+    if cell.type in ("date", "time") or not (is_plain or released == shown):
+        return _with_name(text, None, released), former
+    return _with_name(text, text if is_plain else shown, released), former
 
 
 def _ods_row(row: Any, index: int) -> tuple[list[Cell], list[tuple[range, range]]]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,7 +13,7 @@ from tardos_opt.report.layout import prose, render
 from tardos_opt.report.phrases import interval, miss_assumptions, noise_in_words
 from tardos_opt.report.symbols import playing_time
 from tardos_opt.results import Report
-from tardos_opt.simulation.catches import Catches
+from tardos_opt.simulation.catches import Catch, Catches
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -56,17 +57,30 @@ def _certified(catches: Catches) -> str:
     )
 
 
+def _resolution(users: int, catch: Catch) -> float:
+    """The false accusations a trace that one accused innocent in all its trials stands for."""
+    return (users - catch.colluders) / max(catch.innocents_scored, 1) / catch.trials
+
+
 def _false_accusations(catches: Catches) -> str:
     count = sum(catch.false_accusations_counted for catch in catches)
     framed = counted(count, "trace") if count else "no trace"
     if all(catch.innocents_scored + catch.colluders >= catches.users for catch in catches):
-        return f"An innocent was accused in {framed}."
+        least = f"1 in {catches[0].trials:,}"
+        return f"An innocent was accused in {framed}; a row cannot show a chance below {least}."
     estimate = max(catch.false_accusation_estimate for catch in catches)
+    resolution = max(map(partial(_resolution, catches.users), catches))
+    found = (
+        f"Scaled to all users, that estimates up to {estimate:.2g} false accusations a trace, in "
+        f"steps of {resolution:.2g}."
+        if count
+        else f"A row's trials cannot show fewer than {resolution:.2g} false accusations a trace "
+        "among all users, so they say nothing of a lower rate."
+    )
     return (
         f"Each trace scored a sample of {catches[0].innocents_scored:,} innocents, at the "
-        f"significance level for all {catches.users:,} users, and accused one in {framed}. Scaled "
-        f"to all users, that estimates up to {estimate:.2g} false accusations a trace. A sample "
-        "cannot show a rate as small as eta, which bounds it."
+        f"significance level for all {catches.users:,} users, and accused one in {framed}. {found} "
+        "The proof bounds that rate by eta."
     )
 
 

@@ -1,10 +1,12 @@
 """Bounded reads and atomic writes."""
 
+import errno
 import json
 import os
 import re
 import secrets
 import shutil
+import stat
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -32,7 +34,10 @@ def read_bytes(path: str | os.PathLike[str], limit: int) -> bytes:
             with Path(path).open("rb") as stream:
                 data = stream.read(limit + 1)
     except OSError as error:
-        raise InputError(name, f"cannot be read ({error.strerror}): check the path") from None
+        remedy = "check the path"
+        if isinstance(error, PermissionError):
+            remedy = "close it in any other program, and check its permissions"
+        raise InputError(name, f"cannot be read ({error.strerror}): {remedy}") from None
     if len(data) > limit:
         raise InputError(name, f"is over the limit of {limit:,} bytes: make it smaller")
     return data
@@ -104,8 +109,11 @@ def read_input(source: str | os.PathLike[str] | IO[Any], limit: int) -> bytes | 
 def _is_register(path: Path) -> bool:
     if not (os.path.isfile(path) and os.access(path, os.R_OK)):
         return False
-    with path.open("rb") as stream:
-        start = stream.read(72)
+    try:
+        with path.open("rb") as stream:
+            start = stream.read(72)
+    except OSError as error:
+        raise _unwritable(path, error) from None
     return start.startswith(b"SQLite format 3") and int.from_bytes(start[68:]) == REGISTER_ID
 
 
@@ -119,11 +127,24 @@ def check_writable(path: str | os.PathLike[str]) -> None:
     if target.suffix == ".issued" or _is_register(target):
         problem = "names a register, which is never overwritten: choose another name"
         raise InputError(f"file {str(target)!r}", problem)
+    if sys.platform == "win32" and os.path.isfile(target) and not os.access(target, os.W_OK):
+        problem = "is read-only: allow writing to it, or choose another name"
+        raise InputError(f"file {str(target)!r}", problem)
     small = os.path.isfile(target) and target.stat().st_size <= limits.CODE_FILE_BYTES
     if small and holds_key(read_bytes(target, limits.CODE_FILE_BYTES)):
         raise InputError(
             f"file {str(target)!r}", "holds a key, which is never overwritten: choose another name"
         )
+
+
+def _remove(draft: Path) -> None:
+    """A failure here must not hide how the write itself went."""
+    with suppress(OSError):
+        try:
+            draft.unlink(missing_ok=True)
+        except PermissionError:  # Windows removes no file that is read-only
+            draft.chmod(stat.S_IWRITE | stat.S_IREAD)
+            draft.unlink()
 
 
 @contextmanager
@@ -137,15 +158,24 @@ def _draft(target: Path, chunks: Iterable[bytes], mode: int) -> Iterator[Path]:
             os.fsync(stream.fileno())
         yield draft
     finally:
-        draft.unlink(missing_ok=True)
+        _remove(draft)
 
 
 def _chunks(data: bytes | Iterable[bytes]) -> Iterable[bytes]:
     return [data] if isinstance(data, bytes) else data
 
 
+def remedy_for(error: OSError) -> str:
+    """What to do about a write that failed."""
+    if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        return "make room"
+    if error.errno in (errno.EACCES, errno.EPERM, errno.EROFS, errno.EBUSY, errno.ETXTBSY):
+        return "close it in any other program, and allow writing to it and its folder"
+    return "try again"
+
+
 def _unwritable(path: str | os.PathLike[str], error: OSError) -> WriteError:
-    problem = f"cannot be written ({error.strerror}): make room, or choose another path"
+    problem = f"cannot be written ({error.strerror}): {remedy_for(error)}, or choose another path"
     return WriteError(f"file {os.fspath(path)!r}", problem)
 
 
@@ -220,9 +250,15 @@ def write_atomically(
     _sync_folder(target)
 
 
-def create(path: Path, data: bytes | Iterable[bytes], mode: int) -> None:
-    """Create the file whole, with these permissions. Raises OSError, also if it exists."""
+@contextmanager
+def creating(path: Path, data: bytes | Iterable[bytes], mode: int) -> Iterator[Path]:
+    """A draft with this content, which the block may add to. It then becomes the file, whole.
+
+    Raises:
+        OSError: Writing failed, or the file exists.
+    """
     with _draft(path, _chunks(data), mode) as draft:
+        yield draft
         try:
             os.link(draft, path)
         except FileExistsError:
@@ -234,9 +270,10 @@ def create(path: Path, data: bytes | Iterable[bytes], mode: int) -> None:
 
 
 def write_new(path: str | os.PathLike[str], data: bytes | Iterable[bytes], mode: int) -> None:
-    """`create`, which raises InputError instead."""
+    """Create the file whole, with these permissions. Raises InputError, also if it exists."""
     try:
-        create(Path(path), data, mode)
+        with creating(Path(path), data, mode):
+            pass
     except FileExistsError:
         problem = "exists, and is never overwritten: choose another name"
         raise InputError(f"file {os.fspath(path)!r}", problem) from None

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from tardos_opt.arrays import Array
+from tardos_opt.flags import Wording
 from tardos_opt.messages import public
 from tardos_opt.tracing import doubts
 from tardos_opt.tracing.given_leaks import GivenLeaks
@@ -13,8 +14,8 @@ from tardos_opt.tracing.suspects import Histogram, Trace
 def start_doubts(leaks: GivenLeaks, chances: Sequence[Array]) -> Iterator[str]:
     """What the biases alone say against the leaks, where they are placed."""
     for one in leaks.possible:
-        if one.doubt.better is not None:
-            yield f"the leak fits the biases far better from position {one.doubt.better:,}"
+        if one.better is not None:
+            yield f"the leak fits the biases far better from position {one.better:,}"
     if len(chances) == 1:
         yield from doubts.warnings(leaks.pooled(chances[0]), chances[0], False, None)
 
@@ -24,6 +25,10 @@ def how_read(inputs: Inputs, leaks: GivenLeaks, chances: Sequence[Array]) -> Tra
     readable = sum(int((one.clip.confidence > 0).sum()) for one in leaks.possible)
     if len(chances) == 1:
         readable = int(leaks.pooled(chances[0]).readable.sum())
+    open_questions = (
+        Wording(f"the leak {other.cause}: {other.remedy}") for other in leaks.other_readings
+    )
+    doubted = [*open_questions, *start_doubts(leaks, chances)]
     unscored = Trace(
         suspects=(),
         users=0,
@@ -36,7 +41,7 @@ def how_read(inputs: Inputs, leaks: GivenLeaks, chances: Sequence[Array]) -> Tra
         joint=False,
         start=None,
         soft=None,
-        warnings=(*inputs.warnings, *map(public, start_doubts(leaks, chances))),
+        warnings=(*inputs.warnings, *map(public, doubted)),
         digests=tuple(inputs.digests),
         histogram=Histogram((), ()),
         readings=tuple(inputs.readings),

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any, cast
 
@@ -14,7 +14,7 @@ from tardos_opt.errors import InputError
 from tardos_opt.file_options import Options
 from tardos_opt.flags import flag
 from tardos_opt.messages import concatenate, counted, public
-from tardos_opt.readers.clips import WHAT, Clip, OtherReading, other_reading
+from tardos_opt.readers.clips import WHAT, Clip, OtherReading
 from tardos_opt.readers.leak import read_clip
 from tardos_opt.readers.symbols import written_spelling
 from tardos_opt.scheme import require_list
@@ -24,6 +24,10 @@ from tardos_opt.tracing.leak import Leak, pool_clips
 from tardos_opt.tracing.placing import Start, Starts
 from tardos_opt.tracing.suspects import Trace
 
+TRANSPOSED = (
+    "has as many values as the codewords' file has rows, so that file may need transposing: give "
+    "a row for each user, or a bias for each position"
+)
 _SPELT_OUT = re.compile(r"[01?\s,]+|[\d?\s,]{256,}")
 
 
@@ -97,6 +101,7 @@ class GivenLeaks:
 
     Attributes:
         possible: The starts that each may have, once it is read.
+        may_be_transposed: Whether one has as many values as there are codewords.
 
     Raises:
         InputError: There are too many, or not as many as their starts or their codes.
@@ -116,13 +121,17 @@ class GivenLeaks:
         self._repeats = limits.yes_or_no("repeats", repeats)
         self._trust_start = limits.yes_or_no("trust_start", trust_start)
         self.possible: list[Starts] = []
+        self.may_be_transposed = False
 
     @property
     def is_searched(self) -> bool:
         return "auto" in self._asked
 
-    def read(self, inputs: Inputs, chances: Sequence[Array]) -> None:
-        """For the chances of one code, or of a code for each leak. Raises InputError."""
+    def read(self, inputs: Inputs, chances: Sequence[Array], rows: int | None = None) -> None:
+        """For the chances of one code, or of a code for each leak. Raises InputError.
+
+        `rows` is the number of codewords, if they came from a file that may need transposing.
+        """
         each = list(chances) * (len(self._sources) // len(chances))
         asked = [
             _checked_start(one, len(code)) for one, code in zip(self._asked, each, strict=True)
@@ -134,10 +143,16 @@ class GivenLeaks:
         if "count_from" in inputs.options and not any(clip.is_numbered for clip in clips):
             problem = f"is for a table of positions: give {flag('start')}, which is from 0"
             raise InputError("count_from", problem)
-        self.possible = [
-            Starts(clip, start, code, self._repeats, self._trust_start)
-            for clip, code, start in zip(clips, each, asked, strict=True)
-        ]
+        self.may_be_transposed = rows != len(each[0]) and any(clip.span == rows for clip in clips)
+        try:
+            self.possible = [
+                Starts(clip, start, code, self._repeats, self._trust_start)
+                for clip, code, start in zip(clips, each, asked, strict=True)
+            ]
+        except InputError as error:
+            if self.may_be_transposed:
+                raise InputError(WHAT, f"{TRANSPOSED}. Otherwise, it {error.marked}") from None
+            raise
         inputs.warnings += (note for clip in clips for note in clip.notes)
 
     @property
@@ -150,16 +165,14 @@ class GivenLeaks:
         clips = [one.clip for one in self.possible]
         return pool_clips(zip(clips, self.likeliest_starts, strict=True), *chances.shape)
 
-    def other_readings(self, m: int) -> Iterator[OtherReading]:
-        """Each second reading of a file that the biases do not rule out."""
-        for one, start in zip(self.possible, self.likeliest_starts, strict=True):
-            other = other_reading(one.clip, m, start)
-            if other and (one.doubt.undecided or one.doubt.better == (start + other.shift) % m):
-                yield other
+    @property
+    def other_readings(self) -> list[OtherReading]:
+        """Each second reading that a file leaves open."""
+        return [one.other_reading for one in self.possible if one.other_reading]
 
     def require_one_reading(self, outcome: str) -> None:
-        """Raise InputError for a file whose second reading is as likely as the first."""
-        for other in filter(None, (starts.doubt.undecided for starts in self.possible)):
+        """Raise InputError for a file that has a second reading, whatever its symbols are."""
+        for other in self.other_readings:
             raise InputError(WHAT, f"{other.cause}, {outcome}: {other.remedy}")
 
     def described_in(self, trace: Trace, starts: Sequence[int]) -> Trace:

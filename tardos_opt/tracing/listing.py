@@ -10,6 +10,8 @@ from itertools import islice, product
 from operator import or_
 from typing import IO, Any
 
+import numpy as np
+
 from tardos_opt import limits
 from tardos_opt.errors import InputError
 from tardos_opt.file_options import BIT_ORDERS, PACKINGS, Options
@@ -18,7 +20,7 @@ from tardos_opt.messages import Message, concatenate, counted, public, quoted, s
 from tardos_opt.readers.cells import column_key
 from tardos_opt.readers.name_titles import HEADER_TITLES, PEOPLE
 from tardos_opt.readers.names import NameList, read_names
-from tardos_opt.readers.nested import is_table, name_in
+from tardos_opt.readers.nested import is_table, name_in, narrow_float_of
 from tardos_opt.readers.symbols import Packing, StrayError, plain_spellings
 from tardos_opt.results import Result
 from tardos_opt.storage.disk import is_file
@@ -45,12 +47,17 @@ _LIST_ENDINGS = (
 
 @dataclass(frozen=True)
 class Listing:
-    """`old` are the further names that earlier releases took from the same files."""
+    """The recipients who are listed.
+
+    `old` are the further names that earlier releases took from the same files. With a `flaw`, the
+    list may be traced, but must not be issued.
+    """
 
     recipients: Recipients
     old: Recipients
     reading: str
     account: str = ""
+    flaw: InputError | None = None
 
 
 def _readings(cell: str, code: Code, options: Options) -> Iterator[bytes]:
@@ -126,6 +133,8 @@ def _tables_and_names(names: Any) -> tuple[list[object], list[object]]:
     if not isinstance(names, Iterable) or isinstance(names, bytes):
         raise InputError("names", f"must be a path, a table or a list, not {quoted(names)}")
     _require_one_reading(names)
+    if narrow_float_of(names) and not isinstance(names, np.ndarray):
+        return [{"name": names}], []
     entries = list(names)
     if entries and all(_is_row(entry) and not is_table(entry) for entry in entries):
         return [entries], []
@@ -179,6 +188,7 @@ def list_recipients(
         old=reduce(or_, (Recipients(0, found.old) for found in lists)),
         reading=concatenate((found.reading for found in lists), " and "),
         account=concatenate((found.account for found in lists), "; "),
+        flaw=next((found.flaw for found in lists if found.flaw), None),
     )
 
 

@@ -12,10 +12,10 @@ from tardos_opt.arrays import Array, blocks
 from tardos_opt.certify.verdict import EVEN_WEIGHT, StartChoice
 from tardos_opt.parallel import spread
 from tardos_opt.progress import track
-from tardos_opt.readers.clips import Clip, require_fit, start_of
+from tardos_opt.readers.clips import Clip, other_reading, require_fit, start_of
 from tardos_opt.tracing.codebook import Codebook
 from tardos_opt.tracing.leak import Leak, pool_clips
-from tardos_opt.tracing.misplacing import StartDoubt, start_doubt
+from tardos_opt.tracing.misplacing import better_start
 from tardos_opt.tracing.ranking import batches
 from tardos_opt.tracing.starts import Slider, whole_weights
 
@@ -44,7 +44,8 @@ class Starts:
 
     Attributes:
         likeliest: The one that was given, or that the biases favour.
-        doubt: Why it may begin at none of them. A start that is trusted has no doubts.
+        better: Another start, from which it fits the biases far better, unless its own is trusted.
+        other_reading: A second reading that its file and the flags leave open.
 
     Raises:
         InputError: The clip does not fit, or its start is neither given nor "auto".
@@ -66,10 +67,9 @@ class Starts:
             self.prior = np.ones(1, np.int64)
         self.chances = self.prior / self.prior.sum()
         self.likeliest = self.positions[int(self.prior.argmax())]
-        searched = start == "auto"
-        self.doubt = StartDoubt()
-        if not trusted:
-            self.doubt = start_doubt(clip, self.likeliest, searched, chances)
+        self.other_reading = other_reading(clip, m, start, repeats)
+        named = None if start == "auto" else self.other_reading
+        self.better = None if trusted else better_start(clip, self.likeliest, named, chances)
 
     def slider(self) -> Slider:
         return Slider(pool_clips([(self.clip, 0)], *self._chances.shape), self._chances)
@@ -147,13 +147,13 @@ def _where_the_biases_point(
     options: Sequence[Starts], first: Placed, shape: tuple[int, ...]
 ) -> Placed | None:
     """With every clip moved that fits them far better elsewhere; None if there is none."""
-    if all(option.doubt.better is None for option in options):
+    if all(option.better is None for option in options):
         return None
     starts = list(first.starts)
     choices = list(first.choices)
     for i, option in enumerate(options):
-        if option.doubt.better is not None:
-            starts[i] = option.doubt.better
+        if option.better is not None:
+            starts[i] = option.better
             choices[i] = StartChoice([1], 0)
     return _pooled(options, starts, choices, shape)
 

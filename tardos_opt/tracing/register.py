@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from tardos_opt import limits
 from tardos_opt.errors import InputError, WriteError
-from tardos_opt.storage.disk import REGISTER_ID, create
+from tardos_opt.storage.disk import REGISTER_ID, creating, remedy_for
 from tardos_opt.tracing.code import Code
 from tardos_opt.tracing.recipients import Recipients
 from tardos_opt.tracing.register_names import (
@@ -223,7 +223,10 @@ class Register:
             forbidden = isinstance(error, OSError) and error.errno in _FORBIDDEN
             if forbidden or _error_name(error).startswith(_READ_ONLY):
                 raise ReadOnlyError from None
-            problem = f"cannot be written ({error}), so nothing was recorded: make room, and repeat"
+            remedy = remedy_for(error) if isinstance(error, OSError) else "make room, and repeat"
+            if _error_name(error).startswith("SQLITE_BUSY"):
+                remedy = "close it in any other program, and repeat"
+            problem = f"cannot be written ({error}), so nothing was recorded: {remedy}"
             raise WriteError(self._what, problem) from None
 
     @contextmanager
@@ -258,19 +261,21 @@ class Register:
 
     def _begin(self, recipients: Recipients, work: str | None) -> Entered | None:
         """Create the register with its first recipients. None if another command just did."""
-        with closing(sqlite3.connect(":memory:", isolation_level=None)) as draft:
-            for statement in _FORMAT_1:
-                draft.execute(statement)
-            _lock(draft, "EXCLUSIVE")
-            draft.execute("INSERT INTO code VALUES (?, ?)", (self._code.checksum, now()))
-            _upgrade(draft, self._code, 0)
-            entered = self._enter(draft, None, recipients, work)
-            draft.execute("COMMIT")
-            try:
-                create(self.path, draft.serialize(), 0o600)
-            except FileExistsError:
-                return None
-        return entered
+        with suppress(FileExistsError):
+            with (
+                creating(self.path, b"", 0o600) as path,
+                closing(sqlite3.connect(path, isolation_level=None)) as draft,
+            ):
+                draft.execute("PRAGMA journal_mode = MEMORY")  # a failed draft is only removed
+                _lock(draft, "EXCLUSIVE")
+                for statement in _FORMAT_1:
+                    draft.execute(statement)
+                draft.execute("INSERT INTO code VALUES (?, ?)", (self._code.checksum, now()))
+                _upgrade(draft, self._code, 0)
+                entered = self._enter(draft, None, recipients, work)
+                draft.execute("COMMIT")
+            return entered
+        return None
 
     def preview(self, recipients: Recipients, work: str | None = None) -> Entered:
         """What `record` would return. Nothing is written."""

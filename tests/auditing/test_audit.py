@@ -9,7 +9,7 @@ import mpmath as mp
 import numpy as np
 import oracle
 import pytest
-from common import DATA, reference, refused, said
+from common import DATA, approx, reference, refused, said
 from flint import arb, ctx
 from scipy.stats import beta, binom, kstest
 
@@ -52,7 +52,7 @@ def test_the_integrals_agree_with_mpmath(recipe_for, law, score):
     truths = oracle.M(file, 0.25), oracle.N(file, 0.25, 2)
     for ball, log, truth in zip(balls, floats, truths, strict=True):
         assert -1e-25 < mp.mpf(ball.mid().str(35, radius=False)) / truth - 1 < 1e-15
-        assert log == pytest.approx(float(mp.log(truth)), rel=1e-7)
+        assert log == approx(float(mp.log(truth)), rel=1e-7)
     deficit = 1 - oracle.M(file, mp.mpc(0.25, 0.0625)) / truths[0]
     assert 0.95 * deficit < 1 - float(damped) <= deficit
 
@@ -62,7 +62,7 @@ def test_simulated_biases_follow_their_law(law):
     p, _ = law_of(law).sample(20_000, np.random.default_rng(0))
     whole = beta(law.shape, law.shape)
     outside, inner = whole.cdf(law.t), p[(p > law.t) & (p < 1 - law.t)]
-    assert (p == law.t).mean() == pytest.approx(outside * law.clipped, abs=0.007)
+    assert (p == law.t).mean() == approx(outside * law.clipped, abs=0.007)
     assert kstest(inner, lambda x: (whole.cdf(x) - outside) / (1 - 2 * outside)).pvalue > 1e-3
 
 
@@ -89,7 +89,7 @@ def test_a_broken_scheme_comes_with_the_command_that_shows_it(cli, scheme, low, 
 
 def test_twenty_colluders_who_vote_for_the_minority():
     (found,) = simulate(score="symmetric", t=0.1, m=118, Z=79.4, colluders=20, attack="minority")
-    assert found.false_accusation_estimate == pytest.approx(5.5e-12, rel=0.15, abs=0)
+    assert found.false_accusation_estimate == approx(5.5e-12, rel=0.15, abs=0)
 
 
 @pytest.mark.slow
@@ -107,7 +107,7 @@ def test_a_sound_scheme_is_proven_and_a_near_miss_undecided():
     truth = binom.sf(76, 96, 0.5)
     near = check(score="symmetric", t=0.5, m=96, Z=57, c0=1, eps1=1.001 * truth)
     assert near.verdict == "undecided"
-    assert near.attacks[0].rate == pytest.approx(truth, rel=0.05)
+    assert near.attacks[0].rate == approx(truth, rel=0.05)
     assert "lies between about" in " ".join(str(near).split())
     assert check(score="symmetric", t=0.5, m=96, Z=57, c0=1, eps1=0.8 * truth).verdict == "broken"
 

@@ -7,7 +7,7 @@ import mpmath as mp
 import numpy as np
 import oracle
 import pytest
-from common import CERTIFIED
+from common import CERTIFIED, approx
 from enumeration import NOISE_MODELS, assert_below, exact_errors, random_table, random_tiny_code
 from flint import arb, ctx
 
@@ -54,7 +54,7 @@ def test_mpmath_and_the_floats_agree_with_the_balls(score, t, c, tilt, flips, er
     truths = oracle.M(file, tilt), oracle.N(file, tilt, c)
     for ball, truth, log in zip(balls(code, tilt, tilt, c), truths, floats, strict=True):
         assert -1e-27 < ball / truth - 1 < 1e-17
-        assert log == pytest.approx(float(mp.log(truth)), rel=1e-9)
+        assert log == approx(float(mp.log(truth)), rel=1e-9)
 
 
 @pytest.mark.slow

@@ -30,7 +30,6 @@ from tardos_opt.scheme import (
     Symmetric,
 )
 from tardos_opt.tracing import decoder, placing, scoring, tracer
-from tardos_opt.tracing.misplacing import StartDoubt
 
 ALMOST = 1 + 1e-9
 SHOWN = 1.011  # a p-value is rounded up to three digits
@@ -199,8 +198,8 @@ def any_miss_rate_will_do(monkeypatch):
 def case(request, monkeypatch):
     """A code this short never shows its start, so the doubt is put there."""
     made = Case(*request.param)
-    doubt = StartDoubt(better=made.m - 1 if made.features["doubted"] else None)
-    monkeypatch.setattr(placing, "start_doubt", lambda *_: doubt)
+    better = made.m - 1 if made.features["doubted"] else None
+    monkeypatch.setattr(placing, "better_start", lambda *_: better)
     return made
 
 

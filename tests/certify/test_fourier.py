@@ -89,8 +89,8 @@ def test_any_hints_give_true_bounds_on_tiny_codes():
         smoothing = Smoothing(*(rng.uniform(0.02, 2) for _ in range(3)), rng.randint(1, 40))
         wild = Hint(rng.uniform(0.05, 1), smoothing)
         for found in (best, bound(wild, lambda c, hint=wild: hint)):
-            assert errors[0][0] <= found.eps1 + 1e-12
-            assert max(miss for _, miss in errors) <= found.eps2 + 1e-12
+            assert errors[0][0] <= found.eps1 * (1 + 1e-11)
+            assert max(miss for _, miss in errors) <= found.eps2 * (1 + 1e-11)
         sharper[0] += best.eps1 < 0.8 * chernoff.eps1
         sharper[1] += best.eps2 < 0.8 * chernoff.eps2
     assert min(sharper) >= 8

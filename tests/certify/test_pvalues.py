@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from common import DATA, reference
+from common import DATA, approx, reference
 from scipy.stats import binom
 from verdicts import LEAKS, count_errors
 
@@ -27,7 +27,7 @@ def test_the_samples(row):
     soft = "signed" if "signed" in row["leak"] else None
     found = trace(SAMPLES / row["leak"], soft=soft, decoder="fixed", **OWN)
     suspect = next(s for s in found.suspects if s.user == row["user"])
-    assert suspect.score == pytest.approx(row["score"], abs=1e-4)
+    assert suspect.score == approx(row["score"], abs=1e-4)
     assert 0.99 * row["true_chance"] <= suspect.evidence <= 1.5 * row["true_chance"]
     assert suspect.accused == (row["guilty"] == "yes")
     assert len(found.suspects) == len(found.accused) + 5
@@ -51,7 +51,7 @@ def test_short_leaks_by_enumeration(seed):
     given = {"eta": 0.1, "soft": soft, "trust_codewords": True, "decoder": "fixed"}
     found = trace(leak, biases=chances, codewords=everyone[picked], **given)
     for suspect in found.suspects:
-        assert suspect.score == pytest.approx(scores[picked[suspect.user]])
+        assert suspect.score == approx(scores[picked[suspect.user]])
         truth = law[scores >= suspect.score - 1e-9].sum()
         assert truth <= suspect.evidence * (1 + 1e-12) <= 1.02 * truth
 

@@ -12,7 +12,7 @@ from functools import cache, partial
 import mpmath as mp
 import oracle
 import pytest
-from common import DATA
+from common import DATA, approx
 from enumeration import random_table
 from flint import acb, arb, ctx
 
@@ -69,7 +69,7 @@ def least_swing(low, high, gap):
 
 
 def near(value, rel=1e-12):
-    return pytest.approx(float(value), rel=rel, abs=0)
+    return approx(float(value), rel=rel, abs=0)
 
 
 @cache

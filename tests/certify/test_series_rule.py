@@ -9,7 +9,7 @@ from functools import cache
 import mpmath
 import numpy as np
 import pytest
-from common import DATA
+from common import DATA, approx
 
 from tardos_opt import Discrete, Noise, Scheme, ScoreTable, fit, load_recipe
 from tardos_opt.certify import Hint
@@ -82,7 +82,7 @@ def test_the_p_value_is_one_over_the_highest_mean_so_far(seed):
 
 def test_the_threshold_accuses_from_its_edge_on_and_an_accusation_stands():
     rule = SeriesRule(certificate(5), GUESSES[:1])
-    assert rule.level == pytest.approx(2 * math.exp(-5), rel=1e-5)
+    assert rule.level == approx(2 * math.exp(-5), rel=1e-5)
     ruin = -99 * UNIT
     assert "threshold" not in rule.decide([(5 * UNIT, ruin)]).grounds
     assert "threshold" in rule.decide([(5 * UNIT + 1, ruin), (ruin, ruin)]).grounds
@@ -131,7 +131,7 @@ def test_the_bound_on_a_miss_is_that_of_the_manual():
         return (BIAS.weight * chance) @ np.exp(-0.5 * (ones * g[y, 1] + (2 - ones) * g[y, 0]))
 
     N = a(0, 0) + max(a(1, y) for y in range(3)) + a(2, 1)
-    assert certificate(3, leaked=90).eps2 == pytest.approx(math.exp(0.5 * 2 * 3) * N**90)
+    assert certificate(3, leaked=90).eps2 == approx(math.exp(0.5 * 2 * 3) * N**90)
 
 
 def test_what_the_proof_cannot_use_proves_nothing():

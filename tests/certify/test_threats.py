@@ -7,7 +7,7 @@ import random
 import mpmath as mp
 import numpy as np
 import pytest
-from common import DATA
+from common import DATA, approx
 from enumeration import INDEPENDENT_NOISE, assert_below, exact_errors, random_tiny_code
 
 from tardos_opt import load_recipe
@@ -130,9 +130,9 @@ def test_the_certifier_computes_the_stated_bounds(name):
     found = recipe.prove()
     with mp.workdps(40):
         eps1, eps2 = map(float, restated(recipe, found))
-    assert found.eps2 == pytest.approx(eps2, rel=2e-4)
+    assert found.eps2 == approx(eps2, rel=2e-4)
     if recipe.leaked:
-        assert found.eps1 == pytest.approx(eps1, rel=1e-6)
+        assert found.eps1 == approx(eps1, rel=1e-6)
 
 
 @pytest.mark.parametrize("factors", [(0.9, 1), (1, 0.9), (1.1, 1.1)])
@@ -141,7 +141,7 @@ def test_any_prices_give_the_stated_bound(factors):
     best = load_recipe(DATA / "format4" / "chosen.json").prove()
     hint = Hint(best.beta.tilt, prices=tuple(np.multiply(best.beta.prices, factors).tolist()))
     found = certify(recipe.scheme, recipe.m, 0, 3, best.noise, best.alpha, lambda c: hint)
-    assert found.eps2 == pytest.approx(float(restated(recipe, found)[1]), rel=2e-4)
+    assert found.eps2 == approx(float(restated(recipe, found)[1]), rel=2e-4)
 
 
 def test_one_bias_that_favours_innocents_counts_in_full_on_a_part(base):

@@ -9,7 +9,7 @@ from functools import cache
 
 import numpy as np
 import pytest
-from common import DATA, said
+from common import DATA, approx, said
 from decoder import soft_and_signs
 
 import tardos_opt
@@ -99,7 +99,7 @@ def test_only_a_suspect_whose_scores_were_found_alike_gets_the_whole_level(
     for i in np.argsort(-fixed)[:24:3]:
         suspect, exact = own_trace(WORDS[i])[1], tail(fixed, fixed[i])
         assert exact <= ALMOST * suspect.fixed_evidence <= SHOWN * exact
-        assert suspect.evidence == pytest.approx(min(exact / weight, 1), rel=0.011)
+        assert suspect.evidence == approx(min(exact / weight, 1), rel=0.011)
         assert suspect.accused == (exact <= weight * 0.19)
 
 
@@ -122,7 +122,7 @@ def test_the_weights_of_several_starts_multiply(decoder_name):
     given = {"biases": 0.5, "codewords": [word], "eta": 0.01, "decoder": decoder_name}
     found = trace(word[3:20], pool=[word[22:37]], start="auto", **given)
     assert found.starts == (3, 22)
-    assert found.suspects[0].evidence == pytest.approx(24 * 26 * 2.0**-32, rel=0.011)
+    assert found.suspects[0].evidence == approx(24 * 26 * 2.0**-32, rel=0.011)
 
 
 def test_the_weights_of_all_starts_sum_to_one():
@@ -272,7 +272,7 @@ def test_the_p_value_of_tied_symbols_by_enumeration():
     p = (chances * marked).sum(axis=1)
     scores = ((marked[range(4), words] - p) / np.sqrt(p * (1 - p))).sum(axis=1)
     for suspect in found.suspects:
-        assert suspect.score == pytest.approx(scores[37 * suspect.user])
+        assert suspect.score == approx(scores[37 * suspect.user])
         exact = tail(scores, suspect.score, law)
         assert exact <= ALMOST * suspect.evidence <= SHOWN * exact
 

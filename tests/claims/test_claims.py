@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import sympy as sp
-from common import ROOT
+from common import ROOT, approx
 
 import tardos_opt
 from tardos_opt.claims.families import family_drift
@@ -63,7 +63,7 @@ def test_known_figures_appear_in_the_evidence():
 
 
 def test_the_beta_family_holds_the_arcsine():
-    assert family_drift(0.5, 0.5, 1e-3, 10) == pytest.approx(constraints.drift(1e-3, 10), rel=1e-4)
+    assert family_drift(0.5, 0.5, 1e-3, 10) == approx(constraints.drift(1e-3, 10), rel=1e-4)
 
 
 @pytest.mark.slow
@@ -78,7 +78,7 @@ def test_the_saddle_point_agrees_with_a_tilted_convolution(recipe_for, colluders
     tilted = np.bincount(np.round(score / step).astype(int) % size, mass / mass.sum(), size)
     law, total = np.fft.irfft(np.fft.rfft(tilted) ** code.m), step * np.arange(size)
     tail = (law * np.exp(code.m * math.log(mass.sum()) - alpha * total))[total > code.Z].sum()
-    assert innocent_tail(code, colluders) == pytest.approx(tail, rel=0.02, abs=0)
+    assert innocent_tail(code, colluders) == approx(tail, rel=0.02, abs=0)
 
 
 def test_the_manual_lists_the_computed_verdicts():

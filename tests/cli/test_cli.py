@@ -157,7 +157,7 @@ def test_version_and_completion(cli):
 
 
 @pytest.mark.slow
-def test_standard_input_and_a_terminal_without_unicode():
+def test_standard_input_and_a_pipe_under_a_locale_without_unicode():
     ran = subprocess.run(
         [*COMMAND, "batch", "-", "--method", "paper"],
         input="name,c0,eps1,eps2\n\u6620\u753b,2,0.1,0.1\n".encode(),
@@ -165,7 +165,7 @@ def test_standard_input_and_a_terminal_without_unicode():
         capture_output=True,
     )
     assert (ran.returncode, ran.stderr) == (0, b"")
-    assert rb"\u6620\u753b" in ran.stdout
+    assert "\u6620\u753b".encode() in ran.stdout
 
 
 @pytest.mark.slow

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from common import DATA, reference
+from common import DATA, approx, reference
 from enumeration import INDEPENDENT_NOISE
 from scipy.stats import binom, multinomial
 
@@ -102,7 +102,7 @@ def test_the_tracer_accuses_whom_the_rule_accuses(recipe_for, c0, monkeypatch):
         assert set(keyed.trace([None if y == 2 else y for y in word], 8)) == accused
         found = sets.SetWeights(code.joint, np.array(classes), keyed.biases, word).log_ratios(rows)
         logs = [math.log(r.numerator) - math.log(r.denominator) for r in ratios]
-        assert found == pytest.approx(logs, abs=1e-8)
+        assert found == approx(logs, abs=1e-8)
         jointly += sum(ratio > code.joint.T for ratio in ratios)
     assert jointly
 
@@ -117,7 +117,7 @@ def test_the_tiles_hold_every_set_once(size, n, monkeypatch):
         table[bits[list(A)].sum(axis=0), range(5)].sum()
         for A in itertools.combinations(range(n), size)
     ]
-    assert np.sort(found[found > -np.inf]) == pytest.approx(sorted(every))
+    assert np.sort(found[found > -np.inf]) == approx(sorted(every))
 
 
 def tiny(c, m, T, Z):
@@ -249,7 +249,7 @@ def test_the_gradient_matches_finite_differences(target):
         return descent._objective(free, 600, 1, target)
 
     slopes = [(objective(x + step)[0] - objective(x - step)[0]) / 2e-6 for step in steps]
-    assert objective(x)[1] == pytest.approx(slopes, rel=1e-4, abs=1e-5)
+    assert objective(x)[1] == approx(slopes, rel=1e-4, abs=1e-5)
 
 
 @pytest.mark.slow
@@ -297,7 +297,7 @@ def test_a_remedy_lengthens_the_same_tables(recipe_for):
     code = recipe_for(**THREE)
     found = check(code, m=int(0.9 * code.m), attack=False)
     assert found.recipe.joint == code.joint
-    assert found.remedies[0].m == pytest.approx(code.m, abs=2)
+    assert found.remedies[0].m == approx(code.m, abs=2)
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from fractions import Fraction
 import mpmath as mp
 import numpy as np
 import pytest
-from common import DATA, reference, refused, said
+from common import DATA, approx, reference, refused, said
 from enumeration import NOISE_MODELS, channel_and_budgets
 from flint import arb
 
@@ -132,6 +132,15 @@ def restated(code):
     )
 
 
+@pytest.mark.parametrize("share", [Fraction(1, 20), Fraction(1, 5), Fraction(1)], ids=str)
+def test_a_distance_that_is_skipped_counts_as_an_escape(monkeypatch, share):
+    monkeypatch.setattr("tardos_opt.certify.pairs._NEGLIGIBLE", share)
+    code = tiny(14, 11, PairTest(20, 5, (9, 3, 1)), 12)
+    chances = (math.comb(14, d) / 2**14 for d in range(15))
+    skipped = sum(chance for chance in chances if chance <= share * code.eps2)
+    assert code.prove().eps2 >= max(restated(code), skipped) > 0
+
+
 def milder(noise):
     return noise | {name: noise[name] / 4 for name in ("flip_rate", "erasure_rate")}
 
@@ -147,15 +156,15 @@ def test_the_certifier_computes_the_stated_sum(noise, h, Z):
     stated = restated(code)
     assert 0.01 < stated <= code.prove().eps2 <= 1.01 * stated < 0.99
     tails = [sum(math.comb(n, k) for k in range(n + 1) if 2 * k - n > Z) / 2**n for n in range(15)]
-    assert code.prove().eps1 == pytest.approx(max(tails) + 1 / 20, rel=1e-12)
-    assert code.prove().for_every_key == pytest.approx(max(tails), rel=1e-12)
+    assert code.prove().eps1 == approx(max(tails) + 1 / 20, rel=1e-12)
+    assert code.prove().for_every_key == approx(max(tails), rel=1e-12)
 
 
 @pytest.mark.parametrize("noise", NOISE_MODELS)
 def test_one_colluder_is_covered(noise):
     code = tiny(14, 3, PairTest(20, 3, (1,)), 12, c0=1, **noise)
     escapes = sum(spoilt_chance(code, 14, k) for k in range(6, 15))
-    assert code.prove().eps2 == pytest.approx(escapes)
+    assert code.prove().eps2 == approx(max(escapes, 1e-305))
     assert code.replace(c0=3).prove().eps2 == 1
 
 
@@ -242,7 +251,7 @@ def test_lengths_reach_the_prototypes(row):
     request = {name: value for name, value in row.items() if name != "m"}
     recipe = length(2, method="pairs", **request)
     assert recipe.guarantee == "certified"
-    assert recipe.m == pytest.approx(row["m"], rel=0.03)
+    assert recipe.m == approx(row["m"], rel=0.03)
     assert recipe.bounds.eps1 <= 0.951 * recipe.eps1
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from common import DATA, REQUEST, reference, said
+from common import DATA, REQUEST, approx, reference, said
 from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 from enumeration import INDEPENDENT_NOISE, assert_below
 from flint import arb, ctx
@@ -83,8 +83,8 @@ def test_both_moments_over_every_column_and_order(q, c, noise, swapped):
         wide = arb(tilt, 2**-8)
         assert enclosure_of(scheme).M(wide) > found[0]
         assert enclosure_of(scheme).N(wide, c, noise) > found[1]
-    assert list(map(float, found)) == pytest.approx([M, N], rel=1e-12)
-    assert [curves.log_M(tilt), curves.log_N(tilt)] == pytest.approx(np.log([M, N]))
+    assert list(map(float, found)) == approx([M, N], rel=1e-12)
+    assert [curves.log_M(tilt), curves.log_N(tilt)] == approx(np.log([M, N]))
     assert {round(float(x), 9) for x in rows} == {1, *np.round(means, 9).ravel()}
 
 
@@ -96,11 +96,11 @@ def test_two_symbols_are_the_binary_certifiers():
     for c, noise in itertools.product((1, 2, 5), (Noise(), Noise(0.125))):
         ours = Scheme(bias, score)
         theirs = Scheme(biases, ScoreTable(*rows, [[99] * 3] * 2))
-        assert float(enclosure_of(ours).N(arb(0.25), c, noise)) == pytest.approx(
+        assert float(enclosure_of(ours).N(arb(0.25), c, noise)) == approx(
             float(enclosure_of(theirs).N(arb(0.25), c, noise))
         )
     theirs = Scheme(biases, ScoreTable(*rows, [[0] * 3] * 2))
-    assert float(enclosure_of(ours).M(arb(0.25))) == pytest.approx(
+    assert float(enclosure_of(ours).M(arb(0.25))) == approx(
         float(enclosure_of(theirs).M(arb(0.25)))
     )
 
@@ -152,7 +152,7 @@ def test_the_gradient_matches_finite_differences():
     x = candidate._free
     steps = 1e-6 * np.eye(len(x))
     slopes = [(candidate._rate(x + h, 20)[0] - candidate._rate(x - h, 20)[0]) / 2e-6 for h in steps]
-    assert candidate._rate(x, 20)[1] == pytest.approx(slopes, rel=1e-5, abs=1e-10)
+    assert candidate._rate(x, 20)[1] == approx(slopes, rel=1e-5, abs=1e-10)
 
 
 def by_the_manual(bias, m, user):
@@ -203,7 +203,7 @@ def test_symbols_have_the_stated_chances():
     code = Code(tardos_opt.load_recipe(PINNED / "refusing.json").replace(m=40), KEY)
     rows = code.bits(range(3000))
     shares = np.array([(rows == y).mean(axis=0) for y in range(3)]).T
-    assert shares == pytest.approx(code.biases, abs=4.5 * math.sqrt(0.25 / 3000))
+    assert shares == approx(code.biases, abs=4.5 * math.sqrt(0.25 / 3000))
 
 
 @pytest.mark.slow

@@ -3,7 +3,7 @@ import random
 import shlex
 
 import pytest
-from common import CERTIFIED
+from common import CERTIFIED, approx
 
 import tardos_opt
 from tardos_opt import check, fit
@@ -46,7 +46,7 @@ def test_the_smallest_rate(recipe_for, method, name, rest):
 @pytest.mark.slow
 def test_tardos_has_one_length_so_the_certifier_sets_eps2(recipe_for):
     found = fit(10**5, c0=3, eps1=1e-6, method="tardos")
-    assert found.eps2 == pytest.approx(
+    assert found.eps2 == approx(
         recipe_for(3, 1e-6, 0.1, method="tardos").bounds.eps2, rel=2e-3, abs=0
     )
 
@@ -69,7 +69,7 @@ def test_too_few_bits_name_the_least_need():
     [{"c0": 3}, {"c0": 3, "eps1": 0.1, "eps2": 0.1}, {"c0": 3, "eps2": 0.1, "method": "gaussian"}],
 )
 def test_exactly_one_part_is_open_and_the_method_certifies(request_):
-    with pytest.raises(ValueError, match="fit needs|is missing, and so"):
+    with pytest.raises(ValueError, match=r"fit needs|is missing, and so"):
         fit(1000, **request_)
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from common import approx
 from flint import arb
 
 from tardos_opt import InputError
@@ -41,7 +42,7 @@ def test_every_law_is_tried():
 @pytest.mark.parametrize("bias", KEYED + UNKEYED, ids=repr)
 def test_nodes_samples_and_the_enclosure_agree(bias):
     enclosed = enclosure_of(Scheme(bias, Asymmetric())).M(arb(ALPHA))
-    assert float(enclosed) == pytest.approx(mean_of(bias, moment), rel=1e-9)
+    assert float(enclosed) == approx(mean_of(bias, moment), rel=1e-9)
     values, classes = law_of(bias).sample(DRAWS, np.random.default_rng(0))
     assert follows(values[classes], bias)
 

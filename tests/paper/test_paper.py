@@ -6,7 +6,7 @@ import mpmath as mp
 import numpy as np
 import oracle
 import pytest
-from common import reference
+from common import approx, reference
 from scipy.optimize import differential_evolution
 
 import tardos_opt
@@ -59,7 +59,7 @@ def test_a14_covers_every_coalition_size():
         if rng.random() < 0.5:  # the ceiling steps up between c0 - 1 and c0
             alpha2 = 1.7 * math.sqrt(t * (1 - t)) / (rng.randint(1, 4) - (c0 - 0.5) * t)
         margins = [oracle.a14_margin(4, alpha2, t, c) for c in range(1, c0 + 1)]
-        assert constraints.condition_a14(4, alpha2, t, c0) == pytest.approx(float(min(margins)))
+        assert constraints.condition_a14(4, alpha2, t, c0) == approx(float(min(margins)))
         smaller_was_worse += min(margins) < margins[-1]
     assert smaller_was_worse
 
@@ -137,7 +137,7 @@ def test_gaussian_is_theorem_2(recipe_for, eps2, sized_for):
     low = mp.sqrt(2 * found.m) * e1
     high = 0.98 * found.m / (10 * mp.pi) - mp.sqrt(found.m / 5) * e2
     assert low <= found.Z <= high
-    assert (found.proof["Z_min"], found.proof["Z_max"]) == pytest.approx((float(low), float(high)))
+    assert (found.proof["Z_min"], found.proof["Z_max"]) == approx((float(low), float(high)))
     assert (found.guarantee, found.bounds) == ("estimate", None)
 
 
@@ -145,7 +145,7 @@ def test_theorem_1():
     found = tardos_opt.theorem1(c0=1000, R=0.1, tau=0.01, omega=0.01)
     delta = 0.02 + 0.01 * math.pi  # its last term is below 1e-1000 here
     xi = math.sqrt(1 + (1 - delta) / (10 * math.pi) * 0.1) - 1
-    assert found.A == pytest.approx(4 * math.pi**2 * (1 + xi) ** 2 / (1 - delta) ** 2)
+    assert found.A == approx(4 * math.pi**2 * (1 + xi) ** 2 / (1 - delta) ** 2)
     with pytest.raises(ValueError, match="c0 must be at least 9"):
         tardos_opt.theorem1(c0=8, R=0.1, tau=0.001, omega=0.01)
     with pytest.raises(tardos_opt.UnmetError, match="delta"):

@@ -2,7 +2,7 @@ import json
 import math
 
 import pytest
-from common import reference, said
+from common import approx, reference, said
 from scipy.stats import binom, norm
 
 import tardos_opt
@@ -130,6 +130,6 @@ def test_sigmas_are_audited_beside_the_gaussian_figure(cli):
     for size, row in zip((50, 400), json.loads(cli(ask, "--json").out), strict=True):
         truth = binom.sf((size + 5 * math.sqrt(size)) // 2, size, 0.5)
         assert truth <= row["bounds"]["eps1"] <= 1.5 * truth
-        assert (row["m"], row["gaussian"]) == (size, pytest.approx(norm.sf(5)))
+        assert (row["m"], row["gaussian"]) == (size, approx(norm.sf(5)))
     assert "without regard to the codewords, the biases or" in said(cli(ask).out)
     assert cli(f"{ask} --Z 3").status == 2

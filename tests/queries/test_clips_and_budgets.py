@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from common import DATA, REQUEST, reference, refused, said
+from common import DATA, REQUEST, approx, reference, refused, said
 
 import tardos_opt
 from tardos_opt import Code, UnmetError, check, fit, length, load_recipe, simulate, trace
@@ -25,7 +25,7 @@ FLAGS = "--users 1000 --eta 1e-3 --eps2 0.1"
 def test_the_part_that_must_leak_has_the_chernoff_length(row):
     recipe = length(**{name: row[name] for name in REQUEST}, leaked=0.3)
     assert recipe.guarantee == "certified"
-    assert recipe.leaked == pytest.approx(row["designed"], rel=0.02)
+    assert recipe.leaked == approx(row["designed"], rel=0.02)
     assert recipe.m == math.ceil(recipe.leaked * 10 / 3)
 
 
@@ -34,7 +34,7 @@ def test_the_part_that_must_leak_has_the_chernoff_length(row):
 def test_chosen_errors_cost_what_the_prototype_found(row):
     request = {name: row[name] for name in REQUEST} | {"errors": "chosen"}
     chernoff = search.solve_designed(Requirement.of(**request), Tuning()).length
-    assert chernoff == pytest.approx(row["m"], rel=0.01)
+    assert chernoff == approx(row["m"], rel=0.01)
     assert 0.85 * row["m"] < length(**request).m <= row["m"]
 
 
@@ -46,9 +46,9 @@ def test_the_design_has_the_derivatives_of_its_budgets():
     step = 1e-6 * np.random.default_rng(0).normal(size=len(model.gradient))
     above, below = (candidate.at(candidate.vector() + sign * step) for sign in (1, -1))
     rise = objective.value(above, tau) - objective.value(below, tau)
-    assert rise / 2 == pytest.approx(model.gradient @ step, rel=1e-4)
+    assert rise / 2 == approx(model.gradient @ step, rel=1e-4)
     bend = objective.model(above, tau).gradient - objective.model(below, tau).gradient
-    assert bend / 2 == pytest.approx(model.hessian @ step, rel=1e-3, abs=1e-9)
+    assert bend / 2 == approx(model.hessian @ step, rel=1e-3, abs=1e-9)
 
 
 @pytest.mark.slow

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import optuna
 import pytest
-from common import refused, said
+from common import approx, refused, said
 
 import tardos_opt
 from tardos_opt import convergence, length, plot, table
@@ -18,13 +18,13 @@ from tardos_opt.paper.exact_search import search_box
 def test_each_run_improves_and_ends_where_the_same_search_does():
     runs = convergence(10, 0.1, searches=["random", "exact"], trials=200, seeds=3)
     assert list(runs.to_dict()[0]) == ["search", "seed", "trial", "A"]
-    assert runs.optimum == pytest.approx(table(c0=10, R=0.1)[0].A, abs=1e-3)
+    assert runs.optimum == approx(table(c0=10, R=0.1)[0].A, abs=1e-3)
     for (search, seed), rows in groupby(runs, lambda row: (row.search, row.seed)):
         *_, last = run = list(rows)
         assert all(a.trial < b.trial and a.A > b.A for a, b in pairwise(run))
         if search == "random":
             (cell,) = table(c0=10, R=0.1, search=search, trials=200, seed=seed)
-            assert pytest.approx(cell.A, rel=0.05) == last.A
+            assert approx(cell.A, rel=0.05) == last.A
 
 
 @pytest.mark.slow
@@ -45,7 +45,7 @@ def test_the_figure_has_the_median_of_the_runs_and_a_band():
     runs = convergence(searches="random", **ask)
     ends = [min(row.A for row in runs if row.seed == seed) for seed in range(5)]
     (axes,) = plot("convergence", search="random", **ask).axes
-    assert axes.lines[0].get_ydata()[-1] == pytest.approx(np.median(ends) - runs.optimum)
+    assert axes.lines[0].get_ydata()[-1] == approx(np.median(ends) - runs.optimum)
     assert len(axes.collections) == 1
 
 

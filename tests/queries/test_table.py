@@ -1,6 +1,7 @@
 import math
 
 import pytest
+from common import approx
 
 import tardos_opt
 from tardos_opt.certify import holds_per_unit
@@ -28,7 +29,7 @@ def test_a_designed_cell_agrees_with_length():
     (cell,) = tardos_opt.table("designed", 4, 0.1, flip_rate=0.05)
     found = tardos_opt.length(4, 1e-100, 1e-10, flip_rate=0.05)
     chernoff = METHODS["designed"].chernoff_plan(found.requirement, Tuning()).length
-    assert chernoff / found.m * found.A == pytest.approx(cell.A, rel=2e-4)
+    assert chernoff / found.m * found.A == approx(cell.A, rel=2e-4)
     assert found.A < cell.A
     assert "the length command gives less" in " ".join(str(tardos_opt.table("sharp", 2, 1)).split())
     assert (cell.B, cell.t) == (None, None)
@@ -54,9 +55,7 @@ def test_coupled_sets_R():
 
 def test_a_gaussian_table_says_that_it_is_an_estimate():
     cells = tardos_opt.table("gaussian", 10, 0.1)
-    assert cells[0].A == pytest.approx(
-        tardos_opt.length(10, 1e-10, 0.1, method="gaussian").A, abs=2e-3
-    )
+    assert cells[0].A == approx(tardos_opt.length(10, 1e-10, 0.1, method="gaussian").A, abs=2e-3)
     assert "Estimate: not proven" in str(cells)
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from common import approx
 
 import tardos_opt
 from tardos_opt import Code, InputError, trace
@@ -42,7 +43,7 @@ def test_frames_are_added_up_without_their_detection_value(tmp_path, write):
     for take in ("1:", f"-{M}:", slice(1, M + 1), (1, None)):
         found = traced(path, soft="signed", take=take, repeats=True)
         assert (found.accused, found.readable) == ((7,), M)
-        assert found.suspects[0].score == pytest.approx(summed.suspects[0].score)
+        assert found.suspects[0].score == approx(summed.suspects[0].score)
     for options, flag in (
         ({"repeats": True}, "take"),
         ({}, "take"),

@@ -8,6 +8,7 @@ import numpy as np
 import odfdo
 import pytest
 from common import (
+    approx,
     layout_command,
     read_biases,
     read_codewords,
@@ -97,10 +98,10 @@ def test_one_table_reads_the_same_in_every_layout(seed):
     ]
     for header, rows, expected in leaks:
         for name, content in every_layout(header, rows):
-            assert signed(read_leak(content, m)) == pytest.approx(expected), (header, name)
+            assert signed(read_leak(content, m)) == approx(expected), (header, name)
             if "segment" not in header:
                 clip = read_leak(content, m + 30, start=7)
-                assert signed(clip) == pytest.approx(np.pad(expected, (7, 23))), (header, name)
+                assert signed(clip) == approx(np.pad(expected, (7, 23))), (header, name)
     p = np.round(rng.uniform(0.05, 0.95, m), 3)
     for header, rows in (
         (["p"], p[:, None].tolist()),

@@ -52,7 +52,7 @@ def signed_clip(content, m, start, **options):
     clip = read_clip(encoded(content), m, 2, check_options(options), start is None)
     first = start_of(clip, m, start, False)
     leak = pool_clips([(clip, first)], m, 2)
-    if doubt := other_reading(clip, m, first):
+    if doubt := other_reading(clip, m, start, repeats=False):
         raise InputError("the leak", doubt.cause)
     return ((2 * leak.symbols - 1) * leak.confidence).round(6).tolist()
 

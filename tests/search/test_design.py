@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from common import random_request
+from common import approx, random_request
 
 import tardos_opt
 from tardos_opt.requirement import Noise, Requirement
@@ -25,8 +25,8 @@ def test_derivatives_match_finite_differences(c0, noise):
         up, down = candidate.at(point + step), candidate.at(point - step)
         slope = (objective.value(up, tau) - objective.value(down, tau)) / (2 * h)
         bend = (objective.model(up, tau).gradient - objective.model(down, tau).gradient) / (2 * h)
-        assert model.gradient[i] == pytest.approx(slope, rel=1e-5, abs=1e-6)
-        assert model.hessian[i] == pytest.approx(bend, rel=1e-4, abs=1e-4)
+        assert model.gradient[i] == approx(slope, rel=1e-5, abs=1e-6)
+        assert model.hessian[i] == approx(bend, rel=1e-4, abs=1e-4)
 
 
 @pytest.mark.slow
@@ -52,7 +52,7 @@ def test_one_leaker_needs_34_bits(recipe_for):
     ("c0", "capacity"), [(2, 1.91), (3, 2.43), (5, 2.56), (10, 2.56), (20, 2.48)]
 )
 def test_small_R_approaches_the_simple_decoders_capacity(c0, capacity):
-    assert tardos_opt.table("designed", c0, 1e-7)[0].A == pytest.approx(capacity, abs=0.011)
+    assert tardos_opt.table("designed", c0, 1e-7)[0].A == approx(capacity, abs=0.011)
 
 
 @pytest.mark.slow

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from common import approx
 from scipy.optimize import brentq, minimize_scalar
 
 from tardos_opt.search.scalar import least_between, root_between
@@ -21,7 +22,7 @@ def test_a_minimum_is_found_as_closely_and_as_soon_as_by_scipy(seed):
     ours = least_between(f, -2, 2, 1e-6)
     count = len(calls)
     theirs = minimize_scalar(f, bounds=(-2, 2), options={"xatol": 1e-6})
-    assert ours.x == pytest.approx(theirs.x, abs=2e-6)
+    assert ours.x == approx(theirs.x, abs=2e-6)
     assert count <= theirs.nfev + 2
 
 
@@ -32,4 +33,4 @@ def test_a_root_is_found_from_above(power):
 
     found = root_between(f, 1, 1000, 1e-9)
     assert f(found) >= 0
-    assert found == pytest.approx(brentq(f, 1, 1000), abs=2e-9)
+    assert found == approx(brentq(f, 1, 1000), abs=2e-9)

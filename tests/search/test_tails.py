@@ -1,6 +1,7 @@
 """The search for a refined bound's tilt."""
 
 import pytest
+from common import approx
 
 from tardos_opt import length
 from tardos_opt.search.chernoff.tails import _best_share
@@ -19,14 +20,14 @@ def test_a_cost_that_only_rises_is_settled_in_a_few_looks():
 
 @pytest.mark.parametrize("best", [0.002, 0.02, 0.3, 0.9])
 def test_a_minimum_inside_is_found(best):
-    assert _best_share(lambda share: (share - best) ** 2) == pytest.approx(best, abs=1e-3)
+    assert _best_share(lambda share: (share - best) ** 2) == approx(best, abs=1e-3)
 
 
 def test_a_dip_beyond_a_first_rise_is_found():
     def cost(share):
         return min(share, 4 * (share - 0.4) ** 2 - 0.2)
 
-    assert _best_share(cost) == pytest.approx(0.4, abs=1e-3)
+    assert _best_share(cost) == approx(0.4, abs=1e-3)
 
 
 @pytest.mark.slow

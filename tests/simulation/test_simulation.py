@@ -3,9 +3,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from common import DATA, said
+from common import DATA, approx, said
 from scipy.stats import binom, binomtest
 
+import tardos_opt
 from tardos_opt import load_recipe, simulate
 from tardos_opt.simulation.attacks import ATTACKS, Colluders
 from tardos_opt.simulation.trials import exact_interval
@@ -90,7 +91,7 @@ def test_a_seed_repeats_whichever_attacks_run(recipe_for):
 
 @pytest.mark.parametrize("hits", [0, 3, 50])
 def test_the_interval_is_clopper_pearson(hits):
-    assert exact_interval(hits, 50) == pytest.approx(binomtest(hits, 50).proportion_ci())
+    assert exact_interval(hits, 50) == approx(binomtest(hits, 50).proportion_ci())
 
 
 @pytest.mark.slow
@@ -109,7 +110,7 @@ def test_clips_are_simulated_with_the_real_tracer(cli):
 def test_the_number_caught(recipe_for):
     code = recipe_for(1, 1e-3, 0.5, flip_rate=0.2)
     (alone,) = simulate(code, "erase", trials=400)
-    assert alone.colluders_caught == pytest.approx(1 - alone.miss_rate)
+    assert alone.colluders_caught == approx(1 - alone.miss_rate)
     (pair,) = simulate(
         score="symmetric", t=0.5, m=200, Z=50, colluders=2, attack="erase", trials=50
     )
@@ -144,3 +145,11 @@ def test_the_certified_length_is_marked_only_where_it_holds(cli):
     assert f"certified for up to {recipe.c0}" in Path("c.svg").read_text()
     assert "Certified" not in cli(f"{ask} --users 1e6 --eta 1e-9").out
     assert cli(f"simulate {path} --colluders 2,3").status == 2
+
+
+@pytest.mark.slow
+def test_a_sample_of_innocents_says_what_it_can_resolve(recipe_for):
+    recipe = recipe_for(2, users=1e6, eta=1e-3, eps2=0.1)
+    text = said(tardos_opt.simulate(recipe, leaked=50, trials=20, decoder="fixed"))
+    assert "cannot show fewer than 50 false accusations a trace" in text
+    assert "up to 0" not in text

@@ -3,7 +3,7 @@ import json
 import pickle
 
 import pytest
-from common import DATA
+from common import DATA, approx
 
 import tardos_opt
 from tardos_opt import Recipe
@@ -22,7 +22,7 @@ def test_a_stored_recipe_opens_whole_and_is_still_proven(path):
     stored = json.loads(path.read_text())
     written = json.loads(tardos_opt.load_recipe(path).to_json())
     for derived in ("A", "B"):  # they pass through the platform's logarithm
-        assert written.pop(derived) == pytest.approx(stored.pop(derived))
+        assert written.pop(derived) == approx(stored.pop(derived))
     assert written == stored
     assert f"format{stored['format']}" == path.parent.name
     assert tardos_opt.check(path, attack=False).proven == (stored["guarantee"] == "certified")

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from common import refused, said
+from common import approx, refused, said
 
 import tardos_opt
 from tardos_opt import UnmetError, compare, fit, format_table, length, plot, table
@@ -130,7 +130,7 @@ def test_a_figure_draws_the_same_cells_against_any_parameter():
     proven, estimate, *limits = axes.lines
     assert [*proven.get_ydata(), *estimate.get_ydata()] == [cell.A for cell in table(**request)]
     assert (list(proven.get_xdata()), axes.get_xscale()) == ([1e-9, 1e-3], "log")
-    assert [line.get_ydata()[0] / math.pi**2 for line in limits] == pytest.approx([4, 2])
+    assert [line.get_ydata()[0] / math.pi**2 for line in limits] == approx([4, 2])
     assert proven.get_linestyle() != estimate.get_linestyle()
     assert "a whole leak" in said(axes.figure.get_supxlabel())
 

@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from common import LAYOUTS, layout_command, refused, said
+from common import LAYOUTS, approx, layout_command, refused, said
 from scipy.stats import binom
 from verdicts import CLIPS, count_errors
 
@@ -36,7 +36,7 @@ def test_the_price_of_an_unknown_start(code, size, decoder):
     known, found = (trace(clip, code, users=50, start=s, decoder=decoder) for s in (41, "auto"))
     assert (found.accused, found.start, found.keeps_promise) == ((7,), 41, False)
     price = found.suspects[0].evidence / known.suspects[0].evidence
-    assert 1 < price < 4 if code is BIASED else price == pytest.approx(starts, rel=0.02)
+    assert 1 < price < 4 if code is BIASED else price == approx(starts, rel=0.02)
 
 
 @pytest.mark.slow
@@ -51,7 +51,7 @@ def test_soft_scraps_that_wrap_and_repeat_are_pooled(decoder):
         assert (found.accused, found.starts, found.readable) == ((7,), (100, 30), m)
     total = np.bincount(np.r_[100 : 2 * m + 109, 30:120] % m, np.concatenate(scraps))
     summed = trace(total, FAIR, users=50, soft="signed", decoder=decoder)
-    assert found.suspects[0].score == pytest.approx(summed.suspects[0].score)
+    assert found.suspects[0].score == approx(summed.suspects[0].score)
     with refused("--repeats"):
         trace(scraps[0], FAIR, users=50, soft="signed")
 

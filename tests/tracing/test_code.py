@@ -10,7 +10,7 @@ import mpmath as mp
 import numpy as np
 import oracle
 import pytest
-from common import CERTIFIED, DATA
+from common import CERTIFIED, DATA, approx
 from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 
 from tardos_opt import Code, Recipe
@@ -72,7 +72,7 @@ def test_codewords_and_scores_follow_the_manual_and_the_pinned_vectors(name, use
         )
     )
     assert code.score(word, user) == (
-        total if name == "designed" else pytest.approx(float(total), abs=1e-9)
+        total if name == "designed" else approx(float(total), abs=1e-9)
     )
 
 
@@ -102,8 +102,8 @@ def test_a_coalition_is_traced_end_to_end(recipe_for, method):
 def test_biases_and_bits_have_the_stated_laws():
     code = Code(stored("designed").replace(m=200_000), KEY)
     for p, weight in zip(code.recipe.bias.p, code.recipe.bias.weight, strict=True):
-        assert (code.biases == p).mean() == pytest.approx(weight, abs=0.005)
-        assert code.codeword(3)[code.biases == p].mean() == pytest.approx(p, abs=0.008)
+        assert (code.biases == p).mean() == approx(weight, abs=0.005)
+        assert code.codeword(3)[code.biases == p].mean() == approx(p, abs=0.008)
 
 
 def test_codewords_depend_on_key_and_user_but_not_on_threshold_or_length():

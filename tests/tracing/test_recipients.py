@@ -155,7 +155,7 @@ def test_without_a_register_all_works_with_a_note(cli, film, monkeypatch):
         raise PermissionError(errno.EACCES, "no")
 
     with monkeypatch.context() as patch:
-        patch.setattr(register, "create", forbidden)
+        patch.setattr(register, "creating", forbidden)
         ran = cli(f"codewords {film} --name A")
     assert (ran.status, len(ran.out.splitlines()), "not recorded" in ran.err) == (0, 2, True)
     assert "no register" in said(cli(f"trace {leak_of(1)} --code {film} --users 3").out)

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from common import DATA, reference, refused, said
+from common import DATA, approx, reference, refused, said
 from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 
 import tardos_opt
@@ -47,7 +47,7 @@ def leak_of(series, work, users=PIRATES, seed=0):
 def test_the_reference_positions_are_met(row):
     request = {name: row[name] for name in ("c0", "users", "eta", "eps2", "flip_rate")}
     recipe = fit(row["payload"], find="works", **request)
-    assert recipe.leaked == pytest.approx(row["certified_positions"], rel=0.02)
+    assert recipe.leaked == approx(row["certified_positions"], rel=0.02)
     assert (recipe.m, recipe.works) == (row["payload"], math.ceil(recipe.leaked / row["payload"]))
 
 

@@ -1,11 +1,12 @@
 """Colluders cannot steer the tracer, and eps2 is not claimed of a leak that plainly breaks it."""
 
 import json
+import shutil
 from pathlib import Path
 
 import numpy as np
 import pytest
-from common import DATA, refused, said
+from common import DATA, approx, refused, said
 from scipy.stats import binom
 
 from tardos_opt import Code, fit, html_report, keygen, load_code, trace
@@ -61,9 +62,39 @@ def test_a_start_that_the_biases_point_to_is_tested_too(recipe_for):
         for page in (said(found), html_report(found)):
             assert f"Only the start at position {true_start:,} convicts" in page
     known, second = (trace(clip, code, users=50, start=start) for start in (41, 40))
-    assert second.suspects[0].evidence == pytest.approx(2 * known.suspects[0].evidence, rel=0.02)
+    assert second.suspects[0].evidence == approx(2 * known.suspects[0].evidence, rel=0.02)
     insisted = trace(clip, code, users=50, start=40, trust_start=True)
     assert (insisted.accused, insisted.tested_starts) == ((), ((40,),))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("trust_start", [False, True])
+def test_forged_biases_do_not_settle_how_positions_count(recipe_for, trust_start):
+    code = Code(recipe_for(12, users=50, eta=1e-3, eps2=0.01, flip_rate=0.1, leaked=0.9), bytes(32))
+    clip = dict(enumerate(forged(code, 12)[1:-1].tolist(), 2))
+    asked = {"users": 50, "decoder": "fixed", "trust_start": trust_start}
+    assert trace(clip, code, count_from=1, **asked).accused
+    with refused("count from 0 or from 1.*--count-from"):
+        trace(clip, code, **asked)
+
+
+@pytest.mark.parametrize(
+    ("leak", "flags", "remedy"),
+    [
+        ("position,bit\n" + "".join(f"{i},1\n" for i in range(5, 35)), "", "--count-from"),
+        ("position,bit\n" + "".join(f"{i},1\n" for i in range(1, 99)), "--repeats", "--count-from"),
+        ("0\n" + "1\n" * 63, "--start 0", "--leak-header"),
+    ],
+    ids=["positions", "positions with repeats", "header"],
+)
+def test_a_series_asks_before_it_records(cli, leak, flags, remedy):
+    shutil.copy(DATA / "register2" / "series.code", ".")
+    cli("codewords series.code --work one --users 3")
+    Path("leak.csv").write_text(leak)
+    ran = cli(f"trace leak.csv --code series.code --work one {flags}")
+    assert ran.status == 2
+    assert remedy in ran.err
+    assert trace(None, "series.code").series.leaks == ()
 
 
 def contradiction(code, word):

@@ -2,7 +2,6 @@
 
 from tardos_opt.errors import InputError
 from tardos_opt.messages import counted, public
-from tardos_opt.readers.clips import WHAT
 from tardos_opt.tracing.cases import Case, WorkCase
 from tardos_opt.tracing.code import Code
 from tardos_opt.tracing.dry_run import how_read, start_doubts
@@ -24,8 +23,7 @@ def add_to_series(
     earlier = series.earlier_leaks(code.work or "")
     chances = code.draw.chances
     leaks.read(inputs, [chances])
-    for other in leaks.other_readings(len(chances)):
-        raise InputError(WHAT, f"{other.cause}, and a recorded leak is permanent: {other.remedy}")
+    leaks.require_one_reading("and a series must know that before it records a leak")
     leak = leaks.pooled(chances)
     require_something_readable(leak, chances, code.recipe)
     if dry_run:
