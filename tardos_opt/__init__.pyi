@@ -24,6 +24,9 @@ from .queries.convergence import Convergence as Convergence
 from .queries.convergence import Improvement as Improvement
 from .queries.convergence import convergence as convergence
 from .queries.fit import fit as fit
+from .queries.issued import Copies as Copies
+from .queries.issued import IssuedWork as IssuedWork
+from .queries.issued import issued as issued
 from .queries.length import length as length
 from .queries.simulate import simulate as simulate
 from .queries.table import table as table
@@ -62,6 +65,8 @@ from .tabulating.lengths import Lengths as Lengths
 from .tracing.code import Code as Code
 from .tracing.codefile import keygen as keygen
 from .tracing.codefile import load_code as load_code
+from .tracing.holdings import Copy as Copy
+from .tracing.suspects import Accusation as Accusation
 from .tracing.suspects import Histogram as Histogram
 from .tracing.suspects import RecordedLeak as RecordedLeak
 from .tracing.suspects import SeriesStanding as SeriesStanding

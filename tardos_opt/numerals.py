@@ -22,6 +22,7 @@ COUNTS = (
     "leaked",
     "bits",
     "works",
+    "withdraw",
 )
 """The whole numbers among the arguments that no `Option` declares as such."""
 

@@ -72,16 +72,24 @@ class Budget:
         assert requirement.eps1 is not None
         return cls.of_recipe(requirement.eps1, requirement.eta, users)
 
+    def for_one_of(self, choices: int) -> "Budget":
+        """The same eta, for a trace that may have been picked from so many by its looks."""
+        each = self.each if choices <= 1 else round_down(exact(self.each) / choices, 15)
+        return Budget(self.eta, each, self.users)
 
-def lasting_eta(requirement: Requirement, users: int) -> float:
+
+def lasting_eta(requirement: Requirement, users: int, corrections: int = 0) -> float:
     """The chance that a series ever accuses any innocent among so many recipients.
 
     Nobody's level can be lowered once they were tested, so recipients beyond the plan raise it.
+    Each correction spends it once more.
     """
     total = exact(requirement.eps1 or 1) * users
     if requirement.eta is not None and total <= exact(requirement.eta):
-        return requirement.eta
-    return min(round_up(total, 4), 1.0)
+        once = requirement.eta
+    else:
+        once = min(round_up(total, 4), 1.0)
+    return min(round_up(exact(once) * (corrections + 1), 15), 1.0) if corrections else once
 
 
 def keys_are_alike(scheme: Scheme) -> bool:

@@ -3,9 +3,10 @@
 docs/proofs.md, "A series of works", has the proof.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import NamedTuple
 
 from flint import arb
 
@@ -13,7 +14,7 @@ from tardos_opt.certify.balls import ball, chance, positive, precise
 from tardos_opt.certify.bounds import Certificate, edges
 from tardos_opt.certify.enclosures import enclosure_of
 from tardos_opt.certify.fourier import Hint
-from tardos_opt.certify.verdict import Decision, Ground, NoPromise
+from tardos_opt.certify.verdict import Decision, Ground, NoPromise, adjust_p_value
 from tardos_opt.requirement import Noise
 from tardos_opt.rounding import round_up
 from tardos_opt.scheme import Scheme
@@ -48,6 +49,20 @@ def certify_series(
     return Certificate(scheme, m, Z, c0, noise, eps1, eps2, c0, alpha, beta, leaked=leaked)
 
 
+class _Look(NamedTuple):
+    """A user's p-value after some leaks, and whether their own score has been above Z."""
+
+    p_value: float
+    has_passed_threshold: bool
+
+
+@dataclass(frozen=True)
+class SeriesDecision(Decision):
+    """`first` has the indices of the version and of the leak by which they were first accused."""
+
+    first: tuple[int, int] | None = None
+
+
 @dataclass(frozen=True)
 class SeriesRule:
     """Who is accused on all the leaks so far.
@@ -75,43 +90,68 @@ class SeriesRule:
 
     @property
     def level(self) -> float:
-        """A given innocent is ever accused with at most this chance."""
+        """A given innocent is ever accused with at most this chance, in one version."""
         return self.certificate.eps1
 
-    def decide(self, scores: Iterable[Sequence[int]]) -> Decision:
-        """From a user's score under each of the `tables`, for each leak in the order of recording.
+    def level_after(self, corrections: int) -> float:
+        """That chance over all versions of the series. Each correction begins another."""
+        return adjust_p_value(self.level, Fraction(1, corrections + 1))
 
-        Each position of a work is scored in one leak at most. A leak of a work that the user had
-        not been issued has the scores 0.
-        """
+    def _look_after_each(self, scores: Iterable[Sequence[int]]) -> Iterator[_Look]:
+        """One version: a user's standing after each of its leaks."""
         threshold = edges(self.certificate.scheme, self.certificate.Z).accused
         has_passed_threshold = False
         own_score = 0
+        own_tilt, *tilts = (positive(table.tilt or 0) for table in self.tables)
+        guess_weight = ball((1 - OWN_WEIGHT) / max(2 * len(tilts), 1))
+        products = [arb(1)] * len(tilts)
+        hedged = [arb(1)] * len(tilts)
+        highest = arb(1)
+        for own, *guessed in scores:
+            own_score += own
+            has_passed_threshold |= own_score >= threshold
+            for i, (tilt, score) in enumerate(zip(tilts, guessed, strict=True)):
+                e_value = (tilt * score).exp()
+                products[i] = products[i] * e_value
+                hedged[i] = hedged[i] * (1 + e_value) / 2
+            mean = ball(OWN_WEIGHT) * (own_tilt * own_score).exp()
+            mean += guess_weight * sum(products + hedged, arb(0))
+            highest = highest.max(mean.lower())
+            yield _Look(chance(1 / highest), has_passed_threshold)
+
+    def decide(
+        self, scores: Sequence[Sequence[int]], versions: Sequence[Sequence[int]] | None = None
+    ) -> SeriesDecision:
+        """Whether a user is accused in any version of the series.
+
+        Args:
+            scores: Their score under each of the `tables`, for each leak in the order of
+                recording. A leak of a work that they had not been issued has the scores 0.
+            versions: The indices of the leaks that count in each. Within one version, each
+                position of a work is scored in one leak at most. By default there is one, of all.
+        """
+        versions = [range(len(scores))] if versions is None else versions
+        least_p_value = 1.0
+        has_passed_threshold = False
+        first = None
         with precise():
-            own_tilt, *tilts = (positive(table.tilt or 0) for table in self.tables)
-            guess_weight = ball((1 - OWN_WEIGHT) / max(2 * len(tilts), 1))
-            products = [arb(1)] * len(tilts)
-            hedged = [arb(1)] * len(tilts)
-            highest = arb(1)
-            for own, *guessed in scores:
-                own_score += own
-                has_passed_threshold |= own_score >= threshold
-                for i, (tilt, score) in enumerate(zip(tilts, guessed, strict=True)):
-                    e_value = (tilt * score).exp()
-                    products[i] = products[i] * e_value
-                    hedged[i] = hedged[i] * (1 + e_value) / 2
-                mean = ball(OWN_WEIGHT) * (own_tilt * own_score).exp()
-                mean += guess_weight * sum(products + hedged, arb(0))
-                highest = highest.max(mean.lower())
-            p_value = chance(1 / highest)
+            for version, leaks in enumerate(versions):
+                looks = self._look_after_each(scores[leak] for leak in leaks)
+                for leak, look in zip(leaks, looks, strict=True):
+                    least_p_value = min(least_p_value, look.p_value)
+                    has_passed_threshold |= look.has_passed_threshold
+                    if first is None and (has_passed_threshold or least_p_value <= self.level):
+                        first = version, leak
 
         grounds: list[Ground] = []
-        if p_value <= self.level:
+        if least_p_value <= self.level:
             grounds.append("evidence")
         if has_passed_threshold:  # the true p-value is then within the level, whatever rounding did
             grounds.append("threshold")
-        shown = min(round_up(p_value, 3), self.level if grounds else 1.0)
-        return Decision(tuple(grounds), shown, shown)
+        p_value = adjust_p_value(least_p_value, Fraction(1, len(versions)))
+        ceiling = self.level_after(len(versions) - 1) if grounds else 1.0
+        shown = min(round_up(p_value, 3), ceiling)
+        return SeriesDecision(tuple(grounds), shown, shown, first=first)
 
     def no_promise(self, leaked: int, contradictions: Iterable[NoPromise]) -> NoPromise | None:
         """Why eps2 is not claimed, after so many positions have leaked; None if it is."""

@@ -26,7 +26,12 @@ _JOBS: dict[str, tuple[Callable[..., None], ...]] = {
     "Lengths, tables and the paper": (planning.length, tabulating.table, auditing.verify),
     "More ways to plan": (planning.fit, planning.batch, tabulating.plot),
     "Test a code": (auditing.check, auditing.simulate),
-    "From a recipe to a verdict": (tracing.keygen, tracing.codewords, tracing.trace),
+    "From a recipe to a verdict": (
+        tracing.keygen,
+        tracing.codewords,
+        tracing.issued,
+        tracing.trace,
+    ),
 }
 
 

@@ -11,13 +11,17 @@ import tardos_opt
 from tardos_opt.cli import options as o
 from tardos_opt.cli.output import complain, show, show_result
 from tardos_opt.cli.repeats import report_dropped
-from tardos_opt.cli.saving import save, save_codewords
+from tardos_opt.cli.saving import save, save_codewords, show_or_save
 from tardos_opt.errors import InputError
 from tardos_opt.file_options import LEAK, OWN_CODE, ListOptions, Options
 from tardos_opt.numerals import read_number
 
 _WHO = "Recipients"
 _SERIES = "A series of works"
+_PUBLISH_THE_WORKS = (
+    "Publish the works' names with it, or their rule, such as week-1, week-2 and so on. A name "
+    "decides the codewords, so one that is chosen after a leak could frame a recipient."
+)
 _CODE_FILE = typer.Argument(metavar="CODE", help="A code file from keygen.")
 
 Many = list[str] | None
@@ -86,6 +90,8 @@ def keygen(
     )
     digest = hashlib.sha256(out.read_bytes()).hexdigest()
     show(f"\nPublish or deposit its SHA-256 digest before any copy goes out:\n{digest}")
+    if recipe.works:
+        show("\n" + paragraph(_PUBLISH_THE_WORKS))
 
 
 @o.with_flags(ListOptions)
@@ -138,6 +144,33 @@ def codewords(
         show(paragraph(f"Wrote {out}: the codewords of {result.reading}."))
 
 
+def issued(
+    file: Annotated[o.Text, _CODE_FILE] = None,
+    work: Annotated[o.Text, o.text("--work", "NAME", "Only the copies of this work.")] = None,
+    name: Annotated[
+        Many, o.text("--name", "NAME", "Only this recipient's copies. May be repeated.")
+    ] = None,
+    format: o.Format = None,
+    as_json: o.Json = False,
+    out: o.TableOut = None,
+) -> None:
+    """Who was issued what, and when?
+
+    It reads the register beside the code file, and shows no codeword. A whole series gets a row for
+    each work, but CSV and JSON always have a record for each copy.
+
+    \b
+    Example:
+      tardos-opt issued weekly.code --name "Acme Ltd"
+    """
+    from tardos_opt.report.copies import written
+
+    if file is None:
+        raise o.missing({"the code file": (file, "film.code")})
+    format = o.table_format(format, as_json, out)
+    show_or_save(written(tardos_opt.issued(file, work=work, name=name), format), out)
+
+
 @o.with_flags(Options)
 def trace(
     leak: Annotated[
@@ -147,7 +180,16 @@ def trace(
         Many, o.text("--code", "FILE", "The code file from keygen; or one for each leak.")
     ] = None,
     work: Annotated[
-        o.Text, o.text("--work", "NAME", "Record this leak of a series' work, for ever.", _SERIES)
+        o.Text, o.text("--work", "NAME", "Record this leak of a series' work.", _SERIES)
+    ] = None,
+    withdraw: Annotated[
+        Many,
+        o.text(
+            "--withdraw",
+            "LIST",
+            "Take these leaks out of the evidence; it spends eta again.",
+            _SERIES,
+        ),
     ] = None,
     alone: Annotated[
         bool, o.switch("--alone", "Trace a recorded leak by itself; it spends eta again.", _SERIES)
@@ -210,6 +252,7 @@ def trace(
         _paths(leak),
         _codes(code, len(leak)),
         work=work,
+        withdraw=o.number_list("withdraw", ",".join(withdraw)) if withdraw else None,
         alone=alone,
         dry_run=dry_run,
         names=_paths(names),

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Unpack, cast
+from typing import Unpack
 
 from tardos_opt import limits
 from tardos_opt.arrays import Symbols, blocks
@@ -11,13 +11,12 @@ from tardos_opt.file_options import ListOptions, Options, check_options, marks
 from tardos_opt.flags import flag
 from tardos_opt.messages import counted, quoted
 from tardos_opt.options import takes_options
-from tardos_opt.readers.nested import name_in
 from tardos_opt.readers.symbols import Spelling, written_spelling
 from tardos_opt.results import Report, Result
 from tardos_opt.tracing.code import Code
 from tardos_opt.tracing.inputs import File, Inputs
 from tardos_opt.tracing.issuing import UNRECORDED, issue
-from tardos_opt.tracing.listing import Listing, Names, list_recipients, nobody_listed
+from tardos_opt.tracing.listing import Listing, Names, list_recipients, nobody_listed, single_names
 from tardos_opt.tracing.recipients import Recipients
 from tardos_opt.tracing.register import Register
 from tardos_opt.tracing.series.records import holders_of, read_series
@@ -94,19 +93,6 @@ def _spelling(q: int, options: Options) -> Spelling:
         problem = "has a mark with a space or an apostrophe, which could not be read back"
         raise InputError("symbols", f"{problem}: choose another")
     return written_spelling(q, None, options)
-
-
-def _single_names(name: str | int | Iterable[str | int] | None) -> list[str]:
-    if name is None:
-        return []
-    if (text := name_in(name)) is not None:
-        return [text]
-    if not isinstance(name, Iterable) or isinstance(name, bytes):
-        raise InputError(
-            "name", f"must be text, not {quoted(name)}: a file goes in {flag('names')}"
-        )
-    limits.refuse_labelled("name", name)
-    return cast(list[str], list(name))
 
 
 def _read_recipients(code: Code, register: Register | None) -> Recipients:
@@ -193,7 +179,7 @@ def codewords(
     keyed.require_one_work()
     recipe = keyed.recipe
     _spelling(recipe.q, inputs.options)  # refuses before anyone is entered
-    given = list_recipients(inputs, keyed, names, users, _single_names(name))
+    given = list_recipients(inputs, keyed, names, users, single_names(name))
     if given and given.flaw:
         raise given.flaw
     recipients = given.recipients if given else _read_recipients(keyed, register)
@@ -203,11 +189,14 @@ def codewords(
         problem = f"times m is over {limits.WRITTEN_BITS:,}: list fewer, or use Code.codeword"
         raise InputError("the number of recipients", problem)
 
+    bit_order = (inputs.options.get("bit_order") or "big") if "packed" in inputs.options else None
+    if register and bit_order and not (given or dry_run):
+        register.remember_bit_order(keyed.work, bit_order)
     if given:
         inputs.warnings += _list_warnings(given)
         if register is None:
             inputs.warnings.append(_NO_REGISTER if isinstance(code, Code) else UNRECORDED)
-        done, warnings = issue(keyed, register, recipients, dry_run)
+        done, warnings = issue(keyed, register, recipients, dry_run, bit_order)
         summary = "; ".join([*done, *_as_read(given)])
         inputs.warnings[:] = filter(None, [summary, *inputs.warnings, *warnings])
     if _NO_REGISTER in inputs.warnings and not dry_run:  # a script never looks at the notes

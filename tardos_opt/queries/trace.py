@@ -8,18 +8,19 @@ from tardos_opt import limits
 from tardos_opt.errors import InputError, refuse_given, refuse_missing
 from tardos_opt.file_options import Options, check_options
 from tardos_opt.flags import Wording, flag
+from tardos_opt.messages import public
 from tardos_opt.options import takes_options
 from tardos_opt.parallel import job_count
 from tardos_opt.readers.clips import WHAT
 from tardos_opt.tracing import doubts
 from tardos_opt.tracing.cases import Case, JoinedCase, KeyedCase, OwnCase
 from tardos_opt.tracing.code import Code
-from tardos_opt.tracing.dry_run import how_read
+from tardos_opt.tracing.dry_run import how_read, start_doubts
 from tardos_opt.tracing.given_leaks import TRANSPOSED, GivenLeaks
 from tardos_opt.tracing.inputs import File, Inputs
 from tardos_opt.tracing.listing import Names
 from tardos_opt.tracing.placing import joined_placings
-from tardos_opt.tracing.series.leaks import add_to_series, work_alone
+from tardos_opt.tracing.series.leaks import add_to_series, withdraw_leaks, work_alone
 from tardos_opt.tracing.series.verdict import SeriesCase
 from tardos_opt.tracing.suspects import Trace
 from tardos_opt.tracing.tracer import DECODERS
@@ -91,6 +92,7 @@ def trace(
     work: str | int | None = None,
     alone: bool = False,
     dry_run: bool = False,
+    withdraw: float | Iterable[float] | None = None,
     **options: Unpack[Options],
 ) -> Trace:
     """Find who leaked a copy, with certified p-values.
@@ -123,10 +125,12 @@ def trace(
             certified.
         trust_start: Test the start that was given alone. By default, a start from which the leak
             fits the biases far better is tested too, within the same eta.
-        work: For a series: the work that leaked. The leak is recorded for ever, and the verdict is
-            on all the leaks so far.
+        work: For a series: the work that leaked. The leak is recorded, and the verdict is on
+            all the leaks so far.
         alone: For a series: trace a recorded leak by itself. That spends eta again.
         dry_run: Only say how the leak is read. Nothing is scored or recorded.
+        withdraw: For a series, in place of a leak: the numbers, from 1, of recorded leaks that
+            were mistakes. They are taken out of the evidence, which spends eta once more.
         **options: How to read the files.
 
     Returns:
@@ -163,12 +167,17 @@ def trace(
                 {"eta": eta}, "is fixed by the recipe of a series, for every look: drop it"
             )
         series = SeriesCase(inputs, *codes[0])
+        if withdraw is not None:
+            others = {WHAT: leak, "work": work, "alone": alone or None, "start": start}
+            refuse_given(others, f"excludes {flag('withdraw')}: withdraw first, and then trace")
+            return withdraw_leaks(inputs, series, codes[0][0], withdraw, dry_run, processes)
         if leak is None and work is None and not (dry_run or alone):
             return series.verdict(series.read(), processes)
     else:
         remedy = f"plan one with fit and {flag('find', 'works')}, or drop it"
         refuse_given(
-            {"work": work, "alone": alone or None}, f"is for the code of a series: {remedy}"
+            {"work": work, "alone": alone or None, "withdraw": withdraw},
+            f"is for the code of a series: {remedy}",
         )
     own = {"biases": biases, "codewords": codewords, "eta": eta}
     _require_inputs(leak is not None, bool(codes), own)
@@ -181,6 +190,7 @@ def trace(
         if not alone:
             return add_to_series(inputs, series, of_the_work, leaks, dry_run, processes)
         case = work_alone(inputs, series, of_the_work, leaks, eta)
+        codes = [(of_the_work, series.register)]
     else:
         if len(codes) > 1:
             case = JoinedCase(inputs, codes, names, users, eta)
@@ -193,6 +203,11 @@ def trace(
             case = OwnCase(inputs, biases, codewords, eta, trust_codewords)
         rows = case.recipients if case.own_code else None
         leaks.read(inputs, [part.chances for part in case.parts], rows)
+    if codes:
+        inputs.warnings += (
+            public(Wording(f"the leak {one}")) for one in leaks.bit_order_doubts(inputs, codes)
+        )
     if dry_run:
-        return how_read(inputs, leaks, [part.chances for part in case.parts])
+        chances = [part.chances for part in case.parts]
+        return how_read(inputs, leaks, chances, start_doubts(leaks, chances))
     return _trace_once(inputs, case, leaks, decoder, processes)

@@ -42,6 +42,8 @@ class Clip:
         account: What was set aside, likewise.
         notes: Doubts about that.
         first_may_be_header: Whether its first row is also what pandas heads columns with.
+        is_packed: Whether its bits were unpacked from bytes.
+        works: Those that its file says it is of.
     """
 
     symbols: Indices
@@ -57,6 +59,8 @@ class Clip:
     account: str = ""
     notes: tuple[str, ...] = ()
     first_may_be_header: bool = False
+    is_packed: bool = False
+    works: tuple[str, ...] = ()
 
     @property
     def is_numbered(self) -> bool:

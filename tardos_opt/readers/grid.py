@@ -71,6 +71,7 @@ class Grid:
         merged: The indices of the rows in which a cell spans columns. Each gets its value.
         former: By (row, column) index, how earlier releases spelt a cell, where that differs.
         set_aside: What the file holds besides these rows.
+        labels: The (title, text) of each single value among that.
         notes: Doubts about the reading.
     """
 
@@ -88,6 +89,7 @@ class Grid:
     merged: Collection[int] = ()
     former: Mapping[tuple[int, int], str] = field(default_factory=dict)
     set_aside: tuple[str, ...] = ()
+    labels: tuple[tuple[str, str], ...] = ()
     notes: tuple[str, ...] = ()
 
     @cached_property

@@ -49,6 +49,13 @@ _TIME = re.compile(r"\d+:\d\d[\d:.]*")
 _WIDE = 16  # so many columns are positions, whatever some of them are called
 
 
+def _works_in(table: DataTable) -> tuple[str, ...]:
+    """The different entries of a column `work`."""
+    columns = (j for j, key in enumerate(table.keys) if key == "work")
+    cells = (cell for j in columns for cell in table.cells(j, table.filled))
+    return tuple(filter(None, dict.fromkeys(cells)))
+
+
 class _LeakReader:
     """Reads a grid as a leak of a code with m positions. With `whole`, it must cover them all."""
 
@@ -319,11 +326,10 @@ class _LeakReader:
             )
         is_wide = table.width >= max(self._m, _WIDE)
         first = self._first_value_column(table, is_wide)
-        if clip := self._of_segments(table, first):
-            return clip
-        if self._has_roles(table, first, is_wide):
-            return self._by_columns(table, first)
-        return self._by_rows(table, first)
+        clip = self._of_segments(table, first)
+        if clip is None and self._has_roles(table, first, is_wide):
+            clip = self._by_columns(table, first)
+        return replace(clip or self._by_rows(table, first), works=_works_in(table))
 
     def read_as_written(self, source: object) -> Clip | None:
         """A text that is nothing but symbols as `codewords` spells them; None for any other.
@@ -357,7 +363,8 @@ def read_clip(source: object, m: int, q: int, options: Options, whole: bool) -> 
     if (clip := reader.read_as_written(source)) is None:
         grid = read_grid(source, reader.content, options)
         clip = reader.read(grid)
-        clip = replace(clip, notes=(*grid.notes, *clip.notes))
+        labelled = (text for title, text in grid.labels if column_key(title) == "work" and text)
+        clip = replace(clip, notes=(*grid.notes, *clip.notes), works=(*clip.works, *labelled))
     if take := parse_take(options):
         ends = ("" if end is None else str(end) for end in (take.start, take.stop))
         taking = public(f", taking {':'.join(ends)}")

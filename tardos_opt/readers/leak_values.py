@@ -201,7 +201,8 @@ class ValueReader:
         _require_length(len(spelt))
         symbols = np.frombuffer(spelt, np.uint8)
         is_read = symbols != LOST
-        return Clip(np.where(is_read, symbols, 0).astype(np.intp), is_read * 1.0, reading=name)
+        read = np.where(is_read, symbols, 0).astype(np.intp)
+        return Clip(read, is_read * 1.0, reading=name, is_packed=name == str(self.packing))
 
     def _reals(self, series: Series) -> tuple[Series, Array]:
         kept = self._take_values(series)

@@ -237,7 +237,9 @@ def _of_fields(fields: Fields, meant: list[str], content: Content) -> Grid:
     else:
         grid = _of_records([{title: fields[title] for title in used}], content)
     unused = (aside("field", title) for title in fields if title not in used)
-    return replace(grid, set_aside=(*grid.set_aside, *unused))
+    single = [title for title in fields if title not in used and not _is_nested(fields[title])]
+    labels = ((title, _text(fields[title], content)) for title in single)
+    return replace(grid, set_aside=(*grid.set_aside, *unused), labels=(*grid.labels, *labels))
 
 
 def _are_rows(fields: Fields, content: Content) -> bool:

@@ -3,6 +3,7 @@
 import io
 import os
 import re
+import shlex
 from datetime import UTC, datetime
 from importlib.resources import files
 
@@ -10,9 +11,10 @@ import numpy as np
 
 from tardos_opt import __version__
 from tardos_opt.certify.balls import SMALLEST
+from tardos_opt.certify.verdict import NoPromise
 from tardos_opt.errors import InputError
 from tardos_opt.messages import counted, escaped, number, quoted
-from tardos_opt.report import canvas, traces
+from tardos_opt.report import canvas, series, traces
 from tardos_opt.report.canvas import COLOURS
 from tardos_opt.report.phrases import odds
 from tardos_opt.storage.disk import write_atomically
@@ -50,6 +52,15 @@ def _figure(trace: Trace) -> str:
     return re.sub(
         r'<metadata>.*?</metadata>| xmlns(:\w+)?="[^"]*"', "", svg[svg.index("<svg") :], flags=re.S
     )
+
+
+def _repeating_command(trace: Trace) -> str | None:
+    """What gives the verdict of a series again."""
+    if trace.series is None:
+        return None
+    (register,) = (name for role, name, _ in trace.digests if role == "register")
+    code_file = register.removesuffix(".issued")
+    return shlex.join(["tardos-opt", "trace", "--code", code_file, "--report", "again.html"])
 
 
 def _harmless(value: object) -> object:
@@ -99,6 +110,9 @@ def html_report(trace: Trace, out: str | os.PathLike[str] | None = None) -> str:
     page = environment.from_string(template).render(
         trace=trace,
         words=traces,
+        series=series,
+        is_alone=trace.no_promise is NoPromise.ONE_OF_A_SERIES,
+        command=_repeating_command(trace),
         learned=trace.decoder == "learned",
         figure=Markup(_figure(trace)) if has_p_values else None,
         readings=traces.public_readings(trace),

@@ -30,7 +30,7 @@ TABULATED = (
     "drawn from a key, and its threshold is in the table's units."
 )
 
-_OF_A_SERIES = f"all from the same colluders, and {UNRELATED}"
+_OF_A_SERIES = f"{UNRELATED}, and all from the same colluders, who are registered by then"
 _MARKING = "that colluders cannot change a bit on which they all agree (the marking assumption)"
 
 

@@ -52,6 +52,11 @@ _SECOND_TESTS = {
         "the leak that one of the best-matching others leaves unexplained."
     ),
 }
+AFTER_A_CORRECTION = (
+    "After a correction, the sum also assumes that nobody who handled the leaks has seen the "
+    "scores of the unaccused, which --details and the JSON show."
+)
+_WERE_MISTAKES = "that the withdrawn leaks were mistakes, and not picked for their symbols"
 _RARELY = 0.25  # a chance of escape up to which a broken assumption is the likelier cause
 _WITHHELD_READING = "not shown here, since it may quote the file"
 _WITHHELD_WARNING = "a warning is not shown here, since it may quote a file; the JSON has it"
@@ -150,13 +155,27 @@ def starts_in_words(trace: Trace) -> str:
     )
 
 
+def _names(users: Sequence[User]) -> str:
+    rest = len(users) - _MOST_NAMED
+    return "; ".join(map(name_of, users[:_MOST_NAMED])) + (
+        f"; and {rest:,} more" if rest > 0 else ""
+    )
+
+
 def verdict(trace: Trace) -> str:
     """The verdict in one sentence."""
     if not trace.accused:
         return "Nobody is accused."
-    names = [name_of(user) for user in trace.accused[:_MOST_NAMED]]
-    rest = len(trace.accused) - len(names)
-    return "Accused: " + "; ".join(names) + (f"; and {rest:,} more." if rest else ".")
+    return f"Accused: {_names(trace.accused)}."
+
+
+def newly_accused(trace: Trace) -> str:
+    """Who the leak or the correction in hand added to the accused of a series, if anyone."""
+    if not (trace.series and trace.accused):
+        return ""
+    if trace.series.newly_accused:
+        return f"{_names(trace.series.newly_accused)}."
+    return "" if trace.series.is_new is None else "None after this leak."
 
 
 def progress(trace: Trace) -> str:
@@ -172,10 +191,13 @@ def error_in_words(trace: Trace) -> str:
             "be accused, and the p-values shown are no bounds."
         )
     ever = "is ever accused in this series" if trace.series else "is accused"
-    return (
+    sentences = [
         f"At most {odds(trace.eta)} that any innocent among the "
         f"{counted(trace.users, 'recipient')} {ever} (eta = {number(trace.eta)})."
-    )
+    ]
+    if trace.series and trace.recipe:
+        sentences += series.why_eta_grew(trace.series, trace.users, trace.recipe.users)
+    return " ".join(sentences)
 
 
 def assumption(trace: Trace) -> str:
@@ -186,7 +208,11 @@ def assumption(trace: Trace) -> str:
         else "The key is random and secret"
     )
     if trace.series:
-        return f"{drawn}. Leaks were read and chosen without looking at scores or codewords."
+        corrected = f" {AFTER_A_CORRECTION}" if trace.series.corrections else ""
+        return (
+            f"{drawn}. Works were named before they leaked. Leaks were read and chosen without "
+            f"looking at scores or codewords.{corrected}"
+        )
     return f"{drawn}. The recipients were listed without looking at scores."
 
 
@@ -252,7 +278,8 @@ def _why_no_promise(trace: Trace) -> str:
     if not needed or trace.covered is None:
         return reason
     if trace.series and trace.series.works_needed is None:
-        first = next(i for i, leak in enumerate(trace.series.leaks, 1) if leak.contradiction)
+        leaks = enumerate(trace.series.leaks, 1)
+        first = next(i for i, leak in leaks if leak.contradiction and not leak.withdrawn)
         return f"leak {first} breaks the assumptions: {reason}"
     if trace.series:
         works = counted(trace.series.works_needed or 0, "more work")
@@ -282,6 +309,7 @@ def _ways_to_break(recipe: Recipe) -> Iterator[str]:
         yield f"the positions that leaked were not {UNRELATED}"
     if recipe.works:
         yield "different coalitions made the leaks, or a leak was recorded for the wrong work"
+        yield "the leaker was registered for a work only after its leak was recorded"
     yield "the code file is another work's, or its biases are known"
 
 
@@ -297,8 +325,9 @@ def promise(trace: Trace) -> str:
         return f"Nothing is promised{yet}: {_why_no_promise(trace)}."
     colluders = counted(recipe.c0, "listed recipient")
     eps2 = number(recipe.eps2)
+    mistaken = [_WERE_MISTAKES] if trace.series and trace.series.corrections else []
     if trace.accused:
-        assumed = "; ".join(miss_assumptions(recipe.requirement, recipe.m))
+        assumed = "; ".join([*miss_assumptions(recipe.requirement, recipe.m), *mistaken])
         return f"At most {eps2} for up to {colluders}, assuming {assumed}."
     escape = "escapes" if recipe.c0 == 1 else "escape"
     lead = "So suspect that" if recipe.eps2 <= _RARELY else "They may have been lucky, or else"
@@ -333,6 +362,10 @@ def _suspects_table(trace: Trace, suspects: Sequence[Suspect], format: str, deta
         columns["convicted by"] = [one.test if one else "" for one in found]
         columns["with"] = [one.evidence if one else "" for one in found]
         columns["which accuses"] = [one.bar if one else "" for one in found]
+    if trace.series and trace.accused:
+        columns["accused since"] = [
+            series.first_accused(trace.series, one.user) if one.accused else "" for one in suspects
+        ]
     caption = rule_in_words(trace)
     if details:
         columns["strength"] = [strength(suspect.evidence) for suspect in suspects]
@@ -355,6 +388,7 @@ def _describe(trace: Trace, format: str, details: bool) -> str:
         return label_lines([("Dry run", _UNSCORED), *cautions, readable, *how_read], format)
     facts = [
         ("Verdict", verdict(trace)),
+        *([("Newly accused", newly_accused(trace))] if newly_accused(trace) else []),
         *cautions,
         *([("Series", progress(trace))] if trace.series else []),
         ("Chance of error", error_in_words(trace)),

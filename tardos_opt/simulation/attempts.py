@@ -66,7 +66,8 @@ class Attacker:
 
     def _affordable(self, c: int) -> int:
         """The most trials that the budget allows; 0 if they are too few, or past a limit."""
-        trials = int(_WORK / (self.recipe.m * (c + _OVERHEAD) + self.kind.extra_work(self.recipe)))
+        positions = self.recipe.leaked_count or self.recipe.m
+        trials = int(_WORK / (positions * (c + _OVERHEAD) + self.kind.extra_work(self.recipe)))
         if 2 * trials < _LEAST_TRIALS or c > limits.SIMULATED_COLLUDERS.high:
             return 0
         return max(_LEAST_TRIALS, min(trials, _MOST_TRIALS))

@@ -110,7 +110,8 @@ def _batch(
 
 def usual_trials(kind: type[Simulator], recipe: Recipe) -> int:
     """As many trials as take some seconds."""
-    return min(1000, max(10, int(15 * 10**6 / (recipe.m + kind.extra_work(recipe) / 30))))
+    positions = recipe.leaked_count or recipe.m
+    return min(1000, max(10, int(15 * 10**6 / (positions + kind.extra_work(recipe) / 30))))
 
 
 def run_trials(

@@ -115,17 +115,24 @@ class JoinedCase(Case):
 
 
 class WorkCase(Case):
-    """One work of a series, traced by itself among those who hold it."""
+    """One work of a series, traced by itself among those who hold it.
+
+    It may have been picked as the best-looking of so many `recorded` leaks, which share its eta.
+    """
 
     no_promise = NoPromise.ONE_OF_A_SERIES
 
-    def __init__(self, inputs: Inputs, code: Code, holders: Recipients, eta: float | None) -> None:
+    def __init__(
+        self, inputs: Inputs, code: Code, holders: Recipients, eta: float | None, recorded: int
+    ) -> None:
         self.codebook = Joined(holders, [code.codebook(holders)])  # the series' rule is not run
         self.recipients = len(holders)
-        self.budget = Budget.of_trace(code.recipe.requirement, eta, len(holders))
+        budget = Budget.of_trace(code.recipe.requirement, eta, len(holders))
+        self.budget = budget.for_one_of(recorded)
         inputs.report("list", public(f"{counted(len(holders), 'holder')} of this work"))
         spent = (
-            f"tracing a work by itself spends eta = {self.budget.eta} again, beside the series' own"
+            f"tracing a work by itself spends eta = {self.budget.eta} again, beside the series' "
+            f"own. It is divided among the {counted(recorded, 'recorded leak')}"
         )
         inputs.warnings.append(public(spent))
 

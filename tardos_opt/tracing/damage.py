@@ -2,7 +2,8 @@
 
 Each test counts readings that come through whatever the colluders do. The tests can only withdraw
 the claim of eps2, so no stated chance of error rests on them. Together they withdraw it from at
-most about one honest leak in 1,000, under the attack that comes closest to failing them.
+most about one honest leak in 1,000, under the attack that comes closest to failing them. One
+leak ends the claim of a whole series, so there the leaks share about 1 in 200.
 """
 
 import math
@@ -22,6 +23,7 @@ _FOR_ALL_SYMBOLS = 5e-5
 _FOR_RARE_SYMBOLS = 9e-4
 _FOR_GAPS = 5e-5
 
+_FOR_A_SERIES = 5  # times as much, for all the positions that must leak together
 _UNLIKE_A_COPY = 1e-3  # the chance below which a word of one symbol is nobody's codeword
 _STRAY_SHARE = 0.01  # of other symbols, which a detector may still read where no mark is left
 _MOSTLY = 0.75  # of a damaged leak: if one symbol fills so much, the mark was probably removed
@@ -105,6 +107,13 @@ def _chances_of_gaps(
         size *= 2
 
 
+def _share_of(leak: Leak, recipe: Recipe) -> float:
+    """The factor on the tests' significance levels."""
+    if not recipe.works:
+        return 1.0
+    return min(1.0, _FOR_A_SERIES * int(leak.covered.sum()) / (recipe.leaked_count or 1))
+
+
 def _is_too_damaged(leak: Leak, chances: Array, recipe: Recipe) -> bool:
     """Whether it has plainly more erasures or errors than the recipe allows.
 
@@ -112,29 +121,31 @@ def _is_too_damaged(leak: Leak, chances: Array, recipe: Recipe) -> bool:
     """
     requirement = recipe.requirement
     noise = requirement.noise
+    share = _share_of(leak, recipe)
     word = np.where(leak.readable, leak.symbols, -1)[leak.covered]
     chances = chances[leak.covered]
     flips, erasures = noise.budgets(recipe.m)
     forced, weights = family_of(recipe.scheme).forced_readings(chances, requirement)
-    if _chance_of_so_few(forced, weights, word, flips + erasures) < _FOR_ALL_SYMBOLS:
+    if _chance_of_so_few(forced, weights, word, flips + erasures) < share * _FOR_ALL_SYMBOLS:
         return True
 
     rare = chances**requirement.c0
     rare[:, _commonest_symbol(leak)] = 0
     so_few = _chance_of_so_few(noise.least_kept * rare, rare, word, flips + erasures)
-    if so_few < _FOR_RARE_SYMBOLS / recipe.q:
+    if so_few < share * _FOR_RARE_SYMBOLS / recipe.q:
         return True
 
     if (word >= 0).all():
         return False
     burst = noise.erasure_rate if recipe.leaked_count else 0
     gaps = list(_chances_of_gaps(word >= 0, np.minimum(forced.sum(axis=1), 1), erasures, burst))
-    return any(chance < _FOR_GAPS / len(gaps) for chance in gaps)
+    return any(chance < share * _FOR_GAPS / len(gaps) for chance in gaps)
 
 
 def contradiction_in(leak: Leak, chances: Array, recipe: Recipe) -> NoPromise | None:
     """How a leak plainly contradicts its recipe's threat model; None if it does not."""
-    if looks_removed(leak, chances):
+    # Colluders who always write one symbol often fill a short work with it, within the model.
+    if not recipe.works and looks_removed(leak, chances):
         return NoPromise.MARK_REMOVED
     if not (leak.readable.any() and _is_too_damaged(leak, chances, recipe)):
         return None

@@ -1,6 +1,6 @@
 """What can be said of leaks without any codeword."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from tardos_opt.arrays import Array
 from tardos_opt.flags import Wording
@@ -20,20 +20,27 @@ def start_doubts(leaks: GivenLeaks, chances: Sequence[Array]) -> Iterator[str]:
         yield from doubts.warnings(leaks.pooled(chances[0]), chances[0], False, None)
 
 
-def how_read(inputs: Inputs, leaks: GivenLeaks, chances: Sequence[Array]) -> Trace:
-    """The result of a dry run."""
+def how_read(
+    inputs: Inputs, leaks: GivenLeaks, chances: Sequence[Array], doubted: Iterable[str]
+) -> Trace:
+    """The result of a dry run, with these doubts about the leaks."""
     readable = sum(int((one.clip.confidence > 0).sum()) for one in leaks.possible)
     if len(chances) == 1:
         readable = int(leaks.pooled(chances[0]).readable.sum())
-    open_questions = (
-        Wording(f"the leak {other.cause}: {other.remedy}") for other in leaks.other_readings
-    )
-    doubted = [*open_questions, *start_doubts(leaks, chances)]
-    unscored = Trace(
+    for other in leaks.other_readings:
+        inputs.warnings.append(public(Wording(f"the leak {other.cause}: {other.remedy}")))
+    inputs.warnings += map(public, doubted)
+    unscored = without_scores(inputs, sum(map(len, chances)), readable)
+    return leaks.described_in(unscored, leaks.likeliest_starts)
+
+
+def without_scores(inputs: Inputs, m: int, readable: int) -> Trace:
+    """What a dry run has read, and no verdict."""
+    return Trace(
         suspects=(),
         users=0,
         eta=0,
-        m=sum(map(len, chances)),
+        m=m,
         readable=readable,
         level=0,
         threshold=None,
@@ -41,10 +48,9 @@ def how_read(inputs: Inputs, leaks: GivenLeaks, chances: Sequence[Array]) -> Tra
         joint=False,
         start=None,
         soft=None,
-        warnings=(*inputs.warnings, *map(public, doubted)),
+        warnings=tuple(inputs.warnings),
         digests=tuple(inputs.digests),
         histogram=Histogram((), ()),
         readings=tuple(inputs.readings),
         dry_run=True,
     )
-    return leaks.described_in(unscored, leaks.likeliest_starts)

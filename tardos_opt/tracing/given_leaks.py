@@ -9,7 +9,7 @@ from typing import Any, cast
 import numpy as np
 
 from tardos_opt import limits
-from tardos_opt.arrays import Array
+from tardos_opt.arrays import Array, Bits
 from tardos_opt.errors import InputError
 from tardos_opt.file_options import Options
 from tardos_opt.flags import flag
@@ -19,9 +19,11 @@ from tardos_opt.readers.leak import read_clip
 from tardos_opt.readers.symbols import written_spelling
 from tardos_opt.scheme import require_list
 from tardos_opt.storage.disk import is_file
+from tardos_opt.tracing.code import Code
 from tardos_opt.tracing.inputs import Inputs
 from tardos_opt.tracing.leak import Leak, pool_clips
 from tardos_opt.tracing.placing import Start, Starts
+from tardos_opt.tracing.register import Register
 from tardos_opt.tracing.suspects import Trace
 
 TRANSPOSED = (
@@ -164,6 +166,31 @@ class GivenLeaks:
         """All of them in one code, from those starts."""
         clips = [one.clip for one in self.possible]
         return pool_clips(zip(clips, self.likeliest_starts, strict=True), *chances.shape)
+
+    def keep_within(self, positions: Bits) -> None:
+        """Leave out all other positions, and any second start, which would move onto them."""
+        if positions.all():
+            return
+        for one in self.possible:
+            is_outside = ~positions[(one.clip.offsets + one.likeliest) % len(positions)]
+            lost = is_outside if one.clip.lost is None else is_outside | one.clip.lost
+            one.clip = replace(one.clip, lost=lost)
+            one.better = None
+
+    def bit_order_doubts(
+        self, inputs: Inputs, codes: Sequence[tuple[Code, Register | None]]
+    ) -> list[str]:
+        """For a leak that was unpacked in the default order, where its code had another."""
+        each = list(codes) * (len(self.possible) // len(codes))
+        orders: dict[str, None] = {}
+        for one, (code, register) in zip(self.possible, each, strict=True):
+            if register and one.clip.is_packed and "bit_order" not in inputs.options:
+                orders |= dict.fromkeys(register.bit_orders(code.work))
+        return [
+            f"was unpacked in big order, but codewords were issued with {flag('bit_order', order)}"
+            for order in orders
+            if order != "big"
+        ]
 
     @property
     def other_readings(self) -> list[OtherReading]:

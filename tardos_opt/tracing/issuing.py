@@ -4,14 +4,14 @@ from collections.abc import Iterator
 from itertools import chain
 
 from tardos_opt import limits
-from tardos_opt.errors import WriteError
+from tardos_opt.errors import InputError, WriteError
 from tardos_opt.messages import counted, quoted, some_of
 from tardos_opt.tracing.code import Code
 from tardos_opt.tracing.likeness import fold_name, may_share_codewords
 from tardos_opt.tracing.recipients import Recipients
 from tardos_opt.tracing.register import Entered, ReadOnlyError, Register
 from tardos_opt.tracing.register_names import Issued, count_with
-from tardos_opt.tracing.series.records import WorkNews
+from tardos_opt.tracing.series.copies import WorkNews
 from tardos_opt.users import User, identity
 
 _MOST_NAMED = 20
@@ -82,8 +82,16 @@ def _work_warnings(work: str, news: WorkNews, recipients: int) -> Iterator[str]:
     if again := recipients - news.copies:
         who = counted(again, "recipient was", "recipients were")
         yield f"{who} already issued {quoted(work)}, and the codeword is the same again"
-    if news.has_leaked and news.copies:
-        yield f"{quoted(work)} has leaked already, and its new holders are not scored on that leak"
+    if news.has_leaked:
+        yield (
+            f"{quoted(work)} has leaked already. Whoever is registered for it only now is not "
+            "scored on that leak, so eps2 does not hold if one of them made it"
+        )
+    if news.looks_like:
+        yield (
+            f"the new work {quoted(work)} looks like {quoted(news.looks_like)}, but gets different "
+            "codewords: if you meant that work, issue it by its own name"
+        )
 
 
 def _too_many(code: Code, count: int) -> Iterator[str]:
@@ -92,18 +100,21 @@ def _too_many(code: Code, count: int) -> Iterator[str]:
         return
     outcome = "a trace will keep its eta, but not its bound on a miss"
     if code.recipe.works:
-        outcome = "each further recipient adds the recipe's eps1 to the series' eta"
+        outcome = (
+            "each further recipient adds the recipe's eps1 to the series' eta. Those who have "
+            "left count too, so plan the users of a series for its turnover"
+        )
     yield f"the recipe is for {counted(served, 'user')}, not {count:,}: {outcome}"
 
 
 def _enter(
-    code: Code, register: Register, recipients: Recipients, dry_run: bool
+    code: Code, register: Register, recipients: Recipients, dry_run: bool, bit_order: str | None
 ) -> tuple[Entered, bool]:
     """What the register held before, and whether the recipients are, or would be, recorded."""
     if dry_run:
         return register.preview(recipients, code.work), register.seems_writable
     try:
-        return register.record(recipients, code.work), True
+        return register.record(recipients, code.work, bit_order), True
     except ReadOnlyError:
         if code.work:
             problem = "cannot be written, and a series is traced by it alone: allow writing there"
@@ -112,9 +123,15 @@ def _enter(
 
 
 def issue(
-    code: Code, register: Register | None, recipients: Recipients, dry_run: bool
+    code: Code,
+    register: Register | None,
+    recipients: Recipients,
+    dry_run: bool,
+    bit_order: str | None,
 ) -> tuple[list[str], list[str]]:
     """Enter recipients in the register, if there is one and this is no dry run.
+
+    `bit_order` is that of their codewords, if those are packed.
 
     Returns:
         What was done, in parts of a sentence; and the warnings, a line each.
@@ -126,8 +143,11 @@ def issue(
     warnings: list[str] = []
     entered = Entered(None)
     if register:
-        warnings += filter(None, [register.misplaced_note()])
-        entered, is_recorded = _enter(code, register, recipients, dry_run)
+        misplaced = register.misplaced_note()
+        if misplaced and code.work:
+            raise InputError("the series", f"must have one register only, but {misplaced}")
+        warnings += filter(None, [misplaced])
+        entered, is_recorded = _enter(code, register, recipients, dry_run, bit_order)
         began = "would begin" if dry_run else "began"
         if not is_recorded:
             warnings.append(UNRECORDED)

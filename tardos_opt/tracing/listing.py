@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import reduce
 from itertools import islice, product
 from operator import or_
-from typing import IO, Any
+from typing import IO, Any, cast
 
 import numpy as np
 
@@ -167,6 +167,20 @@ def _lists(
         given = distinct_names(enumerate(map(name_in, typed), 1), "the list of names", "item")
         inputs.record("names", None, "\n".join(given).encode())
         yield NameList(given, public(f"{counted(len(given), 'name')} as given"))
+
+
+def single_names(name: str | int | Iterable[str | int] | None) -> list[str]:
+    """The argument `name`, which is one name or several, as a list."""
+    if name is None:
+        return []
+    if (text := name_in(name)) is not None:
+        return [text]
+    if not isinstance(name, Iterable) or isinstance(name, bytes):
+        raise InputError(
+            "name", f"must be text, not {quoted(name)}: a file goes in {flag('names')}"
+        )
+    limits.refuse_labelled("name", name)
+    return cast(list[str], list(name))
 
 
 def list_recipients(

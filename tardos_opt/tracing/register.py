@@ -1,6 +1,6 @@
 """The register as a file: its format, its transactions and its upgrade. See docs/formats.md.
 
-Its tables are read and written in `register_names.py`, and for a series in `series/records.py`.
+Its tables are read and written in `register_names.py`, and for a series in `series/`.
 """
 
 import errno
@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 from tardos_opt import limits
 from tardos_opt.errors import InputError, WriteError
+from tardos_opt.file_options import BIT_ORDERS
 from tardos_opt.storage.disk import REGISTER_ID, creating, remedy_for
 from tardos_opt.tracing.code import Code
 from tardos_opt.tracing.recipients import Recipients
@@ -22,15 +23,17 @@ from tardos_opt.tracing.register_names import (
     Issued,
     count_with,
     enter,
+    format_of,
     index_names,
     last_row,
     now,
     read_everyone,
     read_those_like,
 )
-from tardos_opt.tracing.series.records import WorkNews, issue_work
+from tardos_opt.tracing.series.checksum import begin_checksum, cover_names
+from tardos_opt.tracing.series.copies import WorkNews, issue_work
 
-FORMAT = 2
+FORMAT = 3
 _PATIENCE = 600  # seconds that one command waits for another
 _LOCK_WAIT = 0.1  # seconds that SQLite may wait at a time, during which Ctrl-C is not heard
 _FEW = 1000  # names; a smaller register is read whole, and so is any for a longer list
@@ -58,6 +61,16 @@ _FORMAT_2 = (
     )""",
     "CREATE INDEX leaks_of_a_work ON leaks (work)",
     "PRAGMA user_version = 2",
+)
+_FORMAT_3 = (
+    "ALTER TABLE code ADD COLUMN rows_checksum TEXT",
+    "ALTER TABLE leaks ADD COLUMN doubts TEXT",
+    """CREATE TABLE withdrawals (
+        leak INTEGER PRIMARY KEY, correction INTEGER NOT NULL, leaks_before INTEGER NOT NULL,
+        withdrawn TEXT NOT NULL
+    )""",
+    "CREATE TABLE bit_orders (work TEXT, bit_order TEXT, PRIMARY KEY (work, bit_order))",
+    "PRAGMA user_version = 3",
 )
 _DAMAGED = ("SQLITE_NOTADB", "SQLITE_CORRUPT", "SQLITE_ERROR")
 _READ_ONLY = ("SQLITE_READONLY", "SQLITE_CANTOPEN", "SQLITE_PERM")
@@ -99,12 +112,24 @@ def _pragma(file: sqlite3.Connection, name: str) -> int:
     return int(value)
 
 
-def _upgrade(file: sqlite3.Connection, code: Code, count: int) -> None:
-    """From format 1 to 2, inside the caller's transaction."""
-    for statement in _FORMAT_2:
-        file.execute(statement)
-    index_names(file, code, 0)
-    file.execute("UPDATE code SET recipients = ?", [count])
+def _upgrade(file: sqlite3.Connection, code: Code) -> None:
+    """To the latest format, inside the caller's transaction."""
+    if format_of(file) < 2:
+        count = len(read_everyone(file).recipients)
+        for statement in _FORMAT_2:
+            file.execute(statement)
+        index_names(file, code, 0)
+        file.execute("UPDATE code SET recipients = ?", [count])
+    if format_of(file) < 3:
+        for statement in _FORMAT_3:
+            file.execute(statement)
+        if code.recipe.works:
+            begin_checksum(file)
+
+
+def _add_bit_order(file: sqlite3.Connection, work: str | None, bit_order: str | None) -> None:
+    if bit_order:
+        file.execute("INSERT OR IGNORE INTO bit_orders VALUES (?, ?)", (work or "", bit_order))
 
 
 class Register:
@@ -121,8 +146,13 @@ class Register:
         self._what = f"the register {self.path.name!r}"
 
     def _damage_error(self, how: object) -> InputError:
-        problem = f"is damaged ({how}): restore it from a backup, or move it away"
-        return InputError(self._what, problem)
+        remedy = "restore it from a backup, or move it away"
+        if self._code.recipe.works:  # a new register would test everyone again under the same eta
+            remedy = (
+                "restore it from a backup, and repeat all that was issued and recorded since, in "
+                "the same order; without a backup, the series needs a new key"
+            )
+        return InputError(self._what, f"is damaged ({how}): {remedy}")
 
     @contextmanager
     def _transaction(self, kind: str) -> Iterator[sqlite3.Connection]:
@@ -151,7 +181,7 @@ class Register:
         """Raises InputError unless this is a register of our key, in a format that we read."""
         if _pragma(file, "application_id") != REGISTER_ID:
             raise InputError(self._what, "is some other database: move it away")
-        if not 1 <= (version := _pragma(file, "user_version")) <= FORMAT:
+        if not 1 <= (version := format_of(file)) <= FORMAT:
             raise InputError(self._what, f"is not of a format up to {FORMAT}: upgrade tardos-opt")
         # SQLite reads the missing end of a page as zeros.
         size = _pragma(file, "page_count") * _pragma(file, "page_size")
@@ -162,6 +192,9 @@ class Register:
         if row[0] != self._code.checksum:
             problem = "belongs to another key: put it beside its own code file, or move it away"
             raise InputError(self._what, problem)
+        later = "SELECT 1 FROM sqlite_master WHERE name = 'withdrawals'"
+        if version < 3 and file.execute(later).fetchone():
+            raise DamageError("its format does not fit its tables")
         if version < 2 and self._code.recipe.works:
             raise InputError(
                 self._what, "is that of a single work: give the series a key of its own"
@@ -231,14 +264,15 @@ class Register:
 
     @contextmanager
     def writing(self) -> Iterator[sqlite3.Connection]:
-        """A transaction that others wait for. It raises as `record` does."""
+        """A transaction that others wait for, in the latest format. It raises as `record` does."""
         with self._write_errors(), self._transaction("EXCLUSIVE") as file:
             self._require_ours(file)
+            _upgrade(file, self._code)
             yield file
 
     def _bearing_on(self, file: sqlite3.Connection, recipients: Recipients) -> Issued:
         """For a few names in a large register, this takes no longer as that grows."""
-        is_indexed = _pragma(file, "user_version") == FORMAT
+        is_indexed = format_of(file) >= 2
         are_few_names = not recipients.numbered and len(recipients) <= _FEW < last_row(file)
         if is_indexed and are_few_names:
             return read_those_like(file, self._code, recipients.names)
@@ -250,16 +284,23 @@ class Register:
         before: Issued | None,
         recipients: Recipients,
         work: str | None,
+        bit_order: str | None,
     ) -> Entered:
         count = count_with(before, recipients)
+        names_before = last_row(file)
         enter(file, self._code, recipients, count)
+        _add_bit_order(file, work, bit_order)
+        if work:
+            cover_names(file, names_before)
         if (count if work else last_row(file)) > limits.ISSUED_NAMES:
             most = f"{limits.ISSUED_NAMES:,}"
             problem = "recipients: begin another series" if work else "names: use numbered users"
             raise InputError(self._what, f"would hold over {most} {problem}")
         return Entered(before, issue_work(file, work, recipients, False) if work else None)
 
-    def _begin(self, recipients: Recipients, work: str | None) -> Entered | None:
+    def _begin(
+        self, recipients: Recipients, work: str | None, bit_order: str | None
+    ) -> Entered | None:
         """Create the register with its first recipients. None if another command just did."""
         with suppress(FileExistsError):
             with (
@@ -271,8 +312,8 @@ class Register:
                 for statement in _FORMAT_1:
                     draft.execute(statement)
                 draft.execute("INSERT INTO code VALUES (?, ?)", (self._code.checksum, now()))
-                _upgrade(draft, self._code, 0)
-                entered = self._enter(draft, None, recipients, work)
+                _upgrade(draft, self._code)
+                entered = self._enter(draft, None, recipients, work, bit_order)
                 draft.execute("COMMIT")
             return entered
         return None
@@ -285,10 +326,12 @@ class Register:
             before = self._bearing_on(file, recipients)
             return Entered(before, issue_work(file, work, recipients, True) if work else None)
 
-    def record(self, recipients: Recipients, work: str | None = None) -> Entered:
+    def record(
+        self, recipients: Recipients, work: str | None = None, bit_order: str | None = None
+    ) -> Entered:
         """Enter those who are new, and in a series that they get this work.
 
-        A register of format 1 is upgraded in the same transaction.
+        `bit_order` is that of their codewords, if those are packed.
 
         Raises:
             ReadOnlyError: The folder or the register allows no writing.
@@ -296,10 +339,25 @@ class Register:
             WriteError: Writing failed for any other reason. Nobody was entered.
         """
         with self._write_errors():
-            if not self.exists and (entered := self._begin(recipients, work)):
+            if not self.exists and (entered := self._begin(recipients, work, bit_order)):
                 return entered
         with self.writing() as file:
             before = self._bearing_on(file, recipients)
-            if _pragma(file, "user_version") < FORMAT:
-                _upgrade(file, self._code, len(before.recipients))
-            return self._enter(file, before, recipients, work)
+            return self._enter(file, before, recipients, work, bit_order)
+
+    def bit_orders(self, work: str | None) -> list[str]:
+        """Those in which packed codewords were issued. It raises as `reading` does."""
+        if not self.exists:
+            return []
+        with self.reading() as file:
+            if format_of(file) < 3:
+                return []
+            query = "SELECT bit_order FROM bit_orders WHERE work = ? ORDER BY rowid"
+            found = [order for (order,) in file.execute(query, [work or ""])]
+            return [order for order in found if order in BIT_ORDERS]
+
+    def remember_bit_order(self, work: str | None, bit_order: str) -> None:
+        """For codewords that are written out again. A read-only register is left as it is."""
+        if bit_order not in self.bit_orders(work):
+            with suppress(ReadOnlyError), self.writing() as file:
+                _add_bit_order(file, work, bit_order)

@@ -1,6 +1,7 @@
 """What a trace found."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from tardos_opt.certify.verdict import Ground, NoPromise
 from tardos_opt.flags import Wording
@@ -46,6 +47,13 @@ class Histogram:
     counts: tuple[int, ...]
 
 
+class Doubt(NamedTuple):
+    """What spoke against a leak when it was recorded, and any `work` that it fits far better."""
+
+    text: str
+    work: str | None = None
+
+
 @dataclass(frozen=True)
 class RecordedLeak:
     """One leak of a series.
@@ -56,6 +64,8 @@ class RecordedLeak:
         contradiction: How the leak plainly contradicts the threat model, if it does.
         files: The name of each of its files, with its SHA-256.
         recorded: When it was, in ISO 8601.
+        doubts: What spoke against it then.
+        withdrawn: When it was taken out of the evidence, if it was.
     """
 
     work: str
@@ -63,6 +73,8 @@ class RecordedLeak:
     contradiction: NoPromise | None
     files: tuple[tuple[str, str], ...]
     recorded: str = ""
+    doubts: tuple[Doubt, ...] = ()
+    withdrawn: str | None = None
 
     @property
     def readable(self) -> int:
@@ -71,21 +83,44 @@ class RecordedLeak:
 
 
 @dataclass(frozen=True)
+class Accusation:
+    """When a user was first accused in a series.
+
+    Attributes:
+        user: Their name or number.
+        after_leak: How many leaks had been recorded by then.
+        by_correction: The number of the correction that brought it about, from 1, if one did.
+    """
+
+    user: User
+    after_leak: int
+    by_correction: int | None = None
+
+
+@dataclass(frozen=True)
 class SeriesStanding:
     """How far a series has come.
 
     Attributes:
-        leaks: Each one that is recorded, in order.
-        works_leaked: How many works they are of.
+        leaks: Each one that is recorded, in order, even if it was withdrawn.
+        works_leaked: How many works those that count are of.
         works_needed: How many more whole works must leak until eps2 is claimed; None if it never
             will be.
         is_new: Whether the leak that was given added anything; None if none was given.
+        corrections: How often leaks were withdrawn. Each time spent eta again.
+        accusations: When each of the accused was first accused.
+        newly_accused: Those who were by the leak or the correction in hand.
+        late_holders: How many were registered for a work only after a leak of it was recorded.
     """
 
     leaks: tuple[RecordedLeak, ...]
     works_leaked: int
     works_needed: int | None
     is_new: bool | None
+    corrections: int = 0
+    accusations: tuple[Accusation, ...] = ()
+    newly_accused: tuple[User, ...] = ()
+    late_holders: int = 0
 
 
 @dataclass(frozen=True)

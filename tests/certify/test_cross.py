@@ -352,10 +352,10 @@ def test_a_key_draws_the_stated_frequencies(family):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("features", list(itertools.product((False, True), repeat=3)), ids=str)
+@pytest.mark.parametrize("features", list(itertools.product((False, True), repeat=4)), ids=str)
 def test_a_series_keeps_its_level_over_every_look(tmp_path, features):
     """Someone holds each pair of codewords of two works, so each chance is exact."""
-    soft, in_parts, adaptive = features
+    soft, in_parts, adaptive, corrected = features
     m = 3
     recipe = tardos_opt.fit(m, c0=3, eps1=0.3, eps2=0.9, flip_rate=0.05, find="works")
     code = tardos_opt.keygen(recipe, tmp_path / "series.code")
@@ -373,12 +373,18 @@ def test_a_series_keeps_its_level_over_every_look(tmp_path, features):
         word = (work.biases < 0.5) ^ (adaptive and not accused)
         leak = np.where(word, 1, -1) * [0.2, 3, 1] if soft else word.astype(int)
         options = {"work": work.work, "soft": "signed" if soft else None}
+        if corrected:  # first the opposite leak, so that each position is scored both ways
+            wrong = trace((~word).astype(int), code, work=work.work)
+            accused = set(wrong.accused)
+            assert accused <= set(trace(None, code, withdraw=len(wrong.series.leaks)).accused)
         for start, end in [(1, m), (0, 2), (0, m)] if in_parts else [(0, m)]:
             found = trace(leak[start:end], code, start=start, **options)
             assert accused <= set(found.accused)
             accused = set(found.accused)
         assert found.readable == m * len({leak.work for leak in found.series.leaks})
-    assert sum(chance[name] for name in accused) <= found.level <= 0.3
+    assert sum(chance[name] for name in accused) <= found.level
+    assert found.level <= ALMOST * 0.3 * (found.series.corrections + 1)
+    assert found.series.corrections == 2 * corrected
     for suspect in found.suspects:
         as_low = [one.user for one in found.suspects if one.evidence <= suspect.evidence]
         assert sum(chance[name] for name in as_low) <= suspect.evidence * ALMOST

@@ -2,11 +2,13 @@ import json
 import math
 
 import pytest
-from common import approx, reference, said
+from common import DATA, approx, reference, said
 from scipy.stats import binom, norm
 
 import tardos_opt
 from tardos_opt import InputError, Recipe, check
+from tardos_opt.simulation.attempts import Attacker
+from tardos_opt.simulation.simulators import simulator_of
 
 
 @pytest.mark.slow
@@ -133,3 +135,11 @@ def test_sigmas_are_audited_beside_the_gaussian_figure(cli):
         assert (row["m"], row["gaussian"]) == (size, approx(norm.sf(5)))
     assert "without regard to the codewords, the biases or" in said(cli(ask).out)
     assert cli(f"{ask} --Z 3").status == 2
+
+
+@pytest.mark.slow
+def test_the_attacks_on_a_series_are_budgeted_by_what_leaks():
+    series = tardos_opt.load_recipe(DATA / "format6" / "series.json")
+    single = series.replace(m=series.leaked, leaked=None, works=None, tilt=None)
+    most = [Attacker(simulator_of(one.scheme), one)._affordable(3) for one in (series, single)]
+    assert most[0] == most[1]

@@ -43,7 +43,7 @@ def test_each_format_opens_whole_and_is_upgraded_only_by_writing(film, version, 
     codewords(film, name="x", dry_run=True)
     assert REGISTER.read_bytes() == stored
     codewords(film, name="New")
-    assert (list(codewords(film)), format_of_register()) == ([*HELD, "New"], 2)
+    assert (list(codewords(film)), format_of_register()) == ([*HELD, "New"], 3)
     monkeypatch.setattr(register, "_FEW", 1)
     assert "differ only" in " ".join(codewords(film, name="CAFE ZOE").notes)
 
@@ -79,7 +79,7 @@ def test_an_upgrade_that_is_killed_leaves_format_1_whole(film):
 def test_a_later_format_is_refused(film):
     codewords(film, name="x")
     with closing(sqlite3.connect(REGISTER)) as file:
-        file.execute("PRAGMA user_version = 3")
+        file.execute("PRAGMA user_version = 4")
     with refused("upgrade tardos-opt"):
         codewords(film, name="y")
 

@@ -17,8 +17,8 @@ from tardos_opt.scheme import UNREADABLE
 from tardos_opt.tracing.code import Code
 from tardos_opt.tracing.keys.binary import BinaryDraw
 from tardos_opt.tracing.keys.keystream import Streams
-from tardos_opt.tracing.series.records import Membership, SeriesRecord
-from tardos_opt.tracing.suspects import RecordedLeak, Suspect
+from tardos_opt.tracing.series.records import SeriesRecord
+from tardos_opt.tracing.suspects import Accusation, RecordedLeak, Suspect
 from tardos_opt.tracing.tracer import RUNNERS_UP, strongest
 from tardos_opt.users import User
 
@@ -64,20 +64,37 @@ class _ScoredLeak:
 
 
 def _ceilings(
-    leaks: Sequence[_ScoredLeak], tilts: Array, batch: tuple[Sequence[User], Bits]
+    leaks: Sequence[_ScoredLeak],
+    tilts: Array,
+    counts_in: Bits,
+    batch: tuple[Sequence[User], Bits],
 ) -> Array:
-    """About the log of each user's largest product so far. Their mean of products is no higher."""
+    """About the log of each user's largest product so far. Their mean of products is no higher.
+
+    `counts_in` says by [leak, version] whether a leak is evidence there.
+    """
     users, holders = batch
     streams = leaks[0].draw.keystream.locate(users)
-    products = np.zeros((len(users), len(tilts)))
-    hedged = np.zeros((len(users), len(tilts)))
+    products = np.zeros((counts_in.shape[1], len(users), len(tilts)))
+    hedged = np.zeros_like(products)
     highest = np.zeros((len(users), len(tilts)))
-    for leak, is_holder in zip(leaks, holders, strict=True):
+    for leak, is_holder, versions in zip(leaks, holders, counts_in, strict=True):
         logs = leak.scores(streams, is_holder, np.float64) * tilts
-        products += logs
-        hedged += np.maximum(logs, 0) + np.log1p(np.exp(-np.abs(logs))) - math.log(2)
-        np.maximum(highest, np.maximum(products, hedged), out=highest)
+        halved = np.maximum(logs, 0) + np.log1p(np.exp(-np.abs(logs))) - math.log(2)
+        for version in np.flatnonzero(versions):
+            products[version] += logs
+            hedged[version] += halved
+            np.maximum(highest, np.maximum(products[version], hedged[version]), out=highest)
     return np.asarray(highest.max(axis=1))
+
+
+def _accusation(user: User, first: tuple[int, int], record: SeriesRecord) -> Accusation:
+    """Leaks that were recorded before a correction can accuse only once it is made."""
+    version, leak = first
+    leaks_before = record.corrections[version - 1].leaks_before if version else 0
+    if leak < leaks_before:
+        return Accusation(user, leaks_before, by_correction=version)
+    return Accusation(user, leak + 1)
 
 
 def _scored_leak(code: Code, leak: RecordedLeak, tables: NDArray[np.int64]) -> _ScoredLeak:
@@ -88,14 +105,19 @@ def _scored_leak(code: Code, leak: RecordedLeak, tables: NDArray[np.int64]) -> _
 
 def suspects_of(
     code: Code, record: SeriesRecord, rule: SeriesRule, jobs: int
-) -> tuple[Suspect, ...]:
-    """The accused and the next few. Floats sift all recipients, and the rule gets exact scores."""
+) -> tuple[tuple[Suspect, ...], tuple[Accusation, ...]]:
+    """The accused and the next few; and when each of the accused first was.
+
+    Floats sift all recipients, and the rule gets exact scores.
+    """
     if not record.leaks:
-        return ()
+        return (), ()
+    versions = record.versions
+    counts_in = np.transpose([np.isin(range(len(record.leaks)), one) for one in versions])
     tables = np.array([table.score.rows for table in rule.tables], np.int64)  # type: ignore[union-attr]
     tilts = np.array([table.tilt for table in rule.tables])
     leaks = [_scored_leak(code, leak, tables) for leak in record.leaks]
-    membership = Membership(record.issued)
+    membership = record.membership
     holders = np.array(
         [membership.of(record.works[leak.work], i) for i, leak in enumerate(record.leaks)]
     )
@@ -103,7 +125,7 @@ def suspects_of(
     spans = [slice(first, first + _BATCH) for first in range(0, len(everyone), _BATCH)]
     batches = ((everyone[span], holders[:, span]) for span in track(spans, "tracing"))
     ceilings = np.concatenate(
-        list(spread(partial(_ceilings, leaks, tilts), batches, len(spans), jobs))
+        list(spread(partial(_ceilings, leaks, tilts, counts_in), batches, len(spans), jobs))
     )
 
     may_be_accused = np.count_nonzero(ceilings > -math.log(rule.level) - _MARGIN)
@@ -115,12 +137,15 @@ def suspects_of(
         for leak, is_holder in zip(leaks, holders, strict=True)
     ]
     suspects = []
+    accusations = []
     for user, scores in zip(
         track(users, "weighing suspects"), np.swapaxes(by_leak, 0, 1), strict=True
     ):
         exact = scores.tolist()
-        decision = rule.decide(exact)
-        own_score = sum(row[0] for row in exact)
+        decision = rule.decide(exact, versions)
+        if decision.first:
+            accusations.append(_accusation(user, decision.first, record))
+        own_score = sum(exact[leak][0] for leak in versions[-1])
         suspect = Suspect(
             user=user,
             score=own_score,
@@ -131,4 +156,4 @@ def suspects_of(
             recipe_score=own_score,
         )
         suspects.append(suspect)
-    return strongest(suspects)
+    return strongest(suspects), tuple(sorted(accusations, key=lambda one: one.after_leak))

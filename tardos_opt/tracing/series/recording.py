@@ -1,6 +1,6 @@
 """From a placed leak to what a series records of it. No codeword takes part."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,16 +9,14 @@ from tardos_opt.arrays import Array, Bits
 from tardos_opt.certify.verdict import NoPromise
 from tardos_opt.errors import InputError
 from tardos_opt.families import family_of
-from tardos_opt.messages import counted, quoted
 from tardos_opt.readers.clips import WHAT
 from tardos_opt.recipe import Recipe
 from tardos_opt.tracing.damage import contradiction_in
 from tardos_opt.tracing.leak import Leak
 from tardos_opt.tracing.suspects import RecordedLeak
 
-_MARKS = np.frombuffer(b"01?", np.uint8)
+MARKS = np.frombuffer(b"01?", np.uint8)
 _UNLIKELY = 1e-3
-_TELLING = 40  # bits that two leaks of different works do not share by chance
 
 
 def _marked(leaks: Iterable[RecordedLeak], work: str, marks: str, m: int) -> Bits:
@@ -71,24 +69,5 @@ def to_record(
     is_new = leak.covered & (~has_leaked | (is_open & leak.readable))
     if not is_new.any():
         return None
-    marks = np.where(is_new, _MARKS[leak.word], ord("-")).astype(np.uint8)
+    marks = np.where(is_new, MARKS[leak.word], ord("-")).astype(np.uint8)
     return RecordedLeak(work, marks.tobytes().decode(), contradiction, ())
-
-
-def doubts_about(leak: Leak, work: str, earlier: Sequence[RecordedLeak]) -> Iterator[str]:
-    """How a leak compares with those that are recorded."""
-    marks = _MARKS[leak.word]
-    differing = 0
-    for other in earlier:
-        theirs = np.frombuffer(other.reading.encode(), np.uint8)
-        both = leak.readable & np.isin(theirs, _MARKS[:2])
-        unlike = int((marks != theirs)[both].sum())
-        if other.work == work:
-            differing += unlike
-        elif not unlike and both.sum() >= _TELLING:
-            yield f"this leak is the same as that of {quoted(other.work)}: check the work's name"
-    if differing:
-        yield (
-            f"this leak differs in {counted(differing, 'position')} from an earlier one of its "
-            "work, and there the first reading is final: to trace it by itself, give --alone"
-        )

@@ -1,32 +1,42 @@
-"""The register's tables of works, copies and leaks. They are a stored format: docs/formats.md."""
+"""The register's tables of leaks and corrections, and all that it holds of a series.
 
-import difflib
+They are a stored format: docs/formats.md.
+"""
+
 import hashlib
+import json
 import re
 import sqlite3
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from tardos_opt.arrays import Bits, Indices
 from tardos_opt.certify.verdict import NoPromise
-from tardos_opt.errors import InputError
-from tardos_opt.messages import one_line, quoted
+from tardos_opt.messages import one_line
 from tardos_opt.recipe import Recipe
 from tardos_opt.tracing.recipients import Recipients
 from tardos_opt.tracing.register_names import (
     DamageError,
     Issued,
     checked_time,
+    format_of,
     last_row,
     now,
     read_everyone,
-    rows_of,
 )
-from tardos_opt.tracing.suspects import RecordedLeak
-from tardos_opt.users import identity
+from tardos_opt.tracing.series.checksum import insert_covered, require_checksum
+from tardos_opt.tracing.series.copies import (
+    Holders,
+    Membership,
+    leak_count,
+    read_holders,
+    require_issued,
+    work_number,
+)
+from tardos_opt.tracing.suspects import Doubt, RecordedLeak
 
 _CONTRADICTIONS: dict[str | None, NoPromise | None] = {
     None: None,
@@ -35,23 +45,50 @@ _CONTRADICTIONS: dict[str | None, NoPromise | None] = {
 _FILE = re.compile(r"^([0-9a-f]{64})  (.*)$", re.MULTILINE)
 
 
-class Holders(NamedTuple):
-    """Who was issued one work, as runs of user numbers and of rows of names.
+class Correction(NamedTuple):
+    """Once so many `leaks_before` were recorded, those with these indices were `withdrawn`."""
 
-    Each is by [run, (first, last, the leaks that were recorded before it was issued)].
-    """
-
-    numbered: Indices
-    named: Indices
+    leaks_before: int
+    withdrawn: tuple[int, ...]
+    time: str
 
 
 @dataclass(frozen=True)
 class SeriesRecord:
-    """All that a register holds of a series. The `leaks` are in the order of recording."""
+    """All that a register holds of a series. `leaks` and `corrections` are in their order."""
 
     issued: Issued
     works: dict[str, Holders]
     leaks: Sequence[RecordedLeak]
+    corrections: Sequence[Correction]
+
+    @cached_property
+    def membership(self) -> Membership:
+        return Membership(self.issued)
+
+    @property
+    def evidence(self) -> list[RecordedLeak]:
+        """The leaks that count."""
+        return [leak for leak in self.leaks if not leak.withdrawn]
+
+    @property
+    def versions(self) -> list[list[int]]:
+        """The indices of the leaks that counted just before each correction, and that count now."""
+        versions = []
+        gone: set[int] = set()
+        for correction in self.corrections:
+            versions.append([i for i in range(correction.leaks_before) if i not in gone])
+            gone.update(correction.withdrawn)
+        return [*versions, [i for i in range(len(self.leaks)) if i not in gone]]
+
+    def late_holders(self) -> int:
+        """How many got a work after a leak of it that counts, and are not scored on that leak."""
+        is_late = np.zeros(len(self.issued.recipients), bool)
+        for i, leak in enumerate(self.leaks):
+            holders = self.works[leak.work]
+            if not leak.withdrawn and any((runs[:, 2] > i).any() for runs in holders):
+                is_late |= self.membership.of(holders) & ~self.membership.of(holders, i)
+        return int(is_late.sum())
 
     def content(self) -> bytes:
         """All that a verdict rests on, for a digest."""
@@ -59,101 +96,8 @@ class SeriesRecord:
         for work, holders in self.works.items():
             lines += [work, *(str(runs.tolist()) for runs in holders)]
         lines += [f"{leak.work} {leak.reading}" for leak in self.leaks]
+        lines += [f"{one.leaks_before} {list(one.withdrawn)}" for one in self.corrections]
         return "\n".join(lines).encode()
-
-
-class Membership:
-    """Finds the holders of each work among all the recipients of a series."""
-
-    def __init__(self, issued: Issued) -> None:
-        everyone = issued.recipients
-        self._count = len(everyone)
-        self._places = np.arange(len(issued.names) + 1) + everyone.numbered - 1  # by row, from 1
-        if everyone.numbered:  # a name that spells one of those numbers is that user
-            later = iter(range(everyone.numbered, self._count))
-            for row, known in enumerate(map(identity, issued.names), 1):
-                is_numbered = isinstance(known, int) and known < everyone.numbered
-                self._places[row] = known if is_numbered else next(later)
-
-    def of(self, holders: Holders, leak: int | None = None) -> Bits:
-        """Who had the work when the leak with this index was recorded; by default, by now."""
-
-        def in_runs(runs: Indices, size: int) -> Bits:
-            first, last, leaks_before = runs.T
-            is_early = np.full(len(runs), True) if leak is None else leaks_before <= leak
-            steps = np.bincount(first[is_early], minlength=size + 1)
-            steps -= np.bincount(last[is_early] + 1, minlength=size + 1)
-            return np.asarray(steps.cumsum()[:size] > 0)
-
-        is_holder = in_runs(holders.numbered, self._count)
-        is_holder[self._places[in_runs(holders.named, len(self._places))]] = True
-        return is_holder
-
-
-def work_names(file: sqlite3.Connection) -> list[str]:
-    return [name for (name,) in file.execute("SELECT name FROM works ORDER BY number")]
-
-
-def _work_number(file: sqlite3.Connection, work: str) -> int | None:
-    row = file.execute("SELECT number FROM works WHERE name = ?", [work]).fetchone()
-    return int(row[0]) if row else None
-
-
-def _leak_count(file: sqlite3.Connection) -> int:
-    return int(file.execute("SELECT max(number) FROM leaks").fetchone()[0] or 0)
-
-
-def _runs(numbers: Sequence[int]) -> Iterator[tuple[int, int]]:
-    """The (first, last) of each unbroken run among distinct numbers."""
-    rising = np.sort(numbers)
-    breaks = np.flatnonzero(np.diff(rising) > 1)
-    if len(rising):
-        yield from zip(
-            rising[np.r_[0, breaks + 1]].tolist(), rising[np.r_[breaks, -1]].tolist(), strict=True
-        )
-
-
-def _gaps(file: sqlite3.Connection, key: tuple[int, int], first: int, last: int) -> list[range]:
-    """The parts of a run that do not have this work yet. Stored runs never overlap."""
-    query = "SELECT first, last FROM copies WHERE work = ? AND named = ? AND first <= ?"
-    gaps = []
-    for taken_first, taken_last in file.execute(f"{query} ORDER BY first DESC", (*key, last)):
-        if taken_last < first:
-            break
-        gaps.append(range(taken_last + 1, last + 1))
-        last = taken_first - 1
-    return [gap for gap in (*gaps, range(first, last + 1)) if gap]
-
-
-class WorkNews(NamedTuple):
-    """Whether a work `is_new`, how many got their first `copies` of it, and if it `has_leaked`."""
-
-    is_new: bool
-    copies: int
-    has_leaked: bool
-
-
-def issue_work(
-    file: sqlite3.Connection, work: str, recipients: Recipients, dry_run: bool
-) -> WorkNews:
-    """Record who gets a work. Unless it is a dry run, they are in the register already."""
-    number = _work_number(file, work)
-    is_new = number is None
-    time = now()
-    if number is None and not dry_run:
-        number = file.execute("INSERT INTO works VALUES (NULL, ?, ?)", (work, time)).lastrowid
-    rows = rows_of(file, recipients.names)
-    wanted = [(0, 0, recipients.numbered - 1), *((1, *run) for run in _runs(rows))]
-    gaps = [
-        (named, gap) for named, *run in wanted for gap in _gaps(file, (number or 0, named), *run)
-    ]
-    if not dry_run:
-        leaks = _leak_count(file)
-        entries = ((number, named, gap[0], gap[-1], leaks, time) for named, gap in gaps)
-        file.executemany("INSERT INTO copies VALUES (?, ?, ?, ?, ?, ?)", entries)
-    copies = sum(len(gap) for _, gap in gaps) + len(recipients.names) - len(rows)
-    leaked = file.execute("SELECT 1 FROM leaks WHERE work = ?", [number]).fetchone()
-    return WorkNews(is_new, copies, leaked is not None)
 
 
 def _checksum(recipe: Recipe, number: int, work: str, reading: str) -> str:
@@ -165,47 +109,69 @@ def _checksum(recipe: Recipe, number: int, work: str, reading: str) -> str:
     return hashlib.sha256(text.encode()).hexdigest()
 
 
-def read_leaks(file: sqlite3.Connection, recipe: Recipe) -> list[RecordedLeak]:
+def _read_corrections(file: sqlite3.Connection) -> list[Correction]:
+    query = "SELECT correction, leaks_before, withdrawn, leak FROM withdrawals ORDER BY 1, 4"
+    by_correction: dict[tuple[int, int, str], list[int]] = {}
+    for number, leaks_before, time, leak in file.execute(query):
+        by_correction.setdefault((number, leaks_before, time), []).append(leak - 1)
+    return [
+        Correction(leaks_before, tuple(leaks), checked_time(time))
+        for (_, leaks_before, time), leaks in by_correction.items()
+    ]
+
+
+def _read_leaks(
+    file: sqlite3.Connection, recipe: Recipe, corrections: Sequence[Correction]
+) -> list[RecordedLeak]:
     """Raises DamageError, also if the recipe is not the one that they were recorded under."""
-    query = """
-        SELECT name, reading, contradiction, files, recorded, checksum
+    query = f"""
+        SELECT name, reading, contradiction, files, recorded, checksum,
+            {"doubts" if format_of(file) >= 3 else "NULL"}
         FROM leaks LEFT JOIN works ON work = works.number ORDER BY leaks.number
     """
+    withdrawn = {index: one.time for one in corrections for index in one.withdrawn}
     leaks: list[RecordedLeak] = []
-    for work, reading, contradiction, files, time, checksum in file.execute(query):
+    for work, reading, contradiction, files, time, checksum, doubts in file.execute(query):
         is_whole = checksum == _checksum(recipe, len(leaks) + 1, work, reading)
         if not is_whole or len(reading) != recipe.m or contradiction not in _CONTRADICTIONS:
             raise DamageError("a leak was changed or removed, or else the code file's recipe was")
-        named = tuple((name, digest) for digest, name in _FILE.findall(str(files)))
-        reason = _CONTRADICTIONS[contradiction]
-        leaks.append(RecordedLeak(work, reading, reason, named, checked_time(time)))
+        leak = RecordedLeak(
+            work=work,
+            reading=reading,
+            contradiction=_CONTRADICTIONS[contradiction],
+            files=tuple((name, digest) for digest, name in _FILE.findall(str(files))),
+            recorded=checked_time(time),
+            doubts=tuple(Doubt(*doubt) for doubt in json.loads(doubts or "[]")),
+            withdrawn=withdrawn.get(len(leaks)),
+        )
+        leaks.append(leak)
     return leaks
 
 
 def add_leak(file: sqlite3.Connection, recipe: Recipe, leak: RecordedLeak) -> None:
-    number = _leak_count(file) + 1
+    number = leak_count(file) + 1
     contradiction = leak.contradiction.name if leak.contradiction else None
     files = "".join(f"{digest}  {one_line(name)}\n" for name, digest in leak.files)
     checksum = _checksum(recipe, number, leak.work, leak.reading)
-    work = _work_number(file, leak.work)
-    row = number, work, leak.reading, contradiction, files, now(), checksum
-    file.execute("INSERT INTO leaks VALUES (?, ?, ?, ?, ?, ?, ?)", row)
+    work = work_number(file, leak.work)
+    doubts = json.dumps(leak.doubts)
+    row = number, work, leak.reading, contradiction, files, now(), checksum, doubts
+    insert_covered(file, "leaks", [row])
 
 
-def _holders(file: sqlite3.Connection, number: int, issued: Issued) -> Holders:
-    def runs(named: int, lowest: int, highest: int) -> Indices:
-        query = "SELECT first, last, leaks_before FROM copies WHERE work = ? AND named = ?"
-        rows = file.execute(query, (number, named)).fetchall()
-        try:
-            found = np.array(rows, np.intp).reshape(-1, 3)
-        except (TypeError, ValueError):
-            raise DamageError("a copy is not valid") from None
-        first, last, _ = found.T
-        if not ((lowest <= first) & (first <= last) & (last <= highest)).all():
-            raise DamageError("a copy was issued to nobody")
-        return found
+def add_correction(file: sqlite3.Connection, record: SeriesRecord, leaks: Collection[int]) -> None:
+    """Withdraw the leaks with these numbers, from 1. They stay in their table."""
+    correction = len(record.corrections) + 1
+    time = now()
+    rows = [(leak, correction, len(record.leaks), time) for leak in leaks]
+    insert_covered(file, "withdrawals", rows)
 
-    return Holders(runs(0, 0, issued.recipients.numbered - 1), runs(1, 1, len(issued.names)))
+
+def with_new_leaks(file: sqlite3.Connection, recipe: Recipe, record: SeriesRecord) -> SeriesRecord:
+    """A record, with the leaks and corrections that the register has now."""
+    corrections = _read_corrections(file) if format_of(file) >= 3 else []
+    leaks = _read_leaks(file, recipe, corrections)
+    return SeriesRecord(record.issued, record.works, leaks, corrections)
 
 
 def read_series(file: sqlite3.Connection, recipe: Recipe) -> SeriesRecord:
@@ -213,24 +179,18 @@ def read_series(file: sqlite3.Connection, recipe: Recipe) -> SeriesRecord:
     issued = read_everyone(file)
     if last_row(file) != len(issued.names):
         raise DamageError("a name was removed")
+    if format_of(file) >= 3:
+        require_checksum(file)
     numbers = file.execute("SELECT number, name FROM works ORDER BY number").fetchall()
-    works = {name: _holders(file, number, issued) for number, name in numbers}
-    return SeriesRecord(issued, works, read_leaks(file, recipe))
-
-
-def require_issued(work: str, works: Collection[str]) -> None:
-    """Raise InputError for a work that is not among those that were issued."""
-    if work not in works:
-        close = difflib.get_close_matches(work, works, 3, 0)
-        remedy = f"did you mean {' or '.join(map(quoted, close))}?" if close else "issue it first"
-        raise InputError("work", f"{quoted(work)} was never issued: {remedy}")
+    works = {name: read_holders(file, number, issued) for number, name in numbers}
+    return with_new_leaks(file, recipe, SeriesRecord(issued, works, (), ()))
 
 
 def holders_of(record: SeriesRecord, work: str) -> Recipients:
     """All who have a work by now. Raises InputError if it was never issued."""
     require_issued(work, record.works)
     everyone = record.issued.recipients
-    is_holder = Membership(record.issued).of(record.works[work])
+    is_holder = record.membership.of(record.works[work])
     numbered = int(np.append(is_holder[: everyone.numbered], False).argmin())
     places = numbered + np.flatnonzero(is_holder[numbered:])
     return Recipients(numbered, [str(everyone[place]) for place in places.tolist()])

@@ -1,36 +1,34 @@
 """The verdict on a series, with or without one more leak."""
 
 import math
+import shlex
+import sqlite3
 from collections.abc import Iterator
-from dataclasses import replace
+from contextlib import contextmanager
 
 from tardos_opt.certify.budget import lasting_eta
 from tardos_opt.certify.series import SeriesRule
 from tardos_opt.errors import InputError, WriteError
-from tardos_opt.messages import counted, public
+from tardos_opt.messages import counted, public, quoted
 from tardos_opt.scheme import Discrete
 from tardos_opt.tracing.code import Code
 from tardos_opt.tracing.inputs import Inputs
-from tardos_opt.tracing.leak import Leak
 from tardos_opt.tracing.leak_tests import certificate_of
 from tardos_opt.tracing.register import ReadOnlyError, Register
 from tardos_opt.tracing.series.evidence import suspects_of
 from tardos_opt.tracing.series.guesses import guesses_for
-from tardos_opt.tracing.series.recording import doubts_about, leaked_positions, to_record
-from tardos_opt.tracing.series.records import (
-    SeriesRecord,
-    add_leak,
-    read_leaks,
-    read_series,
-    require_issued,
-    work_names,
-)
-from tardos_opt.tracing.suspects import Histogram, RecordedLeak, SeriesStanding, Trace
+from tardos_opt.tracing.series.mistakes import in_words
+from tardos_opt.tracing.series.recording import leaked_positions
+from tardos_opt.tracing.series.records import SeriesRecord, read_series
+from tardos_opt.tracing.suspects import Accusation, Histogram, SeriesStanding, Trace
 
-_OUTSIDE_THE_PROMISE = (
-    "this leak has more errors or gaps than the recipe allows, or readings that disagree: its "
-    "evidence counts, but with it the series never claims eps2"
-)
+
+def _is_latest(accusation: Accusation, record: SeriesRecord) -> bool:
+    """Whether the last leak or correction, whichever came later, brought it about."""
+    corrections = record.corrections
+    if corrections and corrections[-1].leaks_before == len(record.leaks):
+        return accusation.by_correction == len(corrections)
+    return accusation.after_leak == len(record.leaks)
 
 
 class SeriesCase:
@@ -53,78 +51,83 @@ class SeriesCase:
         self._rule = SeriesRule(certificate, guesses_for(recipe.bias, recipe.c0, recipe.flip_rate))
         self._inputs = inputs
         self._code = code
-        self._register = register
-
-    def earlier_leaks(self, work: str) -> list[RecordedLeak]:
-        """All that are recorded. Raises InputError if this work was never issued."""
-        with self._register.reading() as file:
-            require_issued(work, work_names(file))
-            return read_leaks(file, self._code.recipe)
+        self.register = register
 
     def read(self) -> SeriesRecord:
-        with self._register.reading() as file:
+        with self.register.reading() as file:
             return read_series(file, self._code.recipe)
 
-    def addition(self, code: Code, leak: Leak, earlier: list[RecordedLeak]) -> RecordedLeak | None:
-        """What a leak of the work with this `code` adds. The doubts about it become warnings."""
-        assert code.work is not None
-        self._inputs.warnings += doubts_about(leak, code.work, earlier)
-        added = to_record(leak, code.draw.chances, code.recipe, code.work, earlier)
-        if added and added.contradiction:
-            self._inputs.warnings.append(public(_OUTSIDE_THE_PROMISE))
-        return added
-
-    def record(self, code: Code, leak: Leak) -> tuple[SeriesRecord, bool]:
-        """Add a leak in one transaction, before anyone is scored; and say whether it was new."""
-        files = tuple(
-            (name, digest) for role, name, digest in self._inputs.digests if role == "leak"
-        )
+    @contextmanager
+    def changing(self) -> Iterator[tuple[sqlite3.Connection, SeriesRecord]]:
+        """One transaction, with the record as it stands. It ends before anyone is scored."""
         try:
-            with self._register.writing() as file:
-                record = read_series(file, code.recipe)
-                if added := self.addition(code, leak, list(record.leaks)):
-                    add_leak(file, code.recipe, replace(added, files=files))
-                    record = replace(record, leaks=read_leaks(file, code.recipe))
+            with self.register.writing() as file:
+                yield file, read_series(file, self._code.recipe)
         except ReadOnlyError:
-            problem = "cannot be written, so the leak was not recorded: allow writing there"
-            raise WriteError(f"the register {self._register.path.name!r}", problem) from None
-        return record, added is not None
+            problem = "cannot be written, so nothing was recorded: allow writing there"
+            raise WriteError(f"the register {self.register.path.name!r}", problem) from None
 
-    def _warnings(self, users: int, eta: float) -> Iterator[str]:
-        served = self._code.recipe.users
-        if served is not None and users > served:
-            yield (
-                f"the recipe is for {counted(served, 'user')}, not {users:,}, so the chance of "
-                f"accusing any innocent has grown to {eta}"
-            )
+    def how_to_withdraw(self, number: int) -> str:
+        """The command, to be run beside the code file."""
+        code_file = self.register.path.stem
+        return shlex.join(["tardos-opt", "trace", "--code", code_file, "--withdraw", str(number)])
 
-    def verdict(self, record: SeriesRecord, jobs: int, is_new: bool | None = None) -> Trace:
-        """On all the leaks of a record. `is_new` says whether the leak in hand added anything."""
+    def _lasting_doubts(self, record: SeriesRecord) -> Iterator[str]:
+        for number, leak in enumerate(record.leaks, 1):
+            if leak.doubts and not leak.withdrawn:
+                better = next((doubt.work for doubt in leak.doubts if doubt.work), None)
+                again = f" with --work {shlex.quote(better)}" if better else ""
+                yield (
+                    f"leak {number}, of {quoted(leak.work)}, is doubted: {in_words(leak.doubts)}. "
+                    f"If it was a mistake, run `{self.how_to_withdraw(number)}`, and record it "
+                    f"again{again}"
+                )
+
+    def verdict(
+        self,
+        record: SeriesRecord,
+        jobs: int,
+        is_new: bool | None = None,
+        is_corrected: bool = False,
+    ) -> Trace:
+        """On all the leaks of a record.
+
+        `is_new` says whether the leak in hand added anything, and `is_corrected` that leaks were
+        just withdrawn.
+        """
         inputs = self._inputs
         rule = self._rule
         recipe = self._code.recipe.certified_by(rule.certificate)
         users = len(record.issued.recipients)
-        eta = lasting_eta(recipe.requirement, users)
-        inputs.record("register", self._register.path, record.content())
-        entered = f"{counted(users, 'recipient')} in the register {self._register.path.name}"
-        inputs.report("list", public(entered), map(public, self._warnings(users, eta)))
+        corrections = len(record.corrections)
+        eta = lasting_eta(recipe.requirement, users, corrections)
+        inputs.record("register", self.register.path, record.content())
+        entered = f"{counted(users, 'recipient')} in the register {self.register.path.name}"
+        inputs.report("list", public(entered), map(public, self._lasting_doubts(record)))
 
-        leaked = leaked_positions(record.leaks, recipe.m)
+        evidence = record.evidence
+        leaked = leaked_positions(evidence, recipe.m)
         missing = max((recipe.leaked_count or 0) - leaked, 0)
-        contradictions = [leak.contradiction for leak in record.leaks if leak.contradiction]
+        contradictions = [leak.contradiction for leak in evidence if leak.contradiction]
+        suspects, accusations = suspects_of(self._code, record, rule, jobs)
+        newly_accused = tuple(one.user for one in accusations if _is_latest(one, record))
         standing = SeriesStanding(
             leaks=tuple(record.leaks),
-            works_leaked=len({leak.work for leak in record.leaks}),
+            works_leaked=len({leak.work for leak in evidence}),
             works_needed=None if contradictions else math.ceil(missing / recipe.m),
             is_new=is_new,
+            corrections=corrections,
+            accusations=accusations,
+            newly_accused=newly_accused if is_new or is_corrected else (),
+            late_holders=record.late_holders(),
         )
         return Trace(
-            suspects=suspects_of(self._code, record, rule, jobs),
+            suspects=suspects,
             users=users,
             eta=eta,
             m=recipe.m,
-            readable=sum(leak.readable for leak in record.leaks),
-            level=rule.level,
+            readable=sum(leak.readable for leak in evidence),
+            level=rule.level_after(corrections),
             threshold=None,
             recipe=recipe,
             joint=False,
