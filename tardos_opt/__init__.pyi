@@ -66,6 +66,8 @@ from .tracing.code import Code as Code
 from .tracing.codefile import keygen as keygen
 from .tracing.codefile import load_code as load_code
 from .tracing.holdings import Copy as Copy
+from .tracing.misses import LeastClip as LeastClip
+from .tracing.misses import MissBound as MissBound
 from .tracing.suspects import Accusation as Accusation
 from .tracing.suspects import Histogram as Histogram
 from .tracing.suspects import RecordedLeak as RecordedLeak

@@ -19,7 +19,7 @@ from tardos_opt.paper import gaussian, searches, tardos
 from tardos_opt.plan import Plan, Planner, Tuning
 from tardos_opt.recipe import Guarantee, Recipe
 from tardos_opt.request import Request
-from tardos_opt.requirement import Requirement, whole_requirement
+from tardos_opt.requirement import Requirement, repeating_requirement
 from tardos_opt.scheme import Scheme
 from tardos_opt.search.chernoff.refinement import refine
 from tardos_opt.storage.stored import load_recipe
@@ -301,10 +301,18 @@ def require_options(methods: Collection[Method], given: Collection[str]) -> None
                 raise InputError(option, problem)
 
 
+def within_clip(recipe: Recipe, clip: int | None) -> Recipe:
+    """The recipe. Raises UnmetError if it needs more positions than a `clip` holds."""
+    if clip is not None and recipe.m > clip:
+        problem = f"a clip of that time holds {clip:,} positions, and {recipe.m:,} must leak"
+        raise UnmetError(f"{problem}: ask for a longer clip, or for less")
+    return recipe
+
+
 def recipe_for(request: Request) -> Recipe:
     """What `length` answers. With m, `leaked` may count positions of that many."""
     tuning = Tuning.of(request)
-    requirement = whole_requirement(request)
+    requirement, clip = repeating_requirement(request)
     method = method_named(request.get("method", "designed"))
     require_options([method], request)
-    return method.solve(requirement, tuning)
+    return within_clip(method.solve(requirement, tuning), clip)

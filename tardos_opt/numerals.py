@@ -1,5 +1,6 @@
 """Numbers as people type them, for flags and spreadsheet cells alike."""
 
+import operator
 import re
 import unicodedata
 from fractions import Fraction
@@ -37,6 +38,8 @@ _DECIMAL = r"(?:\d[\d., ]*|[.,]\d+)"
 _POWER = r"(?P<base>\d{1,4})\^\(?(?P<power>[+-]?\d+)\)?"
 _PLAIN = rf"(?P<digits>{_DECIMAL})(?:e(?P<exponent>[+-]?\d+))?"
 _MULTIPLES = {"k": 10**3, "thousand": 10**3, "million": 10**6, "billion": 10**9}
+_TIME = re.compile(r"([\d.,]+) ?(h(?:ours?)?|min(?:utes?|s)?|s(?:econds?|ecs?)?) ?")
+_SECONDS = {"h": 3600, "m": 60, "s": 1}
 _EITHER_WAY = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
 
 
@@ -156,8 +159,24 @@ def decimal_mark_shown(text: str) -> Mark | None:
     return "." if mark == "." else ","
 
 
-def read_leaked(argument: str, text: str, mark: Mark | None = ".") -> float:
-    """How much leaks: a float for a share such as 25% or 100%, and an int for a count."""
+def read_seconds(argument: str, text: str, mark: Mark | None = ".") -> Fraction | None:
+    """The seconds that a text such as 10min or "1 h 30 min" spells; None if it is no time."""
+    text = text.strip().lower()
+    if len(text) > limits.NUMBER_CHARACTERS or not re.fullmatch(f"(?:{_TIME.pattern})+", text):
+        return None
+    parts = _TIME.findall(text)
+    amounts = (Fraction(str(read_number(argument, amount, mark))) for amount, _ in parts)
+    units = (_SECONDS[unit[0]] for _, unit in parts)
+    return sum(map(operator.mul, amounts, units), Fraction(0))
+
+
+def read_leaked(argument: str, text: str, mark: Mark | None = ".") -> float | str:
+    """How much leaks: a float for a share such as 25% or 100%, and an int for a count.
+
+    A playing time stays text, since only the seconds that a bit plays make it a count.
+    """
+    if (seconds := read_seconds(argument, text, mark)) is not None:
+        return f"{float(seconds)}s"
     value = read_number(argument, text, mark)
     if not _normalise(text).endswith("%"):
         return value

@@ -10,6 +10,7 @@ from tardos_opt import limits
 from tardos_opt.errors import InputError
 from tardos_opt.numerals import Mark, read_leaked, read_numbers
 from tardos_opt.options import Option
+from tardos_opt.playing_time import Leaked, PlayedPositions
 
 Errors = Literal["independent", "chosen"]
 
@@ -24,7 +25,9 @@ UNRELATED = "chosen without regard to the codewords, the biases or the detector'
 
 
 def _share_or_count(name: str, value: Any) -> Fraction | float:
-    """A count is an int. A share is at most 1, and is none."""
+    """An integer is a count of positions. Any other number up to 1 is a share of the code."""
+    if isinstance(value, PlayedPositions):
+        return PlayedPositions(limits.LENGTH.check(name, value))
     is_count = limits.LEAKED.check(name, value) > 1 or isinstance(value, Integral)
     if is_count:
         return limits.LENGTH.check(name, value)
@@ -161,10 +164,10 @@ class CodeKind(TypedDict, total=False):
     """The kind of code that is planned: for clips, for a series, or over more symbols."""
 
     leaked: Annotated[
-        Fraction | float | None,
+        Fraction | Leaked | None,
         Option(
-            "At least this much leaks: a share of the code, or where m is given, a count. The "
-            f"positions must be {UNRELATED}.",
+            "At least this much leaks: a share of the code, a time such as 10min, or where m is "
+            f"given, a count. The positions must be {UNRELATED}.",
             NEEDS,
             "P%|N",
             parse=_share_or_count,
@@ -261,7 +264,24 @@ class Payload(Sought, total=False):
     ]
 
 
-class LengthOptions(Deployment, CodeKind, TuningParts, total=False):
+class PlayingTime(TypedDict, total=False):
+    """For a work that plays, as a film does."""
+
+    seconds_per_bit: Annotated[
+        float | None,
+        Option(
+            "How long one bit plays. Lengths are then also shown as times.",
+            metavar="S",
+            span=limits.SECONDS_PER_BIT,
+        ),
+    ]
+
+
+class FitOptions(Needs, PlayingTime, total=False):
+    """The parts that `fit` takes by keyword."""
+
+
+class LengthOptions(Deployment, CodeKind, TuningParts, PlayingTime, total=False):
     """What `length` and `compare` take by keyword alone."""
 
 
@@ -269,15 +289,6 @@ class Request(Needs, TuningParts, Payload, total=False):
     """One question to `length` or `fit`. A part that is left out, or is as usual, has no key."""
 
     method: Annotated[Any, Option("The method that finds the code.", metavar="NAME")]
-
-
-class PlayingTime(TypedDict, total=False):
-    """For a work that plays, as a film does."""
-
-    seconds_per_bit: Annotated[
-        float | None,
-        Option("Also show lengths as playing time.", metavar="S", span=limits.SECONDS_PER_BIT),
-    ]
 
 
 class SchemeParts(TypedDict, total=False):
@@ -354,5 +365,5 @@ class CodeParts(SchemeParts, total=False):
     ]
 
 
-class AuditedParts(CodeParts, Targets, total=False):
+class AuditedParts(CodeParts, Targets, PlayingTime, total=False):
     """A code, and the claim that `check` or `simulate` holds it to."""

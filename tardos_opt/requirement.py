@@ -15,6 +15,7 @@ from tardos_opt.errors import InputError, refuse_missing
 from tardos_opt.flags import flag
 from tardos_opt.messages import quoted
 from tardos_opt.options import checked, list_options, stated
+from tardos_opt.playing_time import PlayedPositions, with_positions
 from tardos_opt.request import Errors, Needs, Request
 from tardos_opt.rounding import exact, round_down
 
@@ -266,7 +267,7 @@ def request_of(arguments: Mapping[str, Any], requirement: Requirement | None = N
 
     They replace the parts of a `requirement`, which may also stand in the place of c0.
     """
-    given = stated(arguments)
+    given = with_positions(stated(arguments))
     if isinstance(given.get("c0"), Requirement):
         requirement = given.pop("c0")
     if requirement is None:
@@ -326,6 +327,17 @@ def whole_requirement(request: Mapping[str, Any]) -> Requirement:
     """`requirement_of`, where both targets are needed."""
     require_whole(request)
     return requirement_of(request)
+
+
+def repeating_requirement(request: Mapping[str, Any]) -> tuple[Requirement, int | None]:
+    """A whole requirement; and if a clip was given as a time but no m was, its positions.
+
+    The shortest code for such a clip lies wholly inside it, and is repeated along the work.
+    """
+    clip = request.get("leaked")
+    if not isinstance(clip, PlayedPositions) or "m" in request:
+        return whole_requirement(request), None
+    return whole_requirement({**request, "leaked": 1.0}), int(clip)
 
 
 def log_inverse(rate: float) -> float:

@@ -73,6 +73,9 @@ def test_command_examples(page, cli):
             assert "Accused: " in Path("report.html").read_text(encoding="utf-8")
             continue
         printed = ran.out.splitlines()[: len(lines) if cut else None]
+        if lines[:1] == ["..."]:  # only the end is shown
+            lines = lines[1:]
+            printed = printed[-len(lines) :]
         assert agree("\n".join(lines), "\n".join(printed)), ran.out
 
 
@@ -85,7 +88,11 @@ def test_the_readme_shows_real_output(cli):
 @pytest.mark.slow
 def test_the_readme_has_real_headline_figures(cli):
     rows = re.findall(r"\| `tardos-opt (.*)` \| (.*) \|", text_of("README.md"))
-    assert len(rows) == 5
+    assert len(rows) == 6
+    *rows, (line, answer) = rows
+    for command in line.split(" && tardos-opt "):
+        ran = cli(command)
+    assert agree(answer.removesuffix(" bits"), ran.out.splitlines()[-4].split()[1])
     for line, answer in rows:
         printed = re.search(r"[\d,]+ (bits|works)", cli(line).out.splitlines()[0])
         assert agree(answer, printed[0])

@@ -21,6 +21,7 @@ from tardos_opt.requirement import Requirement
 from tardos_opt.scheme import Asymmetric, Scheme, Symmetric
 from tardos_opt.simulation.attempts import Attacker, Attempt
 from tardos_opt.simulation.simulators import simulator_of
+from tardos_opt.tracing.misses import LeastClip, Misses
 
 _USUAL_EPS2 = 0.1
 
@@ -94,7 +95,15 @@ def lowest_threshold(scheme: Scheme, m: int, requirement: Requirement) -> float:
     return lowest.Z
 
 
-def judge(found: Certificate, requirement: Requirement, method: str, attack: bool) -> Check:
+def _clips(found: Certificate, requirement: Requirement) -> tuple[LeastClip, ...]:
+    if requirement.eps1 is None or requirement.eps2 is None or found.unproven(requirement):
+        return ()
+    return Misses(found, requirement.eps1, requirement.eps2).least_clips()
+
+
+def judge(
+    found: Certificate, requirement: Requirement, method: str, attack: bool, with_clips: bool = True
+) -> Check:
     unproven = found.unproven(requirement)
     remedies = list(remedies_for(found, requirement)) if unproven else []
     certificates = [found, *(certificate for _, certificate in remedies)]
@@ -111,6 +120,7 @@ def judge(found: Certificate, requirement: Requirement, method: str, attack: boo
         scheme=found.scheme,
         attacks=_attacks(found, requirement) if attack else (),
         recipe=_as_recipe(certificates[-1], requirement, method),
+        clips=_clips(found, requirement) if with_clips else (),
     )
 
 

@@ -13,6 +13,7 @@ from tardos_opt.requirement import Bounds, Requirement
 from tardos_opt.results import Report, Result, Rows
 from tardos_opt.scheme import Scheme
 from tardos_opt.simulation.attempts import Attempt
+from tardos_opt.tracing.misses import LeastClip
 
 Verdict = Literal["proven", "broken", "undecided"]
 _UNSAVED = "recipe.json"
@@ -44,6 +45,8 @@ class Check(Result):
         recipe: This code as a certified recipe, or else its remedy; None if there is neither.
         sigmas: K, if the threshold was given as K standard deviations.
         source: How the commands that repeat an attack name the recipe's file.
+        clips: If both targets are proven, the least clip for each size of coalition up to c0.
+        seconds_per_bit: If lengths are also shown as playing time.
     """
 
     bounds: Bounds
@@ -60,6 +63,8 @@ class Check(Result):
     recipe: Recipe | None = None
     sigmas: float | None = None
     source: str = field(default=_UNSAVED, compare=False, repr=False)
+    clips: tuple[LeastClip, ...] = ()
+    seconds_per_bit: float | None = None
 
     @property
     def gaussian(self) -> float | None:

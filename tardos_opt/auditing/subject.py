@@ -13,6 +13,7 @@ from tardos_opt.laws.beta import NAMED_SHAPES
 from tardos_opt.methods import MethodSource, name_of, own_scheme_in
 from tardos_opt.options import checked, list_options
 from tardos_opt.own_scheme import tabulate_biases, tabulate_score, weighted
+from tardos_opt.playing_time import Leaked, in_positions
 from tardos_opt.readers.biases import read_law
 from tardos_opt.recipe import Recipe
 from tardos_opt.request import CodeParts, Request, SchemeParts, Targets
@@ -217,12 +218,14 @@ def subject_of(
     return Subject(stored, scheme, m, parts.get("Z", stored.Z if stored else None), claim)
 
 
-def scored_sizes(leaked: float | Iterable[float], m: int | None) -> list[int]:
-    """The exact numbers of positions to score, from counts or shares of m. Raises InputError."""
-    given = limits.LEAKED_SIZES.listed("leaked", leaked)
+def scored_sizes(
+    leaked: Leaked | Iterable[Leaked], m: int | None, seconds_per_bit: float | None
+) -> list[int]:
+    """The exact numbers of positions to score, from counts, shares or times. Raises InputError."""
+    given = limits.LEAKED_SIZES.listed("leaked", in_positions(leaked, seconds_per_bit))
     sizes = [list_options(Request)["leaked"].check("leaked", size) for size in given]
     if m is not None:
         return [int(share_of_code(size, m) * m) for size in sizes]
     if not all(isinstance(size, int) for size in sizes):
         raise InputError("leaked", "is a share, which needs the length: give m, or a count")
-    return sizes
+    return list(map(int, sizes))

@@ -1,8 +1,9 @@
 """How a trace spends its chance of accusing an innocent (docs/proofs.md, "One budget")."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial, reduce
 from typing import NamedTuple
 
 from flint import acb, arb
@@ -11,14 +12,18 @@ from tardos_opt import limits
 from tardos_opt.certify import fourier
 from tardos_opt.certify.balls import SMALLEST, ball, largest, positive, precise
 from tardos_opt.certify.bounds import Certificate, edges
+from tardos_opt.certify.discrete import atoms
 from tardos_opt.certify.enclosures import enclosure_of
 from tardos_opt.errors import InputError
 from tardos_opt.messages import counted
 from tardos_opt.requirement import Requirement, share_of_budget
 from tardos_opt.rounding import exact, round_down, round_up
-from tardos_opt.scheme import Scheme
+from tardos_opt.scheme import Discrete, Scheme
 
 LEADING_NODES = 4  # sets how tight a bound is; it is a bound for any value
+
+Products = Callable[[list[acb]], list[arb]]
+"""For each tilt z, what stands for M(z)^m."""
 
 
 class BiasCount(NamedTuple):
@@ -108,7 +113,20 @@ def _product_of_moduli(scheme: Scheme, biases: Iterable[BiasCount], tilts: list[
     return products
 
 
-def _bound_at_own_biases(certificate: Certificate, biases: Iterable[BiasCount]) -> arb:
+def _least_product_of_moduli(scheme: Scheme, m: int, tilts: list[acb]) -> list[arb]:
+    """For each tilt, what no key falls below: all m positions have the bias that gives least."""
+    assert isinstance(scheme.bias, Discrete)
+    enclosure = enclosure_of(scheme)
+    by_bias = [enclosure.scores_at(k, p) for k, (p, _) in enumerate(atoms(scheme.bias))]
+
+    def least(z: acb) -> arb:
+        moduli = (largest([abs(score.moment(z)) for score in scores]) for scores in by_bias)
+        return reduce(arb.min, moduli)
+
+    return [least(z) ** m for z in tilts]
+
+
+def _bound_at_own_biases(certificate: Certificate, products_at: Products) -> arb:
     """At most H: the certificate's false-positive bound, before the mean over the biases."""
     if certificate.for_every_key is not None:
         return ball(certificate.for_every_key)
@@ -118,13 +136,13 @@ def _bound_at_own_biases(certificate: Certificate, biases: Iterable[BiasCount]) 
     smoothing = certificate.alpha.smoothing
     decay = (-alpha * ball(edges(scheme, certificate.Z).accused)).exp()
     if smoothing is None:
-        (chernoff,) = _product_of_moduli(scheme, biases, [acb(alpha)])
+        (chernoff,) = products_at([acb(alpha)])
         return chernoff * decay
 
     # Every term of the series that is left out is positive.
     nodes = range(min(LEADING_NODES, smoothing.terms) + 1)
     tilts = [acb(alpha, j * positive(smoothing.omega)) for j in nodes]
-    products = _product_of_moduli(scheme, biases, tilts)
+    products = products_at(tilts)
     terms = [fourier.node_weight(alpha, smoothing, j) * products[j] for j in nodes]
     both_sides = 2 * sum(terms, arb(0)) - terms[0]
     refined = fourier.prefactor(alpha, smoothing) * both_sides
@@ -146,8 +164,18 @@ def significance_level(
     Returns:
         min(eps1, eps1 - E + max(0, H - b)), rounded down; or 0 if nothing is left.
     """
+    return _level(eps1, certificate, partial(_product_of_moduli, certificate.scheme, biases), b)
+
+
+def least_level(eps1: float, certificate: Certificate) -> float:
+    """The least significance level of any key, if the threshold is not run. For listed biases."""
+    products_at = partial(_least_product_of_moduli, certificate.scheme, certificate.m)
+    return _level(eps1, certificate, products_at, b=0.0)
+
+
+def _level(eps1: float, certificate: Certificate, products_at: Products, b: float) -> float:
     with precise():
-        unspent = (_bound_at_own_biases(certificate, biases) - ball(b)).max(0)
+        unspent = (_bound_at_own_biases(certificate, products_at) - ball(b)).max(0)
         left = ball(eps1) - ball(certificate.eps1) + unspent
         if not left > ball(SMALLEST):
             return 0.0

@@ -89,6 +89,11 @@ class SeriesRule:
         return [self.certificate.scheme, *self.guesses]
 
     @property
+    def guess_weight(self) -> Fraction:
+        """That of each guess's product in the mean, and of its hedged product."""
+        return (1 - OWN_WEIGHT) / max(2 * len(self.guesses), 1)
+
+    @property
     def level(self) -> float:
         """A given innocent is ever accused with at most this chance, in one version."""
         return self.certificate.eps1
@@ -103,7 +108,7 @@ class SeriesRule:
         has_passed_threshold = False
         own_score = 0
         own_tilt, *tilts = (positive(table.tilt or 0) for table in self.tables)
-        guess_weight = ball((1 - OWN_WEIGHT) / max(2 * len(tilts), 1))
+        guess_weight = ball(self.guess_weight)
         products = [arb(1)] * len(tilts)
         hedged = [arb(1)] * len(tilts)
         highest = arb(1)

@@ -7,7 +7,7 @@ proof.
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 from fractions import Fraction
 from typing import Literal
@@ -18,6 +18,7 @@ from tardos_opt.certify.budget import BiasCount, Budget, keys_are_alike, signifi
 from tardos_opt.certify.joint import TOLERANCE, log_ratio_bar
 from tardos_opt.requirement import Requirement
 from tardos_opt.rounding import exact, round_down, round_up
+from tardos_opt.scheme import Discrete
 
 FIXED_WEIGHT = Fraction(3, 10)
 """The fixed score's Bonferroni weight, beside a learned score, which has the rest."""
@@ -27,6 +28,12 @@ EVEN_WEIGHT = Fraction(1, 10)
 
 START_SHARE = Fraction(1, 2)
 """The Bonferroni weight of the given start, and of a second one that the biases point to."""
+
+NEARLY_ENOUGH = Fraction(4, 5)
+"""On less than this share of the positions that a recipe needs, the p-values come first."""
+
+KEPT_FOR_P_VALUES = Fraction(15, 16)
+"""What the threshold must then leave of the significance level, or it is not run."""
 
 Ground = Literal["evidence", "learned", "threshold", "joint"]
 """A test that can accuse: the fixed score's p-value, the learned score's, or the recipe's own."""
@@ -191,6 +198,8 @@ class Rule:
         T: The joint test's ratio, if that is applied.
         threshold_error: A bound on the chance that Z accuses a given innocent of this leak.
         no_promise: Why eps2 is not claimed; None if it is.
+        bounded_positions: For how many positions the bounds of `clips.py` are claimed; 0 if
+            none is.
     """
 
     level: float
@@ -200,6 +209,7 @@ class Rule:
     T: float | None = None
     threshold_error: float = 0.0
     no_promise: NoPromise | None = NoPromise.NO_RECIPE
+    bounded_positions: int = 0
 
     @property
     def learns(self) -> bool:
@@ -282,6 +292,16 @@ def _outside_the_promise(leak: LeakFacts, certificate: Certificate) -> NoPromise
     return leak.contradiction
 
 
+def covers_clips(certificate: Certificate) -> bool:
+    """Whether `clips.py` bounds a miss for this code: listed binary biases, independent errors."""
+    return isinstance(certificate.scheme.bias, Discrete) and not certificate.noise.is_chosen
+
+
+def sure_threshold_from(certificate: Certificate) -> int:
+    """From how many positions on the threshold runs, whatever it takes of the level."""
+    return math.ceil(NEARLY_ENOUGH * (certificate.leaked or certificate.m))
+
+
 def _within_recipe(
     budget: Budget, leak: LeakFacts, recipe: RecipeFacts, certificate: Certificate, learns: bool
 ) -> Rule:
@@ -297,8 +317,14 @@ def _within_recipe(
         return Rule(level, leak.start_weight, learns, no_promise=no_promise)
 
     b = recipe.tail(edges(certificate.scheme, certificate.Z).accused)
+    biases = list(recipe.biases)
+    level = significance_level(budget.each, certificate, biases, b)
+    if covers_clips(certificate) and leak.covered < sure_threshold_from(certificate):
+        whole_level = significance_level(budget.each, certificate, biases, b=0.0)
+        if exact(level) < KEPT_FOR_P_VALUES * exact(whole_level):
+            return Rule(whole_level, leak.start_weight, learns, T=T, no_promise=no_promise)
     return Rule(
-        level=significance_level(budget.each, certificate, recipe.biases, b),
+        level=level,
         start_weight=leak.start_weight,
         wants_learning=learns,
         Z=exact(certificate.Z),
@@ -336,4 +362,6 @@ def rule_for(budget: Budget, leak: LeakFacts, recipe: RecipeFacts | None, learns
     too_many_users = certificate.users is not None and budget.users > certificate.users
     if certificate.eps1 > budget.each or too_many_users:
         return _beyond_recipe(budget, leak, recipe, NoPromise.BEYOND_RECIPE, learns)
-    return _within_recipe(budget, leak, recipe, certificate, learns)
+    rule = _within_recipe(budget, leak, recipe, certificate, learns)
+    is_lawful = leak.readable and not (leak.searched or leak.conflicting or leak.contradiction)
+    return replace(rule, bounded_positions=leak.covered if is_lawful else 0)

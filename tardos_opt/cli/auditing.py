@@ -16,10 +16,12 @@ from tardos_opt.errors import InputError, UnmetError
 from tardos_opt.options import Option
 from tardos_opt.request import CodeParts, PlayingTime, Targets
 
-Sizes = Annotated[o.Text, o.text("--leaked", "LIST", "Exactly so many positions, or shares, leak.")]
+Sizes = Annotated[
+    o.Text, o.text("--leaked", "LIST", "Exactly so much leaks: counts, shares or times.")
+]
 
 
-@o.with_flags(Targets, CodeParts)
+@o.with_flags(Targets, CodeParts, PlayingTime)
 def check(
     file: Annotated[o.Text, o.RECIPE] = None,
     pick: o.Pick = None,

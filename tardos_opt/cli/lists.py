@@ -42,7 +42,8 @@ def _read_without_spaces(name: str, option: Option, text: str) -> list[Any]:
     try:
         values = [option.read(name, item) for item in split_list(name, text)]
         for value in values:
-            option.check(name, value)
+            if not isinstance(value, str):  # a playing time is checked once it is a count
+                option.check(name, value)
     except InputError:
         if whole is None or not (_GROUPED.fullmatch(text) or text.count(",") == 1):
             raise

@@ -119,8 +119,8 @@ def name_list(given: list[str] | None) -> list[str] | None:
     return [name.strip() for listed in given for name in listed.split(",")] if given else None
 
 
-def leak_sizes(text: Text) -> list[float] | None:
-    """Counts of positions, or shares of the code."""
+def leak_sizes(text: Text) -> list[float | str] | None:
+    """Counts of positions, shares of the code, or playing times."""
     if text is None:
         return None
     return [read_leaked("leaked", one) for one in split_list("leaked", text)]

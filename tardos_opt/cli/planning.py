@@ -11,10 +11,10 @@ from tardos_opt.cli.saving import save, show_or_save
 from tardos_opt.errors import InputError, UnmetError
 from tardos_opt.file_options import SheetOptions
 from tardos_opt.flags import Wording
-from tardos_opt.request import Needs, Payload, TuningParts
+from tardos_opt.request import Needs, Payload, PlayingTime, TuningParts
 
 
-@o.with_flags(Needs, TuningParts)
+@o.with_flags(Needs, TuningParts, PlayingTime)
 def length(
     method: Annotated[o.Text, o.METHOD] = None,
     format: o.Format = None,
@@ -35,8 +35,8 @@ def length(
     chosen = o.table_format(format, as_json, None)
 
     def written(answer: "tardos_opt.Recipe | tardos_opt.Comparison") -> str:
-        is_text = chosen == "text"
-        return answer.to_text(details) if is_text else tardos_opt.format_length(answer, chosen)
+        seconds = given.get("seconds_per_bit")
+        return tardos_opt.format_length(answer, chosen, details=details, seconds_per_bit=seconds)
 
     if method is not None:
         recipe = tardos_opt.length(method=method, **given)
@@ -54,7 +54,7 @@ def length(
         raise UnmetError("nothing was saved, as no recipe is certified: name a --method")
 
 
-@o.with_flags(Payload, Needs)
+@o.with_flags(Payload, Needs, PlayingTime)
 def fit(
     method: Annotated[str, o.CERTIFIED_METHOD] = "designed",
     details: o.Details = False,
@@ -80,7 +80,8 @@ def fit(
     if out:
         save(recipe.to_json(), out)
     offer = question.offer(recipe)
-    show(recipe.to_json() if as_json else fits.describe(question, recipe, offer, details))
+    seconds = given.get("seconds_per_bit")
+    show(recipe.to_json() if as_json else fits.describe(question, recipe, offer, details, seconds))
     if offer and as_json:
         complain(Wording(f"{offer.gain}: {offer.command}"))
     if getattr(recipe, question.axis.name) == question.axis.most != question.axis.least:

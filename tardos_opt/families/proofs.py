@@ -3,6 +3,8 @@
 import math
 from collections.abc import Mapping
 from dataclasses import replace
+from fractions import Fraction
+from functools import lru_cache
 
 from tardos_opt import limits
 from tardos_opt.certify import Certificate
@@ -10,9 +12,9 @@ from tardos_opt.errors import UnmetError
 from tardos_opt.families import family_of
 from tardos_opt.plan import Plan
 from tardos_opt.progress import working
-from tardos_opt.recipe import require_covered
+from tardos_opt.recipe import Recipe, require_covered
 from tardos_opt.requirement import Requirement
-from tardos_opt.rounding import round_down, round_up
+from tardos_opt.rounding import exact, round_down, round_up
 from tardos_opt.scheme import Scheme
 from tardos_opt.search.chernoff.refinement import refine
 from tardos_opt.search.chernoff.smoothing import MARGIN
@@ -135,3 +137,16 @@ def edge(scheme: Scheme, m: int, requirement: Requirement, target: str) -> Certi
         slope = hint.tilt if target == "eps1" else -requirement.c0 * hint.tilt
         Z += (excess + _SPARE * 2**attempt) / slope
     return best
+
+
+@lru_cache(maxsize=4)
+def _certificate(recipe: Recipe, Z: Fraction) -> Certificate | None:
+    if recipe.c0 > recipe.requirement.most_c0:
+        return None
+    return recipe.prove()
+
+
+def certificate_of(recipe: Recipe) -> Certificate | None:
+    """One proof for many leaks; None past the certifier's limit."""
+    # Z is in the cache's key, since equal numbers can print differently.
+    return _certificate(recipe, exact(recipe.Z))

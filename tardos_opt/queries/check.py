@@ -13,9 +13,10 @@ from tardos_opt.coverage import require_provable
 from tardos_opt.errors import InputError
 from tardos_opt.families.proofs import prove, require_certifiable
 from tardos_opt.methods import MethodSource
-from tardos_opt.options import stated, takes_options
+from tardos_opt.options import checked, stated, takes_options
+from tardos_opt.playing_time import Leaked
 from tardos_opt.progress import track
-from tardos_opt.request import AuditedParts, CodeParts, Targets
+from tardos_opt.request import AuditedParts, CodeParts, PlayingTime, Targets
 from tardos_opt.requirement import Requirement
 from tardos_opt.scheme import Scheme, Symmetric
 from tardos_opt.storage.stored import RecipeSource
@@ -47,17 +48,17 @@ def check(
     recipe: RecipeSource | Scheme | None = None,
     requirement: Requirement | None = None,
     *,
-    leaked: float | Iterable[float],
+    leaked: Leaked | Iterable[Leaked],
     **arguments: Unpack[_CheckArguments],
 ) -> Checks: ...
-@takes_options(Targets, CodeParts)
+@takes_options(Targets, CodeParts, PlayingTime)
 def check(
     recipe: RecipeSource | Scheme | None = None,
     requirement: Requirement | None = None,
     *,
     attack: bool = True,
     sigmas: float | None = None,
-    leaked: float | Iterable[float] | None = None,
+    leaked: Leaked | Iterable[Leaked] | None = None,
     method: MethodSource | None = None,
     **parts: Unpack[AuditedParts],
 ) -> Check | Checks:
@@ -71,14 +72,15 @@ def check(
         Z: The threshold. Without it or a recipe, the lowest that proves eps1.
         attack: Spend a few seconds attacking each target that is not proven.
         sigmas: K, for the threshold Z = K sqrt(m) of the symmetric score.
-        leaked: Numbers of positions, or shares of m. Each is audited as a code of its own, in
-            which exactly so many are scored. They must be chosen without regard to the codewords,
-            the biases or the detector's errors.
+        leaked: Numbers of positions, shares of m, or playing times. Each is audited as a code of
+            its own, in which exactly so many are scored. They must be chosen without regard to the
+            codewords, the biases or the detector's errors.
         method: In place of `recipe`: a scheme, or a recipe of which only the scheme is kept.
         **parts: The numbers of the code and of its claim.
 
     Returns:
         The certified bounds and the verdict, with attacks and remedies where it is not "proven".
+        Where it is, `clips` has the least clip for each size of coalition.
         With `leaked`, a sequence of those.
 
     Raises:
@@ -92,6 +94,7 @@ def check(
         ('proven', 92)
     """
     given = stated(parts)
+    seconds_per_bit = checked(PlayingTime, given).get("seconds_per_bit")
     if sigmas is not None and recipe is None and method is None:
         given.setdefault("score", "symmetric")
     supplied = Supplied(
@@ -116,16 +119,23 @@ def check(
             tried = lowest_threshold(scheme, scored, claim) if threshold is None else threshold
         hints = stored.proof if stored else None
         found = prove(scheme, scored, limits.threshold(tried), claim, hints)
-        outcome = judge(found, claim, subject.method, attack)
+        outcome = judge(found, claim, subject.method, attack, with_clips=leaked is None)
         notes = (*outcome.notes, *note_on_units(given, scheme))
-        return replace(outcome, sigmas=sigmas, source=source_of(recipe), notes=notes)
+        return replace(
+            outcome,
+            sigmas=sigmas,
+            source=source_of(recipe),
+            notes=notes,
+            seconds_per_bit=seconds_per_bit,
+        )
 
     if leaked is not None:
-        return Checks(tuple(map(at, track(scored_sizes(leaked, length), "sizes"))))
+        sizes = scored_sizes(leaked, length, seconds_per_bit)
+        return Checks(tuple(map(at, track(sizes, "sizes"))))
     if length is None and threshold is None and sigmas is None:
         least = judge_at_least_length(scheme, claim)
         notes = [*least.notes, *note_on_units(given, scheme)]
         if "score" in given and not given.keys() & {"t", "p"}:
             notes.append(f"t = {scheme.bias.cutoff} is the best cutoff found.")
-        return replace(least, notes=tuple(notes))
+        return replace(least, notes=tuple(notes), seconds_per_bit=seconds_per_bit)
     return at(limits.LENGTH.check("m", length))

@@ -5,13 +5,13 @@ from typing import Unpack
 
 from tardos_opt.errors import UnmetError
 from tardos_opt.fitting.answers import Solved
-from tardos_opt.methods import METHODS
+from tardos_opt.methods import METHODS, within_clip
 from tardos_opt.options import takes_options, usual_values
 from tardos_opt.plan import Tuning
 from tardos_opt.progress import track
 from tardos_opt.recipe import Recipe
-from tardos_opt.request import LengthOptions, Needs, TuningParts
-from tardos_opt.requirement import Requirement, request_of, whole_requirement
+from tardos_opt.request import LengthOptions, Needs, PlayingTime, TuningParts
+from tardos_opt.requirement import Requirement, repeating_requirement, request_of
 from tardos_opt.results import Report, Result, Rows
 from tardos_opt.tabulating.lengths import LengthCell, Lengths
 
@@ -68,7 +68,7 @@ class Comparison(Rows[Recipe | Refusal]):
         return comparisons.REPORT
 
 
-@takes_options(Needs, TuningParts, **usual_values(Needs))
+@takes_options(Needs, TuningParts, PlayingTime, **usual_values(Needs))
 def compare(
     c0: float | Requirement | None = None,
     eps1: float | None = None,
@@ -94,13 +94,13 @@ def compare(
         'designed'
     """
     request = request_of({"c0": c0, "eps1": eps1, "eps2": eps2, **parts})
-    requirement = whole_requirement(request)
+    requirement, clip = repeating_requirement(request)
     tuning = Tuning.of(request)
     answers: list[Recipe | Refusal] = []
     methods = [method for method in METHODS.values() if method.is_compared(requirement)]
     for method in track(methods, "methods"):
         try:
-            answers.append(method.solve(requirement, tuning))
+            answers.append(within_clip(method.solve(requirement, tuning), clip))
         except UnmetError as error:
             answers.append(Refusal(method.name, str(error)))
     return Comparison(tuple(answers), requirement)

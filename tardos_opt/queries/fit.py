@@ -6,11 +6,11 @@ from tardos_opt.fitting.question import Question
 from tardos_opt.methods import MethodSource
 from tardos_opt.options import takes_options, usual_values
 from tardos_opt.recipe import Recipe
-from tardos_opt.request import Needs, Payload
+from tardos_opt.request import FitOptions, Needs, Payload, PlayingTime
 from tardos_opt.requirement import Requirement, request_of
 
 
-@takes_options(Payload, Needs, **usual_values(Needs))
+@takes_options(Payload, Needs, PlayingTime, **usual_values(Needs))
 def fit(
     m: float | None = None,
     requirement: Requirement | None = None,
@@ -18,7 +18,7 @@ def fit(
     method: MethodSource = "designed",
     find: str | None = None,
     fill: bool = False,
-    **parts: Unpack[Needs],
+    **parts: Unpack[FitOptions],
 ) -> Recipe:
     """The most that m bits allow. Leave out one of c0, eps1, eps2, users and eta.
 

@@ -5,11 +5,11 @@ from typing import Unpack
 from tardos_opt.methods import MethodSource, recipe_for
 from tardos_opt.options import takes_options, usual_values
 from tardos_opt.recipe import Recipe
-from tardos_opt.request import LengthOptions, Needs, TuningParts
+from tardos_opt.request import LengthOptions, Needs, PlayingTime, TuningParts
 from tardos_opt.requirement import Requirement, request_of
 
 
-@takes_options(Needs, TuningParts, **usual_values(Needs))
+@takes_options(Needs, TuningParts, PlayingTime, **usual_values(Needs))
 def length(
     c0: float | Requirement | None = None,
     eps1: float | None = None,

@@ -22,6 +22,7 @@ from tardos_opt.methods import MethodSource, method_named, name_of
 from tardos_opt.options import checked, stated, takes_options
 from tardos_opt.parallel import job_count
 from tardos_opt.plan import Tuning
+from tardos_opt.playing_time import Leaked
 from tardos_opt.recipe import Recipe
 from tardos_opt.request import AuditedParts, CodeParts, PlayingTime, Targets
 from tardos_opt.requirement import Bounds, Requirement, require_whole
@@ -126,11 +127,7 @@ def _bounds(recipe: Recipe, requirement: Requirement, c: int, stored: Recipe | N
     return bounds if c == provable.c0 else Bounds(bounds.eps1, 1)
 
 
-class _SimulatedParts(AuditedParts, PlayingTime, total=False):
-    """The declared options of `simulate`."""
-
-
-class _SimulateArguments(_SimulatedParts, total=False):
+class _SimulateArguments(AuditedParts, total=False):
     requirement: Requirement | None
     colluders: float | Iterable[float] | None
     trials: float | None
@@ -153,7 +150,7 @@ def simulate(
     recipe: RecipeSource | Scheme | None = None,
     attack: Attacks = None,
     *,
-    leaked: float | Iterable[float],
+    leaked: Leaked | Iterable[Leaked],
     **arguments: Unpack[_SimulateArguments],
 ) -> Catches: ...
 @takes_options(Targets, CodeParts, PlayingTime)
@@ -164,12 +161,12 @@ def simulate(
     colluders: float | Iterable[float] | None = None,
     trials: float | None = None,
     seed: float = 0,
-    leaked: float | Iterable[float] | None = None,
+    leaked: Leaked | Iterable[Leaked] | None = None,
     decoder: str | None = None,
     jobs: int | None = 1,
     requirement: Requirement | None = None,
     method: MethodSource | None = None,
-    **parts: Unpack[_SimulatedParts],
+    **parts: Unpack[AuditedParts],
 ) -> Simulation | Catches:
     """Attack a recipe, or a scheme given by `score`, its biases, `m` and `Z`.
 
@@ -187,8 +184,8 @@ def simulate(
         seed: The random seed.
         users: For a joint recipe, or with `leaked`: among how many users the coalition hides.
             By default the recipe's, or 1,000.
-        leaked: Sizes of clips, as counts or shares of m. The real tracer then runs on a clip of
-            exactly each size.
+        leaked: Sizes of clips, as counts, shares of m or times. The real tracer then runs on a
+            clip of exactly each size.
         eta: For those traces: the chance of accusing any innocent. By default as in `trace`, or
             0.001 without a recipe.
         decoder: For those traces: "learned", the default, or "fixed".
@@ -243,7 +240,7 @@ def simulate(
     else:
         if requirement.works:
             raise InputError("leaked", "is for clips of one work, and not for a series: drop it")
-        sizes = scored_sizes(leaked, m)
+        sizes = scored_sizes(leaked, m, seconds_per_bit)
         m = either(m, max(sizes))
         Z = either(Z, 0)  # the tracer needs no threshold
     attacked = _make_target(stored, scheme, requirement, m, Z)

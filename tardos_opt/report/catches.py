@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from tardos_opt.messages import counted, number
+from tardos_opt.messages import counted, enumerated, number
 from tardos_opt.report.canvas import add_playing_time, blank, style
 from tardos_opt.report.layout import prose, render
 from tardos_opt.report.phrases import interval, miss_assumptions, noise_in_words
-from tardos_opt.report.symbols import playing_time
+from tardos_opt.report.symbols import played, playing_time
+from tardos_opt.request import UNRELATED
 from tardos_opt.results import Report
 from tardos_opt.simulation.catches import Catch, Catches
 
@@ -48,12 +49,18 @@ def _certified(catches: Catches) -> str:
     if not catches.certified_leak:
         return ""
     seconds = catches.seconds_per_bit
-    time = f" ({playing_time(catches.certified_leak, seconds)})" if seconds else ""
+    time = played(catches.certified_leak, seconds)
+    shorter = [
+        f"{clip:,}{played(clip, seconds)} for {counted(c, 'colluder')}"
+        for c, clip in {catch.colluders: catch.certified_clip for catch in catches}.items()
+        if clip and clip < catches.certified_leak
+    ]
+    fewer = f" Fewer positions, {UNRELATED}, do too: {enumerated(shorter)}." if shorter else ""
     assumed = "; ".join(miss_assumptions(recipe.requirement, recipe.m))
     return (
         f"Certified: from {counted(catches.certified_leak, 'position')}{time} on, up to "
         f"{counted(recipe.c0, 'colluder')} escape with chance at most {number(recipe.eps2)} under "
-        f"any attack, assuming {assumed}."
+        f"any attack, assuming {assumed}.{fewer}"
     )
 
 
@@ -133,10 +140,11 @@ def draw(catches: Catches) -> Figure:
         low, high = np.transpose([catch.catch_interval for catch in rows])
         chance.fill_between(sizes, low, high, color=look["color"], alpha=0.12, linewidth=0)
         caught.plot(sizes, [catch.colluders_caught for catch in rows], **look)
-    if catches.certified_leak:
-        label = f"certified for up to {catches.recipe.c0}"
-        chance.axvline(catches.certified_leak, color="black", linestyle="--", label=label)
-        caught.axvline(catches.certified_leak, color="black", linestyle="--")
+        if clip := rows[0].certified_clip:
+            for axes in (chance, caught):
+                axes.axvline(clip, color=look["color"], linestyle="--")
+    if any(catch.certified_clip for catch in catches):
+        chance.plot([], [], color="black", linestyle="--", label="certified clip")
     chance.set(ylabel="chance of a catch, with its 95% interval", ylim=(-0.03, 1.03))
     caught.set(
         ylabel="colluders caught, on average", ylim=np.multiply((-0.03, 1.03), catches.colluders)

@@ -7,9 +7,11 @@ from tardos_opt.auditing.remedies import Remedy
 from tardos_opt.families import family_of
 from tardos_opt.laws import law_of
 from tardos_opt.messages import counted, number
+from tardos_opt.report.clips import clips_table, clips_to_data
 from tardos_opt.report.layout import command_block, label_lines, prose
 from tardos_opt.report.phrases import TABULATED, counting_rule, matches, miss_assumptions
 from tardos_opt.report.recipes import is_tabulated
+from tardos_opt.report.symbols import played
 from tardos_opt.request import UNRELATED
 from tardos_opt.results import Report
 from tardos_opt.scheme import Scheme
@@ -66,7 +68,7 @@ def to_data(check: Check) -> dict[str, object]:
     attacks = [vars(one) | {"command": _command(check, one)} for one in check.attacks]
     cutoff = check.scheme.bias.cutoff if check.scheme else None
     fields = {name: getattr(check, name) for name in (*names, *more)}
-    return fields | {"t": cutoff, "attacks": attacks}
+    return fields | {"t": cutoff, "attacks": attacks, "clips": clips_to_data(check)}
 
 
 def attack_in_words(check: Check, attempt: Attempt) -> str:
@@ -122,7 +124,8 @@ def gaussian_figure(check: Check) -> str:
 def _proven_facts(check: Check) -> Iterator[tuple[str, str]]:
     requirement = check.claim
     scheme = f"{family_of(check.scheme).name}, " if check.scheme else ""
-    numbers = f"m = {check.m:,}, Z = {number(check.Z)}, c0 = {requirement.c0}"
+    time = played(check.m, check.seconds_per_bit)
+    numbers = f"m = {check.m:,}{time}, Z = {number(check.Z)}, c0 = {requirement.c0}"
     yield "Checked", f"{numbers}, {scheme}".removesuffix(", ")
     if rule := counting_rule(check.matches, check.m):
         yield "Threshold", rule
@@ -175,7 +178,7 @@ def describe(check: Check, format: str) -> str:
     if breaking := [attempt for attempt in check.attacks if attempt.breaks]:
         parts.append(prose("To see it:", format))
         parts += [command_block(_command(check, attempt), format) for attempt in breaking]
-    return "\n\n".join(parts)
+    return "\n\n".join(filter(None, [*parts, clips_table(check, format)]))
 
 
 REPORT = Report(describe, to_data)

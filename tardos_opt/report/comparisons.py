@@ -2,11 +2,13 @@
 
 import math
 
+from tardos_opt import limits
 from tardos_opt.families import family_of
 from tardos_opt.families.alphabets import alphabet_of
 from tardos_opt.flags import Wording, flag
 from tardos_opt.messages import counted
 from tardos_opt.methods import METHODS
+from tardos_opt.options import checked
 from tardos_opt.queries.compare import Comparison, Refusal
 from tardos_opt.recipe import Recipe
 from tardos_opt.report.latex import Formula
@@ -14,8 +16,8 @@ from tardos_opt.report.layout import format_named, paragraph, prose, render
 from tardos_opt.report.phrases import noise_in_words, searches_in_words
 from tardos_opt.report.recipes import as_csv, length_of, request_line, rests_on, tardos_length
 from tardos_opt.report.recipes import describe as describe_recipe
-from tardos_opt.report.symbols import in_symbols
-from tardos_opt.request import UNRELATED
+from tardos_opt.report.symbols import in_symbols, played, playing_time
+from tardos_opt.request import UNRELATED, PlayingTime
 from tardos_opt.results import Report
 from tardos_opt.storage.stored import RecipeSource, as_recipe
 
@@ -40,10 +42,13 @@ def _advice(comparison: Comparison) -> str:
     )
 
 
-def _answer(comparison: Comparison) -> str:
+def _answer(comparison: Comparison, seconds_per_bit: float | None) -> str:
     """The start of the first sentence, which the request completes."""
     shortest = comparison.shortest
-    return f"The shortest certified code has {length_of(shortest)}, for " if shortest else ""
+    if shortest is None:
+        return ""
+    time = played(shortest.m, seconds_per_bit)
+    return f"The shortest certified code has {length_of(shortest)}{time}, for "
 
 
 def to_data(comparison: Comparison) -> list[dict[str, object]]:
@@ -67,7 +72,9 @@ def _left_out(refusal: Refusal, format: str) -> str:
     return paragraph(refusal.error, label, "  ")
 
 
-def describe(comparison: Comparison, format: str = "text") -> str:
+def describe(
+    comparison: Comparison, format: str = "text", seconds_per_bit: float | None = None
+) -> str:
     """A row per method that serves the request, why the others do not, and advice."""
     recipes = [answer.as_proven() for answer in comparison if isinstance(answer, Recipe)]
     if format == "csv":
@@ -83,12 +90,17 @@ def describe(comparison: Comparison, format: str = "text") -> str:
         caution += f" The positions that leak must be {UNRELATED}."
     headers = ["method", f"{alphabet.unit}s", "saving", "guarantee", "what it takes"]
     rows = list(map(_row, recipes))
+    if seconds_per_bit:  # the times take the room of the last column
+        headers = [*headers[:2], "playing time", *headers[2:-1]]
+        times = (playing_time(recipe.m, seconds_per_bit) for recipe in recipes)
+        rows = [[*row[:2], time, *row[2:-1]] for row, time in zip(rows, times, strict=True)]
     if format not in ("text", "html"):
         caption = in_symbols(
             f"Code lengths for {request_line(requirement)}. The saving is against Tardos's "
             f"constants. {' '.join(rests_on(recipes))}"
         )
-        width = len(headers) - (format == "latex")  # a paper explains the methods itself
+        # A paper explains the methods itself.
+        width = len(headers) - (format == "latex" and not seconds_per_bit)
         cut = [row[:width] for row in rows]
         return render(headers[:width], cut, format, caption, label="tab:tardos-methods")
 
@@ -98,7 +110,7 @@ def describe(comparison: Comparison, format: str = "text") -> str:
         f"{_advice(comparison)}{caution} Name a {flag('method')} to see its threshold and cutoff."
     )
     parts = [
-        prose(_answer(comparison) + request + ".", format),
+        prose(_answer(comparison, seconds_per_bit) + request + ".", format),
         render(headers, rows, format) if rows else "",
         prose(searches, format) if searches else "",
         "\n".join(_left_out(refusal, format) for refusal in refusals),
@@ -107,13 +119,21 @@ def describe(comparison: Comparison, format: str = "text") -> str:
     return "\n\n".join(filter(None, parts))
 
 
-def format_length(answer: RecipeSource | Comparison, format: str = "text") -> str:
+def format_length(
+    answer: RecipeSource | Comparison,
+    format: str = "text",
+    *,
+    details: bool = False,
+    seconds_per_bit: float | None = None,
+) -> str:
     """Write out what `length`, `fit` or `compare` gave.
 
     Args:
         answer: A recipe or its path, or a comparison.
         format: text, markdown (or md), latex (or tex), csv or json. Of CSV and JSON, only JSON
             holds a score table.
+        details: For text: add what --details does.
+        seconds_per_bit: How long one bit plays. Lengths are then also shown as times.
 
     Returns:
         The text, without a final line end.
@@ -131,16 +151,20 @@ def format_length(answer: RecipeSource | Comparison, format: str = "text") -> st
     answer = answer if isinstance(answer, Comparison) else as_recipe(answer)
     if format == "json":
         return answer.to_json()
+    details = limits.yes_or_no("details", details) and format == "text"
+    seconds = checked(PlayingTime, {"seconds_per_bit": seconds_per_bit}).get("seconds_per_bit")
     if isinstance(answer, Recipe):
-        return describe_recipe(answer, format)
-    return describe(answer, format)
+        return describe_recipe(answer, format, details, seconds)
+    return (describe_in_detail if details else describe)(answer, format, seconds)
 
 
-def describe_in_detail(comparison: Comparison, format: str) -> str:
+def describe_in_detail(
+    comparison: Comparison, format: str, seconds_per_bit: float | None = None
+) -> str:
     """With the whole recipe that --out saves."""
-    table = describe(comparison, format)
+    table = describe(comparison, format, seconds_per_bit)
     best = comparison.best
-    return f"{table}\n\n{describe_recipe(best, format, details=True)}" if best else table
+    return f"{table}\n\n{describe_recipe(best, format, True, seconds_per_bit)}" if best else table
 
 
 REPORT = Report(describe, to_data, describe_in_detail)

@@ -9,7 +9,9 @@ from tardos_opt.flags import Wording
 from tardos_opt.messages import counted
 from tardos_opt.recipe import Recipe
 from tardos_opt.report.layout import command_line, paragraph
+from tardos_opt.report.recipes import describe as describe_recipe
 from tardos_opt.report.recipes import in_brief
+from tardos_opt.report.symbols import played
 
 _SERIES = (
     "That resists no collusion. But if several works leak, their evidence adds up: give --c0, and "
@@ -32,20 +34,24 @@ def _other_uses(question: Question, recipe: Recipe) -> Iterator[str]:
         yield command_line(Wording(fit_command(request | {left_out: None, "find": find})))
 
 
-def describe(question: Question, recipe: Recipe, offer: Offer | None, details: bool) -> str:
-    """The value that was found, any better offer, and the guarantee or the whole recipe."""
+def describe(
+    question: Question, recipe: Recipe, offer: Offer | None, details: bool, seconds: float | None
+) -> str:
+    """The value that was found, any better offer, and the guarantee or the whole recipe.
+
+    `seconds` are those that one bit plays, if lengths are also shown as times.
+    """
     bits = question.bits
     name = question.axis.name
     verb = "allows" if bits == 1 else "allow"
-    length = counted(bits, family_of(recipe.scheme).alphabet.unit)
+    length = counted(bits, family_of(recipe.scheme).alphabet.unit) + played(bits, seconds)
+    must_leak = f"{recipe.leaked_count or 0:,}{played(recipe.leaked_count or 1, seconds)}"
     parts = [f"{length} {verb} {name} = {getattr(recipe, name):,}."]
     if name == "leaked":
-        parts = [f"At least {recipe.leaked_count:,} of the {length} must leak."]
+        parts = [f"At least {must_leak} of the {length} must leak."]
     if name == "works":
         works = counted(recipe.works or 0, "work")
-        parts = [
-            f"{works} of {length} must leak, or any {recipe.leaked_count:,} of their positions."
-        ]
+        parts = [f"{works} of {length} must leak, or any {must_leak} of their positions."]
     elif recipe.works:
         works = counted(recipe.works, "leaked work")
         parts = [f"With {works}, {parts[0]}"]
@@ -60,7 +66,7 @@ def describe(question: Question, recipe: Recipe, offer: Offer | None, details: b
     spare = f" The code uses {recipe.m:,} of the {length}; --fill uses all." * has_spare_bits
     if not details:
         return "\n\n".join([*parts, paragraph(in_brief(recipe) + spare)])
-    parts.append(recipe.to_text(details))
+    parts.append(describe_recipe(recipe, "text", details, seconds))
     if has_spare_bits:
         parts += [paragraph(spare.strip()), "\n".join(_other_uses(question, recipe))]
     return "\n\n".join(parts)

@@ -14,7 +14,7 @@ from tardos_opt.certify.balls import SMALLEST
 from tardos_opt.certify.verdict import NoPromise
 from tardos_opt.errors import InputError
 from tardos_opt.messages import counted, escaped, number, quoted
-from tardos_opt.report import canvas, series, traces
+from tardos_opt.report import canvas, promises, series, traces
 from tardos_opt.report.canvas import COLOURS
 from tardos_opt.report.phrases import odds
 from tardos_opt.storage.disk import write_atomically
@@ -110,6 +110,7 @@ def html_report(trace: Trace, out: str | os.PathLike[str] | None = None) -> str:
     page = environment.from_string(template).render(
         trace=trace,
         words=traces,
+        promises=promises,
         series=series,
         is_alone=trace.no_promise is NoPromise.ONE_OF_A_SERIES,
         command=_repeating_command(trace),

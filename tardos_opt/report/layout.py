@@ -73,7 +73,7 @@ def bullets(title: str, entries: Iterable[str], format: str) -> str:
     if format == "html":
         items = "".join(f"<li>{_for_html(entry)}</li>" for entry in entries)
         return f"{prose(title, format)}\n<ul>{items}</ul>"
-    return "\n".join([title, *(paragraph(entry, "  - ") for entry in entries)])
+    return "\n".join([paragraph(title), *(paragraph(entry, "  - ") for entry in entries)])
 
 
 def command_block(command: str, format: str) -> str:

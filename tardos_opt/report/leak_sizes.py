@@ -6,6 +6,7 @@ from tardos_opt.messages import number
 from tardos_opt.report.checks import EVENTS, SCORED, attack_in_words, gaussian_figure
 from tardos_opt.report.layout import prose, render
 from tardos_opt.report.phrases import miss_assumptions
+from tardos_opt.report.symbols import played
 from tardos_opt.results import Report
 
 
@@ -28,7 +29,9 @@ def _head(checks: Checks) -> str:
 def _columns(checks: Checks) -> dict[str, list[str]]:
     first = checks[0]
     columns = {
-        "exactly leaked": [f"{check.m:,}" for check in checks],
+        "exactly leaked": [
+            f"{check.m:,}{played(check.m, check.seconds_per_bit)}" for check in checks
+        ],
         "Z": [number(check.Z) for check in checks],
     }
     if first.sigmas:

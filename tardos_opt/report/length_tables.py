@@ -34,6 +34,9 @@ _FOUND = {
     "leaked": "The smallest leak, in positions,",
     "works": "The fewest leaked works",
 }
+_ANOTHER_CODE = (
+    "Each c0 is another code; the command check says what one code withstands from fewer colluders."
+)
 
 
 def run_of(inputs: Inputs) -> dict[str, object]:
@@ -116,7 +119,9 @@ def unit_of(cells: Sequence[LengthCell]) -> str:
 
 def assumptions(cells: Sequence[LengthCell]) -> Iterator[Formula]:
     """Sentences on what the cells rest on."""
-    return map(in_symbols, rests_on([cell.recipe for cell in cells if cell.recipe]))
+    yield from map(in_symbols, rests_on([cell.recipe for cell in cells if cell.recipe]))
+    if len({dict(cell.inputs).get("c0") for cell in cells}) > 1:
+        yield in_symbols(_ANOTHER_CODE)
 
 
 def _caption(table: Lengths, cells: Sequence[ShownCell], labelled: Sequence[str]) -> str:

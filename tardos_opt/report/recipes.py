@@ -20,7 +20,7 @@ from tardos_opt.report.phrases import (
     miss_assumptions,
     searches_in_words,
 )
-from tardos_opt.report.symbols import in_symbols
+from tardos_opt.report.symbols import in_symbols, played, playing_time
 from tardos_opt.requirement import Requirement, log_inverse
 from tardos_opt.results import Report
 from tardos_opt.rounding import round_up
@@ -123,9 +123,13 @@ def _assumptions(recipe: Recipe) -> str:
     return "; ".join([*normal, *miss_assumptions(recipe.requirement, recipe.m), *unscored])
 
 
-def _lines(recipe: Recipe, details: bool) -> Iterator[tuple[str, str]]:
+def _lines(
+    recipe: Recipe, details: bool, seconds_per_bit: float | None
+) -> Iterator[tuple[str, str]]:
     """(a label, its text): the answer, then its guarantee and what that assumes."""
-    yield "Length", f"m = {length_of(recipe)}"
+    yield "Length", f"m = {length_of(recipe)}{played(recipe.m, seconds_per_bit)}"
+    if seconds_per_bit and recipe.leaked_count:
+        yield "Must leak", playing_time(recipe.leaked_count, seconds_per_bit)
     yield "Method", one_line(recipe.method)
     yield "Request", request_line(recipe.requirement)
     yield from _rule(recipe)
@@ -155,7 +159,12 @@ def to_data(recipe: Recipe) -> dict[str, object]:
     return to_fields(recipe.as_proven())
 
 
-def describe(recipe: Recipe, format: str = "text", details: bool = False) -> str:
+def describe(
+    recipe: Recipe,
+    format: str = "text",
+    details: bool = False,
+    seconds_per_bit: float | None = None,
+) -> str:
     """The recipe in any format but JSON, with no claim that has not been proven.
 
     Markdown and LaTeX always have the details.
@@ -164,7 +173,7 @@ def describe(recipe: Recipe, format: str = "text", details: bool = False) -> str
     if format == "csv":
         return as_csv([proven])
     is_on_screen = format in ("text", "html")
-    lines = list(_lines(proven, details or not is_on_screen))
+    lines = list(_lines(proven, details or not is_on_screen, seconds_per_bit))
     if proven.guarantee != recipe.guarantee:
         lines.append(("Warning", "its stored guarantee does not hold for these numbers: run check"))
     head = label_lines(lines, format) if is_on_screen else _for_a_document(lines, format)

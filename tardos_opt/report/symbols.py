@@ -109,3 +109,8 @@ def playing_time(positions: float, seconds_per_bit: float) -> str:
         hours, minutes = divmod(-(-seconds // 60), 60)
         units = {"h": hours, "min": minutes}
     return " ".join(f"{count:,} {unit}" for unit, count in units.items() if count)
+
+
+def played(positions: int, seconds_per_bit: float | None) -> str:
+    """Their playing time in brackets, to follow a count; empty if it is not known."""
+    return f" ({playing_time(positions, seconds_per_bit)})" if seconds_per_bit else ""

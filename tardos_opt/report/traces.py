@@ -5,14 +5,10 @@ from decimal import ROUND_FLOOR, Decimal
 from typing import NamedTuple
 
 from tardos_opt.certify.balls import SMALLEST
-from tardos_opt.certify.verdict import NoPromise
-from tardos_opt.families.alphabets import alphabet_of
 from tardos_opt.messages import counted, number, one_line, public_form
-from tardos_opt.recipe import Recipe
-from tardos_opt.report import series
+from tardos_opt.report import promises, series
 from tardos_opt.report.layout import bullets, label_lines, prose, render
-from tardos_opt.report.phrases import miss_assumptions, noise_in_words, odds
-from tardos_opt.request import UNRELATED
+from tardos_opt.report.phrases import odds
 from tardos_opt.results import Report
 from tardos_opt.rounding import round_down
 from tardos_opt.tracing.suspects import Suspect, Trace
@@ -21,27 +17,10 @@ from tardos_opt.users import User
 _FIELDS = (
     *("accused", "users", "eta", "readable", "suspects", "m", "level", "threshold", "decoder"),
     *("keeps_promise", "certified", "start", "starts", "colluders", "readings", "advice"),
-    *("warnings", "tested_starts", "joint_level"),
+    *("warnings", "tested_starts", "joint_level", "miss_bounds"),
 )
 _OF_A_DRY_RUN = ("dry_run", "m", "readable", "starts", "readings", "warnings")
 _GROUNDS = {"evidence": "p-value", "learned": "p-value", "threshold": "threshold"}
-_NO_PROMISE = {
-    NoPromise.NO_RECIPE: "these codewords came without a recipe",
-    NoPromise.UNPROVEN_RECIPE: "the recipe is not proven",
-    NoPromise.BEYOND_RECIPE: "the recipe was made for fewer users, or a larger eta",
-    NoPromise.SEARCHED_START: "its start was searched for",
-    NoPromise.NOTHING_READABLE: "nothing of it is readable",
-    NoPromise.PARTIAL_LEAK: "only part of the code leaked",
-    NoPromise.CONFLICTING_READINGS: "its readings overlap and disagree, which no proof covers",
-    NoPromise.TOO_DAMAGED: (
-        "it has more unreadable or wrong positions than the recipe's noise and its number of "
-        "colluders allow"
-    ),
-    NoPromise.MARK_REMOVED: "the mark looks removed",
-    NoPromise.SECOND_START: "it convicts only from another start than the one that was given",
-    NoPromise.JOINED_CODES: "no recipe was made for these codes together",
-    NoPromise.ONE_OF_A_SERIES: "one work of a series was traced by itself",
-}
 _SECOND_TESTS = {
     "joint test": (
         "The joint test finds that a group with this recipient explains the leak far better than "
@@ -56,8 +35,6 @@ AFTER_A_CORRECTION = (
     "After a correction, the sum also assumes that nobody who handled the leaks has seen the "
     "scores of the unaccused, which --details and the JSON show."
 )
-_WERE_MISTAKES = "that the withdrawn leaks were mistakes, and not picked for their symbols"
-_RARELY = 0.25  # a chance of escape up to which a broken assumption is the likelier cause
 _WITHHELD_READING = "not shown here, since it may quote the file"
 _WITHHELD_WARNING = "a warning is not shown here, since it may quote a file; the JSON has it"
 _UNSCORED = "Nothing was scored or recorded, so this is no verdict."
@@ -260,7 +237,7 @@ def meaning(trace: Trace, details: bool = False) -> Iterator[str]:
     else:
         yield (
             "This clears nobody."
-            if trace.keeps_promise
+            if trace.miss_bounds
             else (
                 "This clears nobody: the leak may be too short, too noisy, mixed from too many "
                 "copies, or from someone who is not listed."
@@ -270,77 +247,6 @@ def meaning(trace: Trace, details: bool = False) -> Iterator[str]:
             yield "Somebody always comes closest, so that is no ground for suspicion."
         if not (trace.convicts_a_copy or trace.joint):
             yield "Too little of this leak is readable for even an exact copy to convict."
-
-
-def _why_no_promise(trace: Trace) -> str:
-    reason = _NO_PROMISE[trace.no_promise or NoPromise.NO_RECIPE]
-    needed = trace.recipe.leaked_count if trace.recipe else None
-    if not needed or trace.covered is None:
-        return reason
-    if trace.series and trace.series.works_needed is None:
-        leaks = enumerate(trace.series.leaks, 1)
-        first = next(i for i, leak in leaks if leak.contradiction and not leak.withdrawn)
-        return f"leak {first} breaks the assumptions: {reason}"
-    if trace.series:
-        works = counted(trace.series.works_needed or 0, "more work")
-        missing = counted(needed - trace.covered, "more position")
-        return f"{works} must leak, or any {missing}"
-    if trace.no_promise is NoPromise.PARTIAL_LEAK:
-        missing = counted(needed - trace.covered, "more position")
-        return f"only {trace.covered:,} of the {needed:,} needed leaked, so {missing} must leak"
-    if trace.no_promise is NoPromise.TOO_DAMAGED and trace.readable < needed:
-        missing = counted(needed - trace.readable, "more position")
-        return f"{reason}. If the unreadable ones were lost, {missing} must leak"
-    if trace.no_promise is NoPromise.TOO_DAMAGED and trace.readable < trace.covered:
-        remedy = "leave them out, as null segments or in a table of positions"
-        return f"{reason}. If the unreadable ones were lost, {remedy}"
-    return reason
-
-
-def _ways_to_break(recipe: Recipe) -> Iterator[str]:
-    """How a leak can differ from what its recipe assumes, in ways that no test need notice."""
-    noise = recipe.requirement.noise
-    yield "the leaker is not listed, or more took part"
-    if not noise.is_chosen:
-        yield alphabet_of(recipe.q).violation
-    yield f"there are more errors than with {noise_in_words(noise, recipe.m)}"
-    yield "its positions are shifted or out of order"
-    if recipe.leaked_count:
-        yield f"the positions that leaked were not {UNRELATED}"
-    if recipe.works:
-        yield "different coalitions made the leaks, or a leak was recorded for the wrong work"
-        yield "the leaker was registered for a work only after its leak was recorded"
-    yield "the code file is another work's, or its biases are known"
-
-
-def promise(trace: Trace) -> str:
-    """What is promised about misses, or why nothing is.
-
-    The bound is no chance that a recipient is guilty, so after a miss it is turned on its
-    assumptions.
-    """
-    recipe = trace.recipe
-    if recipe is None or trace.no_promise:
-        yet = " yet" if trace.series and trace.series.works_needed else ""
-        return f"Nothing is promised{yet}: {_why_no_promise(trace)}."
-    colluders = counted(recipe.c0, "listed recipient")
-    eps2 = number(recipe.eps2)
-    mistaken = [_WERE_MISTAKES] if trace.series and trace.series.corrections else []
-    if trace.accused:
-        assumed = "; ".join([*miss_assumptions(recipe.requirement, recipe.m), *mistaken])
-        return f"At most {eps2} for up to {colluders}, assuming {assumed}."
-    escape = "escapes" if recipe.c0 == 1 else "escape"
-    lead = "So suspect that" if recipe.eps2 <= _RARELY else "They may have been lucky, or else"
-    return (
-        f"Up to {colluders} {escape} with a chance of at most {odds(recipe.eps2)} (eps2 = {eps2}), "
-        f"if the leak is as the recipe assumes. {lead} it is not: "
-        f"{'; '.join(_ways_to_break(recipe))}."
-    )
-
-
-def miss_label(trace: Trace) -> str:
-    """What `promise` answers."""
-    return "Why nobody?" if trace.keeps_promise and not trace.accused else "Chance of a miss"
 
 
 def public_readings(trace: Trace) -> list[tuple[str, str]]:
@@ -392,7 +298,7 @@ def _describe(trace: Trace, format: str, details: bool) -> str:
         *cautions,
         *([("Series", progress(trace))] if trace.series else []),
         ("Chance of error", error_in_words(trace)),
-        (miss_label(trace), promise(trace)),
+        (promises.miss_label(trace), promises.promise(trace)),
         ("Assuming", assumption(trace)),
     ]
     if starts := starts_in_words(trace):
@@ -400,6 +306,8 @@ def _describe(trace: Trace, format: str, details: bool) -> str:
     if (details or trace.readable < trace.m) and not trace.series:
         facts.append(readable)
     parts = [label_lines([*facts, *how_read], format)]
+    if promises.is_unexpected(trace):
+        parts.append(bullets(promises.causes_title(trace), promises.causes(trace), format))
     if details and trace.series and trace.series.leaks:
         parts.append(series.leaks_table(trace.series, format))
     if shown := [suspect for suspect in trace.suspects if suspect.accused or details]:

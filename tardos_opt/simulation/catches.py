@@ -23,6 +23,7 @@ from tardos_opt.tracing.codebook import Codebook, Keyed, Listed
 from tardos_opt.tracing.keys import draw_code
 from tardos_opt.tracing.leak import pool_clips
 from tardos_opt.tracing.leak_tests import choose_tests
+from tardos_opt.tracing.misses import misses_of
 from tardos_opt.tracing.placing import Placed
 from tardos_opt.tracing.tracer import accuse
 
@@ -46,6 +47,8 @@ class Catch:
             colluders' verdicts do not depend on the others.
         false_accusation_estimate: The innocents that a trace accuses on average, scaled from that
             sample to all the users.
+        certified_clip: From how many positions on a catch of so many colluders is certified, if
+            it is.
     """
 
     leaked: int
@@ -58,6 +61,7 @@ class Catch:
     colluders: int = 0
     innocents_scored: int = 0
     false_accusation_estimate: float = 0.0
+    certified_clip: int | None = None
 
 
 @dataclass(frozen=True)
@@ -111,6 +115,14 @@ class Setting:
         has_too_many_users = recipe.scheme.second_test and self.users > (recipe.users or 0)
         is_beyond = recipe.bounds.eps1 > self.budget.each or has_too_many_users
         return None if is_beyond else recipe.leaked_count or recipe.m
+
+    def certified_clips(self, coalitions: Sequence[int]) -> dict[int, int]:
+        """The least certified clip of each of these sizes that has one."""
+        recipe = self.recipe
+        if not self.certified_leak:
+            return {}
+        clips = misses_of(recipe, self.budget.each).least_clips(coalitions)
+        return {clip.colluders: clip.leaked or recipe.m for clip in clips}
 
     def _codebook(self, c: int, rng: np.random.Generator) -> Codebook:
         recipe = self.recipe
@@ -168,6 +180,7 @@ def catches(
     tasks = list(product(coalitions, attacks, range(trials)))
     found = spread(partial(setting.trial, sizes), track(tasks, "tracing clips"), len(tasks), jobs)
     counts = np.reshape(list(found), (-1, trials, len(sizes), 2))
+    certified = setting.certified_clips(coalitions)
     rows = []
     for (i, (c, attack)), (j, size) in product(
         enumerate(product(coalitions, attacks)), enumerate(sizes)
@@ -186,6 +199,7 @@ def catches(
             colluders=c,
             innocents_scored=scored,
             false_accusation_estimate=float(framed.mean()) * (setting.users - c) / max(scored, 1),
+            certified_clip=certified.get(c),
         )
         rows.append(catch)
     traced = setting.users, setting.budget.eta, setting.decoder

@@ -11,6 +11,7 @@ from tardos_opt.errors import InputError
 from tardos_opt.methods import METHODS, MethodSource, method_named, require_options
 from tardos_opt.options import Option, list_options, stated
 from tardos_opt.plan import Tuning
+from tardos_opt.playing_time import Leaked, with_positions
 from tardos_opt.request import Request, TuningParts
 from tardos_opt.requirement import Requirement, with_changes
 from tardos_opt.scheme import Scheme
@@ -32,7 +33,7 @@ class ListedParts(TypedDict, total=False):
     erasure_rate: Numbers
     errors: Words
     eps1: Numbers
-    leaked: Numbers
+    leaked: Leaked | Iterable[Leaked] | None
     works: Numbers
     q: Numbers
     search: Words
@@ -54,7 +55,7 @@ def parameters_of(arguments: Mapping[str, Any]) -> dict[str, Any]:
 
     One may stand in the place of `method` or `c0`, or be the argument `requirement`.
     """
-    given = stated(arguments)
+    given = with_positions(stated(arguments))
     places = [name for name in ("method", "c0") if isinstance(given.get(name), Requirement)]
     places += given.keys() & {"requirement"}
     if not places:

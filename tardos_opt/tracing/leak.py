@@ -40,6 +40,11 @@ class Leak:
         return self.confidence > 0
 
     @property
+    def is_weighted(self) -> bool:
+        """Whether some readings count more than others, as soft values and repeats do."""
+        return not np.isin(self.confidence, (0, 1)).all()
+
+    @property
     def tied(self) -> Bits:
         """Where it favours several alike, as whole copies of different users do."""
         return np.asarray(self.readable & (self.strongest.sum(axis=1, dtype=np.uint8) > 1))
@@ -145,12 +150,12 @@ class View:
         row_starts = self.q * np.arange(len(self.positions))
         return lambda indices: marked[row_starts + read(indices)]
 
-    def symmetric_scoring(self) -> Scoring:
+    def symmetric_scoring(self, tilts: Sequence[float] = ()) -> Scoring:
         """The symmetric score times the confidence, but for bits that are certain."""
         telling = (self.p > 0) & (self._rest > 0)
         odds = np.sqrt(np.where(telling, self.p, 1) / np.where(telling, self._rest, 1))
         weight = np.where(telling, self.signed, 0)
-        return Scoring(self.p, -weight * odds, weight / odds)
+        return Scoring(self.p, -weight * odds, weight / odds, tilts)
 
 
 def _exact_sums(rows: Array) -> Array:

@@ -2,19 +2,19 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from fractions import Fraction
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 
 from tardos_opt.arrays import Array
-from tardos_opt.certify import Certificate
 from tardos_opt.certify.budget import BiasCount, Budget
+from tardos_opt.certify.clips import tried_tilts
 from tardos_opt.certify.verdict import LeakFacts, NoPromise, RecipeFacts, Rule, rule_for
 from tardos_opt.families import family_of
+from tardos_opt.families.proofs import certificate_of
 from tardos_opt.progress import track
 from tardos_opt.recipe import Recipe
-from tardos_opt.rounding import exact
+from tardos_opt.scheme import Discrete
 from tardos_opt.tracing.codebook import Codebook, Keyed
 from tardos_opt.tracing.damage import contradiction_in
 from tardos_opt.tracing.leak import Leak, View
@@ -22,19 +22,6 @@ from tardos_opt.tracing.placing import Placed
 from tardos_opt.tracing.scoring import Scoring
 from tardos_opt.tracing.second_tests import second_test_of
 from tardos_opt.tracing.tracer import Tests
-
-
-@lru_cache(maxsize=4)
-def _certificate(recipe: Recipe, Z: Fraction) -> Certificate | None:
-    if recipe.c0 > recipe.requirement.most_c0:
-        return None
-    return recipe.prove()
-
-
-def certificate_of(recipe: Recipe) -> Certificate | None:
-    """One proof for many leaks; None past the certifier's limit."""
-    # Z is in the cache's key, since equal numbers can print differently.
-    return _certificate(recipe, exact(recipe.Z))
 
 
 def _facts(placed: Placed, leak: Leak, contradiction: NoPromise | None = None) -> LeakFacts:
@@ -91,13 +78,16 @@ class RecipeScores:
 
         The symmetric score serves where there is no table, or no one symbol to look up in it.
         """
-        if self._recipe.scheme.has_formula or self._leak.tied.any():
-            return view.symmetric_scoring()
+        scheme = self._recipe.scheme
+        may_be_certified = isinstance(scheme.bias, Discrete) and not self._leak.is_weighted
+        tilts = tried_tilts(scheme) if may_be_certified else []
+        if scheme.has_formula or self._leak.tied.any():
+            return view.symmetric_scoring(tilts)
         g0, g1 = self._codebook.draw.scores(self._leak.symbols)
         weight = np.abs(view.signed)
         if np.isin(weight, (0, 1)).all():  # whole scores then stay exact
             weight = weight.astype(np.int64)
-        return Scoring(view.p, weight * g0[view.positions], weight * g1[view.positions])
+        return Scoring(view.p, weight * g0[view.positions], weight * g1[view.positions], tilts)
 
     def _drawn_biases(self) -> Iterator[BiasCount]:
         yield from track(self._codebook.draw.bias_counts(), "sharing the budget")

@@ -1,6 +1,7 @@
 """How one leak scores a codeword, and how rarely an innocent scores as high."""
 
 import math
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -34,6 +35,7 @@ class Scoring:
     """A score that adds g0[i] for a 0 at position i and g1[i] for a 1, whose chance is p[i].
 
     This class finds hints. The bounds, and their allowance for floats, are the certifier's.
+    A p-value is at most Chernoff's bound at each of the `tilts`, which a bound on a miss needs.
 
     Attributes:
         base: The score of a codeword of zeros.
@@ -41,8 +43,11 @@ class Scoring:
         rounding: The most that a sum of these scores in floats can be off.
     """
 
-    def __init__(self, p: Array, g0: NDArray[Any], g1: NDArray[Any]) -> None:
+    def __init__(
+        self, p: Array, g0: NDArray[Any], g1: NDArray[Any], tilts: Sequence[float] = ()
+    ) -> None:
         self._p = p
+        self._tilts = np.array(tilts)
         self.base = g0.sum().item()
         self.gain = g1 - g0
         self.rounding = sum_error(len(p), float(np.abs(g0).sum() + np.abs(g1).sum()))
@@ -119,7 +124,25 @@ class Scoring:
         counts, _, gains = self._terms
         room = counts @ gains - float(self._null.reached(score))
         few_ways = bool(counts[gains < room].sum() <= MOST_COUNTED)
-        return self._null.p_value(score, curves or [self.curve_at(score)], few_ways)
+        p_value = self._null.p_value(score, curves or [self.curve_at(score)], few_ways)
+        if self.blank or not len(self._tilts):
+            return p_value
+        logs = self._log_moments - self._tilts * float(self._null.reached(score))
+        if logs.min() >= math.log(p_value):  # as nearly always, the search has done better
+            return p_value
+        tried = self._curve(Hint(float(self._tilts[logs.argmin()])))
+        return min(p_value, self._null.p_value(score, [tried], count=False))
+
+    @cached_property
+    def _log_moments(self) -> Array:
+        return self._sum.log_moments(self._tilts)
+
+    def sure_threshold(self, level: float) -> float:
+        """About the least score whose bound at one of the `tilts` is below `level`."""
+        if self.blank or not len(self._tilts):
+            return math.inf
+        reach = (self._log_moments - math.log(level)) / self._tilts
+        return float(self._least) + float(reach.min())
 
     def threshold(self, bound: Curve, level: float) -> float:
         """About the score from which on the curve lies below `level`."""

@@ -7,6 +7,7 @@ from tardos_opt.certify.verdict import Ground, NoPromise
 from tardos_opt.flags import Wording
 from tardos_opt.recipe import Recipe
 from tardos_opt.results import Report, Result
+from tardos_opt.tracing.misses import MissBound
 from tardos_opt.users import User
 
 
@@ -159,6 +160,9 @@ class Trace(Result):
         second_test: That test's name.
         series: In a series, how far it has come. The verdict is then on all its leaks.
         dry_run: Whether the leak was only read. Nobody was scored then, and this is no verdict.
+        miss_bounds: For each size of coalition up to c0, how often a leak of as many positions
+            catches none of them; nothing if that has no bound.
+        is_weighted: Whether some readings count more than others, as soft values and repeats do.
     """
 
     suspects: tuple[Suspect, ...]
@@ -192,6 +196,8 @@ class Trace(Result):
     second_test: str = ""
     series: SeriesStanding | None = None
     dry_run: bool = False
+    miss_bounds: tuple[MissBound, ...] = ()
+    is_weighted: bool = False
 
     def __repr__(self) -> str:
         """It names the accused alone, since the p-values of innocents are secret."""

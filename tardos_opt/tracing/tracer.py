@@ -100,7 +100,8 @@ class _FixedPValues:
             needed = max(self._rule.level * float(self._rule.fixed_weight), SMALLEST)
             curve = self._scoring.curve_for(needed)
             self._curves.append(curve)
-            self.threshold = self._scoring.threshold(curve, needed)
+            found = self._scoring.threshold(curve, needed)
+            self.threshold = min(found, self._scoring.sure_threshold(needed))
 
     def of(self, score: float) -> float:
         """Before any adjustment."""

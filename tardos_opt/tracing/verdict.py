@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from tardos_opt.certify.budget import Budget
 from tardos_opt.certify.verdict import NoPromise, Rule
+from tardos_opt.families.proofs import certificate_of
 from tardos_opt.flags import Wording
 from tardos_opt.messages import counted, public
 from tardos_opt.recipe import Recipe
@@ -14,7 +15,9 @@ from tardos_opt.tracing import doubts
 from tardos_opt.tracing.cases import Case
 from tardos_opt.tracing.codebook import Codebook, Keyed
 from tardos_opt.tracing.inputs import Inputs
-from tardos_opt.tracing.leak_tests import certificate_of, choose_tests, tests_for
+from tardos_opt.tracing.leak import Leak
+from tardos_opt.tracing.leak_tests import choose_tests, tests_for
+from tardos_opt.tracing.misses import MissBound, misses_of
 from tardos_opt.tracing.placing import Placed
 from tardos_opt.tracing.second_tests import second_test_of
 from tardos_opt.tracing.suspects import Suspect, Trace
@@ -47,6 +50,14 @@ def _proven_recipe(codebook: Codebook, rule: Rule) -> Recipe | None:
     certificate = certificate_of(codebook.recipe)
     assert certificate is not None
     return codebook.recipe.certified_by(certificate)
+
+
+def _miss_bounds(
+    recipe: Recipe | None, rule: Rule, budget: Budget, leak: Leak
+) -> tuple[MissBound, ...]:
+    if recipe is None or not rule.bounded_positions:
+        return ()
+    return misses_of(recipe, budget.each).bounds(rule.bounded_positions, leak.is_weighted)
 
 
 def _accuse_at(placed: Placed, codebook: Codebook, tests: Tests, jobs: int) -> Accusations:
@@ -98,6 +109,11 @@ def verdict(inputs: Inputs, case: Case, placed: Placed, decoder: str, jobs: int)
     elif found.learned:
         colluders = max(found.learned.size, accused)
 
+    recipe = _proven_recipe(codebook, rule)
+    is_from_the_given_start = placed.starts == tested_starts[0]
+    miss_bounds = (
+        _miss_bounds(recipe, rule, case.budget, placed.leak) if is_from_the_given_start else ()
+    )
     return Trace(
         suspects=found.suspects,
         users=case.recipients,
@@ -106,7 +122,7 @@ def verdict(inputs: Inputs, case: Case, placed: Placed, decoder: str, jobs: int)
         readable=int(placed.leak.readable.sum()),
         level=rule.level,
         threshold=found.threshold,
-        recipe=_proven_recipe(codebook, rule),
+        recipe=recipe,
         joint=rule.T is not None,
         start=None,
         soft=None,
@@ -128,4 +144,6 @@ def verdict(inputs: Inputs, case: Case, placed: Placed, decoder: str, jobs: int)
         Z=None if rule.Z is None else tests.Z,
         joint_level=rule.joint_level,
         second_test=second_test.name if second_test else "",
+        miss_bounds=miss_bounds,
+        is_weighted=placed.leak.is_weighted,
     )

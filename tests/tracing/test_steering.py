@@ -152,7 +152,7 @@ def test_a_miss_is_blamed_on_the_assumptions():
     found = trace(code.codeword("not listed"), code, users=50)
     assert (found.accused, found.keeps_promise) == ((), True)
     for page in (said(found), html_report(found)):
-        assert "So suspect that it is not" in page
+        assert "assume that none of this happened, so suspect it" in page
         assert "marking assumption" in page
         assert "Chance of a miss" not in page
 

@@ -30,6 +30,11 @@ class LeakSum:
         logs = np.logaddexp(self._log_p + tilt * self._gain, self._log_q)
         return Tail(Hint(tilt), float(self._count @ logs))
 
+    def log_moments(self, tilts: Array) -> Array:
+        """The log of the sum's generating function, at each of these tilts."""
+        logs = np.logaddexp(self._log_p + np.outer(tilts, self._gain), self._log_q)
+        return np.asarray(logs @ self._count)
+
     def _variances(self, tilt: float) -> Array:
         """Each entry's share of the tilted variance."""
         logit = self._log_p - self._log_q + tilt * self._gain

@@ -7,16 +7,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from tardos_opt.certify.budget import lasting_eta
-from tardos_opt.certify.series import SeriesRule
 from tardos_opt.errors import InputError, WriteError
+from tardos_opt.families.proofs import certificate_of
 from tardos_opt.messages import counted, public, quoted
-from tardos_opt.scheme import Discrete
 from tardos_opt.tracing.code import Code
 from tardos_opt.tracing.inputs import Inputs
-from tardos_opt.tracing.leak_tests import certificate_of
+from tardos_opt.tracing.misses import misses_of, series_rule
 from tardos_opt.tracing.register import ReadOnlyError, Register
 from tardos_opt.tracing.series.evidence import suspects_of
-from tardos_opt.tracing.series.guesses import guesses_for
 from tardos_opt.tracing.series.mistakes import in_words
 from tardos_opt.tracing.series.recording import leaked_positions
 from tardos_opt.tracing.series.records import SeriesRecord, read_series
@@ -47,8 +45,7 @@ class SeriesCase:
         certificate = certificate_of(recipe)
         if certificate is None or certificate.unproven(recipe.requirement):
             raise InputError("the code file", "has a recipe that is not proven: restore it")
-        assert isinstance(recipe.bias, Discrete)
-        self._rule = SeriesRule(certificate, guesses_for(recipe.bias, recipe.c0, recipe.flip_rate))
+        self._rule = series_rule(certificate)
         self._inputs = inputs
         self._code = code
         self.register = register
@@ -111,6 +108,7 @@ class SeriesCase:
         contradictions = [leak.contradiction for leak in evidence if leak.contradiction]
         suspects, accusations = suspects_of(self._code, record, rule, jobs)
         newly_accused = tuple(one.user for one in accusations if _is_latest(one, record))
+        misses = misses_of(self._code.recipe, recipe.eps1)
         standing = SeriesStanding(
             leaks=tuple(record.leaks),
             works_leaked=len({leak.work for leak in evidence}),
@@ -143,4 +141,5 @@ class SeriesCase:
             covered=leaked,
             Z=recipe.Z,
             series=standing,
+            miss_bounds=misses.bounds(leaked) if leaked and not contradictions else (),
         )
