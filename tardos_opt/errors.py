@@ -35,9 +35,11 @@ class UnmetError(Exception):
 
     Attributes:
         for_command: The message, with flags in place of arguments.
+        marked: The message with both spellings of each option, for use in another message.
     """
 
     def __init__(self, *args: object) -> None:
+        self.marked = " ".join(map(str, args))
         self.for_command = " ".join(Wording(str(one)) for one in args)
         super().__init__(
             *(Wording(one).for_python if isinstance(one, str) else one for one in args)
@@ -46,6 +48,13 @@ class UnmetError(Exception):
 
 class WriteError(InputError):
     """A file or the output could not be written, so the work is unfinished."""
+
+
+def marked_message(error: InputError | UnmetError) -> str:
+    """An error's whole message, from which `Wording` gives either spelling of its options."""
+    if isinstance(error, UnmetError):
+        return error.marked
+    return f"{flag(error.argument)} {error.marked}"
 
 
 def refuse_given(

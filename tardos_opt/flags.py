@@ -45,9 +45,11 @@ def flag(name: str, value: object = None) -> str:
     return _mark(*_spell_both(name, value))
 
 
-def command(name: str, arguments: Mapping[str, object]) -> str:
-    """A whole command in a message, or the call that does the same."""
+def command(name: str, arguments: Mapping[str, object], first: str | None = None) -> str:
+    """A whole command in a message, or the call that does the same. `first` has no flag."""
     flags, keywords = zip(*(_spell_both(*argument) for argument in arguments.items()), strict=True)
+    if first:
+        flags, keywords = (first, *flags), (f'"{first}"', *keywords)
     return _mark(" ".join(["tardos-opt", name, *flags]), f"{name}({', '.join(keywords)})")
 
 

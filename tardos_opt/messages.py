@@ -1,5 +1,6 @@
 """Users' values and counts, as a message shows them."""
 
+import logging
 import re
 from collections.abc import Iterable, Sequence
 from itertools import islice
@@ -10,6 +11,14 @@ _STEERING = re.compile(
     "\u061c\u200e\u200f\u202a-\u202e\u2066-\u2069"  # marks of direction
     "\ud800-\udfff\ufffe\uffff]"  # what is no character
 )
+
+
+REMARKS = logging.getLogger("tardos_opt")
+
+
+def remark(message: str) -> None:
+    """Log a line beside a result. Unless a program sets up logging, it goes to standard error."""
+    REMARKS.warning(one_line(message))
 
 
 def quoted(value: object) -> str:

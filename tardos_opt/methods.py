@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import NamedTuple
@@ -31,7 +31,10 @@ CUSTOM = "custom"
 
 
 class Support(NamedTuple):
-    """What a method's answer can claim, or else the reason why it has none. It is false then."""
+    """What a method's answer can claim, or else the reason why it has none. It is false then.
+
+    The reason names an option in both spellings, as `flags.flag` does.
+    """
 
     guarantee: Guarantee | None = None
     reason: str = ""
@@ -60,6 +63,8 @@ class Method:
         own_planner: Serves `fit` faster than a fresh search for each requirement would.
         is_compared: Whether a comparison of the methods mentions it for a requirement.
         scheme: A user's own, which it keeps.
+        loses_to: For a requirement, a method whose code is never longer than its own, if any.
+        among: For `shortest`, the methods whose best answer it takes. A tie goes to the first.
     """
 
     name: str
@@ -77,6 +82,8 @@ class Method:
     own_planner: Callable[[int, bool], Planner] | None = None
     is_compared: Callable[[Requirement], bool] = lambda requirement: True
     scheme: Scheme | None = None
+    loses_to: Callable[[Requirement], str | None] = lambda requirement: "designed"
+    among: tuple["Method", ...] = ()
 
     def for_symbols(self, q: int) -> "Method":
         """The form of this method that is asked about q symbols."""
@@ -90,7 +97,7 @@ class Method:
         try:
             form.reach(requirement)
         except UnmetError as error:
-            return Support(reason=str(error))
+            return Support(reason=error.marked)
         if form.estimate:
             return Support("estimate")
         if requirement.c0 <= requirement.most_c0:
@@ -117,6 +124,8 @@ class Method:
 
     def solve(self, requirement: Requirement, tuning: Tuning) -> Recipe:
         """This method's recipe. Raises UnmetError if it cannot serve the requirement."""
+        if self.among:
+            return _shortest(self.among, requirement, tuning)
         form = self.for_symbols(requirement.q)
         form.guarantee(requirement)  # refuses before any search
         return form.recipe(form.plan(requirement, tuning), requirement)
@@ -151,6 +160,23 @@ class Method:
         found = first_proven(plan, requirement, self.refined)
         unproven = Recipe.of(self.name, requirement, found.scheme, found.m, found.Z, plan.proof)
         return unproven.certified_by(found)
+
+
+def _shortest(methods: Sequence[Method], requirement: Requirement, tuning: Tuning) -> Recipe:
+    """The shortest certified recipe. Without any, it raises the first method's error."""
+    recipes: dict[str, Recipe] = {}
+    errors = []
+    for method in methods:
+        if method.loses_to(requirement) in recipes:
+            continue
+        try:
+            if method.guarantee(requirement) == "certified":
+                recipes[method.name] = method.solve(requirement, tuning)
+        except UnmetError as error:
+            errors.append(error)
+    if not recipes:
+        raise errors[0]
+    return min(recipes.values(), key=lambda recipe: recipe.m)
 
 
 class _FreshPlanner(Planner):
@@ -223,6 +249,7 @@ _ALL = (
         sizes=limits.JOINT_C0,
         most_users=lambda c0: search.most_users(c0),
         own_planner=lambda bits, fill: search.JointPlanner(bits),
+        loses_to=lambda requirement: None if requirement.noise.erasure_rate else "pairs",
     ),
     Method(
         name="pairs",
@@ -234,9 +261,19 @@ _ALL = (
         most_users=lambda c0: limits.TRACED_USERS.high,
         own_planner=lambda bits, fill: search.PairPlanner(bits, fill),
         is_compared=lambda request: request.c0 == 2 and request.q == 2 and bool(request.users),
+        loses_to=lambda requirement: None,
     ),
 )
 METHODS = {method.name: method for method in _ALL}
+
+_CONTENDERS = ("designed", "symmetric", "sharp", "paper", "tardos", "pairs", "joint")
+SHORTEST = replace(
+    METHODS["designed"],  # which covers all that any other does
+    name="shortest",
+    takes="the best of the others",
+    among=tuple(METHODS[name] for name in _CONTENDERS),
+)
+_NAMED = METHODS | {SHORTEST.name: SHORTEST}
 
 
 def own_scheme_in(source: object) -> Scheme | None:
@@ -244,12 +281,12 @@ def own_scheme_in(source: object) -> Scheme | None:
     if isinstance(source, Scheme):
         return replace(source, tilt=None) if source.tilt else source
     is_path = isinstance(source, os.PathLike)
-    if isinstance(source, str) and source.strip().lower() not in METHODS:
+    if isinstance(source, str) and source.strip().lower() not in _NAMED:
         is_path = os.path.lexists(source) or source.lower().endswith(".json")
     recipe = load_recipe(source) if is_path else source  # type: ignore[arg-type]
     if not isinstance(recipe, Recipe):
         return None
-    is_named = recipe.method.strip() and recipe.method not in (*METHODS, CUSTOM)
+    is_named = recipe.method.strip() and recipe.method not in (*_NAMED, CUSTOM)
     fallback = str(source) if is_path else None
     return replace(recipe.scheme, name=recipe.method if is_named else fallback, tilt=None)
 
@@ -257,7 +294,7 @@ def own_scheme_in(source: object) -> Scheme | None:
 def name_of(scheme: Scheme) -> str:
     """What a recipe calls a user's scheme. It is never a method's name."""
     name = scheme.name or CUSTOM
-    return f"{name} ({CUSTOM})" if name in METHODS else name
+    return f"{name} ({CUSTOM})" if name in _NAMED else name
 
 
 def _own_method(scheme: Scheme) -> Method:
@@ -286,9 +323,9 @@ def method_named(source: MethodSource) -> Method:
     if scheme := own_scheme_in(source):
         return _own_method(scheme)
     try:
-        return METHODS[limits.choice("method", source, METHODS)]
+        return _NAMED[limits.choice("method", source, _NAMED)]
     except InputError as error:
-        raise InputError("method", f"{error.problem}; or give a saved recipe's path") from None
+        raise InputError("method", f"{error.marked}; or give a saved recipe's path") from None
 
 
 def require_options(methods: Collection[Method], given: Collection[str]) -> None:

@@ -136,7 +136,7 @@ def eight_sigma(least_c0: int = 4) -> Ruling:
         ratios[c0] = [innocent_tail(recipe, c) / eps1 for c in (c0, math.inf)]
     attack, word = ratios[least_c0]
     return Ruling(
-        f"The Gaussian tail is accurate at 8 sigma (eps1 = 1e-15) from c0 = {least_c0}.",
+        f"The Gaussian tail is accurate at 8 sigma, where eps1 = 1e-15, from c0 = {least_c0}.",
         f"At c0 = {least_c0} the true false-accusation rate, by a saddle-point estimate, is "
         f"{attack:.2g} times its target under the all-ones attack, and {word:.2g} times for a "
         "word of all ones, which a much larger coalition can make.",

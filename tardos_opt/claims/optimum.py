@@ -157,7 +157,7 @@ def below_46(bound: float = 46) -> Ruling:
         f"A < {bound:g} for c0 > 9, with eps1 <= 1e-9 and eps2 >= 0.1.",
         f"Table 1's grid, which stops at R = 0.1, reaches {on_grid:.3f}. The corner eps1 = 1e-9, "
         f"eps2 = 0.1 has R = {corner:.4f} and needs {at_corner[10]:.3f} at c0 = 10. Sizes over "
-        f"the bound there: {over or 'none'}.",
+        f"the bound there: {', '.join(map(str, over)) or 'none'}.",
         [
             *(f"c0 = {c0} at the corner: A = {A:.4f}" for c0, A in at_corner.items()),
             f"The Chernoff bound proves A = {table('sharp', 10, corner)[0].A} there for c0 = 10.",

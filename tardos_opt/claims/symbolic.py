@@ -6,6 +6,7 @@ from typing import Any
 import sympy as sp
 
 from tardos_opt.claims.finding import Ruling
+from tardos_opt.claims.notation import written
 from tardos_opt.claims.optimum import optimum
 from tardos_opt.paper import constraints
 from tardos_opt.paper.gaussian import corollary2_length, theorem2_length
@@ -32,12 +33,12 @@ def limit_4pi2(constant: Any = 4 * sp.pi**2) -> Ruling:
     gaps = [value / float(constant) - 1 for value in numeric.values()]
     approaches = gaps == sorted(gaps, reverse=True) and 0 < gaps[-1] < 0.005
     return Ruling(
-        f"Theorem 1: A tends to {constant} as c0 grows, and then tau and omega shrink.",
-        f"The limit is {limit} = {float(limit):.4f}. The least A at R = 0.1 falls from "
+        f"Theorem 1: A tends to {written(constant)} as c0 grows, and then tau and omega shrink.",
+        f"The limit is {written(limit)} = {float(limit):.4f}. The least A at R = 0.1 falls from "
         f"{numeric[10]:.3f} at c0 = 10 to {numeric[10**6]:.3f} at a million.",
         [
             f"The last term of delta tends to {tail_limit} for any D < 1.",
-            f"So A tends to {sp.factor(large)}, and then to {limit}.",
+            f"So A tends to {written(sp.factor(large))}, and then to {written(limit)}.",
             *(f"c0 = {size}: the least A is {value:.4f}" for size, value in numeric.items()),
         ],
         tail_limit == 0 and _same(limit, constant) and approaches,
@@ -53,13 +54,14 @@ def limit_2pi2(constant: Any = 2 * sp.pi**2) -> Ruling:
     corollary = sp.limit(corollary2_length(c0, tau, log1, sp) / (c0**2 * log1), log1, sp.oo)
     ends = [sp.limit(value, tau, 0) for value in (theorem, corollary)]
     return Ruling(
-        f"Theorem 2 and Corollary 2: under the Gaussian assumption, A tends to {constant}.",
-        f"As c0 grows and eps1 and tau shrink, the theorem gives {ends[0]} and the corollary "
-        f"{ends[1]}.",
+        "Theorem 2 and Corollary 2: under the Gaussian assumption, "
+        f"A tends to {written(constant)}.",
+        f"As c0 grows and eps1 and tau shrink, the theorem gives {written(ends[0])} and the "
+        f"corollary {written(ends[1])}.",
         [
-            f"As c0 grows, m/c0^2 tends to {sp.factor(large)}, with e1 = Erfcinv(2 eps1).",
-            f"As eps1 shrinks, the theorem's A tends to {sp.factor(theorem)}.",
-            f"The corollary's A tends to {sp.factor(corollary)}.",
+            f"As c0 grows, m/c0^2 tends to {written(sp.factor(large))}, with e1 = Erfcinv(2 eps1).",
+            f"As eps1 shrinks, the theorem's A tends to {written(sp.factor(theorem))}.",
+            f"The corollary's A tends to {written(sp.factor(corollary))}.",
         ],
         all(_same(end, constant) for end in ends),
     )
@@ -71,9 +73,9 @@ def coupled_gaussian(constant: Any = 9 * sp.pi**2 / 2) -> Ruling:
     factor = sp.simplify(length / (c0**2 * log1))
     limit = sp.limit(factor, tau, 0)
     return Ruling(
-        f"With eps2 = eps1^(c0/4), the Gaussian A tends to {constant}.",
-        f"The limit is {limit}.",
-        ["Erfcinv(2 eps)^2 tends to ln(1/eps): see limit-2pi2.", f"Then A = {factor}."],
+        f"With eps2 = eps1^(c0/4), the Gaussian A tends to {written(constant)}.",
+        f"The limit is {written(limit)}.",
+        ["Erfcinv(2 eps)^2 tends to ln(1/eps): see limit-2pi2.", f"Then A = {written(factor)}."],
         _same(limit, constant),
     )
 
@@ -88,10 +90,11 @@ def lemma_1(share: Any = 1) -> Ruling:
     stated = 4 * nu * L * (1 + share * psi)
     slack = sp.factor(width.subs(B, stated))
     return Ruling(
-        f"Lemma 1: B = {stated} is the least for which the window of A exists.",
-        f"The least is B = {least}. At the stated B the window has width {slack}.",
+        f"Lemma 1: B = {written(stated)} is the least for which the window of A exists.",
+        f"The least is B = {written(least)}. "
+        f"At the stated B the window has width {written(slack)}.",
         [
-            f"The window runs from {sp.expand(left)} to B**2/(4*nu).",
+            f"The window runs from {written(sp.expand(left))} to B^2/(4 nu).",
             "A positive width keeps the lemma and Theorem 1 valid, with a longer code than needed.",
         ],
         _same(least, stated),
@@ -110,8 +113,8 @@ def step_5(formula: Any = constraints.step5) -> Ruling:
     difference = sp.simplify(solved - formula(L, alpha1, alpha2, c0, R))
     return Ruling(
         "Step 5 gives the A at which soundness and completeness are both tight.",
-        f"Solving the two for A and B, and subtracting step 5, leaves {difference}.",
-        [*(f"{margin} = 0" for margin in tight), f"A = {sp.factor(solved)}"],
+        f"Solving the two for A and B, and subtracting step 5, leaves {written(difference)}.",
+        [*(f"{written(margin)} = 0" for margin in tight), f"A = {written(sp.factor(solved))}"],
         difference == 0,
     )
 
@@ -128,10 +131,11 @@ def lemma_2(exponent: Any = sp.S.Half, stated_nu: Any = 1) -> Ruling:
     variance = sp.simplify(sp.simplify(p * stated**2 + q * (stated * p / q) ** 2).subs(q, 1 - p))
     return Ruling(
         f"Lemma 2: the best g1 is ((1-p)/p)^({exponent}), and it gives nu = {stated_nu}.",
-        f"The minimiser is g1 = {g1}, with q = 1 - p. The stated g1 has variance {variance}.",
+        f"The minimiser is g1 = {written(g1)}, with q = 1 - p. "
+        f"The stated g1 has variance {written(variance)}.",
         [
-            f"With s = p f g1 held fixed, minimise {lagrangian} over f at each p.",
-            f"It is stationary at f = {best_f}. Convex in f: {convex}.",
+            f"With s = p f g1 held fixed, minimise {written(lagrangian)} over f at each p.",
+            f"It is stationary at f = {written(best_f)}. Convex in f: {convex}.",
             "Like the paper, this keeps only the first-order terms of (A.14) in L.",
         ],
         proportional and convex and _same(variance, stated_nu),
@@ -163,11 +167,11 @@ def a14_integrals(factor: int = 2) -> Ruling:
     stated = (factor * (1 - t) ** c - 1) / (sp.pi - 4 * sp.asin(sp.sqrt(t)))
     in_use = math.isclose(drift.subs({t: 0.001, c: 10}), constraints.drift(0.001, 10))
     return Ruling(
-        f"For Tardos's functions, the first-order term of (A.14) is {stated}.",
-        f"Integration gives {drift}.",
+        f"For Tardos's functions, the first-order term of (A.14) is {written(stated)}.",
+        f"Integration gives {written(drift)}.",
         [
-            f"The density's norm is {norm}, and f g1 times that norm is {f_g1}.",
-            f"c E[p^c g1] times the norm is {gain}.",
+            f"The density's norm is {written(norm)}, and f g1 times that norm is {written(f_g1)}.",
+            f"c E[p^c g1] times the norm is {written(gain)}.",
             f"For c = 2 to {sizes[-1]}, each K(1,x) is below t^x (1-t)^(c-x), and these sum to "
             f"1 - (1-t)^c - t^c: {bounded}.",
             f"The searches use the same term: {in_use}.",

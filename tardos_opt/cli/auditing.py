@@ -10,8 +10,8 @@ import tardos_opt
 from tardos_opt import limits
 from tardos_opt.cli import options as o
 from tardos_opt.cli.lists import read_list
-from tardos_opt.cli.output import complain, show, show_result
-from tardos_opt.cli.saving import save
+from tardos_opt.cli.output import complain, show_result
+from tardos_opt.cli.saving import save, show_or_save
 from tardos_opt.errors import InputError, UnmetError
 from tardos_opt.options import Option
 from tardos_opt.request import CodeParts, PlayingTime, Targets
@@ -72,19 +72,27 @@ def check(
 
 def verify(
     id: Annotated[o.Text, typer.Argument(metavar="ID", help="One claim, with its working.")] = None,
+    format: o.Format = None,
+    bare: o.Bare = False,
     as_json: o.Json = False,
+    out: o.TableOut = None,
 ) -> None:
     """Which of the paper's claims hold?
+
+    --format gives a table with a row for each claim.
 
     \b
     Example:
       tardos-opt verify below-46
     """
+    from tardos_opt.report.verification import written
+
+    chosen = o.table_format(format, as_json, out)
     findings = tardos_opt.verify(id)
-    if as_json:
-        show(findings.to_json())
+    if chosen == "text" and not (format or bare):
+        show_or_save(str(findings if id is None else findings[0]), out)
     else:
-        show(findings if id is None else findings[0])
+        show_or_save(written(findings, chosen, bare), out)
 
 
 _ATTACKS = (

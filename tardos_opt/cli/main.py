@@ -15,7 +15,7 @@ from typer.core import TyperCommand, TyperGroup
 
 from tardos_opt import __version__
 from tardos_opt.cli import auditing, planning, tabulating, tracing
-from tardos_opt.cli.output import complain
+from tardos_opt.cli.output import complain, showing_remarks
 from tardos_opt.cli.repeats import report_repeats
 from tardos_opt.errors import InputError, UnmetError, WriteError
 from tardos_opt.flags import as_flag
@@ -108,7 +108,7 @@ def _completed(typed: list[str], examples: Mapping[str, object]) -> str:
 def run(arguments: list[str] | None = None) -> int:
     """Run one command and give its exit status."""
     try:
-        with show_progress(), working("working"):
+        with showing_remarks(), show_progress(), working("working"):
             # On Windows, typer would expand $, ~ and * in a recipient's name.
             status = app(
                 arguments, prog_name="tardos-opt", standalone_mode=False, windows_expand_args=False

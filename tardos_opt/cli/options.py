@@ -67,7 +67,7 @@ _BY_SUFFIX = {
 }
 PICTURES = (".png", ".svg", ".pdf")
 
-METHODS = "tardos, paper, gaussian, sharp, symmetric, designed, joint, pairs"
+METHODS = "tardos, paper, gaussian, sharp, symmetric, designed, joint, pairs, shortest"
 _KEEP = "Or a saved recipe's path, to keep its scheme."
 METHOD = word("--method", METHODS, _KEEP)
 CERTIFIED_METHOD = word("--method", METHODS.replace(" gaussian,", ""), _KEEP)
@@ -83,6 +83,7 @@ Json = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
 Format = Annotated[
     Text, word("--format", "text, markdown, latex, csv, json", "Also md and tex. [default: text]")
 ]
+Bare = Annotated[bool, switch("--bare", "Only the table: no float, caption or notes.")]
 RecipeOut = Annotated[Path | None, destination("--out", "Also save the recipe here.", [".json"])]
 BatchOut = Annotated[
     Path | None, destination("--out", "Write here; .xlsx gives a workbook.", [*_BY_SUFFIX, ".xlsx"])

@@ -1,12 +1,14 @@
 """Where results and messages go."""
 
 import io
+import logging
 import os
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
 from tardos_opt.errors import WriteError
-from tardos_opt.messages import escaped
+from tardos_opt.messages import REMARKS, escaped
 from tardos_opt.progress import end_progress
 from tardos_opt.results import Result
 
@@ -16,6 +18,22 @@ def complain(message: str) -> None:
     end_progress()
     with suppress(OSError):  # nowhere is left to say so, and the exit status must stay true
         print("tardos-opt:", escaped(" ".join(message.splitlines())), file=sys.stderr)
+
+
+class _Complaints(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        complain(record.getMessage())
+
+
+@contextmanager
+def showing_remarks() -> Iterator[None]:
+    """Within this, the library's remarks are printed as the command's own messages."""
+    handler = _Complaints()
+    REMARKS.addHandler(handler)
+    try:
+        yield
+    finally:
+        REMARKS.removeHandler(handler)
 
 
 def print_in_utf8() -> None:

@@ -1,5 +1,6 @@
 """The commands that find parameters."""
 
+from dataclasses import replace
 from typing import Annotated, Any
 
 import typer
@@ -18,6 +19,7 @@ from tardos_opt.request import Needs, Payload, PlayingTime, TuningParts
 def length(
     method: Annotated[o.Text, o.METHOD] = None,
     format: o.Format = None,
+    bare: o.Bare = False,
     details: o.Details = False,
     as_json: o.Json = False,
     out: o.RecipeOut = None,
@@ -26,7 +28,8 @@ def length(
     """What code length, threshold and cutoff do I need?
 
     Give --c0, --eps2, and either --eps1 or --users with --eta. Without --method, all methods are
-    compared, and --out saves the shortest certified recipe other than joint and pairs.
+    compared, and --out saves the shortest certified recipe other than joint and pairs. --method
+    shortest takes the best of all.
 
     \b
     Example:
@@ -36,7 +39,9 @@ def length(
 
     def written(answer: "tardos_opt.Recipe | tardos_opt.Comparison") -> str:
         seconds = given.get("seconds_per_bit")
-        return tardos_opt.format_length(answer, chosen, details=details, seconds_per_bit=seconds)
+        return tardos_opt.format_length(
+            answer, chosen, details=details, seconds_per_bit=seconds, bare=bare
+        )
 
     if method is not None:
         recipe = tardos_opt.length(method=method, **given)
@@ -88,6 +93,13 @@ def fit(
         complain(f"{question.axis.name} stopped at its limit; the bits may allow more")
 
 
+def _naming_flags(answer: "tardos_opt.Answer") -> "tardos_opt.Answer":
+    """A row's advice is spelt as a command. A bad cell is still named by its column."""
+    if isinstance(answer.error, UnmetError):
+        return replace(answer, error=UnmetError(answer.error.for_command))
+    return answer
+
+
 @o.with_flags(SheetOptions)
 def batch(
     file: Annotated[
@@ -98,6 +110,7 @@ def batch(
     find: Annotated[o.Text, o.text("--find", "NAME", "As in fit, for every row.")] = None,
     works: Annotated[o.Text, o.number("--works", "As in fit, for every row.")] = None,
     format: o.Format = None,
+    bare: o.Bare = False,
     as_json: o.Json = False,
     out: o.BatchOut = None,
     jobs: o.Jobs = None,
@@ -117,14 +130,15 @@ def batch(
     format = o.table_format(format, as_json, out, ["xlsx"])
     options |= o.numbers(works=works) | {"find": find}
     answers = tardos_opt.batch(file, method=method, jobs=o.job_count(jobs), **options)
+    answers = replace(answers, rows=tuple(map(_naming_flags, answers)))
     if out and format == "xlsx":
         save(tardos_opt.batch_workbook(answers), out)
     elif format == "text" and not out:  # the errors follow as messages
-        show(batches.describe(answers, format, with_errors=False))
+        show(batches.describe(answers, format, with_errors=False, bare=bare))
     else:
         if format == "csv":
             print_in_utf8()
-        show_or_save(tardos_opt.format_batch(answers, format), out)
+        show_or_save(tardos_opt.format_batch(answers, format, bare=bare), out)
     complaints = [answer.complaint for answer in answers if answer.complaint]
     for message in (*answers.notes, *complaints):
         complain(message)

@@ -1,5 +1,6 @@
 """The commands that make tables and figures."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,6 +11,7 @@ from tardos_opt.cli import options as o
 from tardos_opt.cli.lists import read_list
 from tardos_opt.cli.saving import save, show_or_save
 from tardos_opt.errors import InputError, UnmetError
+from tardos_opt.flags import Wording
 from tardos_opt.options import list_options
 from tardos_opt.request import Needs, Payload, PlayingTime, Sought, TuningParts
 
@@ -23,6 +25,12 @@ Methods = Annotated[
     list[str] | None, o.text("--method", "LIST", f"Any of {o.METHODS}; all; or a saved recipe.")
 ]
 Ratios = Annotated[o.Text, o.text("--R", "LIST", "ln eps2 / ln eps1.")]
+
+
+def _naming_flags(table: Any) -> Any:
+    """The table with flags in its cells' errors, in place of Python's arguments."""
+    cells = (replace(cell, error=cell.error and str(Wording(cell.marked_error))) for cell in table)
+    return replace(table, rows=tuple(cells))
 
 
 @o.with_flags(
@@ -39,6 +47,7 @@ def table(
         list[str] | None, o.text("--columns", "NAME", "The parameter that varies across the page.")
     ] = None,
     format: o.Format = None,
+    bare: o.Bare = False,
     as_json: o.Json = False,
     out: o.TableOut = None,
     data: o.DataOut = None,
@@ -60,9 +69,10 @@ def table(
         raise InputError("beside_paper", "is for a table of A, B and t: drop it")
     given |= {"R": o.number_list("R", R), "columns": o.name_list(columns)}
     result = tardos_opt.table(o.name_list(method), coupled=coupled, jobs=o.job_count(jobs), **given)
+    result = _naming_flags(result)
     if data:
         save(tardos_opt.format_table(result, "csv", beside_paper), data)
-    show_or_save(tardos_opt.format_table(result, format, beside_paper), out)
+    show_or_save(tardos_opt.format_table(result, format, beside_paper, bare=bare), out)
     if all(cell.error for cell in result):
         raise UnmetError("no cell of this table can be met: each says why")
 
@@ -78,6 +88,10 @@ def plot(
     ] = None,
     data: o.DataOut = None,
     no_title: Annotated[bool, o.switch("--no-title", "Leave the title out.")] = False,
+    bare: Annotated[bool, o.switch("--bare", "Leave out the title and the small print.")] = False,
+    width: Annotated[
+        o.Text, o.text("--width", "INCHES", "The figure's width. [default: 7]")
+    ] = None,
     m: Annotated[
         o.Text, o.text("--m", "LIST", "The bits that you have: a line, or for --find.")
     ] = None,
@@ -104,5 +118,5 @@ def plot(
     if m is not None:
         given["m"] = read_list("m", list_options(Payload)["m"], m, _NUMBERS_IN_PLOT)
     given |= {"method": o.name_list(method), "x": x, "y": y, "jobs": o.job_count(jobs)}
-    given |= o.numbers(R=R, seeds=seeds)
-    tardos_opt.plot(name, out, title=not no_title, data=data, **given)
+    given |= o.numbers(R=R, seeds=seeds, width=width)
+    tardos_opt.plot(name, out, title=not no_title, bare=bare, data=data, **given)

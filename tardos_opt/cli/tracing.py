@@ -151,6 +151,7 @@ def issued(
         Many, o.text("--name", "NAME", "Only this recipient's copies. May be repeated.")
     ] = None,
     format: o.Format = None,
+    bare: o.Bare = False,
     as_json: o.Json = False,
     out: o.TableOut = None,
 ) -> None:
@@ -168,7 +169,7 @@ def issued(
     if file is None:
         raise o.missing({"the code file": (file, "film.code")})
     format = o.table_format(format, as_json, out)
-    show_or_save(written(tardos_opt.issued(file, work=work, name=name), format), out)
+    show_or_save(written(tardos_opt.issued(file, work=work, name=name), format, bare), out)
 
 
 @o.with_flags(Options)

@@ -29,7 +29,9 @@ class Binary(Family):
     def tables(self) -> Iterator[SchemeTable]:
         if columns := law_of(self.scheme.bias).table():
             yield SchemeTable(
-                list(columns), [list(row) for row in zip(*columns.values(), strict=True)]
+                list(columns),
+                [list(row) for row in zip(*columns.values(), strict=True)],
+                "The biases. A position draws one in proportion to the weights.",
             )
         score = self.scheme.score
         if isinstance(score, ScoreTable):

@@ -142,10 +142,13 @@ class Fitter:
         whole = whole_requirement(self._request)
         return self._method.recipe(self._planner.plan(whole), whole).m <= self._bits
 
-    def refusal(self) -> str:
-        """Why nothing fits. Raises UnmetError if the method serves no length at all."""
+    def refusal(self, least: Recipe | None = None) -> str:
+        """Why nothing fits. Raises UnmetError if the method serves no length at all.
+
+        `least` is the least request's recipe, if another method may have a shorter one.
+        """
         axis = self._axis
-        recipe = self._recipe(axis.least)
+        recipe = least or self._recipe(axis.least)
         unit = family_of(recipe.scheme).alphabet.unit
         colluders = "even one leaker" if recipe.c0 == 1 else counted(recipe.c0, "colluder")
         if recipe.leaked_count and self._whole_leak_fits():

@@ -7,10 +7,13 @@ from tardos_opt.fitting.filling import fill_payload
 from tardos_opt.fitting.fitter import Fitter
 from tardos_opt.fitting.offer import Offer, better_offer
 from tardos_opt.flags import flag
-from tardos_opt.methods import method_named
+from tardos_opt.methods import SHORTEST, method_named
 from tardos_opt.options import list_options
+from tardos_opt.plan import Tuning
 from tardos_opt.recipe import Recipe
 from tardos_opt.request import Request, TuningParts
+
+_MARGIN = 0.7  # on the estimate that joint cannot win, where the answer rests on it
 
 
 class Question:
@@ -24,6 +27,8 @@ class Question:
         self.request = request
         self.bits = limits.LENGTH.check("m", request.get("m"))
         named = method_named(request.get("method", "designed"))
+        self._takes_offers = bool(named.among)
+        named = named.among[0] if named.among else named
         q = int(request.get("q") or 2)
         self.method = method = named.for_symbols(q)
         method.require_symbols(q)  # a binary method says so first
@@ -45,7 +50,7 @@ class Question:
 
     def offer(self, answer: Recipe | None) -> Offer | None:
         """What pairs or joint allows beyond the default method's answer, if anything."""
-        if self.method.name != "designed":
+        if self.method.name != "designed" or self._takes_offers:
             return None
         return better_offer(self.axis, self.request, answer, self._fitter.length)
 
@@ -55,11 +60,34 @@ class Question:
         is_excluded = self.request.keys() & {"works", "leaked", "errors", "q", "find"}
         return "works" in self.method.covers and not is_excluded
 
+    def _after_offers(self, recipe: Recipe | None) -> Recipe | None:
+        """The answer of `shortest`: the default method's, until no other method allows more."""
+
+        def usual_length(value: float) -> float:
+            return _MARGIN * self._fitter.length(value)
+
+        def demand(recipe: Recipe) -> float:
+            return self.axis.demand(getattr(recipe, self.axis.name))
+
+        while offer := better_offer(self.axis, self.request, recipe, usual_length):
+            rival = Question(offer.request).answer()
+            if recipe and demand(rival) <= demand(recipe):
+                break
+            recipe = rival
+        return recipe
+
     def answer(self) -> Recipe:
         """The most demanding recipe. Raises UnmetError if nothing fits."""
-        if recipe := self._fitter.most() or self._fitter.least():
+        recipe = self._fitter.most() or self._fitter.least()
+        least = None
+        if self._takes_offers:
+            recipe = self._after_offers(recipe)
+        if self._takes_offers and recipe is None:
+            least = SHORTEST.solve(self._fitter.requirement(self.axis.least), Tuning())
+            recipe = least if least.scheme.second_test and least.m <= self.bits else None
+        if recipe:
             return fill_payload(recipe, self.bits) if self.request.get("fill") else recipe
-        refusal = self._fitter.refusal()
+        refusal = self._fitter.refusal(least)
         if offer := self.offer(None):
             refusal += f"; but {offer.gain}: {offer.command}"
         elif self.suits_a_series:

@@ -23,8 +23,9 @@ def length(
     Args:
         c0: The largest coalition that must be caught. Or a `Requirement`, whose parts the other
             arguments then replace.
-        method: tardos, paper, gaussian, sharp, symmetric, designed, joint or pairs. Or a `Scheme`,
-            a recipe or its path, to keep that scheme and find its m and Z.
+        method: tardos, paper, gaussian, sharp, symmetric, designed, joint or pairs; or shortest,
+            for the best certified code of them all. Or a `Scheme`, a recipe or its path,
+            to keep that scheme and find its m and Z.
         **parts: The other parts of the request.
 
     Returns:

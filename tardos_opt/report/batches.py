@@ -3,9 +3,11 @@
 import io
 import re
 import textwrap
+from collections.abc import Iterator
 from typing import Any
 
-from tardos_opt.families.alphabets import Alphabet, alphabet_of
+from tardos_opt import limits
+from tardos_opt.families.alphabets import alphabet_of
 from tardos_opt.messages import escaped, number, one_line
 from tardos_opt.queries.batch import Answer, Batch
 from tardos_opt.readers.cells import distinct
@@ -128,27 +130,27 @@ def _own_columns(batch: Batch, answers: dict[str, list[str]], format: str) -> di
     return {"row": [str(answer.row) for answer in batch]} | passed
 
 
-def _caption(batch: Batch, alphabet: Alphabet, shared: list[str], format: str) -> str:
-    parts = ["The code length ", parameter("m"), f" in {alphabet.unit}s. "]
-    if shared:
-        parts += [*shared, ". "]
-    for sentence in rests_on([answer.recipe for answer in batch if answer.recipe]):
-        parts += [in_symbols(sentence), " "]
+def _notes(batch: Batch, format: str) -> Iterator[str]:
+    sentences = list(rests_on([answer.recipe for answer in batch if answer.recipe]))
     if any(answer.solved_for for answer in batch):
-        parts.append("A star marks the most that the available bits allow. ")
+        sentences.append("A star marks the most that the available bits allow.")
     if format != "latex":
-        parts.append("CSV adds thresholds and cutoffs, and JSON holds the whole recipes.")
-    return join_formula(*parts)
+        sentences.append("CSV adds thresholds and cutoffs, and JSON holds the whole recipes.")
+    if sentences:
+        yield in_symbols(" ".join(sentences))
 
 
-def describe(batch: Batch, format: str, with_errors: bool = True) -> str:
+def describe(batch: Batch, format: str, with_errors: bool = True, bare: bool = False) -> str:
     """One table. What all rows share moves to the caption."""
     alphabet = alphabet_of(max((one.recipe.q for one in batch if one.recipe), default=2))
     answers, shared = _answer_columns(batch)
     table = _own_columns(batch, answers, format) | answers
     rows = [list(row) for row in zip(*table.values(), strict=True)]
-    caption = _caption(batch, alphabet, shared, format)
-    text = render(list(table), rows, format, caption, keys=None, label="tab:tardos-lengths")
+    subject = in_symbols(f"The code length m in {alphabet.unit}s.")
+    caption = join_formula(subject, " ", *shared, ".") if shared else subject
+    notes = list(_notes(batch, format))
+    label = "tab:tardos-lengths"
+    text = render(list(table), rows, format, caption, None, label, notes=notes, bare=bare)
     if format not in ("text", "html") or not with_errors:
         return text
     errors = [prose(one_line(answer.complaint), format) for answer in batch if answer.error]
@@ -181,12 +183,13 @@ def _narrow(
     return kept
 
 
-def format_batch(batch: Batch, format: str = "text") -> str:
+def format_batch(batch: Batch, format: str = "text", *, bare: bool = False) -> str:
     """Write the answers out.
 
     Args:
         batch: A result of `batch`.
         format: text, markdown (or md), latex (or tex), csv or json. CSV reads back as input.
+        bare: Write only the table. Its caption and notes are logged, and in LaTeX are comments.
 
     Returns:
         The text, without a final line end.
@@ -203,9 +206,12 @@ def format_batch(batch: Batch, format: str = "text") -> str:
         ['method', 'c0', 'users']
     """
     format = format_named(format)
+    bare = limits.yes_or_no("bare", bare)
     if format == "json":
         return batch.to_json()
-    return render(*_in_full(batch), "csv") if format == "csv" else describe(batch, format)
+    return (
+        render(*_in_full(batch), "csv") if format == "csv" else describe(batch, format, bare=bare)
+    )
 
 
 def _to_cell_value(text: str) -> str | float:

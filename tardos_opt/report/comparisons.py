@@ -73,7 +73,10 @@ def _left_out(refusal: Refusal, format: str) -> str:
 
 
 def describe(
-    comparison: Comparison, format: str = "text", seconds_per_bit: float | None = None
+    comparison: Comparison,
+    format: str = "text",
+    seconds_per_bit: float | None = None,
+    bare: bool = False,
 ) -> str:
     """A row per method that serves the request, why the others do not, and advice."""
     recipes = [answer.as_proven() for answer in comparison if isinstance(answer, Recipe)]
@@ -94,15 +97,17 @@ def describe(
         headers = [*headers[:2], "playing time", *headers[2:-1]]
         times = (playing_time(recipe.m, seconds_per_bit) for recipe in recipes)
         rows = [[*row[:2], time, *row[2:-1]] for row, time in zip(rows, times, strict=True)]
-    if format not in ("text", "html"):
+    if bare or format not in ("text", "html"):
         caption = in_symbols(
-            f"Code lengths for {request_line(requirement)}. The saving is against Tardos's "
-            f"constants. {' '.join(rests_on(recipes))}"
+            f"Code lengths for {request_line(requirement)}. "
+            "The saving is against Tardos's constants."
         )
+        notes = [in_symbols(" ".join(rests_on(recipes)))] if recipes else []
         # A paper explains the methods itself.
         width = len(headers) - (format == "latex" and not seconds_per_bit)
         cut = [row[:width] for row in rows]
-        return render(headers[:width], cut, format, caption, label="tab:tardos-methods")
+        label = "tab:tardos-methods"
+        return render(headers[:width], cut, format, caption, label=label, notes=notes, bare=bare)
 
     searches = searches_in_words(recipe.proof for recipe in recipes)
     refusals = [answer for answer in comparison if isinstance(answer, Refusal)]
@@ -125,6 +130,7 @@ def format_length(
     *,
     details: bool = False,
     seconds_per_bit: float | None = None,
+    bare: bool = False,
 ) -> str:
     """Write out what `length`, `fit` or `compare` gave.
 
@@ -134,6 +140,7 @@ def format_length(
             holds a score table.
         details: For text: add what --details does.
         seconds_per_bit: How long one bit plays. Lengths are then also shown as times.
+        bare: Write only the tables. Captions and notes are logged, and in LaTeX are comments.
 
     Returns:
         The text, without a final line end.
@@ -153,9 +160,12 @@ def format_length(
         return answer.to_json()
     details = limits.yes_or_no("details", details) and format == "text"
     seconds = checked(PlayingTime, {"seconds_per_bit": seconds_per_bit}).get("seconds_per_bit")
+    bare = limits.yes_or_no("bare", bare)
     if isinstance(answer, Recipe):
-        return describe_recipe(answer, format, details, seconds)
-    return (describe_in_detail if details else describe)(answer, format, seconds)
+        return describe_recipe(answer, format, details, seconds, bare)
+    if details and not bare:
+        return describe_in_detail(answer, format, seconds)
+    return describe(answer, format, seconds, bare)
 
 
 def describe_in_detail(

@@ -16,7 +16,7 @@ def _minute(time: str) -> str:
     return f"{time[:10]} {time[11:16]}"
 
 
-def _by_work(copies: Copies, format: str) -> str:
+def _by_work(copies: Copies, format: str, bare: bool) -> str:
     rows = [
         [
             one_line(one.work),
@@ -29,13 +29,13 @@ def _by_work(copies: Copies, format: str) -> str:
     ]
     caption = f"The series has {counted(len(rows), 'work')}. Times are in UTC."
     headers = ["work", "holders", "first issued", "last issued", "leak no."]
-    return render(headers, rows, format, caption, keys=None)
+    return render(headers, rows, format, caption, keys=None, bare=bare)
 
 
-def describe(copies: Copies, format: str) -> str:
+def describe(copies: Copies, format: str, bare: bool = False) -> str:
     """A row for each work of a whole series, and else for each copy."""
     if copies.works:
-        return _by_work(copies, format)
+        return _by_work(copies, format, bare)
     notes = [f"No such copy was issued to {quoted(name)}." for name in copies.unknown]
     if not copies and format in ("text", "html"):
         return prose(" ".join(notes) or "No copy has been issued.", format)
@@ -45,10 +45,10 @@ def describe(copies: Copies, format: str) -> str:
     columns["issued"] = [_minute(copy.issued) for copy in copies]
     caption = f"{counted(len(copies), 'copy', 'copies')}. Times are in UTC."
     rows = list(zip(*columns.values(), strict=True))
-    return render(list(columns), rows, format, caption, keys=None, notes=notes)
+    return render(list(columns), rows, format, caption, keys=None, notes=notes, bare=bare)
 
 
-def written(copies: Copies, format: str) -> str:
+def written(copies: Copies, format: str, bare: bool = False) -> str:
     """In any format. CSV and JSON always have a record for each copy."""
     format = format_named(format)
     if format == "json":
@@ -56,7 +56,7 @@ def written(copies: Copies, format: str) -> str:
     if format == "csv":
         rows = [[str(copy.name), copy.work or "", copy.issued] for copy in copies]
         return render(_FIELDS, rows, format)
-    return describe(copies, format)
+    return describe(copies, format, bare)
 
 
 REPORT = Report(describe, to_data)

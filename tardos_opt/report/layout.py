@@ -5,17 +5,18 @@ import html
 import io
 import re
 import textwrap
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
 
 from tabulate import tabulate
 from wcwidth import wcswidth
 
 from tardos_opt import limits
-from tardos_opt.messages import escaped, one_line
-from tardos_opt.report.latex import MOST_ROWS, MOST_WIDTH, latex_table
-from tardos_opt.storage.csvtext import PLAIN_NUMBER, guard
-
-TextRows = Sequence[Sequence[str]]
+from tardos_opt.messages import escaped, one_line, remark, some_of
+from tardos_opt.report import latex_tables
+from tardos_opt.report.latex import unwritten
+from tardos_opt.report.tabular import Tabular, TextRows
+from tardos_opt.storage.csvtext import guard
 
 WIDTH = 80
 FORMATS = ("text", "markdown", "latex", "csv", "json")
@@ -51,14 +52,16 @@ def _for_html(text: str) -> str:
     return html.escape(one_line(text))
 
 
-def _html_cell(tag: str, text: str, align: str = "left") -> str:
-    return f'<{tag} style="text-align: {align}; vertical-align: top">{_for_html(text)}</{tag}>'
+def _html_cell(tag: str, text: str, align: str = "left", columns: int = 1) -> str:
+    span = f' colspan="{columns}"' if columns > 1 else ""
+    style = f"text-align: {align}; vertical-align: top"
+    return f'<{tag}{span} style="{style}">{_for_html(text)}</{tag}>'
 
 
-def _html_table(rows: Iterable[Iterable[str]], head: Iterable[str] = ()) -> str:
+def _html_table(rows: Iterable[Iterable[str]], heads: Iterable[Iterable[str]] = ()) -> str:
     """From cells that are HTML already."""
-    titles = "".join(head)
-    header = [f"<thead><tr>{titles}</tr></thead>"] if titles else []
+    titles = "".join(f"<tr>{''.join(head)}</tr>" for head in heads)
+    header = [f"<thead>{titles}</thead>"] if titles else []
     body = (f"<tr>{''.join(row)}</tr>" for row in rows)
     return "\n".join(["<table>", *header, "<tbody>", *body, "</tbody>", "</table>"])
 
@@ -101,27 +104,23 @@ def _for_markdown(text: str) -> str:
     return plain.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
 
 
-def _is_figure(cell: str) -> bool:
-    """It may have a mark for its guarantee, or a unit."""
-    return cell in ("", "-", "error") or bool(PLAIN_NUMBER.match(cell.lstrip("$~*")))
+def _tabulate(table: Tabular, style: str, alignments: list[str]) -> str:
+    align = alignments if table.rows else None
+    return tabulate(table.rows, table.headers, style, disable_numparse=True, colalign=align)
 
 
-def _alignments(rows: TextRows) -> list[str]:
-    columns = zip(*rows, strict=True)
-    return ["right" if all(map(_is_figure, column)) else "left" for column in columns]
-
-
-def _tabulate(headers: Sequence[str], rows: TextRows, style: str, align: list[str]) -> str:
-    return tabulate(rows, headers, style, disable_numparse=True, colalign=align or None)
-
-
-def _html(headers: Sequence[str], rows: TextRows) -> str:
-    alignments = _alignments(rows) or ["left"] * len(headers)
+def _html(table: Tabular) -> str:
+    alignments = table.alignments
 
     def cells(tag: str, row: Sequence[str]) -> list[str]:
         return [_html_cell(tag, *cell) for cell in zip(row, alignments, strict=True)]
 
-    return _html_table((cells("td", row) for row in rows), cells("th", headers))
+    spanners = [
+        [_html_cell("th", title, "center", len(span)) for title, span in table.spans(level)]
+        for level in range(len(table.spanners))
+    ]
+    body = (cells("td", row) for row in table.rows)
+    return _html_table(body, [*spanners, cells("th", table.headers)])
 
 
 def _wrap_cell(cell: str) -> str:
@@ -132,39 +131,60 @@ def _width(cell: str) -> int:
     return max(max(wcswidth(line), 0) or len(line) for line in cell.split("\n"))
 
 
-def _blocks(headers: Sequence[str], rows: TextRows, keys: int, room: int) -> Iterator[TextRows]:
-    """The table with its header, in as many blocks as the room needs. Each repeats the keys."""
+def _text_widths(table: Tabular) -> list[int]:
+    """Of each column, with the gap after it. A wide spanner widens the first column under it."""
     widths = [
-        max(_width(title) + 2, *map(_width, cells), 0)  # tabulate pads a title
-        for title, *cells in zip(headers, *rows, strict=True)
+        max(_width(title) + 2, *map(_width, cells), 0) + 2  # tabulate pads a title
+        for title, *cells in table.columns
     ]
-    blocks = [list(range(keys))]
-    for column in range(keys, len(headers)):
-        used = sum(widths[i] + 2 for i in blocks[-1])
-        if used + widths[column] > room and len(blocks[-1]) > keys:
-            blocks.append(list(range(keys)))
-        blocks[-1].append(column)
-    for block in blocks:
-        yield [[row[i] for i in block] for row in (headers, *rows)]
+    for level in range(len(table.spanners)):
+        for title, span in table.spans(level):
+            widths[span[0]] += max(_width(one_line(title)) + 2 - sum(widths[i] for i in span), 0)
+    return widths
 
 
-def _text(headers: Sequence[str], rows: TextRows, keys: int) -> str:
-    titles, *cells = ([_wrap_cell(cell) for cell in row] for row in (headers, *rows))
-    return "\n\n".join(
-        _tabulate(head, body, "simple", _alignments(body))
-        for head, *body in _blocks(titles, cells, keys, WIDTH)
+def _text_block(table: Tabular) -> str:
+    if not table.spanners:
+        return _tabulate(table, "simple", table.alignments)
+    widths = _text_widths(table)
+    lines = []
+    for level in range(len(table.spanners)):
+        line = ""
+        for title, span in table.spans(level):
+            spare = sum(widths[i] for i in span) - 2 - _width(one_line(title))
+            line += " " * (spare // 2) + one_line(title) + " " * (spare - spare // 2 + 2)
+        lines.append(line.rstrip())
+    headers = []
+    for title, width, side in zip(table.headers, widths, table.alignments, strict=True):
+        blank = " " * (width - 4 - _width(title))
+        headers.append(blank + title if side == "right" else title + blank)
+    return "\n".join(
+        [*lines, _tabulate(replace(table, headers=headers), "simple", table.alignments)]
     )
 
 
-def _pages(count: int, groups: Collection[int]) -> Iterator[range]:
-    """The rows of each page. A group is kept together where it can be."""
-    start = 0
-    while count - start > MOST_ROWS:
-        breaks = [row for row in groups if start < row <= start + MOST_ROWS]
-        end = max(breaks, default=start + MOST_ROWS)
-        yield range(start, end)
-        start = end
-    yield range(start, count)
+def _text(table: Tabular) -> str:
+    blocks = table.with_texts(_wrap_cell).blocks(lambda one: sum(_text_widths(one)) - 2 <= WIDTH)
+    return "\n\n".join(map(_text_block, blocks))
+
+
+def _latex(table: Tabular, caption: str, notes: Sequence[str], label: str, bare: bool) -> str:
+    if bare:
+        text = latex_tables.as_tabulars(table, caption, notes)
+    else:
+        text = latex_tables.as_floats(table, caption, notes, label)
+    if lacking := unwritten(text):
+        remark(
+            f"without a package, LaTeX cannot write {some_of(lacking, len(lacking))}, so the "
+            f"table has code points such as U+{ord(lacking[0]):04X}: rename it, or edit the table"
+        )
+    return text
+
+
+def say_left_out(texts: Iterable[str]) -> None:
+    """What a bare table or figure lacks. Its author must still state it."""
+    for text in filter(None, texts):
+        remark(f"left out: {text}")
 
 
 def render(
@@ -176,39 +196,43 @@ def render(
     label: str = "",
     groups: Collection[int] = (),
     notes: Sequence[str] = (),
+    spanners: TextRows = (),
+    bare: bool = False,
 ) -> str:
     """A table as HTML, or in any format but JSON.
 
-    CSV drops the caption and the `notes` under the table. Only LaTeX has a label, and a rule above
-    each row that starts one of the `groups`. Wide text and LaTeX are split into blocks that repeat
-    the first `keys` columns; None keeps them whole.
+    Args:
+        headers: One for each column.
+        rows: The cells.
+        format: One of FORMATS, or html.
+        caption: A sentence or two. CSV drops it, and the notes.
+        keys: As in `Tabular`. None keeps wide text whole, and LaTeX then repeats one column.
+        label: For LaTeX's references.
+        groups: As in `Tabular`; only LaTeX shows them.
+        notes: Paragraphs under the table.
+        spanners: As in `Tabular`; not for CSV or Markdown.
+        bare: Leave out all but the table, and say what was left out.
     """
-    repeated = len(headers) if keys is None else keys
     if format == "csv":
         return "\n".join(csv_line([_for_csv(cell) for cell in row]) for row in (headers, *rows))
+    if keys is None:
+        keys = 1 if format == "latex" else len(headers)
+    table = Tabular(headers, rows, spanners, keys, groups)
+    if bare:
+        say_left_out([caption, *notes])
     if format == "latex":
-        floats: list[str] = []
-        for head, *body in _blocks(headers, rows, repeated, MOST_WIDTH):
-            alignments = _alignments(body) or ["left"] * len(head)
-            for page in _pages(len(body), groups):
-                words = ("Continued.", "", ()) if floats else (caption, label, notes)
-                rules = [row - page.start for row in groups]
-                part = body[page.start : page.stop]
-                floats.append(latex_table(head, part, alignments, rules, *words))
-        return "\n\n".join(floats)
+        return _latex(table, caption, notes, label, bare)
+    if bare:
+        caption, notes = "", ()
     if format == "markdown":
-        titles, *cells = ([_for_markdown(cell) for cell in row] for row in (headers, *rows))
         listed = "\n".join(f"- {_for_markdown(note)}" for note in notes)
-        parts = [
-            _tabulate(titles, cells, "pipe", _alignments(rows)),
-            _for_markdown(caption),
-            listed,
-        ]
+        grid = _tabulate(table.with_texts(_for_markdown), "pipe", table.alignments)
+        parts = [grid, _for_markdown(caption), listed]
     elif format == "html":
-        parts = [_html(headers, rows), *(prose(text, format) for text in (caption, *notes) if text)]
+        parts = [_html(table), *(prose(text, format) for text in (caption, *notes) if text)]
     else:
         listed = "\n".join(paragraph(note, "- ") for note in notes)
-        parts = [_text(headers, rows, repeated), paragraph(caption), listed]
+        parts = [_text(table), paragraph(caption), listed]
     return "\n\n".join(filter(None, parts))
 
 

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import math
-import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from tardos_opt.errors import UnmetError
 from tardos_opt.families.alphabets import alphabet_of
+from tardos_opt.messages import some_of
 from tardos_opt.methods import METHODS
 from tardos_opt.report.canvas import A_LABEL, add_playing_time, style
-from tardos_opt.report.length_tables import assumptions, shown_cells, unit_of
+from tardos_opt.report.length_tables import asks_for_shortest, assumptions, shown_cells, unit_of
 from tardos_opt.report.pivot import shared_labels, varying
 from tardos_opt.report.symbols import for_figure, in_symbols, parameter
 from tardos_opt.tabulating.grid import PARAMETERS
@@ -27,7 +29,7 @@ _FOUND = {
     "erasure_rate": "highest erasure rate",
 }
 _LINES = {"certified": "-", "published": "-.", "estimate": ":"}
-_LOGARITHMIC = 4  # an axis whose ends differ by this factor
+_LOGARITHMIC = 10  # an axis whose ends differ by this factor
 _MOST_TICKS = 12
 
 
@@ -54,7 +56,7 @@ def _draw_curves(axes: Axes, table: Lengths, x: str, y: str) -> None:
             point = float(dict(cell.inputs)[x]), _height(cell, y)
             curves.setdefault((name, cell.guarantee), []).append(point)
     if not curves:
-        raise UnmetError(f"no point can be drawn: {table[-1].error}")
+        raise UnmetError(f"no point can be drawn: {table[-1].marked_error}")
 
     names = list(dict.fromkeys(name for name, _ in curves))
     order = list(METHODS) if set(names) <= set(METHODS) else names  # a method keeps its colour
@@ -93,27 +95,48 @@ def _set_y_axis(axes: Axes, table: Lengths, y: str) -> None:
         axes.yaxis.set_minor_formatter(
             lambda at, _: f"{at:,.12g}" if high < 100 * low and f"{at:e}"[0] in "235" else ""
         )
+    elif all(float(at).is_integer() for line in axes.lines for at in np.ravel(line.get_ydata())):
+        axes.locator_params("y", integer=True)
     axes.yaxis.set_major_formatter("{x:,.12g}")
     if table.seconds_per_bit and y != "A":
         add_playing_time(axes, table.seconds_per_bit, "right")
 
 
-def _explain(axes: Axes, table: Lengths, x: str) -> None:
-    """The fixed parameters go in the title, and the assumptions under the figure."""
-    fixed = shared_labels(shown_cells(table))
-    settings = [_setting(name, fixed[name]) for name in fixed if name != x]
-    lines = (", ".join(settings[start : start + 4]) for start in range(0, len(settings), 4))
-    axes.set_title(",\n".join(lines), fontsize="medium")
-    sentences = ["Solid lines are certified.", *assumptions(table)]
-    drawn = {cell.method for cell in table if cell.m}
-    if any(cell.error and cell.method in drawn for cell in table):
+def _winners(table: Lengths) -> Iterator[str]:
+    """A sentence on which methods gave the points of `shortest`."""
+    shown = shown_cells(table)
+    changing = [name for name in varying(shown) if name != "method"]
+    points: dict[str, list[str]] = {}
+    for cell, as_shown in zip(table, shown, strict=True):
+        if cell.m and asks_for_shortest(cell):
+            place = ", ".join(f"{parameter(name)} = {as_shown.labels[name]}" for name in changing)
+            points.setdefault(cell.method, []).append(f"({place})" if changing[1:] else place)
+    if not points:
+        return
+    usual = max(points, key=lambda method: len(points[method]))
+    del points[usual]
+    others = [f"{method} at {some_of(at, len(at))}" for method, at in points.items()]
+    yield f"The shortest code is by {'; '.join([*others, usual + ' elsewhere' * bool(others)])}."
+
+
+def _explain(axes: Axes, table: Lengths, x: str) -> str:
+    """The fixed parameters go in the title. The assumptions are the small print."""
+    shown = shown_cells(table)
+    fixed = shared_labels(shown)
+    axes.set_title(", ".join(_setting(name, fixed[name]) for name in fixed if name != x))
+    sentences = ["Solid lines are certified.", *_winners(table), *assumptions(table)]
+    drawn = {cell.labels["method"] for cell in shown if cell.figures}
+    if any(cell.error and cell.labels["method"] in drawn for cell in shown):
         sentences.append("A missing point cannot be met.")
-    note = for_figure(in_symbols("\0".join(textwrap.wrap(" ".join(sentences), 118))))
-    axes.figure.supxlabel(note.replace("\0", "\n"), fontsize=7.5, x=0.01, ha="left")
+    return for_figure(in_symbols(" ".join(sentences)))
 
 
-def lengths(axes: Axes, table: Lengths, x: str, y: str, payloads: Sequence[int]) -> None:
-    """Draw y against x, with a line at each payload. Raises UnmetError if no cell is met."""
+def lengths(axes: Axes, table: Lengths, x: str, y: str, payloads: Sequence[int]) -> str:
+    """Draw y against x, with a line at each payload, and give the small print.
+
+    Raises:
+        UnmetError: No cell is met.
+    """
     _draw_curves(axes, table, x, y)
     for m in payloads:
         axes.axhline(m, color="grey", linestyle="--", label=f"your m = {m:,}")
@@ -123,4 +146,4 @@ def lengths(axes: Axes, table: Lengths, x: str, y: str, payloads: Sequence[int])
             axes.axhline(factor * math.pi**2, color="grey", dashes=dashes, label=label)
     _set_x_axis(axes, x, sorted({float(dict(cell.inputs)[x]) for cell in table}))
     _set_y_axis(axes, table, y)
-    _explain(axes, table, x)
+    return _explain(axes, table, x)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 from tardos_opt.families.alphabets import alphabet_of
-from tardos_opt.methods import method_named
+from tardos_opt.methods import SHORTEST, method_named
 from tardos_opt.plan import Tuning
 from tardos_opt.report.latex import Formula, join_formula
 from tardos_opt.report.pivot import (
@@ -13,6 +13,7 @@ from tardos_opt.report.pivot import (
     guarantees_in_words,
     listed,
     pivot,
+    qualified,
     setting,
     shared_labels,
     varying,
@@ -24,19 +25,18 @@ from tardos_opt.tabulating.grid import Inputs, arguments_of
 from tardos_opt.tabulating.lengths import RECORD, LengthCell, Lengths
 
 _FOUND = {
-    "c0": "The largest coalition c0",
-    "users": "The most users",
-    "eps1": "The least eps1",
-    "eps2": "The least eps2",
-    "eta": "The least eta",
-    "flip_rate": "The highest flip rate",
-    "erasure_rate": "The highest erasure rate",
-    "leaked": "The smallest leak, in positions,",
-    "works": "The fewest leaked works",
+    "c0": "largest coalition c0",
+    "users": "largest number of users",
+    "eps1": "least eps1",
+    "eps2": "least eps2",
+    "eta": "least eta",
+    "flip_rate": "highest flip rate",
+    "erasure_rate": "highest erasure rate",
+    "leaked": "smallest leak, in positions,",
+    "works": "least number of leaked works",
 }
-_ANOTHER_CODE = (
-    "Each c0 is another code; the command check says what one code withstands from fewer colluders."
-)
+_ANOTHER_CODE = "Each c0 is another code"
+_SEE_CHECK = "; the command check says what one code withstands from fewer colluders"
 
 
 def run_of(inputs: Inputs) -> dict[str, object]:
@@ -99,17 +99,22 @@ def _figures(cell: LengthCell, seconds_per_bit: float | None) -> Iterator[tuple[
             yield "clip" if is_a_leak else "playing time", playing_time(value, seconds_per_bit)
 
 
+def asks_for_shortest(cell: LengthCell) -> bool:
+    return bool(dict(cell.inputs)["method"] == SHORTEST.name)
+
+
 def shown_cells(table: Lengths) -> list[ShownCell]:
+    """Where the method is not known beforehand, each cell names its own."""
     seconds = table.seconds_per_bit
-    return [
-        ShownCell(
-            labels_of(cell.inputs, seconds),
-            dict(_figures(cell, seconds)),
-            cell.guarantee,
-            cell.error,
-        )
-        for cell in table
-    ]
+    names_methods = any(map(asks_for_shortest, table))
+    shown = []
+    for cell in table:
+        figures = dict(_figures(cell, seconds))
+        if figures and names_methods:
+            figures["found by"] = cell.method
+        labels = labels_of(cell.inputs, seconds)
+        shown.append(ShownCell(labels, figures, cell.guarantee, cell.error))
+    return shown
 
 
 def unit_of(cells: Sequence[LengthCell]) -> str:
@@ -117,26 +122,28 @@ def unit_of(cells: Sequence[LengthCell]) -> str:
     return alphabet_of(max(cell.q for cell in cells)).unit + "s"
 
 
-def assumptions(cells: Sequence[LengthCell]) -> Iterator[Formula]:
-    """Sentences on what the cells rest on."""
+def assumptions(cells: Sequence[LengthCell], is_for_print: bool = False) -> Iterator[Formula]:
+    """Sentences on what the cells rest on. In print, none names a command."""
     yield from map(in_symbols, rests_on([cell.recipe for cell in cells if cell.recipe]))
     if len({dict(cell.inputs).get("c0") for cell in cells}) > 1:
-        yield in_symbols(_ANOTHER_CODE)
+        yield in_symbols(f"{_ANOTHER_CODE}{'' if is_for_print else _SEE_CHECK}.")
 
 
 def _caption(table: Lengths, cells: Sequence[ShownCell], labelled: Sequence[str]) -> str:
     unit = unit_of(table)
     found = next((cell.solved_for for cell in table if cell.solved_for), None)
-    subject = f"The code length m in {unit}"
+    subject = f"code length m in {unit}"
     if "m" in cells[0].labels:
         each = " a work" if found == "works" or "works" in cells[0].labels else ""
-        subject = f"{_FOUND.get(found or '', 'The most')} that m {unit}{each} allow"
+        subject = f"{_FOUND.get(found or '', 'most')} that m {unit}{each} allow"
     told = (*labelled, "search", "trials", "seed")
     fixed = [setting(*one) for one in shared_labels(cells).items() if one[0] not in told]
-    sentences = [join_formula(in_symbols(subject), ", for " if fixed else "", listed(fixed), ".")]
+    sentences = [
+        join_formula(qualified(subject, cells), ", for " if fixed else "", listed(fixed), ".")
+    ]
     if table.seconds_per_bit:
         sentences.append(in_symbols(f"A position plays for {table.seconds_per_bit:g} s."))
-    return listed([*sentences, *guarantees_in_words(cells), *assumptions(table)], " ")
+    return listed(sentences, " ")
 
 
 def _usual_columns(changing: list[str]) -> list[str]:
@@ -145,7 +152,7 @@ def _usual_columns(changing: list[str]) -> list[str]:
     return ["method"] if "method" in changing else changing[-1:]
 
 
-def describe(table: Lengths, format: str) -> str:
+def describe(table: Lengths, format: str, bare: bool = False) -> str:
     """The table for people."""
     cells = shown_cells(table)
     changing = varying(cells)
@@ -156,7 +163,8 @@ def describe(table: Lengths, format: str) -> str:
         down = ["method"]
     caption = _caption(table, cells, [*down, *across])
     label = "-".join(["tab:tardos-lengths", *down, *across]).replace("_", "-")
-    return pivot(cells, down, across, format, caption, label)
+    note = listed([*guarantees_in_words(cells), *assumptions(table, format == "latex")], " ")
+    return pivot(cells, down, across, format, caption, note, label, bare)
 
 
 REPORT = Report(describe, to_data)

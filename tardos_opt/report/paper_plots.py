@@ -81,7 +81,7 @@ def densities(axes: Axes, sizes: Sequence[int] = (4,)) -> None:
         )
     axes.axvline(Z, color="black", linestyle="--", label="threshold")
     title = (
-        f"The paper's Figure 4, redrawn: the Gaussian model\n(an estimate; $c_0$ = {recipe.c0}, m "
+        f"The paper's Figure 4, redrawn: the Gaussian model (an estimate; $c_0$ = {recipe.c0}, m "
         f"= {recipe.m:,})"
     )
     axes.set(

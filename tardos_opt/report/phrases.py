@@ -97,7 +97,7 @@ def assumptions_of(requirements: Collection[Requirement], counts_users: bool = F
     parts = ["secret biases"]
     for q in sorted(alphabets):
         where = "above two symbols, " if q > 2 and len(alphabets) > 1 else ""
-        parts.append(where + (alphabet_of(q).assumption or _MARKING))
+        parts.append(where + (alphabet_of(q).assumption or "the marking assumption"))
     parts += _noises({one.noise for one in requirements})
     if counts_users:
         parts.append("no more users than stated")

@@ -4,12 +4,15 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain
 
-from tardos_opt.report.latex import Formula, for_latex, join_formula
+from tardos_opt.report.latex import Formula, join_formula
 from tardos_opt.report.layout import render
+from tardos_opt.report.mathematics import SYMBOLS
 from tardos_opt.report.phrases import GUARANTEES
+from tardos_opt.report.reasons import distinct_reasons
 from tardos_opt.report.symbols import in_symbols, parameter
 
 _MARKS = {"estimate": "~", "published": "*"}
+_ADJECTIVES = {"certified": "Certified", "estimate": "Estimated", "published": "Published"}
 _WORDS = ("method", "errors", "search")
 
 
@@ -60,10 +63,17 @@ def _guarantees(cells: Sequence[ShownCell]) -> list[str]:
     return list(dict.fromkeys(cell.guarantee for cell in cells if cell.guarantee))
 
 
-def guarantees_in_words(cells: Sequence[ShownCell]) -> Iterator[str]:
-    """A sentence for each guarantee. Where the cells differ in it, a mark tells them apart."""
+def qualified(subject: str, cells: Sequence[ShownCell]) -> Formula:
+    """The start of a caption: what the cells hold, after their guarantee if they share one."""
     kinds = _guarantees(cells)
-    for kind in kinds:
+    start = _ADJECTIVES[kinds[0]] if len(kinds) == 1 else "The"
+    return in_symbols(f"{start} {subject}")
+
+
+def guarantees_in_words(cells: Sequence[ShownCell]) -> Iterator[str]:
+    """A sentence for each guarantee, unless all are certified. Marks tell several apart."""
+    kinds = _guarantees(cells)
+    for kind in kinds if kinds != ["certified"] else ():
         name, _, meaning = GUARANTEES[kind].partition(":")
         mark = ""
         if len(kinds) > 1:
@@ -73,32 +83,50 @@ def guarantees_in_words(cells: Sequence[ShownCell]) -> Iterator[str]:
         yield join_formula(name.capitalize(), mark, in_symbols(f":{meaning}."))
 
 
-def _reasons(cells: Sequence[ShownCell], format: str) -> Iterator[str]:
+def _dash_notes(cells: Sequence[ShownCell], format: str) -> Iterator[str]:
     """Each reason for a dash once, with what its cells have in common."""
     changing = varying(cells)
-    for error in dict.fromkeys(cell.error for cell in cells if cell.error):
-        shared = shared_labels([cell for cell in cells if cell.error == error])
+    unmet = [cell for cell in cells if cell.error]
+    errors = [str(cell.error) for cell in unmet]
+    for reason, places in distinct_reasons(errors, with_advice=format != "latex"):
+        shared = shared_labels([unmet[place] for place in places])
         where = listed([setting(name, shared[name]) for name in changing if name in shared])
-        is_advice = format == "latex" and ": that takes" not in error
-        reason = error.partition(": " if is_advice else "; but ")[0] if format == "latex" else error
         yield join_formula("A dash", " for " if where else "", where, ": ", in_symbols(reason), ".")
 
 
-def _title(names: Sequence[str], values: Sequence[str], is_bare: bool) -> str:
-    """A column's header. It `is_bare` if the parameter's name stands at the start of the line."""
-    titles = []
-    for name, value in zip(names, values, strict=True):
-        in_text = value if is_bare or name in _WORDS else f"{parameter(name)} =\n{value}"
-        titles.append(
-            Formula(in_text, for_latex(value if name in _WORDS else setting(name, value)))
-        )
-    return listed(titles, Formula(",\n", ", "))
+def _titled(name: str, value: str) -> str:
+    """A value, after its parameter's name unless it speaks for itself."""
+    return value if name in _WORDS else setting(name, value)
+
+
+def _titles(
+    across: Sequence[str], columns: Sequence[Sequence[str]], format: str, is_named: bool
+) -> list[list[str]]:
+    """Each column's titles, from the top spanner to its header. No name stands in every column.
+
+    The table `is_named` if a key column's header has the names of the parameters.
+    """
+    *outer, inner = across
+    if format == "markdown" and outer:  # it has one row of headers, so the first explains the rest
+        first, *others = columns
+        headers = [listed(list(map(_titled, across, first))), *map(listed, others)]
+        return [[header] for header in headers]
+    titles: list[list[str]] = []
+    for *above, value in columns:
+        spanners = list(map(_titled, outer, above))
+        if inner in _WORDS or is_named:
+            titles.append([*spanners, value])
+        elif outer or (format == "latex" and inner not in SYMBOLS):
+            titles.append([*spanners, parameter(inner), value])
+        else:
+            titles.append([Formula(f"{parameter(inner)} =\n{value}", setting(inner, value).latex)])
+    return titles
 
 
 def _figure(cell: ShownCell, quantity: str, is_marked: bool) -> str:
     text = cell.figures.get(quantity, "-")
     mark = _MARKS.get(cell.guarantee or "", "") if is_marked else ""
-    return mark + text if mark and text != "-" else text
+    return mark + text if mark and text[0].isdigit() else text
 
 
 def pivot(
@@ -107,7 +135,9 @@ def pivot(
     across: Sequence[str],
     format: str,
     caption: str,
+    note: str,
     label: str,
+    bare: bool,
 ) -> str:
     """A row for each value of the parameters `down`, and a column for each of those `across`.
 
@@ -123,10 +153,17 @@ def pivot(
 
     headers: list[str] = [parameter(name) for name in down]
     is_stacked = bool(across) and len(quantities) > 1
+    is_named = is_stacked and len(across) == 1 and format != "latex"
     if is_stacked:
-        headers.append(Formula(", ".join(map(parameter, across)), ""))
+        headers.append(parameter(across[0]) if is_named else "")
     keys = len(headers)
-    headers += [_title(across, one, is_stacked) for one in columns] if across else quantities
+    spanners: list[list[str]] = []
+    if across:
+        *above_all, lowest = zip(*_titles(across, columns, format, is_named), strict=True)
+        spanners = [[*[""] * keys, *level] for level in above_all]
+        headers += lowest
+    else:
+        headers += quantities
 
     rows: list[list[str]] = []
     groups = []
@@ -148,5 +185,5 @@ def pivot(
             start = [""] * len(start)
     if len(groups) == len(rows):  # rules between all rows would group nothing
         groups = []
-    notes = list(_reasons(cells, format))
-    return render(headers, rows, format, caption, keys, label, groups, notes)
+    notes = list(filter(None, [note, *_dash_notes(cells, format)]))
+    return render(headers, rows, format, caption, keys, label, groups, notes, spanners, bare)

@@ -10,7 +10,7 @@ import numpy as np
 
 from tardos_opt import limits
 from tardos_opt.errors import InputError, refuse_missing
-from tardos_opt.flags import flag
+from tardos_opt.flags import command, flag
 from tardos_opt.messages import number
 from tardos_opt.methods import method_named
 from tardos_opt.options import checked, takes_options
@@ -18,9 +18,10 @@ from tardos_opt.parallel import job_count
 from tardos_opt.queries.convergence import convergence
 from tardos_opt.report import canvas, paper_plots
 from tardos_opt.report.convergence import draw as draw_convergence
-from tardos_opt.report.layout import render
+from tardos_opt.report.figure_layout import lay_out
+from tardos_opt.report.layout import render, say_left_out
 from tardos_opt.report.length_plot import QUANTITIES, lengths
-from tardos_opt.report.symbols import from_figure
+from tardos_opt.report.symbols import as_typed, from_figure
 from tardos_opt.request import SEARCHES, Needs, Payload, PlayingTime, Sought, TuningParts
 from tardos_opt.requirement import Requirement, examples_of
 from tardos_opt.storage.disk import check_writable, write_atomically
@@ -38,6 +39,9 @@ from tardos_opt.tabulating.lengths import USUAL_SIZES, Lengths, length_cells
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+Drawer = Callable[["Axes"], str | None]
+"""Draws on the axes, and gives the figure's small print, if it has any."""
 
 _FIXED: dict[str, Callable[..., None]] = {
     "a-vs-c0": paper_plots.a_vs_c0,
@@ -94,7 +98,7 @@ def _payload_lines(given: dict[str, Any], y: str) -> list[int]:
     return [limits.LENGTH.check("m", m) for m in limits.PLOT_SIZES.listed("m", given.pop("m"))]
 
 
-def _lengths_drawer(given: dict[str, Any], jobs: int) -> Callable[["Axes"], None]:
+def _lengths_drawer(given: dict[str, Any], jobs: int) -> Drawer:
     y = _quantity(given)
     payloads = _payload_lines(given, y)
     seconds_per_bit = checked(PlayingTime, given).get("seconds_per_bit")
@@ -115,7 +119,7 @@ def _lengths_drawer(given: dict[str, Any], jobs: int) -> Callable[["Axes"], None
     return partial(lengths, table=table, x=x, y=y, payloads=payloads)
 
 
-def _convergence_drawer(given: dict[str, Any], jobs: int) -> Callable[["Axes"], None]:
+def _convergence_drawer(given: dict[str, Any], jobs: int) -> Drawer:
     searches = given.pop("search", SEARCHES)
     for argument, listed in given.items():
         given[argument], *others = limits.PLOT_SIZES.listed(argument, listed)
@@ -124,9 +128,12 @@ def _convergence_drawer(given: dict[str, Any], jobs: int) -> Callable[["Axes"], 
     return partial(draw_convergence, runs=convergence(searches=searches, jobs=jobs, **given))
 
 
-def _drawer(name: str, given: dict[str, Any], jobs: int) -> Callable[["Axes"], None]:
+def _drawer(name: str, given: dict[str, Any], jobs: int) -> Drawer:
     taken = {"c0", "R", "search", "trials", "seeds"} if name == "convergence" else {"c0"}
     unused = given.keys() & {"R", "seeds"} if name == "lengths" else given.keys() - taken
+    if "method" in unused and name in _FIXED:
+        instead = command("plot", {"y": "A"}, first="lengths")
+        raise InputError("method", f"is not for the paper's figures: drop it, or use {instead}")
     if unused:
         raise InputError(min(unused), f"is not for the figure {name}: drop it")
     if name == "lengths":
@@ -150,6 +157,8 @@ def plot(
     out: str | os.PathLike[str] | None = None,
     *,
     title: bool = True,
+    bare: bool = False,
+    width: float = 7,
     data: str | os.PathLike[str] | None = None,
     method: Methods = None,
     requirement: Requirement | None = None,
@@ -167,6 +176,8 @@ def plot(
             Figures 1 to 4; or "convergence".
         out: Where to save it, as PNG, SVG or PDF; a name ending in .csv gets its data.
         title: Whether it has one.
+        bare: Leave out the title and the small print, and log them.
+        width: In inches. Text keeps its size in points.
         data: Where to save its data as CSV too.
         c0: The coalition sizes to show.
         eps1: The chance of accusing one given innocent; 1e-10 unless it, or `users`, is given.
@@ -199,6 +210,8 @@ def plot(
     own = {"method": method, "requirement": requirement, "x": x, "y": y, "R": R, "seeds": seeds}
     given = parameters_of({**own, **parts})
     title = limits.yes_or_no("title", title)
+    bare = limits.yes_or_no("bare", bare)
+    width = limits.FIGURE_WIDTH.check("width", width)
     name = limits.choice("the figure's name", name, PLOTS)
     tables = [] if data is None else [data]
     if out is not None and Path(out).suffix.lower() == ".csv":
@@ -210,16 +223,15 @@ def plot(
         canvas.format_of(out)
 
     draw = _drawer(name, given, job_count(jobs))
-    figure = canvas.blank()
+    figure = canvas.blank(width)
     axes = figure.add_subplot()
-    draw(axes)
+    small_print = draw(axes) or ""
     axes.grid(alpha=0.25)
-    if not title:
+    if bare:
+        say_left_out(map(as_typed, (axes.get_title(), small_print)))
+    if bare or not title:
         axes.set_title("")
-    # A line's label is given outright, since matplotlib would hide one that starts with "_".
-    drawn = [*axes.lines, *(one for one in axes.collections if one.get_gid() != canvas.UNLISTED)]
-    labels = [str(one.get_label()) for one in drawn]
-    figure.legend(drawn, labels, loc="outside right center", frameon=False)
+    lay_out(figure, axes, "" if bare else small_print)
     if out is not None:
         canvas.save(figure, out)
     for path in tables:

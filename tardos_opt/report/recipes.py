@@ -1,11 +1,13 @@
 """A recipe, with all of its numbers."""
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 from functools import partial
 
 from tardos_opt.families import family_of
 from tardos_opt.families.alphabets import alphabet_of
+from tardos_opt.families.family import SchemeTable
 from tardos_opt.messages import counted, number, one_line
 from tardos_opt.methods import METHODS
 from tardos_opt.paper import tardos
@@ -164,6 +166,7 @@ def describe(
     format: str = "text",
     details: bool = False,
     seconds_per_bit: float | None = None,
+    bare: bool = False,
 ) -> str:
     """The recipe in any format but JSON, with no claim that has not been proven.
 
@@ -176,25 +179,30 @@ def describe(
     lines = list(_lines(proven, details or not is_on_screen, seconds_per_bit))
     if proven.guarantee != recipe.guarantee:
         lines.append(("Warning", "its stored guarantee does not hold for these numbers: run check"))
-    head = label_lines(lines, format) if is_on_screen else _for_a_document(lines, format)
+    head = label_lines(lines, format) if is_on_screen else _for_a_document(lines, format, bare)
 
     tables = list(family_of(proven.scheme).tables())
     if is_on_screen and tables and not details:
         where = "The saved recipe holds the scheme's tables"
         hint = f"{where}, and --details prints them." if format == "text" else f"{where}."
         return f"{head}\n\n{prose(hint, format)}"
-    rendered = (
-        render(list(map(in_symbols, headers)), rows, format, in_symbols(caption), keys)
-        for headers, rows, caption, keys in tables
-    )
-    return "\n\n".join([head, *rendered])
+    return "\n\n".join([head, *(_scheme_table(one, format, bare) for one in tables)])
 
 
-def _for_a_document(lines: list[tuple[str, str]], format: str) -> str:
+def _scheme_table(table: SchemeTable, format: str, bare: bool) -> str:
+    """The first sentence of its explanation is the caption, and the others are a note."""
+    headers, rows, explanation, keys = table
+    caption, *rest = re.split(r"(?<=\.) ", explanation, maxsplit=1)
+    titles, notes = (list(map(in_symbols, texts)) for texts in (headers, rest))
+    return render(titles, rows, format, in_symbols(caption), keys, notes=notes, bare=bare)
+
+
+def _for_a_document(lines: list[tuple[str, str]], format: str, bare: bool) -> str:
     """The method's name comes from a file, and stays text."""
     rows = [(label, text if label == "Method" else in_symbols(text)) for label, text in lines]
     if format == "latex":
-        return render(["", ""], rows, format, "The code's parameters.", label="tab:tardos-recipe")
+        caption = "The code's parameters."
+        return render(["", ""], rows, format, caption, label="tab:tardos-recipe", bare=bare)
     return render(["Recipe", ""], rows, format)
 
 

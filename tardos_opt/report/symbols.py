@@ -2,60 +2,21 @@
 
 import math
 import re
-from collections.abc import Callable
 from fractions import Fraction
 from itertools import chain, zip_longest
 
 from tardos_opt.messages import number
-from tardos_opt.options import list_options
 from tardos_opt.report.latex import Formula, for_latex
-from tardos_opt.request import Request
+from tardos_opt.report.mathematics import SYMBOLS, with_mathematics
 from tardos_opt.rounding import exact
 
-_LATEX = {
-    **{name: option.latex for name, option in list_options(Request).items() if option.latex},
-    **{name: name for name in "ABLRTZkptxy"},
-    "t/tT": r"t/t_{\mathrm{T}}",
-    "tT": r"t_{\mathrm{T}}",
-    "alpha1": r"\alpha_1",
-    "alpha2": r"\alpha_2",
-    "Z_min": r"Z_{\min}",
-    "Z_max": r"Z_{\max}",
-    "<=": r"\le",
-}
-_SYMBOL = "|".join(sorted(_LATEX, key=len, reverse=True))
-_NUMBER = r"-?\d+(?:,\d{3})*(?:\.\d+)?(?:e[+-]?\d+)?"
-_MATHEMATICS = re.compile(
-    r"(?<![\w'^])(?!A [a-z])"  # that is the article
-    rf"(?:(?P<symbol>{_SYMBOL})(?: ?= ?(?P<value>{_NUMBER})(?![\d/%]))?"
-    r"|(?P<power>[\d.]+e[+-]?\d+|\d+\^-?\d+))(?![\w'])"
-)
-
-
-def _number_in_latex(text: str) -> str:
-    if "^" in text:
-        return "{}^{{{}}}".format(*text.split("^"))
-    digits, _, exponent = text.replace(",", "{,}").partition("e")
-    if not exponent:
-        return digits
-    times = "" if digits == "1" else digits + r" \times "
-    return f"{times}10^{{{int(exponent)}}}"
-
-
-def _with_mathematics(text: str, escape: Callable[[str], str]) -> str:
-    parts = []
-    done = 0
-    for found in _MATHEMATICS.finditer(text):
-        sides = [_LATEX.get(found["symbol"]), found["value"] or found["power"]]
-        sides[1] = sides[1] and _number_in_latex(sides[1])
-        parts += [escape(text[done : found.start()]), f"${' = '.join(filter(None, sides))}$"]
-        done = found.end()
-    return "".join([*parts, escape(text[done:])])
+_TITLE = "Tardos fingerprinting is better than we thought"
+PAPER = Formula(f'"{_TITLE}" (arXiv cs/0607131)', rf"\emph{{{_TITLE}}} (arXiv cs/0607131)")
 
 
 def in_symbols(text: str) -> Formula:
     """Our own words, in which LaTeX sets the symbols and the powers of ten as mathematics."""
-    return Formula(text, _with_mathematics(text, for_latex))
+    return Formula(text, with_mathematics(text, for_latex))
 
 
 def for_figure(text: str) -> str:
@@ -64,7 +25,7 @@ def for_figure(text: str) -> str:
     def escape(words: str) -> str:
         return words.replace("$", r"\$")
 
-    return _with_mathematics(text, escape) if isinstance(text, Formula) else escape(text)
+    return with_mathematics(text, escape) if isinstance(text, Formula) else escape(text)
 
 
 def from_figure(label: str) -> str:
@@ -75,6 +36,16 @@ def from_figure(label: str) -> str:
     return "".join(chain.from_iterable(zip_longest(words, mathematics, fillvalue="")))
 
 
+def as_typed(label: str) -> str:
+    """A label from `for_figure` in the spelling of our messages."""
+    text = from_figure(label).replace("varepsilon_", "eps").replace("c_0", "c0").replace("{,}", ",")
+    return re.sub(r"(?:(?<=\d) times )?10\^\{(-?\d+)\}", _exponent, text)
+
+
+def _exponent(power: re.Match[str]) -> str:
+    return f"{'' if 'times' in power[0] else '1'}e{power[1]}"
+
+
 def figure(value: float | None, grouped: bool = False) -> str:
     """Every digit of a number; LaTeX sets its exponent as a power of ten."""
     text = f"{value:,}" if grouped and value is not None else number(value)
@@ -83,7 +54,7 @@ def figure(value: float | None, grouped: bool = False) -> str:
 
 def parameter(name: str) -> Formula:
     """A parameter's name, in a header or a sentence."""
-    return in_symbols(name if name in _LATEX else name.replace("_", " "))
+    return in_symbols(name if name in SYMBOLS else name.replace("_", " "))
 
 
 def value_of(name: str, value: object) -> str:

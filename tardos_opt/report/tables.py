@@ -17,18 +17,18 @@ from tardos_opt.report.pivot import (
     guarantees_in_words,
     listed,
     pivot,
+    qualified,
     setting,
     shared_labels,
     varying,
 )
-from tardos_opt.report.symbols import figure, in_symbols, parameter
+from tardos_opt.report.symbols import PAPER, figure, in_symbols, parameter
 from tardos_opt.requirement import Noise, Requirement
 from tardos_opt.results import Report
 from tardos_opt.storage import jsontext
 from tardos_opt.tabulating.constants import Cell, Table
 from tardos_opt.tabulating.lengths import Lengths
 
-PAPER = "Tardos fingerprinting is better than we thought"
 _PRINTED = {"paper_A": "A", "paper_B": "B", "paper_t_over_tT": "t_ratio"}
 _RATIO = Formula("R = ln eps2 / ln eps1", r"$R = \ln\varepsilon_2 / \ln\varepsilon_1$")
 _LENGTH = Formula("m = A c0^2 ln(1/eps1)", r"$m = A\,c_0^2 \ln(1/\varepsilon_1)$")
@@ -85,14 +85,24 @@ def _shown(table: Table, cell: Cell, beside_paper: bool) -> ShownCell:
     return ShownCell(labels, dict(_figures(cell, beside_paper)), guarantee, cell.error)
 
 
-def _how_to_use(table: Table, cells: Sequence[ShownCell], format: str) -> Iterator[str]:
+def _caption(table: Table, cells: Sequence[ShownCell], beside_paper: bool) -> Formula:
     fixed = shared_labels(cells)
-    method = f"Method {fixed.pop('method')}" if "method" in fixed else "Constants"
+    method = f" of the method {fixed.pop('method')}" if "method" in fixed else ""
     told = ("R", "c0", "eps1", "search", "trials", "seed")
     more = [setting(name, fixed[name]) for name in fixed if name not in told]
-    yield join_formula(method, ", with ", listed([*more, _RATIO]), ".")
-    if "eps1" in fixed:
-        yield join_formula("An estimate is for ", setting("eps1", fixed["eps1"]), " only.")
+    parts = [qualified("constants", cells), method, ", with ", listed([*more, _RATIO]), "."]
+    if beside_paper:
+        parts += [
+            " The values marked paper are from Table 1 of ",
+            PAPER,
+            ", and are not certified.",
+        ]
+    return join_formula(*parts)
+
+
+def _how_to_use(table: Table, cells: Sequence[ShownCell], format: str) -> Iterator[str]:
+    if eps1 := shared_labels(cells).get("eps1"):
+        yield join_formula("An estimate is for ", setting("eps1", eps1), " only.")
     if any(cell.B is not None for cell in table):
         yield join_formula("Take ", _LENGTH, ", rounded up, and ", _THRESHOLD, ".")
         yield join_formula(in_symbols("The cutoff t is in units of "), _UNIT, ".")
@@ -119,14 +129,10 @@ def _cautions(table: Table) -> Iterator[str]:
         yield in_symbols(f"Up to R = {max(clamped):g}, eps2 is above 1/2. {CLAMPED}")
 
 
-def describe(table: Table, format: str, beside_paper: bool = False) -> str:
+def describe(table: Table, format: str, beside_paper: bool = False, bare: bool = False) -> str:
     """The table for people."""
     cells = [_shown(table, cell, beside_paper) for cell in table]
     sentences = [*_how_to_use(table, cells, format), *guarantees_in_words(cells), *_cautions(table)]
-    if beside_paper:
-        source = "The values marked paper are as printed, and not certified "
-        title = Formula(PAPER, rf"\emph{{{PAPER}}}")
-        sentences.append(join_formula(source, "here, in Table 1 of ", title, ", arXiv cs/0607131."))
     usual = () if table.coupled else ("c0",)
     across = usual if table.columns is None else table.columns
     others = [name for name in varying(cells) if name not in ("R", "c0")]
@@ -134,7 +140,8 @@ def describe(table: Table, format: str, beside_paper: bool = False) -> str:
     down = [name for name in (*others, *last) if name not in across]
     name = "-".join(re.findall(r"[A-Za-z0-9]+", table.method))
     label = f"tab:tardos-{name}" + ("-coupled" if table.coupled else "")
-    return pivot(cells, down, across, format, listed(sentences, " "), label)
+    caption = _caption(table, cells, beside_paper)
+    return pivot(cells, down, across, format, caption, listed(sentences, " "), label, bare)
 
 
 def _as_csv(records: Sequence[Mapping[str, object]]) -> str:
@@ -142,13 +149,16 @@ def _as_csv(records: Sequence[Mapping[str, object]]) -> str:
     return render(list(records[0]), lines, "csv")
 
 
-def format_table(table: Table | Lengths, format: str = "text", beside_paper: bool = False) -> str:
+def format_table(
+    table: Table | Lengths, format: str = "text", beside_paper: bool = False, *, bare: bool = False
+) -> str:
     """Write a table out.
 
     Args:
         table: A result of `table`.
         format: text, markdown (or md), latex (or tex), csv or json.
         beside_paper: For constants: add the values that the paper prints in its Table 1.
+        bare: Write only the table. Its caption and notes are logged, and in LaTeX are comments.
 
     Returns:
         The text, without a final line end.
@@ -164,15 +174,16 @@ def format_table(table: Table | Lengths, format: str = "text", beside_paper: boo
     """
     format = format_named(format)
     beside_paper = limits.yes_or_no("beside_paper", beside_paper)
+    bare = limits.yes_or_no("bare", bare)
     is_for_people = format not in ("csv", "json")
     if isinstance(table, Lengths):
         if beside_paper:
             raise InputError("beside_paper", "is for a table of A, B and t: drop it")
         if is_for_people:
-            return length_tables.describe(table, format)
+            return length_tables.describe(table, format, bare)
         records = length_tables.to_data(table)
     elif is_for_people:
-        return describe(table, format, beside_paper)
+        return describe(table, format, beside_paper, bare)
     else:
         records = to_data(table, beside_paper)
     return _as_csv(records) if format == "csv" else jsontext.dumps(records)

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from tardos_opt.certify import holds_per_unit
-from tardos_opt.errors import InputError, UnmetError, refuse_given
+from tardos_opt.errors import InputError, UnmetError, marked_message, refuse_given
 from tardos_opt.flags import flag
-from tardos_opt.methods import method_named
+from tardos_opt.methods import SHORTEST, method_named
 from tardos_opt.paper import tardos
 from tardos_opt.parallel import spread
 from tardos_opt.plan import Plan, Tuning
@@ -46,6 +46,7 @@ class Cell:
         guarantee: "certified", "published" or "estimate".
         inputs: The (name, value) of each parameter that was given for it.
         error: Why it cannot be met, if so. A is then NaN.
+        marked_error: The error with both spellings of each option, for use in another message.
     """
 
     R: float
@@ -56,6 +57,7 @@ class Cell:
     guarantee: Guarantee
     inputs: Inputs = field(default=(), repr=False, compare=False)
     error: str | None = field(default=None, repr=False)
+    marked_error: str = field(default="", repr=False, compare=False)
 
     @property
     def t_ratio(self) -> float | None:
@@ -147,7 +149,8 @@ def _cell_or_reason(inputs: Inputs) -> Cell:
         return _proven_cell(inputs)
     except (InputError, UnmetError) as error:
         given = dict(inputs)
-        return Cell(given["R"], given["c0"], math.nan, None, None, "estimate", inputs, str(error))
+        unmet = Cell(given["R"], given["c0"], math.nan, None, None, "estimate", inputs)
+        return replace(unmet, error=str(error), marked_error=marked_message(error))
 
 
 def _require_constants(grid: ParameterGrid) -> None:
@@ -169,6 +172,9 @@ def _require_constants(grid: ParameterGrid) -> None:
 def table_of_constants(grid: ParameterGrid, columns: tuple[str, ...] | None, jobs: int) -> Table:
     """A grid without R is coupled. Where only R and c0 vary, an unmet cell raises its error."""
     _require_constants(grid)
+    # Only methods that depend on the users are ever shorter than designed.
+    named = ("designed" if one == SHORTEST.name else one for one in grid.values["method"])
+    grid.values["method"] = list(dict.fromkeys(named))
     coupled = "R" not in grid.values
     tasks = [(*one, ("R", dict(one)["c0"] / 4)) if coupled else one for one in grid]
     is_strict = set(grid.varying) <= {"R", "c0"}

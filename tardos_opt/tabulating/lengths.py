@@ -4,7 +4,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from tardos_opt.errors import InputError
+from tardos_opt.errors import InputError, marked_message
 from tardos_opt.fitting.answers import Asked, Solved, solve_each
 from tardos_opt.methods import method_named
 from tardos_opt.recipe import Guarantee, Recipe
@@ -25,6 +25,7 @@ class LengthCell:
         works: In a series, how many must leak.
         solved_for: The part of the requirement that `fit` found.
         inputs: The (name, value) of each parameter that was given for it.
+        marked_error: The error with both spellings of each option, for use in another message.
     """
 
     method: str
@@ -48,6 +49,7 @@ class LengthCell:
     works: int | None = field(default=None, repr=False)
     solved_for: str | None = field(default=None, repr=False)
     inputs: Inputs = field(default=(), repr=False)
+    marked_error: str = field(default="", repr=False, compare=False)
 
     @classmethod
     def of(cls, inputs: Inputs, solved: Solved) -> "LengthCell":
@@ -61,7 +63,9 @@ class LengthCell:
         given |= {"method": method_named(given["method"]).name, "m": None}
         with suppress(InputError):
             given.setdefault("eps1", share_of_budget(given.get("users"), given.get("eta")))
-        return cls(**given, error=str(solved.error), inputs=inputs)
+        assert solved.error is not None
+        marked = marked_message(solved.error)
+        return cls(**given, error=str(solved.error), inputs=inputs, marked_error=marked)
 
 
 RECORD = tuple(one.name for one in fields(LengthCell) if one.repr)
