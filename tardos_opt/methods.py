@@ -2,6 +2,7 @@
 
 import math
 import os
+from collections import ChainMap
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
@@ -273,7 +274,7 @@ SHORTEST = replace(
     takes="the best of the others",
     among=tuple(METHODS[name] for name in _CONTENDERS),
 )
-_NAMED = METHODS | {SHORTEST.name: SHORTEST}
+_NAMED = ChainMap({SHORTEST.name: SHORTEST}, METHODS)
 
 
 def own_scheme_in(source: object) -> Scheme | None:

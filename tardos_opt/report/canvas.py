@@ -22,6 +22,7 @@ A_LABEL = r"$A = m\,/\,(c_0^2 \ln(1/\varepsilon_1))$"
 UNLISTED = "unlisted"
 """The gid of what a legend leaves out."""
 
+_DPI = 130
 _MARKERS = "os^DvPX"
 _UNDATED: dict[str, dict[str, None]] = {
     "png": {},
@@ -41,7 +42,7 @@ def blank(width: float = 7, height: float = 4.4) -> Figure:
     """An empty figure of this size in inches."""
     from matplotlib.figure import Figure
 
-    return Figure((width, height), layout="constrained")
+    return Figure((width, height), dpi=_DPI, layout="constrained")
 
 
 def add_playing_time(axes: Axes, seconds_per_bit: float, side: Literal["top", "right"]) -> None:
@@ -73,5 +74,5 @@ def save(figure: Figure, path: str | os.PathLike[str]) -> None:
     format = format_of(path)
     data = io.BytesIO()
     with rc_context({"svg.hashsalt": "tardos-opt", "pdf.fonttype": 42}):
-        figure.savefig(data, format=format, dpi=130, metadata=_UNDATED[format])
+        figure.savefig(data, format=format, dpi=_DPI, metadata=_UNDATED[format])
     write_atomically(path, data.getvalue())

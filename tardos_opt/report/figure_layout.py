@@ -28,7 +28,7 @@ _NARROW = 5
 _LEGEND_SHARE = 0.27  # of the width, the most that a legend takes beside the axes
 _AXES_SHARE = 0.6  # of the height, what the axes keep unless they get too slender
 _FEW_POINTS = 16
-_WORD = re.compile(r"(?:(?<!\\)\$.*?(?<!\\)\$|\S)+")  # a formula is one word
+_WORD = re.compile(r"(?:(?<!\\)\$.*?(?<!\\)\$| = |\S)+")  # a formula is one word
 _PLACES = (  # of a value beside its point: the offset in points, and the text's anchor
     ((0, 5), "center", "bottom"),
     ((-4, 3), "right", "bottom"),
@@ -51,7 +51,7 @@ def _wrap(text: Text, room: float) -> None:
 
     def fits(line: str) -> bool:
         text.set_text(line)
-        return _size(text)[along] <= room
+        return _size(text)[along] <= 0.97 * room  # letters differ a little between formats
 
     def pieces(word: str) -> list[str]:
         if len(word) < 2 or "$" in word or fits(word):

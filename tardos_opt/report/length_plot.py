@@ -113,7 +113,7 @@ def _winners(table: Lengths) -> Iterator[str]:
             points.setdefault(cell.method, []).append(f"({place})" if changing[1:] else place)
     if not points:
         return
-    usual = max(points, key=lambda method: len(points[method]))
+    usual = max(points, key=lambda method: (method == "designed", len(points[method])))
     del points[usual]
     others = [f"{method} at {some_of(at, len(at))}" for method, at in points.items()]
     yield f"The shortest code is by {'; '.join([*others, usual + ' elsewhere' * bool(others)])}."

@@ -71,9 +71,9 @@ def qualified(subject: str, cells: Sequence[ShownCell]) -> Formula:
 
 
 def guarantees_in_words(cells: Sequence[ShownCell]) -> Iterator[str]:
-    """A sentence for each guarantee, unless all are certified. Marks tell several apart."""
+    """A sentence for each guarantee. Where the cells differ in it, a mark tells them apart."""
     kinds = _guarantees(cells)
-    for kind in kinds if kinds != ["certified"] else ():
+    for kind in kinds:
         name, _, meaning = GUARANTEES[kind].partition(":")
         mark = ""
         if len(kinds) > 1:
@@ -153,7 +153,7 @@ def pivot(
 
     headers: list[str] = [parameter(name) for name in down]
     is_stacked = bool(across) and len(quantities) > 1
-    is_named = is_stacked and len(across) == 1 and format != "latex"
+    is_named = is_stacked and len(across) == 1 and across[0] in SYMBOLS and format != "latex"
     if is_stacked:
         headers.append(parameter(across[0]) if is_named else "")
     keys = len(headers)

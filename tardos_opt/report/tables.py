@@ -132,7 +132,7 @@ def _cautions(table: Table) -> Iterator[str]:
 def describe(table: Table, format: str, beside_paper: bool = False, bare: bool = False) -> str:
     """The table for people."""
     cells = [_shown(table, cell, beside_paper) for cell in table]
-    sentences = [*_how_to_use(table, cells, format), *guarantees_in_words(cells), *_cautions(table)]
+    sentences = [*guarantees_in_words(cells), *_how_to_use(table, cells, format), *_cautions(table)]
     usual = () if table.coupled else ("c0",)
     across = usual if table.columns is None else table.columns
     others = [name for name in varying(cells) if name not in ("R", "c0")]

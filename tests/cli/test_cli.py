@@ -27,7 +27,7 @@ from tardos_opt.storage import disk
 ASK = "--c0 3 --eps1 1e-6 --eps2 10%"
 COMMAND = [sys.executable, "-m", "tardos_opt"]
 COMMANDS = ["length", "table", "fit", "batch", "check", "verify", "simulate", "plot"]
-COMMANDS += ["keygen", "codewords", "trace"]
+COMMANDS += ["keygen", "codewords", "issued", "trace"]
 SAVED = DATA / "format1" / "designed.json"
 
 
@@ -153,7 +153,11 @@ def test_version_and_completion(cli):
     assert cli("--version").out == f"tardos-opt {tardos_opt.__version__}\n"
     words = {"COMP_WORDS": "tardos-opt length --method s", "COMP_CWORD": "3"}
     env = os.environ | words | {"_TARDOS_OPT_COMPLETE": "complete_bash"}
-    assert subprocess.check_output(COMMAND, env=env).split() == [b"sharp", b"symmetric"]
+    assert subprocess.check_output(COMMAND, env=env).split() == [
+        b"sharp",
+        b"symmetric",
+        b"shortest",
+    ]
 
 
 @pytest.mark.slow
@@ -327,6 +331,7 @@ def test_every_command_in_one_short_story(cli):
         "simulate": ("recipe.json --attack majority --trials 5", "5 trials"),
         "keygen": ("recipe.json --out film.code", "Wrote film.code"),
         "codewords": ("film.code --name Acme", "Acme,"),
+        "issued": ("film.code", "Acme"),
         "trace": ("leak.txt --code film.code", "Accused: Acme."),
     }
     assert set(story) == set(typer.main.get_command(app).commands)

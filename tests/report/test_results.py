@@ -220,6 +220,7 @@ def test_every_yes_or_no_argument_refuses_text(code):
         tardos_opt.codewords: ([code], {"users": 2}),
         tardos_opt.trace: ([LEAK], OWN),
         tardos_opt.format_table: ([table], {}),
+        tardos_opt.format_batch: ([tardos_opt.batch([{"c0": 1, "eps1": 0.1, "eps2": 0.1}])], {}),
         tardos_opt.format_length: ([code.recipe], {}),
         tardos_opt.plot: (["densities"], {}),
         tardos_opt.Code: ([code.recipe, bytes(32)], {}),
