@@ -14,10 +14,10 @@ from typing import Any
 import numpy as np
 
 import tardos_opt
-from tardos_opt.arrays import Array
-from tardos_opt.parallel import job_count, spread
 from tardos_opt.report.layout import render
 from tardos_opt.simulation.simulators import simulator_of
+from tardos_opt.support.arrays import Array
+from tardos_opt.support.parallel import job_count, spread
 from tardos_opt.tracing.learning.model import LeakModel
 from tardos_opt.tracing.scoring import Scoring
 

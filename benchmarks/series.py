@@ -14,9 +14,9 @@ import numpy as np
 from timing import COMMAND, measure
 
 import tardos_opt
-from tardos_opt.parallel import job_count, spread
 from tardos_opt.report.layout import render
 from tardos_opt.simulation.binary import BinarySimulator
+from tardos_opt.support.parallel import job_count, spread
 
 REFERENCE = Path(__file__).parent.parent / "tests" / "data" / "series.csv"
 TRIALS = 200

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 import tardos_opt
-from tardos_opt.parallel import job_count, spread
 from tardos_opt.report.layout import render
+from tardos_opt.support.parallel import job_count, spread
 
 LEAKS = ("whole", "fragment", "soft", "large coalition")
 CLIPS = ("unknown start", "repeats", "pooled", "all three, soft")

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from typing import TYPE_CHECKING, NamedTuple
 
 from tardos_opt.errors import InputError
-from tardos_opt.flags import flag
+from tardos_opt.support.flags import flag
 
 if TYPE_CHECKING:
     from tardos_opt.requirement import Requirement

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Mapping
 
-from tardos_opt.flags import Wording, as_flag, flag
-from tardos_opt.messages import enumerated
+from tardos_opt.support.flags import Wording, as_flag, flag
+from tardos_opt.support.messages import enumerated
 
 
 class InputError(ValueError):

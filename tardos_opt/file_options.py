@@ -7,11 +7,11 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, TypedDict, cast
 
-from tardos_opt import limits
 from tardos_opt.errors import InputError
-from tardos_opt.flags import flag
-from tardos_opt.messages import quoted
 from tardos_opt.options import Option, checked
+from tardos_opt.support import limits
+from tardos_opt.support.flags import flag
+from tardos_opt.support.messages import quoted
 
 FILES = "How to read the files"
 SPELLING = "How symbols are spelt"

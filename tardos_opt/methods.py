@@ -8,14 +8,13 @@ from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import NamedTuple
 
-from tardos_opt import limits, search
+from tardos_opt import search
 from tardos_opt.coverage import gap_in
 from tardos_opt.errors import InputError, UnmetError
 from tardos_opt.families.alphabets import alphabet_of
 from tardos_opt.families.own import solve_own
 from tardos_opt.families.proofs import first_proven
 from tardos_opt.families.series import as_series, for_own_table
-from tardos_opt.flags import flag
 from tardos_opt.paper import gaussian, searches, tardos
 from tardos_opt.plan import Plan, Planner, Tuning
 from tardos_opt.recipe import Guarantee, Recipe
@@ -24,6 +23,8 @@ from tardos_opt.requirement import Requirement, repeating_requirement
 from tardos_opt.scheme import Scheme
 from tardos_opt.search.chernoff.refinement import refine
 from tardos_opt.storage.stored import load_recipe
+from tardos_opt.support import limits
+from tardos_opt.support.flags import flag
 
 MethodSource = str | Scheme | Recipe | os.PathLike[str]
 """A method's name; or a scheme to keep, by itself, in a recipe, or in a saved one."""

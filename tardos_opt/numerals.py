@@ -6,9 +6,9 @@ import unicodedata
 from fractions import Fraction
 from typing import Literal
 
-from tardos_opt import limits
 from tardos_opt.errors import InputError
-from tardos_opt.messages import quoted
+from tardos_opt.support import limits
+from tardos_opt.support.messages import quoted
 
 Mark = Literal[".", ","]
 

@@ -12,8 +12,8 @@ from dataclasses import dataclass
 from functools import cache, wraps
 from typing import Any, ParamSpec, TypeVar, get_args, get_type_hints
 
-from tardos_opt import limits
 from tardos_opt.numerals import Mark, read_number
+from tardos_opt.support import limits
 
 P = ParamSpec("P")
 R = TypeVar("R")

@@ -9,10 +9,10 @@ from itertools import product
 from numbers import Real
 from typing import Any
 
-from tardos_opt import limits
 from tardos_opt.errors import InputError, refuse_given
-from tardos_opt.messages import quoted
 from tardos_opt.scheme import UNIT, Discrete, ScoreTable, require_list
+from tardos_opt.support import limits
+from tardos_opt.support.messages import quoted
 
 _USUAL_POINTS = 64
 _SCORE_BITS = 30

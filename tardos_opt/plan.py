@@ -6,13 +6,13 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from tardos_opt import limits
 from tardos_opt.errors import InputError
 from tardos_opt.options import checked
 from tardos_opt.request import TuningParts
 from tardos_opt.requirement import Requirement
-from tardos_opt.rounding import round_up, short_middle
 from tardos_opt.scheme import Scheme
+from tardos_opt.support import limits
+from tardos_opt.support.rounding import round_up, short_middle
 
 MAX_CUTOFF = 0.4999
 """Where searches stop when the best cutoff tends to 1/2."""

@@ -6,11 +6,11 @@ from datetime import timedelta
 from fractions import Fraction
 from typing import Any
 
-from tardos_opt import limits
 from tardos_opt.errors import InputError, missing_error
-from tardos_opt.messages import quoted
 from tardos_opt.numerals import read_seconds
-from tardos_opt.rounding import exact
+from tardos_opt.support import limits
+from tardos_opt.support.messages import quoted
+from tardos_opt.support.rounding import exact
 
 Leaked = float | str | timedelta
 """A share of the code, a count of positions, or a playing time such as "10min"."""

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from time import monotonic
 from typing import TypeVar
 
-from tardos_opt import limits
+from tardos_opt.support import limits
 
 T = TypeVar("T")
 _PERIOD = 0.5  # seconds

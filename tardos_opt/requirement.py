@@ -9,15 +9,15 @@ from typing import Any, cast
 
 from msgspec import Struct, structs
 
-from tardos_opt import limits
 from tardos_opt.coverage import require_compatible, require_provable
 from tardos_opt.errors import InputError, refuse_missing
-from tardos_opt.flags import flag
-from tardos_opt.messages import quoted
 from tardos_opt.options import checked, list_options, stated
 from tardos_opt.playing_time import PlayedPositions, with_positions
 from tardos_opt.request import Errors, Needs, Request
-from tardos_opt.rounding import exact, round_down
+from tardos_opt.support import limits
+from tardos_opt.support.flags import flag
+from tardos_opt.support.messages import quoted
+from tardos_opt.support.rounding import exact, round_down
 
 _FALSE_POSITIVES = ("eps1", "users", "eta")
 

@@ -9,11 +9,11 @@ from typing import Any, ClassVar
 
 from msgspec import Struct, structs
 
-from tardos_opt import limits
 from tardos_opt.coverage import EVERYTHING
 from tardos_opt.errors import InputError
-from tardos_opt.messages import number, quoted
-from tardos_opt.rounding import exact
+from tardos_opt.support import limits
+from tardos_opt.support.messages import number, quoted
+from tardos_opt.support.rounding import exact
 
 UNIT = 2**32
 """A designed scheme's probabilities are multiples of 1 / UNIT."""

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from tardos_opt.arrays import Array
-from tardos_opt.rounding import exact
 from tardos_opt.scheme import Scheme, Score, ScoreTable, Symmetric
+from tardos_opt.support.arrays import Array
+from tardos_opt.support.rounding import exact
 
 
 def scores_at(score: Score, p: Array, q: Array) -> Array:

@@ -5,9 +5,9 @@ import unicodedata
 from collections.abc import Iterable
 from numbers import Integral
 
-from tardos_opt import limits
 from tardos_opt.errors import InputError
-from tardos_opt.messages import quoted
+from tardos_opt.support import limits
+from tardos_opt.support.messages import quoted
 
 User = int | str
 

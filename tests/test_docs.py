@@ -14,8 +14,9 @@ from common import ROOT
 from regenerate import agree
 
 import tardos_opt
-from tardos_opt import Code, check, limits
+from tardos_opt import Code, check
 from tardos_opt.scheme import Discrete, ScoreTable
+from tardos_opt.support import limits
 from tardos_opt.tracing.keys.keystream import Keystream, Places
 
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]

@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from tardos_opt import limits
 from tardos_opt.auditing.outcome import Check
 from tardos_opt.auditing.remedies import least_length, remedies_for
 from tardos_opt.certify import Certificate
@@ -12,7 +11,6 @@ from tardos_opt.errors import InputError, UnmetError
 from tardos_opt.families import family_of
 from tardos_opt.families.own import solve_own
 from tardos_opt.families.proofs import edge, prove
-from tardos_opt.messages import counted, number
 from tardos_opt.methods import name_of
 from tardos_opt.paper.gaussian import erfcinv_twice
 from tardos_opt.plan import Tuning
@@ -21,6 +19,8 @@ from tardos_opt.requirement import Requirement
 from tardos_opt.scheme import Asymmetric, Scheme, Symmetric
 from tardos_opt.simulation.attempts import Attacker, Attempt
 from tardos_opt.simulation.simulators import simulator_of
+from tardos_opt.support import limits
+from tardos_opt.support.messages import counted, number
 from tardos_opt.tracing.misses import LeastClip, Misses
 
 _USUAL_EPS2 = 0.1

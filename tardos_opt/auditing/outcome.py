@@ -10,9 +10,9 @@ from tardos_opt.auditing.remedies import Remedy
 from tardos_opt.families import family_of
 from tardos_opt.recipe import Recipe
 from tardos_opt.requirement import Bounds, Requirement
-from tardos_opt.results import Report, Result, Rows
 from tardos_opt.scheme import Scheme
 from tardos_opt.simulation.attempts import Attempt
+from tardos_opt.support.results import Report, Result, Rows
 from tardos_opt.tracing.misses import LeastClip
 
 Verdict = Literal["proven", "broken", "undecided"]

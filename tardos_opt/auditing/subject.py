@@ -5,10 +5,8 @@ from collections.abc import Collection, Iterable, Mapping
 from functools import partial
 from typing import Any, NamedTuple, TypeVar, cast
 
-from tardos_opt import limits
 from tardos_opt.errors import InputError, refuse_given, refuse_missing
 from tardos_opt.families.proofs import require_certifiable
-from tardos_opt.flags import flag
 from tardos_opt.laws.beta import NAMED_SHAPES
 from tardos_opt.methods import MethodSource, name_of, own_scheme_in
 from tardos_opt.options import checked, list_options
@@ -18,12 +16,14 @@ from tardos_opt.readers.biases import read_law
 from tardos_opt.recipe import Recipe
 from tardos_opt.request import CodeParts, Request, SchemeParts, Targets
 from tardos_opt.requirement import Requirement, request_of, requirement_of, share_of_code
-from tardos_opt.rounding import exact, round_up
 from tardos_opt.scheme import FAIR, NAMED_SCORES, Discrete, Scheme, beta_biases
 from tardos_opt.search.chernoff.arcsine import best_cutoff
 from tardos_opt.search.chernoff.refinement import refine
 from tardos_opt.storage.disk import is_file, read_input
 from tardos_opt.storage.stored import RecipeSource, as_recipe
+from tardos_opt.support import limits
+from tardos_opt.support.flags import flag
+from tardos_opt.support.rounding import exact, round_up
 
 T = TypeVar("T")
 U = TypeVar("U")

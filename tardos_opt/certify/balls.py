@@ -11,7 +11,7 @@ from typing import Any
 
 from flint import acb, acb_mat, arb, arb_mat, ctx, fmpq
 
-from tardos_opt.rounding import exact
+from tardos_opt.support.rounding import exact
 
 PRECISION = 128
 

@@ -13,8 +13,8 @@ from tardos_opt.certify.balls import ball, chance, largest, positive, precise
 from tardos_opt.certify.enclosures import enclosure_of
 from tardos_opt.certify.fourier import Hint
 from tardos_opt.requirement import Bounds, Noise, Requirement
-from tardos_opt.rounding import exact, round_up
 from tardos_opt.scheme import Scheme
+from tardos_opt.support.rounding import exact, round_up
 
 _CLOSE_ENOUGH = 1.0001
 """Smaller coalitions get no bound of their own if covering them costs at most this factor."""

@@ -8,17 +8,17 @@ from typing import NamedTuple
 
 from flint import acb, arb
 
-from tardos_opt import limits
 from tardos_opt.certify import fourier
 from tardos_opt.certify.balls import SMALLEST, ball, largest, positive, precise
 from tardos_opt.certify.bounds import Certificate, edges
 from tardos_opt.certify.discrete import atoms
 from tardos_opt.certify.enclosures import enclosure_of
 from tardos_opt.errors import InputError
-from tardos_opt.messages import counted
 from tardos_opt.requirement import Requirement, share_of_budget
-from tardos_opt.rounding import exact, round_down, round_up
 from tardos_opt.scheme import Discrete, Scheme
+from tardos_opt.support import limits
+from tardos_opt.support.messages import counted
+from tardos_opt.support.rounding import exact, round_down, round_up
 
 LEADING_NODES = 4  # sets how tight a bound is; it is a bound for any value
 

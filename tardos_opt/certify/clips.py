@@ -27,8 +27,8 @@ from tardos_opt.certify.verdict import (
     sure_threshold_from,
 )
 from tardos_opt.requirement import Noise
-from tardos_opt.rounding import exact
 from tardos_opt.scheme import UNREADABLE, Discrete, Scheme, Score, ScoreTable, Symmetric
+from tardos_opt.support.rounding import exact
 
 LOG_UNIT = 2**36
 """A table of log ratios holds them times this, rounded down."""

@@ -10,7 +10,6 @@ from itertools import combinations, permutations, product
 
 from flint import arb
 
-from tardos_opt import limits
 from tardos_opt.certify.balls import ball, chance, largest, positive, precise
 from tardos_opt.certify.bounds import Certificate, edges, false_positive
 from tardos_opt.certify.discrete import atoms
@@ -18,8 +17,9 @@ from tardos_opt.certify.fourier import Hint
 from tardos_opt.certify.moments import through_noise
 from tardos_opt.errors import InputError
 from tardos_opt.requirement import Requirement
-from tardos_opt.rounding import exact
 from tardos_opt.scheme import Discrete, JointTest, Scheme, ScoreTable
+from tardos_opt.support import limits
+from tardos_opt.support.rounding import exact
 
 TOLERANCE = 1e-4
 """A tracer accuses no log ratio up to ln T, and every one above ln T + TOLERANCE."""

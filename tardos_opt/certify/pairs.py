@@ -15,14 +15,14 @@ from typing import NamedTuple
 
 from flint import arb
 
-from tardos_opt import limits
 from tardos_opt.certify.balls import ball, chance, precise
 from tardos_opt.certify.bounds import Certificate, edges
 from tardos_opt.certify.counts import above_threshold, reaching
 from tardos_opt.certify.joint import TOLERANCE
 from tardos_opt.requirement import Noise, Requirement
-from tardos_opt.rounding import exact
 from tardos_opt.scheme import PairTest, Scheme
+from tardos_opt.support import limits
+from tardos_opt.support.rounding import exact
 
 _BITS = limits.PAIRS_LENGTH.high + 128
 _UNIT = 2**_BITS

@@ -16,8 +16,8 @@ from tardos_opt.certify.enclosures import enclosure_of
 from tardos_opt.certify.fourier import Hint
 from tardos_opt.certify.verdict import Decision, Ground, NoPromise, adjust_p_value
 from tardos_opt.requirement import Noise
-from tardos_opt.rounding import round_up
 from tardos_opt.scheme import Scheme
+from tardos_opt.support.rounding import round_up
 
 OWN_WEIGHT = Fraction(1, 2)
 """The weight of the recipe's own table in the mean of the e-values. The guesses share the rest."""

@@ -17,8 +17,8 @@ from tardos_opt.certify.bounds import Certificate, edges
 from tardos_opt.certify.budget import BiasCount, Budget, keys_are_alike, significance_level
 from tardos_opt.certify.joint import TOLERANCE, log_ratio_bar
 from tardos_opt.requirement import Requirement
-from tardos_opt.rounding import exact, round_down, round_up
 from tardos_opt.scheme import Discrete
+from tardos_opt.support.rounding import exact, round_down, round_up
 
 FIXED_WEIGHT = Fraction(3, 10)
 """The fixed score's Bonferroni weight, beside a learned score, which has the rest."""

@@ -5,8 +5,8 @@ from itertools import product
 
 import numpy as np
 
-from tardos_opt.arrays import Array
 from tardos_opt.claims.finding import Ruling
+from tardos_opt.support.arrays import Array
 
 
 @lru_cache(maxsize=32)

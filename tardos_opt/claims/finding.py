@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from tardos_opt.results import Report, Result, Rows
+from tardos_opt.support.results import Report, Result, Rows
 
 Standing = Literal["holds", "holds-with-limits", "fails"]
 Flaw = Literal["misprint", "rounding", "conservative", "gap"]

@@ -6,10 +6,10 @@ A judge is a function whose arguments default to the constants that the paper pr
 from collections.abc import Callable
 from functools import partial
 
-from tardos_opt import limits
 from tardos_opt.claims import families, gaussian, moments, optimum, symbolic
 from tardos_opt.claims.finding import Findings, Ruling
 from tardos_opt.progress import track
+from tardos_opt.support import limits
 
 JUDGES: dict[str, Callable[..., Ruling]] = {
     "limit-4pi2": symbolic.limit_4pi2,

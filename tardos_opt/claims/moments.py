@@ -8,11 +8,11 @@ from itertools import product
 import numpy as np
 from scipy.integrate import quad
 
-from tardos_opt.arrays import Array
 from tardos_opt.claims.finding import Ruling
 from tardos_opt.paper.gaussian import DEFAULT_TAU, erfcinv_twice
 from tardos_opt.scheme import Arcsine, Asymmetric, Scheme
 from tardos_opt.search.chernoff.grid import grid_of, log_binomial
+from tardos_opt.support.arrays import Array
 
 _SIZES = (4, 10, 80)
 

@@ -7,7 +7,6 @@ from typing import Annotated, Any
 import typer
 
 import tardos_opt
-from tardos_opt import limits
 from tardos_opt.cli import options as o
 from tardos_opt.cli.lists import read_list
 from tardos_opt.cli.output import complain, show_result
@@ -15,6 +14,7 @@ from tardos_opt.cli.saving import save, show_or_save
 from tardos_opt.errors import InputError, UnmetError
 from tardos_opt.options import Option
 from tardos_opt.request import CodeParts, PlayingTime, Targets
+from tardos_opt.support import limits
 
 Sizes = Annotated[
     o.Text, o.text("--leaked", "LIST", "Exactly so much leaks: counts, shares or times.")

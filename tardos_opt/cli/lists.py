@@ -6,10 +6,10 @@ from typing import Any
 
 from tardos_opt.cli.output import complain
 from tardos_opt.errors import InputError
-from tardos_opt.flags import as_flag
-from tardos_opt.messages import number, quoted
 from tardos_opt.numerals import read_numbers, split_list
 from tardos_opt.options import Option
+from tardos_opt.support.flags import as_flag
+from tardos_opt.support.messages import number, quoted
 
 _ALWAYS_LISTS = ("c0", "R")
 _GROUPED = re.compile(r"[1-9]\d{0,2}(,\d{3})+")

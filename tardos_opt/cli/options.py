@@ -8,7 +8,6 @@ from typing import Annotated, Any
 
 import typer
 
-from tardos_opt import limits
 from tardos_opt.cli.lists import read_list
 from tardos_opt.cli.output import complain
 from tardos_opt.cli.saving import check_ending
@@ -16,6 +15,7 @@ from tardos_opt.errors import InputError, missing_error
 from tardos_opt.numerals import read_leaked, read_number, read_numbers, split_list
 from tardos_opt.options import Option, list_options, with_keywords
 from tardos_opt.storage.disk import check_writable
+from tardos_opt.support import limits
 
 Text = str | None
 

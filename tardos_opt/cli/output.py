@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 from tardos_opt.errors import WriteError
-from tardos_opt.messages import REMARKS, escaped
 from tardos_opt.progress import end_progress
-from tardos_opt.results import Result
+from tardos_opt.support.messages import REMARKS, escaped
+from tardos_opt.support.results import Result
 
 
 def complain(message: str) -> None:

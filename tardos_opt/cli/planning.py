@@ -11,8 +11,8 @@ from tardos_opt.cli.output import complain, print_in_utf8, show
 from tardos_opt.cli.saving import save, show_or_save
 from tardos_opt.errors import InputError, UnmetError
 from tardos_opt.file_options import SheetOptions
-from tardos_opt.flags import Wording
 from tardos_opt.request import Needs, Payload, PlayingTime, TuningParts
+from tardos_opt.support.flags import Wording
 
 
 @o.with_flags(Needs, TuningParts, PlayingTime)

@@ -5,7 +5,7 @@ from typing import Any
 
 from tardos_opt.cli.output import complain
 from tardos_opt.errors import InputError
-from tardos_opt.messages import quoted
+from tardos_opt.support.messages import quoted
 
 _FOR_THE_WHOLE_TRACE = ("--eta", "--report", "--decoder", "--jobs", "--users")
 

@@ -9,12 +9,12 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from tardos_opt import limits
 from tardos_opt.cli.output import complain, print_in_utf8, show
 from tardos_opt.errors import InputError
-from tardos_opt.messages import counted
 from tardos_opt.storage.csvtext import CODEWORD_HEADER, unguard
 from tardos_opt.storage.disk import read_bytes, write_atomically, write_new
+from tardos_opt.support import limits
+from tardos_opt.support.messages import counted
 
 _FORMAT_ENDINGS = re.compile(
     r"\.(md|markdown|tex|csv|json|pdf|e?ps|png|svg|jpe?g|gif|bmp|tiff?|webp|html?|xml|ya?ml|toml"

@@ -6,8 +6,8 @@ from typing import Any, ClassVar
 
 from numpy.typing import NDArray
 
-from tardos_opt.arrays import Symbols
 from tardos_opt.errors import InputError
+from tardos_opt.support.arrays import Symbols
 
 
 @dataclass(frozen=True)

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from tardos_opt.arrays import Array
 from tardos_opt.families.family import Family, SchemeTable
 from tardos_opt.laws import law_of
-from tardos_opt.messages import counted
 from tardos_opt.requirement import Requirement
 from tardos_opt.scheme import ScoreTable
+from tardos_opt.support.arrays import Array
+from tardos_opt.support.messages import counted
 
 
 class Binary(Family):

@@ -5,13 +5,13 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from typing import ClassVar, NamedTuple
 
-from tardos_opt.arrays import Array
 from tardos_opt.certify import Certificate
 from tardos_opt.families.alphabets import alphabet_of
 from tardos_opt.plan import Plan
 from tardos_opt.recipe import Recipe
 from tardos_opt.requirement import Requirement
 from tardos_opt.scheme import Scheme
+from tardos_opt.support.arrays import Array
 
 
 class SchemeTable(NamedTuple):

@@ -6,7 +6,7 @@ from tardos_opt.certify import Certificate
 from tardos_opt.errors import UnmetError
 from tardos_opt.paper import published
 from tardos_opt.recipe import Recipe, require_recipe
-from tardos_opt.rounding import exact
+from tardos_opt.support.rounding import exact
 
 _PROVEN: WeakValueDictionary[int, Recipe] = WeakValueDictionary()
 """The very objects that the certifier has proved in this process, by id. A copy is not one."""

@@ -10,7 +10,6 @@ from tardos_opt.certify.bounds import edges
 from tardos_opt.certify.joint import certify_joint, require_within_tolerance
 from tardos_opt.families.family import SchemeTable
 from tardos_opt.families.second import SecondTested
-from tardos_opt.messages import counted, number
 from tardos_opt.plan import Plan
 from tardos_opt.recipe import Recipe
 from tardos_opt.requirement import Requirement
@@ -18,6 +17,7 @@ from tardos_opt.scheme import JointTest, Scheme
 from tardos_opt.search.chernoff.tails import Sum
 from tardos_opt.search.joint.hints import FixedTables
 from tardos_opt.search.joint.search import lowest_threshold, plan_for
+from tardos_opt.support.messages import counted, number
 
 _MULTIPLICATIONS_PER_SECOND = 1.5e10
 

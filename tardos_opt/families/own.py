@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from tardos_opt import limits
 from tardos_opt.errors import UnmetError
 from tardos_opt.families import family_of
 from tardos_opt.families.threshold import Thresholded
-from tardos_opt.flags import flag
-from tardos_opt.messages import counted
 from tardos_opt.plan import Plan, Tuning
 from tardos_opt.requirement import Requirement
 from tardos_opt.scheme import UNIT, UNREADABLE, Discrete, Scheme, ScoreTable
 from tardos_opt.search.chernoff.grid import grid_of
+from tardos_opt.support import limits
+from tardos_opt.support.flags import flag
+from tardos_opt.support.messages import counted
 
 _SMALL_TILT = 1e-7  # of a typical one; there each bound's slope is a mean score
 

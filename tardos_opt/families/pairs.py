@@ -9,12 +9,12 @@ from tardos_opt.certify import Certificate
 from tardos_opt.certify.pairs import certify_pairs
 from tardos_opt.families.family import SchemeTable
 from tardos_opt.families.second import SecondTested
-from tardos_opt.messages import counted, number
 from tardos_opt.plan import Plan
 from tardos_opt.recipe import Recipe
 from tardos_opt.requirement import Requirement
 from tardos_opt.scheme import PairTest, Scheme
 from tardos_opt.search.pairs.search import lowest_threshold, plan_at, plan_for
+from tardos_opt.support.messages import counted, number
 
 
 class Pairs(SecondTested):

@@ -6,7 +6,6 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache
 
-from tardos_opt import limits
 from tardos_opt.certify import Certificate
 from tardos_opt.errors import UnmetError
 from tardos_opt.families import family_of
@@ -14,10 +13,11 @@ from tardos_opt.plan import Plan
 from tardos_opt.progress import working
 from tardos_opt.recipe import Recipe, require_covered
 from tardos_opt.requirement import Requirement
-from tardos_opt.rounding import exact, round_down, round_up
 from tardos_opt.scheme import Scheme
 from tardos_opt.search.chernoff.refinement import refine
 from tardos_opt.search.chernoff.smoothing import MARGIN
+from tardos_opt.support import limits
+from tardos_opt.support.rounding import exact, round_down, round_up
 
 _SPARE = 3e-4  # in the log of a bound, so that another machine proves an edge too
 

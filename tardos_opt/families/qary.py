@@ -4,12 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tardos_opt.arrays import Array
 from tardos_opt.certify import Certificate
 from tardos_opt.certify.qary import places
 from tardos_opt.families.family import SchemeTable
 from tardos_opt.families.threshold import Thresholded
-from tardos_opt.messages import counted
 from tardos_opt.plan import Plan
 from tardos_opt.recipe import Recipe
 from tardos_opt.requirement import Noise, Requirement
@@ -17,6 +15,8 @@ from tardos_opt.scheme import Match, Permuted
 from tardos_opt.search.chernoff.tails import Sum
 from tardos_opt.search.chernoff.tilts import Curves
 from tardos_opt.search.qary.curves import curves_of
+from tardos_opt.support.arrays import Array
+from tardos_opt.support.messages import counted
 
 
 class Qary(Thresholded):

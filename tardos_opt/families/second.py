@@ -5,14 +5,14 @@ from abc import abstractmethod
 from collections.abc import Iterator, Mapping
 from typing import ClassVar
 
-from tardos_opt import limits
 from tardos_opt.certify import Certificate
 from tardos_opt.errors import InputError
 from tardos_opt.families.binary import Binary
 from tardos_opt.recipe import Recipe
 from tardos_opt.requirement import Requirement
-from tardos_opt.rounding import round_up
 from tardos_opt.scheme import Scheme
+from tardos_opt.support import limits
+from tardos_opt.support.rounding import round_up
 
 
 class SecondTested(Binary):

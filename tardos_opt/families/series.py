@@ -10,13 +10,13 @@ from tardos_opt.certify.bounds import edges
 from tardos_opt.certify.series import OWN_WEIGHT, certify_series
 from tardos_opt.errors import InputError, UnmetError
 from tardos_opt.families.single import Single
-from tardos_opt.messages import counted
 from tardos_opt.plan import Plan, Window
 from tardos_opt.recipe import Recipe
 from tardos_opt.requirement import Noise, Requirement
-from tardos_opt.rounding import round_down
 from tardos_opt.search.chernoff.bound import window
 from tardos_opt.search.chernoff.tilts import Curves, minimise
+from tardos_opt.support.messages import counted
+from tardos_opt.support.rounding import round_down
 
 _SPARE = 1e-8  # of the tilt, so that float error cannot spoil a likelihood ratio
 

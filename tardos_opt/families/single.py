@@ -2,18 +2,18 @@
 
 import math
 
-from tardos_opt import limits
 from tardos_opt.certify import Certificate
 from tardos_opt.families.binary import Binary
 from tardos_opt.families.threshold import Thresholded
 from tardos_opt.laws import law_of
 from tardos_opt.plan import Plan
 from tardos_opt.requirement import Noise, Requirement
-from tardos_opt.rounding import exact
 from tardos_opt.scheme import Asymmetric, ScoreTable
 from tardos_opt.search.chernoff.refinement import Refiner, refine
 from tardos_opt.search.chernoff.tails import Sum
 from tardos_opt.search.chernoff.tilts import Curves
+from tardos_opt.support import limits
+from tardos_opt.support.rounding import exact
 
 
 class Single(Binary, Thresholded):

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 from tardos_opt.errors import InputError, UnmetError
 from tardos_opt.fitting.question import Question
 from tardos_opt.methods import recipe_for
-from tardos_opt.parallel import spread
 from tardos_opt.progress import track
 from tardos_opt.recipe import Recipe
 from tardos_opt.requirement import request_of
+from tardos_opt.support.parallel import spread
 
 _SECONDS_EACH = 0.06  # about the least that a design takes
 

@@ -2,14 +2,14 @@
 
 from dataclasses import replace
 
-from tardos_opt import limits
 from tardos_opt.certify import Certificate
 from tardos_opt.errors import UnmetError
 from tardos_opt.families import family_of
 from tardos_opt.families.proofs import prove
-from tardos_opt.flags import flag
 from tardos_opt.recipe import Recipe
 from tardos_opt.requirement import Bounds, Requirement
+from tardos_opt.support import limits
+from tardos_opt.support.flags import flag
 
 
 def _gains(found: Certificate, before: Bounds) -> int:

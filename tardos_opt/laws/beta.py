@@ -7,15 +7,15 @@ from dataclasses import dataclass
 import numpy as np
 from flint import arb
 
-from tardos_opt.arrays import Array, Indices, Words
 from tardos_opt.certify.balls import ball, precise
 from tardos_opt.errors import InputError
-from tardos_opt.flags import flag
 from tardos_opt.laws.law import BiasLaw, KeyRule, Nodes
-from tardos_opt.messages import number
 from tardos_opt.progress import track
-from tardos_opt.rounding import exact
 from tardos_opt.scheme import Continuous
+from tardos_opt.support.arrays import Array, Indices, Words
+from tardos_opt.support.flags import flag
+from tardos_opt.support.messages import number
+from tardos_opt.support.rounding import exact
 
 NAMED_SHAPES = {"arcsine": 0.5, "uniform": 1.0}
 _SHAPE_NAMES = {shape: name for name, shape in NAMED_SHAPES.items()}

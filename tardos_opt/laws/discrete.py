@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tardos_opt.arrays import Array, Indices, Words
 from tardos_opt.errors import InputError
 from tardos_opt.laws.law import BiasLaw, KeyRule, Nodes
-from tardos_opt.messages import number
 from tardos_opt.scheme import UNIT, Discrete, spell_probability
+from tardos_opt.support.arrays import Array, Indices, Words
+from tardos_opt.support.messages import number
 
 
 def _spell_list(values: tuple[float, ...], separator: str) -> str:

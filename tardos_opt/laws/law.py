@@ -6,7 +6,7 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from tardos_opt.arrays import Array, Indices, Words
+from tardos_opt.support.arrays import Array, Indices, Words
 
 
 class Nodes(NamedTuple):

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from tardos_opt.arrays import Array
 from tardos_opt.paper.constraints import Point, least_A, tail
 from tardos_opt.plan import MAX_CUTOFF
+from tardos_opt.support.arrays import Array
 
 _POINTS = 21
 _LINE = 65

@@ -7,8 +7,8 @@ from typing import Any
 
 from tardos_opt.plan import Plan, Tuning
 from tardos_opt.requirement import Requirement
-from tardos_opt.rounding import round_down, round_up
 from tardos_opt.scheme import Arcsine, Asymmetric, Scheme
+from tardos_opt.support.rounding import round_down, round_up
 
 DEFAULT_TAU = 1 / 300
 _LOG_OF_LEAST_FLOAT = 700

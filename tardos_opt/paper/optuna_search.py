@@ -8,10 +8,10 @@ from functools import partial
 from typing import Any
 
 from tardos_opt.errors import InputError
-from tardos_opt.messages import quoted
 from tardos_opt.paper.constraints import Point, least_A
 from tardos_opt.paper.exact_search import search_box
 from tardos_opt.progress import track
+from tardos_opt.support.messages import quoted
 
 
 def _made_with_seed(maker: Callable[..., Any], seed: int) -> Any:

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tardos_opt.arrays import Array
 from tardos_opt.paper.constraints import (
     Point,
     alpha1_limit,
@@ -14,6 +13,7 @@ from tardos_opt.paper.constraints import (
     step5,
 )
 from tardos_opt.progress import track
+from tardos_opt.support.arrays import Array
 
 _CHUNK = 4096
 

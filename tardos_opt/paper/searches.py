@@ -8,8 +8,8 @@ from tardos_opt.paper import exact_search
 from tardos_opt.paper.constraints import Point, alpha1_limit, alpha2_limit, inverse_L
 from tardos_opt.plan import Plan, Tuning, Window, printable_cutoff
 from tardos_opt.requirement import Requirement
-from tardos_opt.rounding import round_down, round_up
 from tardos_opt.scheme import Arcsine, Asymmetric, Scheme
+from tardos_opt.support.rounding import round_down, round_up
 
 
 def improvements(

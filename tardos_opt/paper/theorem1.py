@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from types import ModuleType
 from typing import Any
 
-from tardos_opt import limits
 from tardos_opt.errors import InputError, UnmetError
-from tardos_opt.results import Result
+from tardos_opt.support import limits
+from tardos_opt.support.results import Result
 
 
 @dataclass(frozen=True)

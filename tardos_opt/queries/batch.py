@@ -5,24 +5,24 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import IO, Any, Unpack, cast
 
-from tardos_opt import limits
 from tardos_opt.errors import InputError, UnmetError
 from tardos_opt.file_options import SheetOptions, check_options
 from tardos_opt.fitting.answers import Asked, Solved, solve_each
 from tardos_opt.fitting.axes import left_out
 from tardos_opt.fitting.filling import with_leak_of
-from tardos_opt.messages import counted
 from tardos_opt.methods import MethodSource, method_named
 from tardos_opt.numerals import Mark
 from tardos_opt.options import checked, takes_options
-from tardos_opt.parallel import job_count
 from tardos_opt.readers.cells import column_key
 from tardos_opt.readers.requests import COLUMNS, Columns, read_requests
 from tardos_opt.recipe import Recipe
 from tardos_opt.request import Request
 from tardos_opt.requirement import request_of, share_of_budget, whole_requirement
-from tardos_opt.results import Report, Rows
 from tardos_opt.storage.disk import is_file, read_input
+from tardos_opt.support import limits
+from tardos_opt.support.messages import counted
+from tardos_opt.support.parallel import job_count
+from tardos_opt.support.results import Report, Rows
 
 _TOTALS = ("total", "totals", "grandtotal", "sum", "summe", "gesamt", "totale")
 _PARTS = ("c0", "eps1", "eps2", "users", "eta", "flip_rate", "erasure_rate", "leaked", "works")

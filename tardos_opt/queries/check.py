@@ -5,7 +5,6 @@ from dataclasses import replace
 from decimal import Context, Decimal
 from typing import Unpack, overload
 
-from tardos_opt import limits
 from tardos_opt.auditing.judging import judge, judge_at_least_length, lowest_threshold
 from tardos_opt.auditing.outcome import Check, Checks, source_of
 from tardos_opt.auditing.subject import Supplied, note_on_units, scored_sizes, subject_of
@@ -20,6 +19,7 @@ from tardos_opt.request import AuditedParts, CodeParts, PlayingTime, Targets
 from tardos_opt.requirement import Requirement
 from tardos_opt.scheme import Scheme, Symmetric
 from tardos_opt.storage.stored import RecipeSource
+from tardos_opt.support import limits
 
 _SIGMA_DIGITS = Context(15)
 

@@ -4,15 +4,15 @@ import logging
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Unpack
 
-from tardos_opt import limits
-from tardos_opt.arrays import Symbols, blocks
 from tardos_opt.errors import InputError
 from tardos_opt.file_options import ListOptions, Options, check_options, marks
-from tardos_opt.flags import flag
-from tardos_opt.messages import counted, quoted
 from tardos_opt.options import takes_options
 from tardos_opt.readers.symbols import Spelling, written_spelling
-from tardos_opt.results import Report, Result
+from tardos_opt.support import limits
+from tardos_opt.support.arrays import Symbols, blocks
+from tardos_opt.support.flags import flag
+from tardos_opt.support.messages import counted, quoted
+from tardos_opt.support.results import Report, Result
 from tardos_opt.tracing.code import Code
 from tardos_opt.tracing.inputs import File, Inputs
 from tardos_opt.tracing.issuing import UNRECORDED, issue

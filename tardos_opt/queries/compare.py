@@ -12,7 +12,7 @@ from tardos_opt.progress import track
 from tardos_opt.recipe import Recipe
 from tardos_opt.request import LengthOptions, Needs, PlayingTime, TuningParts
 from tardos_opt.requirement import Requirement, repeating_requirement, request_of
-from tardos_opt.results import Report, Result, Rows
+from tardos_opt.support.results import Report, Result, Rows
 from tardos_opt.tabulating.lengths import LengthCell, Lengths
 
 

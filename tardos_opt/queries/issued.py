@@ -6,11 +6,11 @@ from functools import cached_property, partial
 from itertools import groupby
 from typing import Any
 
-from tardos_opt import limits
 from tardos_opt.errors import InputError
-from tardos_opt.flags import flag
 from tardos_opt.readers.nested import name_in
-from tardos_opt.results import Report, Result
+from tardos_opt.support import limits
+from tardos_opt.support.flags import flag
+from tardos_opt.support.results import Report, Result
 from tardos_opt.tracing.code import Code
 from tardos_opt.tracing.holdings import (
     Copy,

@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Unpack, overload
 
-from tardos_opt import limits
 from tardos_opt.auditing.subject import (
     Subject,
     Supplied,
@@ -17,10 +16,8 @@ from tardos_opt.certify.budget import Budget
 from tardos_opt.errors import InputError, refuse_given
 from tardos_opt.families import family_of
 from tardos_opt.families.proofs import prove
-from tardos_opt.flags import flag
 from tardos_opt.methods import MethodSource, method_named, name_of
 from tardos_opt.options import checked, stated, takes_options
-from tardos_opt.parallel import job_count
 from tardos_opt.plan import Tuning
 from tardos_opt.playing_time import Leaked
 from tardos_opt.recipe import Recipe
@@ -33,6 +30,9 @@ from tardos_opt.simulation.outcome import Simulation
 from tardos_opt.simulation.simulators import simulator_of
 from tardos_opt.simulation.trials import run_trials, usual_trials
 from tardos_opt.storage.stored import RecipeSource
+from tardos_opt.support import limits
+from tardos_opt.support.flags import flag
+from tardos_opt.support.parallel import job_count
 from tardos_opt.tracing.keys import draw_code
 from tardos_opt.tracing.tracer import DECODERS
 

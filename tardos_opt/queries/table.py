@@ -2,14 +2,14 @@
 
 from typing import Unpack, overload
 
-from tardos_opt import limits
 from tardos_opt.errors import InputError, refuse_given
-from tardos_opt.flags import flag
 from tardos_opt.options import checked, takes_options
 from tardos_opt.paper import printed
-from tardos_opt.parallel import job_count
 from tardos_opt.request import Needs, Payload, PlayingTime, TuningParts
 from tardos_opt.requirement import Requirement
+from tardos_opt.support import limits
+from tardos_opt.support.flags import flag
+from tardos_opt.support.parallel import job_count
 from tardos_opt.tabulating.constants import Table, table_of_constants
 from tardos_opt.tabulating.grid import (
     ListedParts,

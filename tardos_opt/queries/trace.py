@@ -4,14 +4,14 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Unpack
 
-from tardos_opt import limits
 from tardos_opt.errors import InputError, refuse_given, refuse_missing
 from tardos_opt.file_options import Options, check_options
-from tardos_opt.flags import Wording, flag
-from tardos_opt.messages import public
 from tardos_opt.options import takes_options
-from tardos_opt.parallel import job_count
 from tardos_opt.readers.clips import WHAT
+from tardos_opt.support import limits
+from tardos_opt.support.flags import Wording, flag
+from tardos_opt.support.messages import public
+from tardos_opt.support.parallel import job_count
 from tardos_opt.tracing import doubts
 from tardos_opt.tracing.cases import Case, JoinedCase, KeyedCase, OwnCase
 from tardos_opt.tracing.code import Code

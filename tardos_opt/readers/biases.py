@@ -7,18 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tardos_opt import limits
-from tardos_opt.arrays import Array, Bits
 from tardos_opt.errors import InputError
 from tardos_opt.file_options import Options
-from tardos_opt.flags import flag
-from tardos_opt.messages import concatenate, counted, public
 from tardos_opt.readers.grid import Content, Grid
 from tardos_opt.readers.headers import numeric_table
 from tardos_opt.readers.opening import read_grid
 from tardos_opt.readers.order import require_columns_in_order, require_rows_in_order
 from tardos_opt.readers.separators import by_numbers
 from tardos_opt.readers.series import Series, has_labels, has_row_numbers, may_be_columns
+from tardos_opt.support import limits
+from tardos_opt.support.arrays import Array, Bits
+from tardos_opt.support.flags import flag
+from tardos_opt.support.messages import concatenate, counted, public
 
 _WHAT = "the list of biases"
 _TITLES = ("p", "bias", "biases", "probability", "probabilities")

@@ -5,10 +5,10 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from tardos_opt.arrays import Array, Bits, Indices
 from tardos_opt.errors import InputError
-from tardos_opt.flags import flag
-from tardos_opt.messages import concatenate, counted, public
+from tardos_opt.support.arrays import Array, Bits, Indices
+from tardos_opt.support.flags import flag
+from tardos_opt.support.messages import concatenate, counted, public
 
 WHAT = "the leak"
 OMITTED = "mark each position of an omitted segment with ?, or all that follows it is shifted"

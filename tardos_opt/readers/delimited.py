@@ -4,10 +4,10 @@ import csv
 import re
 from collections.abc import Callable, Iterator, Sequence
 
-from tardos_opt import limits
 from tardos_opt.errors import InputError
 from tardos_opt.readers.grid import Grid, aside, require_size
 from tardos_opt.readers.records import QUOTED, Records, long_cells, split
+from tardos_opt.support import limits
 
 SEPARATORS = ",;\t|"
 _KEPT_CELLS = 2**22  # more are split again whenever they are needed, to save memory

@@ -4,7 +4,7 @@ import json
 import re
 
 from tardos_opt.errors import InputError
-from tardos_opt.messages import counted, public, quoted
+from tardos_opt.support.messages import counted, public, quoted
 
 _BYTE_ORDER_MARK = "\ufeff"
 _COMMON_PAGES = ["cp1252", "cp1250", "cp1251"]

@@ -7,7 +7,6 @@ is the header, and all below it is data.
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from tardos_opt import limits
 from tardos_opt.errors import InputError
 from tardos_opt.readers.cells import (
     ELLIPSES,
@@ -22,6 +21,7 @@ from tardos_opt.readers.cells import (
 )
 from tardos_opt.readers.grid import Content, Grid, stated_header
 from tardos_opt.readers.tables import DataTable
+from tardos_opt.support import limits
 
 _COMPARED = 300  # cells of a row that tell its form
 

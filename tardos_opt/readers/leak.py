@@ -9,11 +9,8 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from tardos_opt import limits
 from tardos_opt.errors import InputError
 from tardos_opt.file_options import Options, marks, parse_take
-from tardos_opt.flags import flag
-from tardos_opt.messages import concatenate, counted, public, quoted
 from tardos_opt.readers.cells import column_key, has_run, is_whole, width_of
 from tardos_opt.readers.clips import OMITTED, WHAT, Clip, in_groups, take_advice
 from tardos_opt.readers.grid import Content, Grid
@@ -42,6 +39,9 @@ from tardos_opt.readers.separators import by_numbers
 from tardos_opt.readers.series import Series, has_row_numbers, label_width, may_be_columns
 from tardos_opt.readers.symbols import packing_seen, written_spelling
 from tardos_opt.readers.tables import DataTable
+from tardos_opt.support import limits
+from tardos_opt.support.flags import flag
+from tardos_opt.support.messages import concatenate, counted, public, quoted
 
 Word = str | Iterable[int | str | None]
 

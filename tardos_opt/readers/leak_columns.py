@@ -7,16 +7,16 @@ from itertools import pairwise, product, takewhile
 
 import numpy as np
 
-from tardos_opt import limits
 from tardos_opt.errors import InputError
 from tardos_opt.file_options import Options
-from tardos_opt.flags import flag
-from tardos_opt.messages import Message
 from tardos_opt.readers.cells import MISSING, is_whole, real
 from tardos_opt.readers.clips import WHAT
 from tardos_opt.readers.order import order_error
 from tardos_opt.readers.symbols import Marks, StrayError, plain_spellings
 from tardos_opt.readers.tables import DataTable
+from tardos_opt.support import limits
+from tardos_opt.support.flags import flag
+from tardos_opt.support.messages import Message
 
 _TITLES_OF = {
     "position": ("position", "positions", "pos", "index", "idx", "segment", "segments"),

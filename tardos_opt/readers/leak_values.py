@@ -9,12 +9,9 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from tardos_opt import limits
-from tardos_opt.arrays import Array
 from tardos_opt.errors import InputError
 from tardos_opt.families.alphabets import alphabet_of
 from tardos_opt.file_options import Options, marks, parse_take
-from tardos_opt.flags import flag
 from tardos_opt.readers.cells import is_word, real
 from tardos_opt.readers.clips import WHAT, Clip
 from tardos_opt.readers.series import Series
@@ -28,6 +25,9 @@ from tardos_opt.readers.symbols import (
     plain_spellings,
     stray_error,
 )
+from tardos_opt.support import limits
+from tardos_opt.support.arrays import Array
+from tardos_opt.support.flags import flag
 
 _LEAST_CONFIDENCE = 1e-100  # a smaller one would underflow in the sums
 _SURELY_SIGNED = 16  # so many values without a negative one are no signed values

@@ -8,12 +8,12 @@ import re
 from collections.abc import Collection, Sequence
 from itertools import pairwise
 
-from tardos_opt import limits
 from tardos_opt.readers.cells import column_key, counts_up, is_comment
 from tardos_opt.readers.delimited import SEPARATORS, lines_of
 from tardos_opt.readers.grid import Grid
 from tardos_opt.readers.records import split
 from tardos_opt.readers.separators import in_every_line, sample_lines
+from tardos_opt.support import limits
 
 PEOPLE = (
     *("name", "user", "fullname", "username", "recipient", "recipientname"),

@@ -8,8 +8,6 @@ from functools import partial
 
 from tardos_opt.errors import InputError
 from tardos_opt.file_options import Options
-from tardos_opt.flags import flag
-from tardos_opt.messages import Message, concatenate, counted, public, quoted, some_of
 from tardos_opt.readers.cells import (
     ELLIPSES,
     FAULT,
@@ -40,6 +38,8 @@ from tardos_opt.readers.old_spellings import old_spellings
 from tardos_opt.readers.opening import only_grid, read_grids
 from tardos_opt.readers.tables import DataTable
 from tardos_opt.storage.csvtext import unguard
+from tardos_opt.support.flags import flag
+from tardos_opt.support.messages import Message, concatenate, counted, public, quoted, some_of
 from tardos_opt.users import canonical, distinct_names, is_malformed
 
 _WHAT = "the list of names"

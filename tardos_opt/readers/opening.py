@@ -4,12 +4,8 @@ import re
 from dataclasses import replace
 from functools import partial
 
-from tardos_opt import limits
 from tardos_opt.errors import InputError
 from tardos_opt.file_options import Options
-from tardos_opt.flags import flag
-from tardos_opt.limits import HEADER_ROW
-from tardos_opt.messages import quoted
 from tardos_opt.readers import nested
 from tardos_opt.readers.cells import column_key, without_typography
 from tardos_opt.readers.delimited import (
@@ -25,6 +21,10 @@ from tardos_opt.readers.separators import SAMPLE
 from tardos_opt.readers.signatures import refuse_binary_format
 from tardos_opt.readers.workbook import is_workbook, workbook_grids
 from tardos_opt.storage.csvtext import CODEWORD_HEADER
+from tardos_opt.support import limits
+from tardos_opt.support.flags import flag
+from tardos_opt.support.limits import HEADER_ROW
+from tardos_opt.support.messages import quoted
 
 _SERIES_FOOTER = re.compile(r"(?<=\n)(Name: .*|Length: .*)?dtype: \w+\s*$")  # as pandas prints one
 _OUR_CODEWORDS = re.compile(rf"{CODEWORD_HEADER}\r?\n")

@@ -4,7 +4,6 @@ import json
 import re
 from dataclasses import replace
 
-from tardos_opt import limits
 from tardos_opt.errors import InputError
 from tardos_opt.readers.cells import SHORTENED, is_prose, without_typography
 from tardos_opt.readers.delimited import lines_of
@@ -12,6 +11,7 @@ from tardos_opt.readers.grid import Content, Grid, aside, require_size
 from tardos_opt.readers.literals import NoLiteralError, Parser, ShortenedError, Value, literal
 from tardos_opt.readers.nested import grid_of
 from tardos_opt.storage.jsontext import unique_fields
+from tardos_opt.support import limits
 
 _OPENER = r"""(?=[\[{(]|b?'|b"|[\w.]+\()"""
 _LABEL = r"""[^][(){}"',;|\t\n]{1,200}?"""

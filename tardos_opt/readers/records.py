@@ -7,8 +7,8 @@ from contextlib import contextmanager
 from functools import lru_cache
 from typing import Any
 
-from tardos_opt import limits
 from tardos_opt.readers.cells import is_spaced_run, width_of
+from tardos_opt.support import limits
 
 QUOTED = re.compile(r'\s*"([^"]*(?:""[^"]*)*)"\s*')
 

@@ -5,11 +5,8 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from tardos_opt import limits
 from tardos_opt.errors import InputError
 from tardos_opt.file_options import Options
-from tardos_opt.flags import flag
-from tardos_opt.messages import quoted
 from tardos_opt.numerals import Mark, decimal_mark_shown, read_number
 from tardos_opt.options import Option, list_options
 from tardos_opt.readers.cells import column_key, distinct
@@ -19,6 +16,9 @@ from tardos_opt.readers.separators import first_titled_line
 from tardos_opt.readers.tables import DataTable
 from tardos_opt.request import Request
 from tardos_opt.storage.csvtext import unguard
+from tardos_opt.support import limits
+from tardos_opt.support.flags import flag
+from tardos_opt.support.messages import quoted
 
 COLUMNS = {
     **{name: one for name, one in list_options(Request).items() if name != "fill"},

@@ -9,11 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tardos_opt import limits
 from tardos_opt.errors import InputError
 from tardos_opt.file_options import Options
-from tardos_opt.flags import flag
-from tardos_opt.messages import counted
 from tardos_opt.readers.cells import MISSING, real
 from tardos_opt.readers.clips import WHAT, Clip
 from tardos_opt.readers.leak_columns import ROLES, confidence_column, soft_kind
@@ -21,6 +18,9 @@ from tardos_opt.readers.leak_values import ValueReader, read_positions
 from tardos_opt.readers.series import NARROW, Series
 from tardos_opt.readers.symbols import printed_entries
 from tardos_opt.readers.tables import DataTable
+from tardos_opt.support import limits
+from tardos_opt.support.flags import flag
+from tardos_opt.support.messages import counted
 
 _VALUES = ("plain", "signed", "probability")
 _SAMPLE = 9  # rows

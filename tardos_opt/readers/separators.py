@@ -3,10 +3,10 @@
 import re
 from collections.abc import Collection
 
-from tardos_opt import limits
 from tardos_opt.readers.cells import column_key, counts_up, is_comment, is_prose
 from tardos_opt.readers.delimited import SEPARATORS, lines_of
 from tardos_opt.readers.records import split
+from tardos_opt.support import limits
 
 SAMPLE = 2**18  # characters
 _BY_RARITY = "\t;|,"

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tardos_opt.arrays import Array, Bits
 from tardos_opt.errors import InputError
-from tardos_opt.messages import quoted
 from tardos_opt.readers.cells import counts_up, is_word, real
 from tardos_opt.readers.tables import DataTable
+from tardos_opt.support.arrays import Array, Bits
+from tardos_opt.support.messages import quoted
 
 _LONGEST_LABEL = 8  # words
 NARROW = 4  # so few columns are a table, and no wrapped lines

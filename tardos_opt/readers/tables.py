@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from tardos_opt.errors import InputError
-from tardos_opt.flags import flag
-from tardos_opt.messages import Message, concatenate, public, quoted, some_of
 from tardos_opt.readers.cells import column_key, counts_up, is_whole
 from tardos_opt.readers.grid import Grid, aside
+from tardos_opt.support.flags import flag
+from tardos_opt.support.messages import Message, concatenate, public, quoted, some_of
 
 _INDEX_TITLES = ("", "unnamed0", "index")
 _MOST_LISTED = 8

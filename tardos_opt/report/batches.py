@@ -6,9 +6,7 @@ import textwrap
 from collections.abc import Iterator
 from typing import Any
 
-from tardos_opt import limits
 from tardos_opt.families.alphabets import alphabet_of
-from tardos_opt.messages import escaped, number, one_line
 from tardos_opt.queries.batch import Answer, Batch
 from tardos_opt.readers.cells import distinct
 from tardos_opt.readers.requests import COLUMNS
@@ -16,8 +14,10 @@ from tardos_opt.report.latex import join_formula
 from tardos_opt.report.layout import WIDTH, format_named, prose, render
 from tardos_opt.report.recipes import REQUEST, rests_on
 from tardos_opt.report.symbols import figure, in_symbols, parameter
-from tardos_opt.results import Report
 from tardos_opt.storage.csvtext import PLAIN_NUMBER
+from tardos_opt.support import limits
+from tardos_opt.support.messages import escaped, number, one_line
+from tardos_opt.support.results import Report
 
 _NUMBERS = (*REQUEST, "m", "Z", "t")
 _SHORT_TITLES = {"flip_rate": "flips", "erasure_rate": "erasures", "bits": "available"}

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
-from tardos_opt.messages import counted
 from tardos_opt.progress import track
 from tardos_opt.queries.codewords import Codewords
 from tardos_opt.report.layout import csv_line, label_lines
 from tardos_opt.report.recipes import length_of
-from tardos_opt.results import Report
 from tardos_opt.storage.csvtext import CODEWORD_HEADER, guard
+from tardos_opt.support.messages import counted
+from tardos_opt.support.results import Report
 
 
 def codeword_lines(codewords: Codewords) -> Iterator[str]:

@@ -2,11 +2,8 @@
 
 import math
 
-from tardos_opt import limits
 from tardos_opt.families import family_of
 from tardos_opt.families.alphabets import alphabet_of
-from tardos_opt.flags import Wording, flag
-from tardos_opt.messages import counted
 from tardos_opt.methods import METHODS
 from tardos_opt.options import checked
 from tardos_opt.queries.compare import Comparison, Refusal
@@ -18,8 +15,11 @@ from tardos_opt.report.recipes import as_csv, length_of, request_line, rests_on,
 from tardos_opt.report.recipes import describe as describe_recipe
 from tardos_opt.report.symbols import in_symbols, played, playing_time
 from tardos_opt.request import UNRELATED, PlayingTime
-from tardos_opt.results import Report
 from tardos_opt.storage.stored import RecipeSource, as_recipe
+from tardos_opt.support import limits
+from tardos_opt.support.flags import Wording, flag
+from tardos_opt.support.messages import counted
+from tardos_opt.support.results import Report
 
 
 def _advice(comparison: Comparison) -> str:

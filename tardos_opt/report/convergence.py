@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tardos_opt.arrays import Array
-from tardos_opt.messages import counted
 from tardos_opt.queries.convergence import Convergence
 from tardos_opt.report.canvas import UNLISTED, style
 from tardos_opt.report.layout import render
-from tardos_opt.results import Report
+from tardos_opt.support.arrays import Array
+from tardos_opt.support.messages import counted
+from tardos_opt.support.results import Report
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -1,9 +1,9 @@
 """The outcome of `issued`."""
 
-from tardos_opt.messages import counted, one_line, quoted
 from tardos_opt.queries.issued import Copies
 from tardos_opt.report.layout import format_named, prose, render
-from tardos_opt.results import Report
+from tardos_opt.support.messages import counted, one_line, quoted
+from tardos_opt.support.results import Report
 
 _FIELDS = ("name", "work", "issued")
 

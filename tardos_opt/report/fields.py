@@ -4,7 +4,7 @@ from dataclasses import asdict
 from typing import Any
 
 from tardos_opt.report.layout import label_lines
-from tardos_opt.results import Report
+from tardos_opt.support.results import Report
 
 
 def to_data(result: Any) -> dict[str, object]:

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tardos_opt.messages import remark, some_of
 from tardos_opt.report.canvas import UNLISTED
-from tardos_opt.rounding import round_up
+from tardos_opt.support.messages import remark, some_of
+from tardos_opt.support.rounding import round_up
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist

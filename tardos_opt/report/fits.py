@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from tardos_opt.families import family_of
 from tardos_opt.fitting.offer import Offer, fit_command
 from tardos_opt.fitting.question import Question
-from tardos_opt.flags import Wording
-from tardos_opt.messages import counted
 from tardos_opt.recipe import Recipe
 from tardos_opt.report.layout import command_line, paragraph
 from tardos_opt.report.recipes import describe as describe_recipe
 from tardos_opt.report.recipes import in_brief
 from tardos_opt.report.symbols import played
+from tardos_opt.support.flags import Wording
+from tardos_opt.support.messages import counted
 
 _SERIES = (
     "That resists no collusion. But if several works leak, their evidence adds up: give --c0, and "

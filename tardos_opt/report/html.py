@@ -13,11 +13,11 @@ from tardos_opt import __version__
 from tardos_opt.certify.balls import SMALLEST
 from tardos_opt.certify.verdict import NoPromise
 from tardos_opt.errors import InputError
-from tardos_opt.messages import counted, escaped, number, quoted
 from tardos_opt.report import canvas, promises, series, traces
 from tardos_opt.report.canvas import COLOURS
 from tardos_opt.report.phrases import odds
 from tardos_opt.storage.disk import write_atomically
+from tardos_opt.support.messages import counted, escaped, number, quoted
 from tardos_opt.tracing.suspects import Trace
 
 _DRAWN = 25  # suspects

@@ -4,7 +4,7 @@ import re
 import sys
 import unicodedata
 
-from tardos_opt.messages import one_line
+from tardos_opt.support.messages import one_line
 
 _ESCAPES = {char: "\\" + char for char in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",

@@ -11,12 +11,12 @@ from dataclasses import replace
 from tabulate import tabulate
 from wcwidth import wcswidth
 
-from tardos_opt import limits
-from tardos_opt.messages import escaped, one_line, remark, some_of
 from tardos_opt.report import latex_tables
 from tardos_opt.report.latex import unwritten
 from tardos_opt.report.tabular import Tabular, TextRows
 from tardos_opt.storage.csvtext import guard
+from tardos_opt.support import limits
+from tardos_opt.support.messages import escaped, one_line, remark, some_of
 
 WIDTH = 80
 FORMATS = ("text", "markdown", "latex", "csv", "json")

@@ -2,12 +2,12 @@
 
 from tardos_opt.auditing.outcome import Checks
 from tardos_opt.families import family_of
-from tardos_opt.messages import number
 from tardos_opt.report.checks import EVENTS, SCORED, attack_in_words, gaussian_figure
 from tardos_opt.report.layout import prose, render
 from tardos_opt.report.phrases import miss_assumptions
 from tardos_opt.report.symbols import played
-from tardos_opt.results import Report
+from tardos_opt.support.messages import number
+from tardos_opt.support.results import Report
 
 
 def to_data(checks: Checks) -> list[dict[str, object]]:

@@ -10,12 +10,12 @@ import numpy as np
 
 from tardos_opt.errors import UnmetError
 from tardos_opt.families.alphabets import alphabet_of
-from tardos_opt.messages import some_of
 from tardos_opt.methods import METHODS
 from tardos_opt.report.canvas import A_LABEL, add_playing_time, style
 from tardos_opt.report.length_tables import asks_for_shortest, assumptions, shown_cells, unit_of
 from tardos_opt.report.pivot import shared_labels, varying
 from tardos_opt.report.symbols import for_figure, in_symbols, parameter
+from tardos_opt.support.messages import some_of
 from tardos_opt.tabulating.grid import PARAMETERS
 from tardos_opt.tabulating.lengths import LengthCell, Lengths
 

@@ -20,7 +20,7 @@ from tardos_opt.report.pivot import (
 )
 from tardos_opt.report.recipes import rests_on
 from tardos_opt.report.symbols import in_symbols, parameter, playing_time, value_of
-from tardos_opt.results import Report
+from tardos_opt.support.results import Report
 from tardos_opt.tabulating.grid import Inputs, arguments_of
 from tardos_opt.tabulating.lengths import RECORD, LengthCell, Lengths
 

@@ -4,12 +4,12 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from decimal import Decimal
 from typing import Any
 
-from tardos_opt import limits
 from tardos_opt.families.alphabets import alphabet_of
-from tardos_opt.messages import counted, number
 from tardos_opt.request import UNRELATED
 from tardos_opt.requirement import Noise, Requirement
-from tardos_opt.rounding import exact, round_down, round_up
+from tardos_opt.support import limits
+from tardos_opt.support.messages import counted, number
+from tardos_opt.support.rounding import exact, round_down, round_up
 
 GUARANTEES = {
     "certified": "certified: proven in ball arithmetic for exactly these numbers",

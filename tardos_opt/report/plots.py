@@ -8,13 +8,9 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
-from tardos_opt import limits
 from tardos_opt.errors import InputError, refuse_missing
-from tardos_opt.flags import command, flag
-from tardos_opt.messages import number
 from tardos_opt.methods import method_named
 from tardos_opt.options import checked, takes_options
-from tardos_opt.parallel import job_count
 from tardos_opt.queries.convergence import convergence
 from tardos_opt.report import canvas, paper_plots
 from tardos_opt.report.convergence import draw as draw_convergence
@@ -25,6 +21,10 @@ from tardos_opt.report.symbols import as_typed, from_figure
 from tardos_opt.request import SEARCHES, Needs, Payload, PlayingTime, Sought, TuningParts
 from tardos_opt.requirement import Requirement, examples_of
 from tardos_opt.storage.disk import check_writable, write_atomically
+from tardos_opt.support import limits
+from tardos_opt.support.flags import command, flag
+from tardos_opt.support.messages import number
+from tardos_opt.support.parallel import job_count
 from tardos_opt.tabulating.grid import (
     PARAMETERS,
     ListedParts,

@@ -8,7 +8,6 @@ from functools import partial
 from tardos_opt.families import family_of
 from tardos_opt.families.alphabets import alphabet_of
 from tardos_opt.families.family import SchemeTable
-from tardos_opt.messages import counted, number, one_line
 from tardos_opt.methods import METHODS
 from tardos_opt.paper import tardos
 from tardos_opt.recipe import Recipe
@@ -24,9 +23,10 @@ from tardos_opt.report.phrases import (
 )
 from tardos_opt.report.symbols import in_symbols, played, playing_time
 from tardos_opt.requirement import Requirement, log_inverse
-from tardos_opt.results import Report
-from tardos_opt.rounding import round_up
 from tardos_opt.storage.recipes import to_fields
+from tardos_opt.support.messages import counted, number, one_line
+from tardos_opt.support.results import Report
+from tardos_opt.support.rounding import round_up
 
 REQUEST = ("c0", "users", "eta", "eps1", "eps2", "flip_rate", "erasure_rate")
 COLUMNS = ("method", "q", *REQUEST, "m", "Z", "t", "guarantee")

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from tardos_opt.messages import counted, enumerated, one_line
 from tardos_opt.report.layout import render
+from tardos_opt.support.messages import counted, enumerated, one_line
 from tardos_opt.tracing.suspects import SeriesStanding
 from tardos_opt.users import User
 

@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from tardos_opt.messages import counted, number
 from tardos_opt.report.canvas import COLOURS, blank
 from tardos_opt.report.layout import prose, render
 from tardos_opt.report.phrases import interval, noise_in_words
 from tardos_opt.report.recipes import length_of
 from tardos_opt.report.symbols import playing_time
-from tardos_opt.results import Report
 from tardos_opt.simulation.attacks import own_rule
 from tardos_opt.simulation.outcome import Outcome, Simulation
 from tardos_opt.simulation.simulators import simulator_of
+from tardos_opt.support.messages import counted, number
+from tardos_opt.support.results import Report
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -5,10 +5,10 @@ import re
 from fractions import Fraction
 from itertools import chain, zip_longest
 
-from tardos_opt.messages import number
 from tardos_opt.report.latex import Formula, for_latex
 from tardos_opt.report.mathematics import SYMBOLS, with_mathematics
-from tardos_opt.rounding import exact
+from tardos_opt.support.messages import number
+from tardos_opt.support.rounding import exact
 
 _TITLE = "Tardos fingerprinting is better than we thought"
 PAPER = Formula(f'"{_TITLE}" (arXiv cs/0607131)', rf"\emph{{{_TITLE}}} (arXiv cs/0607131)")

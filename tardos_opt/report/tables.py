@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from tardos_opt import limits
 from tardos_opt.errors import InputError
 from tardos_opt.methods import method_named
 from tardos_opt.paper.printed import table1
@@ -24,8 +23,9 @@ from tardos_opt.report.pivot import (
 )
 from tardos_opt.report.symbols import PAPER, figure, in_symbols, parameter
 from tardos_opt.requirement import Noise, Requirement
-from tardos_opt.results import Report
 from tardos_opt.storage import jsontext
+from tardos_opt.support import limits
+from tardos_opt.support.results import Report
 from tardos_opt.tabulating.constants import Cell, Table
 from tardos_opt.tabulating.lengths import Lengths
 

@@ -5,12 +5,12 @@ from decimal import ROUND_FLOOR, Decimal
 from typing import NamedTuple
 
 from tardos_opt.certify.balls import SMALLEST
-from tardos_opt.messages import counted, number, one_line, public_form
 from tardos_opt.report import promises, series
 from tardos_opt.report.layout import bullets, label_lines, prose, render
 from tardos_opt.report.phrases import odds
-from tardos_opt.results import Report
-from tardos_opt.rounding import round_down
+from tardos_opt.support.messages import counted, number, one_line, public_form
+from tardos_opt.support.results import Report
+from tardos_opt.support.rounding import round_down
 from tardos_opt.tracing.suspects import Suspect, Trace
 from tardos_opt.users import User
 

@@ -7,7 +7,7 @@ from tardos_opt.claims.finding import Finding, Findings
 from tardos_opt.report.latex import join_formula
 from tardos_opt.report.layout import bullets, label_lines, paragraph, render
 from tardos_opt.report.symbols import PAPER, in_symbols
-from tardos_opt.results import Report
+from tardos_opt.support.results import Report
 
 _COLUMNS = ("id", "claim", "verdict", "flaw", "evidence")
 

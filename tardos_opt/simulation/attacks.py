@@ -7,10 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from tardos_opt import limits
-from tardos_opt.arrays import Array, Bits, Indices
 from tardos_opt.errors import InputError
-from tardos_opt.messages import number
 from tardos_opt.numerals import read_numbers
 from tardos_opt.progress import track
 from tardos_opt.recipe import Recipe
@@ -19,6 +16,9 @@ from tardos_opt.scheme import UNREADABLE, require_list
 from tardos_opt.search.chernoff.bound import log_sum_exp
 from tardos_opt.search.chernoff.grid import BiasGrid, grid_of
 from tardos_opt.search.chernoff.tilts import minimise, typical_tilt
+from tardos_opt.support import limits
+from tardos_opt.support.arrays import Array, Bits, Indices
+from tardos_opt.support.messages import number
 
 # The chance of writing a 1 when the share `ones` of the coalition holds one.
 _SIMPLE: dict[str, Callable[[Array], Array]] = {

@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 from itertools import product
 from typing import NamedTuple
 
-from tardos_opt import limits
 from tardos_opt.recipe import Recipe
 from tardos_opt.requirement import Noise
 from tardos_opt.simulation.attacks import FIXED_RULES
 from tardos_opt.simulation.simulator import Simulator
 from tardos_opt.simulation.trials import exact_interval, run_trials
+from tardos_opt.support import limits
 
 _WORK = 3 * 10**8  # for each target
 _OVERHEAD = 20  # a position costs about as much as so many colluders' bits

@@ -7,18 +7,18 @@ from itertools import product
 
 import numpy as np
 
-from tardos_opt import limits
 from tardos_opt.certify.budget import Budget
 from tardos_opt.errors import InputError
 from tardos_opt.laws import law_of
-from tardos_opt.parallel import spread
 from tardos_opt.progress import track
 from tardos_opt.readers.clips import Clip
 from tardos_opt.recipe import Recipe
-from tardos_opt.results import Report, Rows
 from tardos_opt.simulation.attacks import stream_of
 from tardos_opt.simulation.simulators import simulator_of
 from tardos_opt.simulation.trials import exact_interval, simulator_for
+from tardos_opt.support import limits
+from tardos_opt.support.parallel import spread
+from tardos_opt.support.results import Report, Rows
 from tardos_opt.tracing.codebook import Codebook, Keyed, Listed
 from tardos_opt.tracing.keys import draw_code
 from tardos_opt.tracing.leak import pool_clips

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from tardos_opt.arrays import Array
+from tardos_opt.support.arrays import Array
 
 _DRAWS = 4
 _PILOT_POSITIONS = 100_000

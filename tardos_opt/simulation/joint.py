@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from tardos_opt.arrays import Array, Bits, Indices
 from tardos_opt.recipe import Recipe
 from tardos_opt.scheme import JointTest
 from tardos_opt.simulation.binary import BinaryCodes, BinarySimulator
 from tardos_opt.simulation.outcome import Outcome
 from tardos_opt.simulation.simulator import Codes
+from tardos_opt.support.arrays import Array, Bits, Indices
 from tardos_opt.tracing.sets import SetWeights
 
 

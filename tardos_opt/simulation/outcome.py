@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from tardos_opt.recipe import Recipe
 from tardos_opt.requirement import Bounds
-from tardos_opt.results import Report, Rows
+from tardos_opt.support.results import Report, Rows
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from tardos_opt.arrays import Array, Bits, Indices
 from tardos_opt.certify.joint import log_ratio_bar
 from tardos_opt.recipe import Recipe
 from tardos_opt.scheme import UNREADABLE, PairTest
@@ -11,6 +10,7 @@ from tardos_opt.search.pairs.bound import fair_law
 from tardos_opt.simulation.binary import BinaryCodes
 from tardos_opt.simulation.joint import JointSimulator
 from tardos_opt.simulation.simulator import Codes
+from tardos_opt.support.arrays import Array, Bits, Indices
 from tardos_opt.tracing.partners import Partners, best_matching
 
 _TILTS = np.geomspace(0.02, 8, 40)

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tardos_opt.arrays import Array, Indices
 from tardos_opt.recipe import Recipe
 from tardos_opt.scheme import Match, Permuted
 from tardos_opt.search.chernoff.bound import log_sum_exp
 from tardos_opt.search.chernoff.grid import log_binomial
 from tardos_opt.simulation.attacks import USUAL_ATTACKS
 from tardos_opt.simulation.simulator import Codes, Simulator, TrialScores
+from tardos_opt.support.arrays import Array, Indices
 
 _BALANCE_STEPS = 300
 _LEAD = 0.5  # the highest scorer holds a symbol more often than the average member does

@@ -6,14 +6,14 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from tardos_opt.arrays import Array
-from tardos_opt.parallel import spread
 from tardos_opt.progress import track
 from tardos_opt.recipe import Recipe
 from tardos_opt.simulation.attacks import stream_of
 from tardos_opt.simulation.innocents import estimate, log_moments, tilted_weights
 from tardos_opt.simulation.outcome import Outcome
 from tardos_opt.simulation.simulator import Codes, Simulator
+from tardos_opt.support.arrays import Array
+from tardos_opt.support.parallel import spread
 
 _KEPT_SCORES = 5000
 

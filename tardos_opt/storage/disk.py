@@ -14,8 +14,8 @@ from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
-from tardos_opt import limits
 from tardos_opt.errors import InputError, WriteError
+from tardos_opt.support import limits
 
 CODE_FILE_KIND = "tardos-opt code file"
 REGISTER_ID = int.from_bytes(b"Trdo")

@@ -10,7 +10,7 @@ from typing import Any
 import msgspec
 
 from tardos_opt.errors import InputError
-from tardos_opt.messages import quoted
+from tardos_opt.support.messages import quoted
 
 
 def _as_text(value: object) -> str:

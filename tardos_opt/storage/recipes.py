@@ -4,12 +4,12 @@ from typing import Any
 
 import msgspec
 
-from tardos_opt import limits
 from tardos_opt.errors import InputError
-from tardos_opt.flags import flag
-from tardos_opt.messages import quoted
 from tardos_opt.recipe import Recipe
 from tardos_opt.storage import jsontext
+from tardos_opt.support import limits
+from tardos_opt.support.flags import flag
+from tardos_opt.support.messages import quoted
 
 FORMAT = 6
 """The latest format. A recipe is written in the earliest one that can hold it."""

@@ -2,12 +2,12 @@
 
 import os
 
-from tardos_opt import limits
 from tardos_opt.errors import InputError
 from tardos_opt.recipe import Recipe, require_recipe
 from tardos_opt.storage import jsontext
 from tardos_opt.storage.disk import CODE_FILE_KIND, holds_key, read_bytes
 from tardos_opt.storage.recipes import from_fields, from_text
+from tardos_opt.support import limits
 
 CODE_FILE_FORMAT = 1
 RecipeSource = Recipe | str | os.PathLike[str]

@@ -7,18 +7,18 @@ from typing import Any
 
 from tardos_opt.certify import holds_per_unit
 from tardos_opt.errors import InputError, UnmetError, marked_message, refuse_given
-from tardos_opt.flags import flag
 from tardos_opt.methods import SHORTEST, method_named
 from tardos_opt.paper import tardos
-from tardos_opt.parallel import spread
 from tardos_opt.plan import Plan, Tuning
 from tardos_opt.progress import track
 from tardos_opt.recipe import Guarantee
 from tardos_opt.requirement import Noise, Requirement, log_inverse
-from tardos_opt.results import Report, Rows
-from tardos_opt.rounding import exact
 from tardos_opt.scheme import Arcsine, RationalArcsine, Scheme
 from tardos_opt.search.chernoff.tilts import Tuner
+from tardos_opt.support.flags import flag
+from tardos_opt.support.parallel import spread
+from tardos_opt.support.results import Report, Rows
+from tardos_opt.support.rounding import exact
 from tardos_opt.tabulating.grid import Inputs, ParameterGrid, arguments_of
 
 DECIMALS = 4

@@ -9,7 +9,7 @@ from tardos_opt.fitting.answers import Asked, Solved, solve_each
 from tardos_opt.methods import method_named
 from tardos_opt.recipe import Guarantee, Recipe
 from tardos_opt.requirement import share_of_budget
-from tardos_opt.results import Report, Rows
+from tardos_opt.support.results import Report, Rows
 from tardos_opt.tabulating.grid import Inputs, ParameterGrid, arguments_of
 
 USUAL_SIZES = (2, 3, 4, 5, 6, 8, 10)

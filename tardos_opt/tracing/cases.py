@@ -8,15 +8,15 @@ from operator import or_
 
 import numpy as np
 
-from tardos_opt import limits
 from tardos_opt.certify.budget import Budget
 from tardos_opt.certify.verdict import NoPromise
 from tardos_opt.errors import InputError
-from tardos_opt.flags import flag
-from tardos_opt.messages import Message, counted, public
 from tardos_opt.numerals import read_number
 from tardos_opt.readers.biases import read_biases
 from tardos_opt.readers.codewords import read_codewords
+from tardos_opt.support import limits
+from tardos_opt.support.flags import flag
+from tardos_opt.support.messages import Message, counted, public
 from tardos_opt.tracing import randomness
 from tardos_opt.tracing.code import Code
 from tardos_opt.tracing.codebook import Codebook, Joined, Listed

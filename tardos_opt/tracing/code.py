@@ -11,20 +11,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tardos_opt import limits
-from tardos_opt.arrays import Array, Indices, Symbols
 from tardos_opt.certify.budget import BiasCount
 from tardos_opt.certify.joint import log_ratio_bar
 from tardos_opt.certify.verdict import Rule
 from tardos_opt.errors import InputError
 from tardos_opt.families.alphabets import alphabet_of
-from tardos_opt.flags import flag
-from tardos_opt.messages import counted
 from tardos_opt.progress import show_progress
 from tardos_opt.readers.leak import Word, read_word
-from tardos_opt.rounding import exact
 from tardos_opt.scheme import UNREADABLE
 from tardos_opt.storage.stored import RecipeSource, as_recipe
+from tardos_opt.support import limits
+from tardos_opt.support.arrays import Array, Indices, Symbols
+from tardos_opt.support.flags import flag
+from tardos_opt.support.messages import counted
+from tardos_opt.support.rounding import exact
 from tardos_opt.tracing.codebook import Keyed
 from tardos_opt.tracing.keys import draw_code
 from tardos_opt.tracing.keys.binary import BinaryDraw

@@ -5,13 +5,13 @@ import re
 import secrets
 from pathlib import Path
 
-from tardos_opt import limits
 from tardos_opt.errors import InputError, UnmetError
 from tardos_opt.families import family_of
 from tardos_opt.recipe import Recipe
 from tardos_opt.storage import jsontext
 from tardos_opt.storage.disk import CODE_FILE_KIND, read_bytes, write_new
 from tardos_opt.storage.stored import CODE_FILE_FORMAT, RecipeSource, as_recipe, code_file_fields
+from tardos_opt.support import limits
 from tardos_opt.tracing.code import Code
 
 _WHAT = "the code file"

@@ -11,11 +11,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tardos_opt.arrays import Array, Bits, Indices
 from tardos_opt.certify.verdict import NoPromise
 from tardos_opt.families import family_of
 from tardos_opt.recipe import Recipe
 from tardos_opt.search.chernoff.tilts import minimise
+from tardos_opt.support.arrays import Array, Bits, Indices
 from tardos_opt.tracing.leak import Leak
 
 # The three tests' parts of that one leak in 1,000.

@@ -10,9 +10,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from tardos_opt.arrays import blocks
 from tardos_opt.certify.shortlist import Shortlist
 from tardos_opt.certify.verdict import Statistics
+from tardos_opt.support.arrays import blocks
 from tardos_opt.tracing.codebook import Codebook
 from tardos_opt.tracing.leak import View
 from tardos_opt.tracing.learning.coalitions import Learned, learn

@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from tardos_opt.arrays import Array
 from tardos_opt.certify.verdict import NoPromise
 from tardos_opt.families.alphabets import alphabet_of
-from tardos_opt.flags import flag
-from tardos_opt.messages import number
-from tardos_opt.rounding import exact, round_up
+from tardos_opt.support.arrays import Array
+from tardos_opt.support.flags import flag
+from tardos_opt.support.messages import number
+from tardos_opt.support.rounding import exact, round_up
 from tardos_opt.tracing.damage import looks_removed
 from tardos_opt.tracing.leak import Leak
 from tardos_opt.tracing.placing import Placed

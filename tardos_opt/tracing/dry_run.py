@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from tardos_opt.arrays import Array
-from tardos_opt.flags import Wording
-from tardos_opt.messages import public
+from tardos_opt.support.arrays import Array
+from tardos_opt.support.flags import Wording
+from tardos_opt.support.messages import public
 from tardos_opt.tracing import doubts
 from tardos_opt.tracing.given_leaks import GivenLeaks
 from tardos_opt.tracing.inputs import Inputs

@@ -8,17 +8,17 @@ from typing import Any, cast
 
 import numpy as np
 
-from tardos_opt import limits
-from tardos_opt.arrays import Array, Bits
 from tardos_opt.errors import InputError
 from tardos_opt.file_options import Options
-from tardos_opt.flags import flag
-from tardos_opt.messages import concatenate, counted, public
 from tardos_opt.readers.clips import WHAT, Clip, OtherReading
 from tardos_opt.readers.leak import read_clip
 from tardos_opt.readers.symbols import written_spelling
 from tardos_opt.scheme import require_list
 from tardos_opt.storage.disk import is_file
+from tardos_opt.support import limits
+from tardos_opt.support.arrays import Array, Bits
+from tardos_opt.support.flags import flag
+from tardos_opt.support.messages import concatenate, counted, public
 from tardos_opt.tracing.code import Code
 from tardos_opt.tracing.inputs import Inputs
 from tardos_opt.tracing.leak import Leak, pool_clips

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from itertools import chain
 
-from tardos_opt import limits
 from tardos_opt.errors import InputError, WriteError
-from tardos_opt.messages import counted, quoted, some_of
+from tardos_opt.support import limits
+from tardos_opt.support.messages import counted, quoted, some_of
 from tardos_opt.tracing.code import Code
 from tardos_opt.tracing.likeness import fold_name, may_share_codewords
 from tardos_opt.tracing.recipients import Recipients

@@ -6,7 +6,6 @@ from functools import cached_property
 
 import numpy as np
 
-from tardos_opt.arrays import Array
 from tardos_opt.certify.budget import BiasCount, Budget
 from tardos_opt.certify.clips import tried_tilts
 from tardos_opt.certify.verdict import LeakFacts, NoPromise, RecipeFacts, Rule, rule_for
@@ -15,6 +14,7 @@ from tardos_opt.families.proofs import certificate_of
 from tardos_opt.progress import track
 from tardos_opt.recipe import Recipe
 from tardos_opt.scheme import Discrete
+from tardos_opt.support.arrays import Array
 from tardos_opt.tracing.codebook import Codebook, Keyed
 from tardos_opt.tracing.damage import contradiction_in
 from tardos_opt.tracing.leak import Leak, View

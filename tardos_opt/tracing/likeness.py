@@ -8,8 +8,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from tardos_opt import limits
-from tardos_opt.arrays import blocks
+from tardos_opt.support import limits
+from tardos_opt.support.arrays import blocks
 from tardos_opt.tracing.code import Code
 from tardos_opt.users import canonical
 

@@ -12,18 +12,18 @@ from typing import IO, Any, cast
 
 import numpy as np
 
-from tardos_opt import limits
 from tardos_opt.errors import InputError
 from tardos_opt.file_options import BIT_ORDERS, PACKINGS, Options
-from tardos_opt.flags import flag
-from tardos_opt.messages import Message, concatenate, counted, public, quoted, some_of
 from tardos_opt.readers.cells import column_key
 from tardos_opt.readers.name_titles import HEADER_TITLES, PEOPLE
 from tardos_opt.readers.names import NameList, read_names
 from tardos_opt.readers.nested import is_table, name_in, narrow_float_of
 from tardos_opt.readers.symbols import Packing, StrayError, plain_spellings
-from tardos_opt.results import Result
 from tardos_opt.storage.disk import is_file
+from tardos_opt.support import limits
+from tardos_opt.support.flags import flag
+from tardos_opt.support.messages import Message, concatenate, counted, public, quoted, some_of
+from tardos_opt.support.results import Result
 from tardos_opt.tracing.code import Code
 from tardos_opt.tracing.inputs import File, Inputs
 from tardos_opt.tracing.recipients import Recipients

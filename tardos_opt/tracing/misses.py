@@ -12,7 +12,6 @@ from tardos_opt.certify.series import SeriesRule
 from tardos_opt.certify.verdict import covers_clips, sure_threshold_from
 from tardos_opt.families.proofs import certificate_of
 from tardos_opt.recipe import Recipe
-from tardos_opt.rounding import round_up
 from tardos_opt.scheme import Discrete
 from tardos_opt.search.chernoff.clips import (
     Choice,
@@ -23,6 +22,7 @@ from tardos_opt.search.chernoff.clips import (
 )
 from tardos_opt.search.chernoff.grid import grid_of
 from tardos_opt.search.chernoff.tilts import typical_tilt
+from tardos_opt.support.rounding import round_up
 from tardos_opt.tracing.series.guesses import guesses_for
 
 _TRIES = 3  # lengths, from the one that the floats foresee

@@ -11,10 +11,10 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from tardos_opt.arrays import Array, Bits, Indices, Symbols, blocks
 from tardos_opt.certify import counts
 from tardos_opt.progress import track
 from tardos_opt.scheme import UNREADABLE, PairTest
+from tardos_opt.support.arrays import Array, Bits, Indices, Symbols, blocks
 
 Rows = Callable[[Sequence[int]], Symbols]
 """From indices of users to their bits, by [user, position]."""

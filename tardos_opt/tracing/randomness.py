@@ -11,8 +11,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from tardos_opt.arrays import Array, Indices, Symbols, blocks
-from tardos_opt.messages import Message, quoted
+from tardos_opt.support.arrays import Array, Indices, Symbols, blocks
+from tardos_opt.support.messages import Message, quoted
 from tardos_opt.tracing.codebook import Codebook, Listed
 
 REFUSAL = 1e-6

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tardos_opt.arrays import Array, blocks
-from tardos_opt.parallel import spread
 from tardos_opt.progress import track
+from tardos_opt.support.arrays import Array, blocks
+from tardos_opt.support.parallel import spread
 from tardos_opt.tracing.codebook import Codebook
 from tardos_opt.tracing.leak import View
 from tardos_opt.tracing.scoring import Scoring

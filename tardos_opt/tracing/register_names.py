@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import cached_property
 
-from tardos_opt import limits
+from tardos_opt.support import limits
 from tardos_opt.tracing.code import Code
 from tardos_opt.tracing.likeness import digests
 from tardos_opt.tracing.recipients import Recipients

@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tardos_opt.arrays import Array, Bits
 from tardos_opt.certify import Hint
 from tardos_opt.certify.pvalues import (
     CHANCE_ERROR,
@@ -21,6 +20,7 @@ from tardos_opt.certify.pvalues import (
 )
 from tardos_opt.progress import track
 from tardos_opt.search.chernoff.leak import LeakSum
+from tardos_opt.support.arrays import Array, Bits
 
 
 class Spread(NamedTuple):

@@ -5,12 +5,12 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from tardos_opt.arrays import Array, Symbols, blocks
 from tardos_opt.families import Family, family_of
 from tardos_opt.families.joint import Joint
 from tardos_opt.families.pairs import Pairs
-from tardos_opt.parallel import spread
 from tardos_opt.progress import track
+from tardos_opt.support.arrays import Array, Symbols, blocks
+from tardos_opt.support.parallel import spread
 from tardos_opt.tracing.codebook import Codebook, Keyed, Packed
 from tardos_opt.tracing.leak import Leak
 from tardos_opt.tracing.partners import pair_log_ratios

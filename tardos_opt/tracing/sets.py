@@ -13,11 +13,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tardos_opt.arrays import Array, Bits, Indices, blocks
 from tardos_opt.certify.joint import log_ratio_bar
 from tardos_opt.families import family_of
 from tardos_opt.progress import track
 from tardos_opt.scheme import JointTest, Scheme
+from tardos_opt.support.arrays import Array, Bits, Indices, blocks
 from tardos_opt.tracing.keys.draw import Draw
 from tardos_opt.users import User
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from tardos_opt.arrays import Array, Symbols
+from tardos_opt.support.arrays import Array, Symbols
 from tardos_opt.tracing.leak import Leak
 
 CLEAR = 3.0

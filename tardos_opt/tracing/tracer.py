@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tardos_opt.arrays import Array
 from tardos_opt.certify.balls import SMALLEST
 from tardos_opt.certify.shortlist import Shortlist
 from tardos_opt.certify.verdict import Rule, Statistics, adjust_p_value
 from tardos_opt.progress import track
+from tardos_opt.support.arrays import Array
 from tardos_opt.tracing.codebook import Codebook
 from tardos_opt.tracing.decoder import Decoder, first_scoring, shortlist_size
 from tardos_opt.tracing.leak import View

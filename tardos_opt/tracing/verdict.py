@@ -7,10 +7,10 @@ from dataclasses import replace
 from tardos_opt.certify.budget import Budget
 from tardos_opt.certify.verdict import NoPromise, Rule
 from tardos_opt.families.proofs import certificate_of
-from tardos_opt.flags import Wording
-from tardos_opt.messages import counted, public
 from tardos_opt.recipe import Recipe
-from tardos_opt.rounding import round_up
+from tardos_opt.support.flags import Wording
+from tardos_opt.support.messages import counted, public
+from tardos_opt.support.rounding import round_up
 from tardos_opt.tracing import doubts
 from tardos_opt.tracing.cases import Case
 from tardos_opt.tracing.codebook import Codebook, Keyed

@@ -16,7 +16,6 @@ from scipy.stats import chisquare
 import tardos_opt
 from tardos_opt import Certificate, Code, trace
 from tardos_opt.certify.verdict import NoPromise, Rule, Statistics
-from tardos_opt.rounding import round_up
 from tardos_opt.scheme import (
     FAIR,
     MATCHES,
@@ -29,6 +28,7 @@ from tardos_opt.scheme import (
     ScoreTable,
     Symmetric,
 )
+from tardos_opt.support.rounding import round_up
 from tardos_opt.tracing import decoder, placing, scoring, tracer
 
 ALMOST = 1 + 1e-9

@@ -26,8 +26,8 @@ from tardos_opt.certify.verdict import (
     rule_for,
 )
 from tardos_opt.requirement import Requirement
-from tardos_opt.rounding import exact
 from tardos_opt.scheme import FAIR, JointTest, ScoreTable
+from tardos_opt.support.rounding import exact
 from tardos_opt.tracing import decoder
 
 ALMOST = 1 + 1e-9

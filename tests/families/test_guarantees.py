@@ -15,8 +15,8 @@ from common import DATA
 import tardos_opt
 from tardos_opt import Code, InputError, Recipe, check
 from tardos_opt.families.proofs import prove
-from tardos_opt.rounding import exact
 from tardos_opt.scheme import Arcsine, Discrete, ScoreTable
+from tardos_opt.support.rounding import exact
 from tardos_opt.tabulating import constants as tables
 
 FILE = json.loads((DATA / "format1" / "designed.json").read_text())

@@ -10,7 +10,7 @@ from tardos_opt.families.proofs import first_proven
 from tardos_opt.methods import METHODS
 from tardos_opt.plan import Plan, Tuning, Window
 from tardos_opt.requirement import Requirement
-from tardos_opt.rounding import exact
+from tardos_opt.support.rounding import exact
 
 
 @pytest.mark.slow

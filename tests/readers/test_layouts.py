@@ -19,7 +19,8 @@ from common import (
 from saving import delimited, every_layout, npy, ods, xlsx
 
 import tardos_opt
-from tardos_opt import Code, InputError, limits
+from tardos_opt import Code, InputError
+from tardos_opt.support import limits
 
 
 @pytest.mark.slow

@@ -16,20 +16,12 @@ import writers
 from common import DATA, LAYOUTS, layout_command, read_biases, read_codewords, said
 from saving import xlsx
 
-from tardos_opt import (
-    InputError,
-    batch,
-    batch_workbook,
-    codewords,
-    html_report,
-    limits,
-    load_code,
-    trace,
-)
+from tardos_opt import InputError, batch, batch_workbook, codewords, html_report, load_code, trace
 from tardos_opt.file_options import check_options
 from tardos_opt.readers.clips import other_reading, start_of
 from tardos_opt.readers.leak import read_clip
 from tardos_opt.readers.names import read_names
+from tardos_opt.support import limits
 from tardos_opt.tracing.leak import pool_clips
 
 MISREAD = DATA / "misread"

@@ -16,9 +16,9 @@ from scipy.stats import binom
 
 import tardos_opt
 from tardos_opt import Code, InputError, Recipe, check, html_report, trace
-from tardos_opt.messages import Message, concatenate, public, public_form
 from tardos_opt.scheme import Discrete, ScoreTable
 from tardos_opt.storage import disk
+from tardos_opt.support.messages import Message, concatenate, public, public_form
 from tardos_opt.tracing import randomness
 from tardos_opt.tracing.codebook import Listed
 

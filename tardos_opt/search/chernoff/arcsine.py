@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from tardos_opt import limits
 from tardos_opt.errors import UnmetError
 from tardos_opt.plan import MAX_CUTOFF, Plan, Tuning, printable_cutoff
 from tardos_opt.progress import track
@@ -14,6 +13,7 @@ from tardos_opt.requirement import Requirement
 from tardos_opt.scheme import Arcsine, Asymmetric, Bias, Scheme, Score, Symmetric
 from tardos_opt.search.chernoff.tilts import Tilts, Tuner, dips
 from tardos_opt.search.scalar import least_between
+from tardos_opt.support import limits
 
 
 class _Cutoffs:

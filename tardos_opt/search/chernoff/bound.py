@@ -8,11 +8,11 @@ import math
 
 import numpy as np
 
-from tardos_opt.arrays import Array
 from tardos_opt.plan import Window
 from tardos_opt.requirement import Noise, Requirement
 from tardos_opt.scheme import MIRROR
 from tardos_opt.search.chernoff.grid import BiasGrid
+from tardos_opt.support.arrays import Array
 
 _CAP = 600.0  # e^_CAP is a finite float with room to spare
 

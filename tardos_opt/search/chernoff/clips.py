@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tardos_opt.arrays import Array
 from tardos_opt.certify import Hint
 from tardos_opt.certify.clips import LOG_UNIT, STEPS_TO_DOUBLE, SureTest, fixed_score, tried_tilts
 from tardos_opt.requirement import Noise
@@ -18,6 +17,7 @@ from tardos_opt.scheme import UNREADABLE, Scheme
 from tardos_opt.search.chernoff.grid import BiasGrid, grid_of, log_binomial
 from tardos_opt.search.chernoff.smoothing import Tail
 from tardos_opt.search.chernoff.tails import Sum
+from tardos_opt.support.arrays import Array
 
 _BETA_STEPS = range(-30 * STEPS_TO_DOUBLE, 7 * STEPS_TO_DOUBLE + 1)
 _FIRST_STEP = -4 * STEPS_TO_DOUBLE  # at a small beta, the bound falls with n if it does anywhere

@@ -5,12 +5,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from tardos_opt.arrays import Array
 from tardos_opt.certify import Hint
 from tardos_opt.certify.pvalues import BIN_RATIO
 from tardos_opt.search.chernoff.smoothing import Tail, smooth_tail
 from tardos_opt.search.chernoff.tails import NEGLIGIBLE
 from tardos_opt.search.chernoff.tilts import minimise
+from tardos_opt.support.arrays import Array
 
 
 class LeakSum:

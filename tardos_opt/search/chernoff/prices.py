@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from tardos_opt.arrays import Array
 from tardos_opt.requirement import Noise
+from tardos_opt.support.arrays import Array
 
 _NEVER = -1e300  # the log of an option that has no budget
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tardos_opt.arrays import Array
 from tardos_opt.certify import Hint, Smoothing
+from tardos_opt.support.arrays import Array
 
 TERMS = 384
 MARGIN = 1e-3

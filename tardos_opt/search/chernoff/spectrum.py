@@ -7,11 +7,11 @@ from functools import partial
 
 import numpy as np
 
-from tardos_opt.arrays import Array
 from tardos_opt.requirement import Noise
 from tardos_opt.scheme import MIRROR
 from tardos_opt.search.chernoff.bound import reader_mixtures
 from tardos_opt.search.chernoff.grid import BiasGrid
+from tardos_opt.support.arrays import Array
 
 _MOST_PHASES = 60_000  # atoms times the nodes that are summed directly; many atoms mean a long code
 _NO_SPREAD = 1e-60  # of the largest squared score; with less, the tilted sum is one point

@@ -8,7 +8,6 @@ from itertools import pairwise
 
 import numpy as np
 
-from tardos_opt.arrays import Array
 from tardos_opt.certify import Hint
 from tardos_opt.laws import law_of
 from tardos_opt.requirement import Noise
@@ -19,6 +18,7 @@ from tardos_opt.search.chernoff.smoothing import Tail, smooth_tail
 from tardos_opt.search.chernoff.spectrum import Spectrum
 from tardos_opt.search.chernoff.tilts import Curves, minimise, typical_tilt
 from tardos_opt.search.scalar import least_between
+from tardos_opt.support.arrays import Array
 
 NEGLIGIBLE = -720.0
 """The log of a chance below the least that is reported."""

@@ -9,14 +9,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tardos_opt import limits
-from tardos_opt.arrays import Array
 from tardos_opt.plan import Plan, Window
 from tardos_opt.requirement import Noise, Requirement
 from tardos_opt.scheme import Scheme
 from tardos_opt.search.chernoff.bound import CoalitionMoments, log_largest_moment, log_M, window
 from tardos_opt.search.chernoff.grid import BiasGrid, grid_of
 from tardos_opt.search.scalar import least_between
+from tardos_opt.support import limits
+from tardos_opt.support.arrays import Array
 
 
 class _Valley(NamedTuple):

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tardos_opt.arrays import Array
 from tardos_opt.scheme import MIRROR
+from tardos_opt.support.arrays import Array
 
 MAX_LOGIT = 20.0  # keeps a bias above 2^-32, and a score finite
 

@@ -6,8 +6,8 @@ mu = ln(F / K) and nu = ln(E / K) make keeping its best option, and add mu f + n
 
 import numpy as np
 
-from tardos_opt.arrays import Array
 from tardos_opt.requirement import Noise
+from tardos_opt.support.arrays import Array
 
 
 class Budgets:

@@ -14,9 +14,9 @@ purpose.
 
 import numpy as np
 
-from tardos_opt.arrays import Array
 from tardos_opt.scheme import MIRROR, UNIT, Discrete, Scheme, ScoreTable
 from tardos_opt.search.design.candidate import Candidate, log_ratio, sigmoid
+from tardos_opt.support.arrays import Array
 
 _MAX_SCORE = 2**31 - 1
 _MAX_SUM = 2**62

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from tardos_opt.arrays import Array
 from tardos_opt.progress import track
 from tardos_opt.search.design.candidate import Candidate
 from tardos_opt.search.design.objective import Objective
+from tardos_opt.support.arrays import Array
 
 _STEPS = 30
 _CLOSE_ENOUGH = 0.01  # of what the smoothing costs; a rougher descent finds worse local minima

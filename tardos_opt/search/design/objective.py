@@ -10,12 +10,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tardos_opt.arrays import Array
 from tardos_opt.requirement import Noise, Requirement
 from tardos_opt.scheme import MIRROR
 from tardos_opt.search.chernoff.bound import reader_mixtures
 from tardos_opt.search.chernoff.grid import log_binomial
 from tardos_opt.search.design.candidate import Candidate, log_ratio, sigmoid
+from tardos_opt.support.arrays import Array
 
 # The least ln of a term. Smaller ones multiply to subnormal floats, which slow some processors.
 _NEGLIGIBLE = -200

@@ -9,10 +9,10 @@ import math
 
 import numpy as np
 
-from tardos_opt.arrays import Array
 from tardos_opt.search.chernoff.tilts import dips
 from tardos_opt.search.design.candidate import MAX_LOGIT, Candidate, sigmoid
 from tardos_opt.search.design.objective import Objective
+from tardos_opt.support.arrays import Array
 
 
 def _best_shifts(objective: Objective, trial: Candidate, attack: Array) -> Candidate:

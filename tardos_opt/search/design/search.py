@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tardos_opt.arrays import Array
 from tardos_opt.errors import UnmetError
 from tardos_opt.plan import Plan, Tuning
 from tardos_opt.progress import track
@@ -20,6 +19,7 @@ from tardos_opt.search.design.integers import steady_unreadable_row, to_integers
 from tardos_opt.search.design.newton import descend
 from tardos_opt.search.design.objective import Objective
 from tardos_opt.search.design.pricing import with_missing_biases
+from tardos_opt.support.arrays import Array
 
 _FIRST_MERGING_STAGE = 4  # until then, spare biases may still split off to where they help
 _ROUNDS = 12

@@ -11,10 +11,10 @@ from itertools import product
 
 import numpy as np
 
-from tardos_opt.arrays import Array
 from tardos_opt.certify.joint import covers
 from tardos_opt.requirement import Noise
 from tardos_opt.search.chernoff.spectrum import coalition_options
+from tardos_opt.support.arrays import Array
 
 
 @dataclass(frozen=True)

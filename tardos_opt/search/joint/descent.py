@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from tardos_opt.arrays import Array
 from tardos_opt.search.joint.bound import JointFalseNegativeBound, JointPoint
+from tardos_opt.support.arrays import Array
 
 _STEP = 1e-30
 

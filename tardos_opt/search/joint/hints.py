@@ -5,13 +5,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from tardos_opt.arrays import Array
 from tardos_opt.certify.joint import TOLERANCE, JointHint, covers
 from tardos_opt.requirement import Noise
 from tardos_opt.scheme import Discrete, Scheme
 from tardos_opt.score_tables import scores_at
 from tardos_opt.search.joint.bound import JointFalseNegativeBound, JointPoint, entries_of
 from tardos_opt.search.joint.descent import Descent
+from tardos_opt.support.arrays import Array
 
 _NEARLY_PROVING = 0.5  # the log of a bound. From a cold start, one near 1 leads to no exponents.
 _COLD_STAGES = ((0.3, 250), (0.03, 250), (0.003, 250))  # (softmax temperature, steps)

@@ -6,9 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tardos_opt.arrays import Array
 from tardos_opt.requirement import Requirement
-from tardos_opt.rounding import round_up
 from tardos_opt.scheme import (
     FAIR,
     MIRROR,
@@ -21,6 +19,8 @@ from tardos_opt.scheme import (
 )
 from tardos_opt.search.joint.bound import JointPoint, entries_of
 from tardos_opt.search.joint.hints import HintSpace
+from tardos_opt.support.arrays import Array
+from tardos_opt.support.rounding import round_up
 
 _REACH = 10.0  # of a log weight or a score's shift, either way
 _LARGEST_WEIGHT = 2**40

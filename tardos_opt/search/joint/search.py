@@ -13,17 +13,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from tardos_opt import limits
 from tardos_opt.errors import UnmetError
 from tardos_opt.plan import Plan, Planner, Tuning
 from tardos_opt.progress import track
 from tardos_opt.requirement import Requirement
-from tardos_opt.rounding import round_up
 from tardos_opt.scheme import Scheme
 from tardos_opt.search.chernoff.tails import Sum
 from tardos_opt.search.joint.descent import Descent
 from tardos_opt.search.joint.hints import FixedTables
 from tardos_opt.search.joint.parameters import Parameters
+from tardos_opt.support import limits
+from tardos_opt.support.rounding import round_up
 
 _KEPT = 0.05  # of eps1, so that `trace` can also convict on a fragment
 _KEPT_IN_FIT = 0.04  # a little less, so that a design that moved is as good as a fresh one

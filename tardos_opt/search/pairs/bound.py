@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tardos_opt.arrays import Array, Indices
 from tardos_opt.certify.joint import TOLERANCE
 from tardos_opt.requirement import Noise, Requirement
 from tardos_opt.scheme import PairTest
+from tardos_opt.support.arrays import Array, Indices
 
 _NEGLIGIBLE = 1e-4  # of the target
 _FURTHER_TERMS = 80  # of a binomial law, past the last rank

@@ -15,14 +15,14 @@ from dataclasses import replace
 from functools import cache, partial
 from typing import NamedTuple
 
-from tardos_opt import limits
 from tardos_opt.errors import UnmetError
 from tardos_opt.plan import Plan, Planner, Tuning
 from tardos_opt.progress import working
 from tardos_opt.requirement import Noise, Requirement
-from tardos_opt.rounding import round_up
 from tardos_opt.scheme import FAIR, MATCHES, PairTest, Scheme
 from tardos_opt.search.pairs.bound import PairBound, threshold_error
+from tardos_opt.support import limits
+from tardos_opt.support.rounding import round_up
 
 _KEPT = 0.05  # of eps1, so that `trace` can also convict on a fragment
 _MOST_FOR_THRESHOLD = 0.8  # of the rest

@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from tardos_opt.arrays import Array
 from tardos_opt.certify.tallies import Partition, holders, partitions, seatings
 from tardos_opt.requirement import Noise
+from tardos_opt.support.arrays import Array
 
 Shape = tuple[int, ...]
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tardos_opt.arrays import Array
 from tardos_opt.requirement import Requirement
 from tardos_opt.search.qary.bound import QaryFalseNegativeBound, Shape
+from tardos_opt.support.arrays import Array
 
 _REACH = 14.0  # of a logit, or of ln beta, either way
 

@@ -14,7 +14,6 @@ from functools import lru_cache
 
 import numpy as np
 
-from tardos_opt.arrays import Array
 from tardos_opt.errors import UnmetError
 from tardos_opt.plan import Plan, Tuning
 from tardos_opt.progress import track
@@ -24,6 +23,7 @@ from tardos_opt.search.chernoff.tilts import Tuner
 from tardos_opt.search.qary.bound import Shape
 from tardos_opt.search.qary.candidate import Groups, PositionKind, QaryCandidate
 from tardos_opt.search.qary.curves import curves_of
+from tardos_opt.support.arrays import Array
 
 _FREE = 5  # up to so many symbols, each has a chance of its own
 _ROUNDS = 7

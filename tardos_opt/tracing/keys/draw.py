@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tardos_opt.arrays import Array, Indices, Symbols
 from tardos_opt.certify.budget import BiasCount
 from tardos_opt.errors import InputError
+from tardos_opt.support.arrays import Array, Indices, Symbols
 from tardos_opt.tracing.keys.keystream import Keystream
 from tardos_opt.users import User
 

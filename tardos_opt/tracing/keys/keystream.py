@@ -8,7 +8,7 @@ import numpy as np
 from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 from numpy.typing import NDArray
 
-from tardos_opt.arrays import Bits, Indices, Symbols, Words
+from tardos_opt.support.arrays import Bits, Indices, Symbols, Words
 from tardos_opt.users import User, identity
 
 _BLOCK = 16  # bytes

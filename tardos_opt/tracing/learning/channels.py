@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tardos_opt.arrays import Array, Indices
 from tardos_opt.families.alphabets import alphabet_of
 from tardos_opt.search.chernoff.grid import log_binomial
+from tardos_opt.support.arrays import Array, Indices
 
 SIZES = np.array([1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 16, 24])
 """The coalition sizes that are weighed."""

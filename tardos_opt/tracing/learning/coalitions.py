@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from tardos_opt.arrays import Array, Indices
+from tardos_opt.support.arrays import Array, Indices
 from tardos_opt.tracing.learning.channels import SIZES
 from tardos_opt.tracing.learning.model import Fit, LeakModel
 

@@ -5,9 +5,9 @@ from functools import cache
 
 import numpy as np
 
-from tardos_opt.arrays import Array, Indices
 from tardos_opt.families.alphabets import alphabet_of
 from tardos_opt.search.chernoff.grid import log_binomial
+from tardos_opt.support.arrays import Array, Indices
 from tardos_opt.tracing.learning.channels import SIZES, named_channels, plain_channel, quantise
 
 _ROUNDS = 12

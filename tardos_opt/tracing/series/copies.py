@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tardos_opt.arrays import Bits, Indices
 from tardos_opt.errors import InputError
-from tardos_opt.messages import quoted
+from tardos_opt.support.arrays import Bits, Indices
+from tardos_opt.support.messages import quoted
 from tardos_opt.tracing.likeness import fold_name
 from tardos_opt.tracing.recipients import Recipients
 from tardos_opt.tracing.register_names import DamageError, Issued, format_of, now, rows_of

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tardos_opt.arrays import Array, Bits, blocks
 from tardos_opt.certify.series import SeriesRule
-from tardos_opt.parallel import spread
 from tardos_opt.progress import track
 from tardos_opt.scheme import UNREADABLE
+from tardos_opt.support.arrays import Array, Bits, blocks
+from tardos_opt.support.parallel import spread
 from tardos_opt.tracing.code import Code
 from tardos_opt.tracing.keys.binary import BinaryDraw
 from tardos_opt.tracing.keys.keystream import Streams

@@ -12,8 +12,8 @@ from functools import lru_cache
 from flint import arb
 
 from tardos_opt.certify.balls import ball, precise
-from tardos_opt.rounding import exact
 from tardos_opt.scheme import Discrete, Scheme, ScoreTable, probability
+from tardos_opt.support.rounding import exact
 
 _UNIT = 2**20  # of a score, in one unit of the natural logarithm
 _LEAST_FLIP_RATE = Fraction(1, 100)

@@ -4,11 +4,11 @@ import shlex
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from tardos_opt import limits
 from tardos_opt.errors import InputError
-from tardos_opt.flags import Wording, flag
-from tardos_opt.messages import counted, enumerated, public, quoted
 from tardos_opt.readers.clips import WHAT
+from tardos_opt.support import limits
+from tardos_opt.support.flags import Wording, flag
+from tardos_opt.support.messages import counted, enumerated, public, quoted
 from tardos_opt.tracing import doubts
 from tardos_opt.tracing.cases import Case, WorkCase
 from tardos_opt.tracing.code import Code

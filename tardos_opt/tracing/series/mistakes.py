@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from tardos_opt.messages import counted, quoted
+from tardos_opt.support.messages import counted, quoted
 from tardos_opt.tracing.code import Code
 from tardos_opt.tracing.leak import Leak
 from tardos_opt.tracing.series.recording import MARKS

@@ -15,8 +15,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tardos_opt.certify.verdict import NoPromise
-from tardos_opt.messages import one_line
 from tardos_opt.recipe import Recipe
+from tardos_opt.support.messages import one_line
 from tardos_opt.tracing.recipients import Recipients
 from tardos_opt.tracing.register_names import (
     DamageError,

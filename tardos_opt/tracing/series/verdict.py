@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from tardos_opt.certify.budget import lasting_eta
 from tardos_opt.errors import InputError, WriteError
 from tardos_opt.families.proofs import certificate_of
-from tardos_opt.messages import counted, public, quoted
+from tardos_opt.support.messages import counted, public, quoted
 from tardos_opt.tracing.code import Code
 from tardos_opt.tracing.inputs import Inputs
 from tardos_opt.tracing.misses import misses_of, series_rule

@@ -8,7 +8,7 @@ from numbers import Real
 from typing import TypeVar, cast
 
 from tardos_opt.errors import InputError
-from tardos_opt.messages import quoted
+from tardos_opt.support.messages import quoted
 
 Name = TypeVar("Name", bound=str)
 Value = TypeVar("Value")

@@ -8,7 +8,7 @@ from concurrent.futures import BrokenExecutor, Future
 from time import perf_counter
 from typing import TypeVar
 
-from tardos_opt import limits
+from tardos_opt.support import limits
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -58,7 +58,7 @@ def _result(work: Callable[[T], R], item: T, outcome: "Future[R]") -> R:
 
 def _in_processes(work: Callable[[T], R], items: Iterable[T], count: int, jobs: int) -> Iterator[R]:
     """This process is one of the jobs: it takes each item that the others cannot take."""
-    from tardos_opt.workers import workers
+    from tardos_opt.support.workers import workers
 
     waiting: deque[tuple[T, Future[R]]] = deque()
     with workers(jobs - 1) as pool:

@@ -12,11 +12,11 @@ import pytest
 from common import DATA
 
 import tardos_opt
-from tardos_opt import parallel
+from tardos_opt.support import parallel
 
 SLEEPING = """
 import os, threading, time
-from tardos_opt import parallel
+from tardos_opt.support import parallel
 
 def work(item):
     os.write(1, b"%d\\n" % os.getpid())  # one write, so that two workers do not share a line
@@ -86,7 +86,7 @@ def test_ctrl_c_leaves_no_worker():
 
 NEIGHBOURLY = """
 import multiprocessing, joblib
-from tardos_opt import parallel
+from tardos_opt.support import parallel
 
 def spread(_=None):
     return list(parallel.spread(abs, range(-9, 0), 9, 2, guess=1))
@@ -108,7 +108,7 @@ def test_the_callers_own_workers_are_left_alone(tmp_path):
 
 ORPHANING = """
 import os, time
-from tardos_opt import parallel
+from tardos_opt.support import parallel
 
 def work(item):
     os.write(1, b"%d\\n" % os.getpid())

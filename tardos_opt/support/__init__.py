@@ -1,0 +1,1 @@
+"""What every layer uses: limits, rounding, messages, results and parallel work."""
