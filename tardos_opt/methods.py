@@ -9,7 +9,8 @@ from functools import cache, partial
 from typing import NamedTuple
 
 from tardos_opt import search
-from tardos_opt.coverage import gap_in
+from tardos_opt.arguments.coverage import gap_in
+from tardos_opt.arguments.request import Request
 from tardos_opt.errors import InputError, UnmetError
 from tardos_opt.families.alphabets import alphabet_of
 from tardos_opt.families.own import solve_own
@@ -18,7 +19,6 @@ from tardos_opt.families.series import as_series, for_own_table
 from tardos_opt.paper import gaussian, searches, tardos
 from tardos_opt.plan import Plan, Planner, Tuning
 from tardos_opt.recipe import Guarantee, Recipe
-from tardos_opt.request import Request
 from tardos_opt.requirement import Requirement, repeating_requirement
 from tardos_opt.scheme import Scheme
 from tardos_opt.search.chernoff.refinement import refine
@@ -54,7 +54,7 @@ class Method:
         takes: In a few words, what using it takes.
         solver: Its search.
         options: The fields of `Tuning` that the solver reads.
-        covers: What it serves beyond a whole leak of bits without errors: see `coverage.py`.
+        covers: What it serves beyond a whole leak of bits without errors: see `arguments/coverage.py`.
         refined: Whether it uses the Fourier refinement of the Chernoff bound.
         estimate: Whether its answers are unproven.
         theorem: Whether a published theorem covers a requirement beyond the certifier's reach.

@@ -6,9 +6,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from tardos_opt.arguments.options import checked
+from tardos_opt.arguments.request import TuningParts
 from tardos_opt.errors import InputError
-from tardos_opt.options import checked
-from tardos_opt.request import TuningParts
 from tardos_opt.requirement import Requirement
 from tardos_opt.scheme import Scheme
 from tardos_opt.support import limits

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any, Literal, NoReturn, get_args
 import msgspec
 from msgspec import Struct, structs
 
-from tardos_opt.coverage import gap_in
+from tardos_opt.arguments.coverage import gap_in
+from tardos_opt.arguments.options import list_options
+from tardos_opt.arguments.request import Errors, Needs
 from tardos_opt.errors import InputError
-from tardos_opt.options import list_options
-from tardos_opt.request import Errors, Needs
 from tardos_opt.requirement import Bounds, Requirement, log_inverse, whole_requirement
 from tardos_opt.scheme import Bias, JointTest, PairTest, Scheme, Score
 from tardos_opt.support import limits

@@ -9,11 +9,11 @@ from typing import Any, cast
 
 from msgspec import Struct, structs
 
-from tardos_opt.coverage import require_compatible, require_provable
+from tardos_opt.arguments.coverage import require_compatible, require_provable
+from tardos_opt.arguments.options import checked, list_options, stated
+from tardos_opt.arguments.playing_time import PlayedPositions, with_positions
+from tardos_opt.arguments.request import Errors, Needs, Request
 from tardos_opt.errors import InputError, refuse_missing
-from tardos_opt.options import checked, list_options, stated
-from tardos_opt.playing_time import PlayedPositions, with_positions
-from tardos_opt.request import Errors, Needs, Request
 from tardos_opt.support import limits
 from tardos_opt.support.flags import flag
 from tardos_opt.support.messages import quoted

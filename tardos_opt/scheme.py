@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 
 from msgspec import Struct, structs
 
-from tardos_opt.coverage import EVERYTHING
+from tardos_opt.arguments.coverage import EVERYTHING
 from tardos_opt.errors import InputError
 from tardos_opt.support import limits
 from tardos_opt.support.messages import number, quoted
@@ -419,7 +419,7 @@ class Scheme:
 
     @property
     def covers(self) -> frozenset[str]:
-        """What a proof for this kind of scheme can cover, as `coverage.py` names it."""
+        """What a proof for this kind of scheme can cover, as `arguments/coverage.py` names it."""
         if self.second_test:
             return self.second_test.covers
         if self.tilt:

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pytest
 
+from tardos_opt.arguments.file_options import check_options
 from tardos_opt.errors import InputError
-from tardos_opt.file_options import check_options
 from tardos_opt.readers import biases, clips, codewords, leak
 from tardos_opt.tracing.leak import pool_clips
 

@@ -5,16 +5,16 @@ from collections.abc import Collection, Iterable, Mapping
 from functools import partial
 from typing import Any, NamedTuple, TypeVar, cast
 
+from tardos_opt.arguments.options import checked, list_options
+from tardos_opt.arguments.playing_time import Leaked, in_positions
+from tardos_opt.arguments.request import CodeParts, Request, SchemeParts, Targets
 from tardos_opt.errors import InputError, refuse_given, refuse_missing
 from tardos_opt.families.proofs import require_certifiable
 from tardos_opt.laws.beta import NAMED_SHAPES
 from tardos_opt.methods import MethodSource, name_of, own_scheme_in
-from tardos_opt.options import checked, list_options
 from tardos_opt.own_scheme import tabulate_biases, tabulate_score, weighted
-from tardos_opt.playing_time import Leaked, in_positions
 from tardos_opt.readers.biases import read_law
 from tardos_opt.recipe import Recipe
-from tardos_opt.request import CodeParts, Request, SchemeParts, Targets
 from tardos_opt.requirement import Requirement, request_of, requirement_of, share_of_code
 from tardos_opt.scheme import FAIR, NAMED_SCORES, Discrete, Scheme, beta_biases
 from tardos_opt.search.chernoff.arcsine import best_cutoff

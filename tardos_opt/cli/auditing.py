@@ -7,13 +7,13 @@ from typing import Annotated, Any
 import typer
 
 import tardos_opt
+from tardos_opt.arguments.options import Option
+from tardos_opt.arguments.request import CodeParts, PlayingTime, Targets
 from tardos_opt.cli import options as o
 from tardos_opt.cli.lists import read_list
 from tardos_opt.cli.output import complain, show_result
 from tardos_opt.cli.saving import save, show_or_save
 from tardos_opt.errors import InputError, UnmetError
-from tardos_opt.options import Option
-from tardos_opt.request import CodeParts, PlayingTime, Targets
 from tardos_opt.support import limits
 
 Sizes = Annotated[

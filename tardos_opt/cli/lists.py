@@ -4,10 +4,10 @@ import re
 from collections.abc import Collection
 from typing import Any
 
+from tardos_opt.arguments.numerals import read_numbers, split_list
+from tardos_opt.arguments.options import Option
 from tardos_opt.cli.output import complain
 from tardos_opt.errors import InputError
-from tardos_opt.numerals import read_numbers, split_list
-from tardos_opt.options import Option
 from tardos_opt.support.flags import as_flag
 from tardos_opt.support.messages import number, quoted
 

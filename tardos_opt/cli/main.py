@@ -14,12 +14,12 @@ import typer
 from typer.core import TyperCommand, TyperGroup
 
 from tardos_opt import __version__
+from tardos_opt.arguments.request import NEEDS
 from tardos_opt.cli import auditing, planning, tabulating, tracing
 from tardos_opt.cli.output import complain, showing_remarks
 from tardos_opt.cli.repeats import report_repeats
 from tardos_opt.errors import InputError, UnmetError, WriteError
 from tardos_opt.progress import show_progress, working
-from tardos_opt.request import NEEDS
 from tardos_opt.support.flags import as_flag
 
 _JOBS: dict[str, tuple[Callable[..., None], ...]] = {

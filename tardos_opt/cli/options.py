@@ -8,12 +8,12 @@ from typing import Annotated, Any
 
 import typer
 
+from tardos_opt.arguments.numerals import read_leaked, read_number, read_numbers, split_list
+from tardos_opt.arguments.options import Option, list_options, with_keywords
 from tardos_opt.cli.lists import read_list
 from tardos_opt.cli.output import complain
 from tardos_opt.cli.saving import check_ending
 from tardos_opt.errors import InputError, missing_error
-from tardos_opt.numerals import read_leaked, read_number, read_numbers, split_list
-from tardos_opt.options import Option, list_options, with_keywords
 from tardos_opt.storage.disk import check_writable
 from tardos_opt.support import limits
 

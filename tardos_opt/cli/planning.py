@@ -6,12 +6,12 @@ from typing import Annotated, Any
 import typer
 
 import tardos_opt
+from tardos_opt.arguments.file_options import SheetOptions
+from tardos_opt.arguments.request import Needs, Payload, PlayingTime, TuningParts
 from tardos_opt.cli import options as o
 from tardos_opt.cli.output import complain, print_in_utf8, show
 from tardos_opt.cli.saving import save, show_or_save
 from tardos_opt.errors import InputError, UnmetError
-from tardos_opt.file_options import SheetOptions
-from tardos_opt.request import Needs, Payload, PlayingTime, TuningParts
 from tardos_opt.support.flags import Wording
 
 

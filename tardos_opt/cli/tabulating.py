@@ -7,12 +7,12 @@ from typing import Annotated, Any
 import typer
 
 import tardos_opt
+from tardos_opt.arguments.options import list_options
+from tardos_opt.arguments.request import Needs, Payload, PlayingTime, Sought, TuningParts
 from tardos_opt.cli import options as o
 from tardos_opt.cli.lists import read_list
 from tardos_opt.cli.saving import save, show_or_save
 from tardos_opt.errors import InputError, UnmetError
-from tardos_opt.options import list_options
-from tardos_opt.request import Needs, Payload, PlayingTime, Sought, TuningParts
 from tardos_opt.support.flags import Wording
 
 _FIGURES = "a-vs-c0, a-vs-r, coupled, densities, convergence, lengths"

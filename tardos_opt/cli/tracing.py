@@ -8,13 +8,13 @@ from typing import Annotated, Any
 import typer
 
 import tardos_opt
+from tardos_opt.arguments.file_options import LEAK, OWN_CODE, ListOptions, Options
+from tardos_opt.arguments.numerals import read_number
 from tardos_opt.cli import options as o
 from tardos_opt.cli.output import complain, show, show_result
 from tardos_opt.cli.repeats import report_dropped
 from tardos_opt.cli.saving import save, save_codewords, show_or_save
 from tardos_opt.errors import InputError
-from tardos_opt.file_options import LEAK, OWN_CODE, ListOptions, Options
-from tardos_opt.numerals import read_number
 
 _WHO = "Recipients"
 _SERIES = "A series of works"

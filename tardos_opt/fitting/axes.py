@@ -8,9 +8,9 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from fractions import Fraction
 from typing import Any, cast
 
+from tardos_opt.arguments.request import Request
 from tardos_opt.errors import InputError, refuse_missing
 from tardos_opt.methods import Method
-from tardos_opt.request import Request
 from tardos_opt.requirement import examples_of, require_whole
 from tardos_opt.support import limits
 from tardos_opt.support.flags import flag

@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 
+from tardos_opt.arguments.request import Request
 from tardos_opt.errors import UnmetError
 from tardos_opt.families import family_of
 from tardos_opt.families.proofs import edge, prove
@@ -13,7 +14,6 @@ from tardos_opt.fitting.bracket import last_that_fits
 from tardos_opt.fitting.filling import with_leak_of
 from tardos_opt.methods import Method
 from tardos_opt.recipe import Recipe
-from tardos_opt.request import Request
 from tardos_opt.requirement import Requirement, whole_requirement
 from tardos_opt.support import limits
 from tardos_opt.support.messages import counted

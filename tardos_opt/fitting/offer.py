@@ -4,12 +4,12 @@ import math
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
+from tardos_opt.arguments.options import checked
+from tardos_opt.arguments.request import Request
 from tardos_opt.fitting.axes import Axis, within_reach
 from tardos_opt.fitting.fitter import Fitter
 from tardos_opt.methods import METHODS, Method
-from tardos_opt.options import checked
 from tardos_opt.recipe import Recipe
-from tardos_opt.request import Request
 from tardos_opt.support import limits
 from tardos_opt.support.flags import command
 from tardos_opt.support.messages import number

@@ -1,15 +1,15 @@
 """A question to `fit`, checked."""
 
+from tardos_opt.arguments.options import list_options
+from tardos_opt.arguments.request import Request, TuningParts
 from tardos_opt.errors import InputError, UnmetError, refuse_given
 from tardos_opt.fitting.axes import found_axis, open_axis, require_one_open_part
 from tardos_opt.fitting.filling import fill_payload
 from tardos_opt.fitting.fitter import Fitter
 from tardos_opt.fitting.offer import Offer, better_offer
 from tardos_opt.methods import SHORTEST, method_named
-from tardos_opt.options import list_options
 from tardos_opt.plan import Tuning
 from tardos_opt.recipe import Recipe
-from tardos_opt.request import Request, TuningParts
 from tardos_opt.support import limits
 from tardos_opt.support.flags import flag
 

@@ -5,18 +5,18 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import IO, Any, Unpack, cast
 
+from tardos_opt.arguments.file_options import SheetOptions, check_options
+from tardos_opt.arguments.numerals import Mark
+from tardos_opt.arguments.options import checked, takes_options
+from tardos_opt.arguments.request import Request
 from tardos_opt.errors import InputError, UnmetError
-from tardos_opt.file_options import SheetOptions, check_options
 from tardos_opt.fitting.answers import Asked, Solved, solve_each
 from tardos_opt.fitting.axes import left_out
 from tardos_opt.fitting.filling import with_leak_of
 from tardos_opt.methods import MethodSource, method_named
-from tardos_opt.numerals import Mark
-from tardos_opt.options import checked, takes_options
 from tardos_opt.readers.cells import column_key
 from tardos_opt.readers.requests import COLUMNS, Columns, read_requests
 from tardos_opt.recipe import Recipe
-from tardos_opt.request import Request
 from tardos_opt.requirement import request_of, share_of_budget, whole_requirement
 from tardos_opt.storage.disk import is_file, read_input
 from tardos_opt.support import limits

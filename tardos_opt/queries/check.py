@@ -5,17 +5,17 @@ from dataclasses import replace
 from decimal import Context, Decimal
 from typing import Unpack, overload
 
+from tardos_opt.arguments.coverage import require_provable
+from tardos_opt.arguments.options import checked, stated, takes_options
+from tardos_opt.arguments.playing_time import Leaked
+from tardos_opt.arguments.request import AuditedParts, CodeParts, PlayingTime, Targets
 from tardos_opt.auditing.judging import judge, judge_at_least_length, lowest_threshold
 from tardos_opt.auditing.outcome import Check, Checks, source_of
 from tardos_opt.auditing.subject import Supplied, note_on_units, scored_sizes, subject_of
-from tardos_opt.coverage import require_provable
 from tardos_opt.errors import InputError
 from tardos_opt.families.proofs import prove, require_certifiable
 from tardos_opt.methods import MethodSource
-from tardos_opt.options import checked, stated, takes_options
-from tardos_opt.playing_time import Leaked
 from tardos_opt.progress import track
-from tardos_opt.request import AuditedParts, CodeParts, PlayingTime, Targets
 from tardos_opt.requirement import Requirement
 from tardos_opt.scheme import Scheme, Symmetric
 from tardos_opt.storage.stored import RecipeSource

@@ -4,9 +4,10 @@ import logging
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Unpack
 
+from tardos_opt.arguments.file_options import ListOptions, Options, check_options, marks
+from tardos_opt.arguments.options import takes_options
+from tardos_opt.arguments.users import User
 from tardos_opt.errors import InputError
-from tardos_opt.file_options import ListOptions, Options, check_options, marks
-from tardos_opt.options import takes_options
 from tardos_opt.readers.symbols import Spelling, written_spelling
 from tardos_opt.support import limits
 from tardos_opt.support.arrays import Symbols, blocks
@@ -20,7 +21,6 @@ from tardos_opt.tracing.listing import Listing, Names, list_recipients, nobody_l
 from tardos_opt.tracing.recipients import Recipients
 from tardos_opt.tracing.register import Register
 from tardos_opt.tracing.series.records import holders_of, read_series
-from tardos_opt.users import User
 
 _SHOWN = 3  # names at either end of a list
 _NO_REGISTER = (

@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 from typing import Unpack
 
+from tardos_opt.arguments.options import takes_options, usual_values
+from tardos_opt.arguments.request import LengthOptions, Needs, PlayingTime, TuningParts
 from tardos_opt.errors import UnmetError
 from tardos_opt.fitting.answers import Solved
 from tardos_opt.methods import METHODS, within_clip
-from tardos_opt.options import takes_options, usual_values
 from tardos_opt.plan import Tuning
 from tardos_opt.progress import track
 from tardos_opt.recipe import Recipe
-from tardos_opt.request import LengthOptions, Needs, PlayingTime, TuningParts
 from tardos_opt.requirement import Requirement, repeating_requirement, request_of
 from tardos_opt.support.results import Report, Result, Rows
 from tardos_opt.tabulating.lengths import LengthCell, Lengths

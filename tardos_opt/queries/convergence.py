@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
+from tardos_opt.arguments.request import SEARCHES
 from tardos_opt.errors import InputError
 from tardos_opt.paper.searches import improvements
 from tardos_opt.plan import Tuning
 from tardos_opt.progress import track
-from tardos_opt.request import SEARCHES
 from tardos_opt.support import limits
 from tardos_opt.support.parallel import job_count, spread
 from tardos_opt.support.results import Report, Rows

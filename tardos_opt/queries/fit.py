@@ -2,11 +2,11 @@
 
 from typing import Unpack
 
+from tardos_opt.arguments.options import takes_options, usual_values
+from tardos_opt.arguments.request import FitOptions, Needs, Payload, PlayingTime
 from tardos_opt.fitting.question import Question
 from tardos_opt.methods import MethodSource
-from tardos_opt.options import takes_options, usual_values
 from tardos_opt.recipe import Recipe
-from tardos_opt.request import FitOptions, Needs, Payload, PlayingTime
 from tardos_opt.requirement import Requirement, request_of
 
 

@@ -6,6 +6,7 @@ from functools import cached_property, partial
 from itertools import groupby
 from typing import Any
 
+from tardos_opt.arguments.users import distinct_names, identity
 from tardos_opt.errors import InputError
 from tardos_opt.readers.nested import name_in
 from tardos_opt.support import limits
@@ -24,7 +25,6 @@ from tardos_opt.tracing.listing import single_names
 from tardos_opt.tracing.register import Register
 from tardos_opt.tracing.series.copies import require_issued
 from tardos_opt.tracing.series.records import SeriesRecord, read_series
-from tardos_opt.users import distinct_names, identity
 
 
 @dataclass(frozen=True)

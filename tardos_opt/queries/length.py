@@ -2,10 +2,10 @@
 
 from typing import Unpack
 
+from tardos_opt.arguments.options import takes_options, usual_values
+from tardos_opt.arguments.request import LengthOptions, Needs, PlayingTime, TuningParts
 from tardos_opt.methods import MethodSource, recipe_for
-from tardos_opt.options import takes_options, usual_values
 from tardos_opt.recipe import Recipe
-from tardos_opt.request import LengthOptions, Needs, PlayingTime, TuningParts
 from tardos_opt.requirement import Requirement, request_of
 
 

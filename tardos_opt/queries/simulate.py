@@ -4,6 +4,9 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Unpack, overload
 
+from tardos_opt.arguments.options import checked, stated, takes_options
+from tardos_opt.arguments.playing_time import Leaked
+from tardos_opt.arguments.request import AuditedParts, CodeParts, PlayingTime, Targets
 from tardos_opt.auditing.subject import (
     Subject,
     Supplied,
@@ -17,11 +20,8 @@ from tardos_opt.errors import InputError, refuse_given
 from tardos_opt.families import family_of
 from tardos_opt.families.proofs import prove
 from tardos_opt.methods import MethodSource, method_named, name_of
-from tardos_opt.options import checked, stated, takes_options
 from tardos_opt.plan import Tuning
-from tardos_opt.playing_time import Leaked
 from tardos_opt.recipe import Recipe
-from tardos_opt.request import AuditedParts, CodeParts, PlayingTime, Targets
 from tardos_opt.requirement import Bounds, Requirement, require_whole
 from tardos_opt.scheme import Scheme
 from tardos_opt.simulation.attacks import Attacks, attack_names, own_rule

@@ -2,10 +2,10 @@
 
 from typing import Unpack, overload
 
+from tardos_opt.arguments.options import checked, takes_options
+from tardos_opt.arguments.request import Needs, Payload, PlayingTime, TuningParts
 from tardos_opt.errors import InputError, refuse_given
-from tardos_opt.options import checked, takes_options
 from tardos_opt.paper import printed
-from tardos_opt.request import Needs, Payload, PlayingTime, TuningParts
 from tardos_opt.requirement import Requirement
 from tardos_opt.support import limits
 from tardos_opt.support.flags import flag

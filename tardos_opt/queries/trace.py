@@ -4,9 +4,9 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Unpack
 
+from tardos_opt.arguments.file_options import Options, check_options
+from tardos_opt.arguments.options import takes_options
 from tardos_opt.errors import InputError, refuse_given, refuse_missing
-from tardos_opt.file_options import Options, check_options
-from tardos_opt.options import takes_options
 from tardos_opt.readers.clips import WHAT
 from tardos_opt.support import limits
 from tardos_opt.support.flags import Wording, flag

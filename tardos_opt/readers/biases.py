@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tardos_opt.arguments.file_options import Options
 from tardos_opt.errors import InputError
-from tardos_opt.file_options import Options
 from tardos_opt.readers.grid import Content, Grid
 from tardos_opt.readers.headers import numeric_table
 from tardos_opt.readers.opening import read_grid

@@ -5,8 +5,8 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 
+from tardos_opt.arguments.numerals import read_number
 from tardos_opt.errors import InputError
-from tardos_opt.numerals import read_number
 
 MISSING = ("", "?", "nan", "-nan", "na", "<na>", "n/a", "#n/a", "none", "null", "*", "\u22a5")
 """The marks for a value that could not be read, in lower case."""

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from tardos_opt.arguments.file_options import Options
+from tardos_opt.arguments.users import distinct_names
 from tardos_opt.errors import InputError
 from tardos_opt.families.alphabets import alphabet_of
-from tardos_opt.file_options import Options
 from tardos_opt.readers.cells import as_name, column_key, real, width_of
 from tardos_opt.readers.codeword_columns import (
     WHAT,
@@ -41,7 +42,6 @@ from tardos_opt.storage.csvtext import unguard
 from tardos_opt.support.arrays import Bits, Symbols
 from tardos_opt.support.flags import flag
 from tardos_opt.support.messages import concatenate, counted, public, quoted
-from tardos_opt.users import distinct_names
 
 _TITLES = (*WORD_TITLES, *NAME_TITLES)
 _CONTENT = Content(WHAT, _TITLES, by_data, numeric=True, named_rows=True)

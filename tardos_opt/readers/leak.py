@@ -9,8 +9,8 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import NDArray
 
+from tardos_opt.arguments.file_options import Options, marks, parse_take
 from tardos_opt.errors import InputError
-from tardos_opt.file_options import Options, marks, parse_take
 from tardos_opt.readers.cells import column_key, has_run, is_whole, width_of
 from tardos_opt.readers.clips import OMITTED, WHAT, Clip, in_groups, take_advice
 from tardos_opt.readers.grid import Content, Grid

@@ -7,8 +7,8 @@ from itertools import pairwise, product, takewhile
 
 import numpy as np
 
+from tardos_opt.arguments.file_options import Options
 from tardos_opt.errors import InputError
-from tardos_opt.file_options import Options
 from tardos_opt.readers.cells import MISSING, is_whole, real
 from tardos_opt.readers.clips import WHAT
 from tardos_opt.readers.order import order_error

@@ -6,8 +6,9 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 
+from tardos_opt.arguments.file_options import Options
+from tardos_opt.arguments.users import canonical, distinct_names, is_malformed
 from tardos_opt.errors import InputError
-from tardos_opt.file_options import Options
 from tardos_opt.readers.cells import (
     ELLIPSES,
     FAULT,
@@ -40,7 +41,6 @@ from tardos_opt.readers.tables import DataTable
 from tardos_opt.storage.csvtext import unguard
 from tardos_opt.support.flags import flag
 from tardos_opt.support.messages import Message, concatenate, counted, public, quoted, some_of
-from tardos_opt.users import canonical, distinct_names, is_malformed
 
 _WHAT = "the list of names"
 _TOTAL = r"(grand |sub ?)?(totals?|sum|count|summe|gesamt|totale)"

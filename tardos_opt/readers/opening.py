@@ -4,8 +4,8 @@ import re
 from dataclasses import replace
 from functools import partial
 
+from tardos_opt.arguments.file_options import Options
 from tardos_opt.errors import InputError
-from tardos_opt.file_options import Options
 from tardos_opt.readers import nested
 from tardos_opt.readers.cells import column_key, without_typography
 from tardos_opt.readers.delimited import (

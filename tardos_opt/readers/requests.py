@@ -5,16 +5,16 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from tardos_opt.arguments.file_options import Options
+from tardos_opt.arguments.numerals import Mark, decimal_mark_shown, read_number
+from tardos_opt.arguments.options import Option, list_options
+from tardos_opt.arguments.request import Request
 from tardos_opt.errors import InputError
-from tardos_opt.file_options import Options
-from tardos_opt.numerals import Mark, decimal_mark_shown, read_number
-from tardos_opt.options import Option, list_options
 from tardos_opt.readers.cells import column_key, distinct
 from tardos_opt.readers.grid import Content, Grid, stated_header
 from tardos_opt.readers.opening import candidates, read_grids
 from tardos_opt.readers.separators import first_titled_line
 from tardos_opt.readers.tables import DataTable
-from tardos_opt.request import Request
 from tardos_opt.storage.csvtext import unguard
 from tardos_opt.support import limits
 from tardos_opt.support.flags import flag

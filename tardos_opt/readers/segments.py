@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from tardos_opt.arguments.file_options import Options
 from tardos_opt.errors import InputError
-from tardos_opt.file_options import Options
 from tardos_opt.readers.cells import MISSING, real
 from tardos_opt.readers.clips import WHAT, Clip
 from tardos_opt.readers.leak_columns import ROLES, confidence_column, soft_kind

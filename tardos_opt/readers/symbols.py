@@ -17,9 +17,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from tardos_opt.arguments.file_options import PACKINGS, Options, marks
 from tardos_opt.errors import InputError
 from tardos_opt.families.alphabets import alphabet_of
-from tardos_opt.file_options import PACKINGS, Options, marks
 from tardos_opt.readers.cells import MISSING, SHORTENED, is_spaced_run, real, width_of
 from tardos_opt.readers.literals import NoLiteralError, ShortenedError, literal
 from tardos_opt.support import limits

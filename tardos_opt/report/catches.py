@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from tardos_opt.arguments.request import UNRELATED
 from tardos_opt.report.canvas import add_playing_time, blank, style
 from tardos_opt.report.layout import prose, render
 from tardos_opt.report.phrases import interval, miss_assumptions, noise_in_words
 from tardos_opt.report.symbols import played, playing_time
-from tardos_opt.request import UNRELATED
 from tardos_opt.simulation.catches import Catch, Catches
 from tardos_opt.support.messages import counted, enumerated, number
 from tardos_opt.support.results import Report

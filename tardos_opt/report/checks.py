@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from tardos_opt.arguments.request import UNRELATED
 from tardos_opt.auditing.outcome import Check
 from tardos_opt.auditing.remedies import Remedy
 from tardos_opt.families import family_of
@@ -11,7 +12,6 @@ from tardos_opt.report.layout import command_block, label_lines, prose
 from tardos_opt.report.phrases import TABULATED, counting_rule, matches, miss_assumptions
 from tardos_opt.report.recipes import is_tabulated
 from tardos_opt.report.symbols import played
-from tardos_opt.request import UNRELATED
 from tardos_opt.scheme import Scheme
 from tardos_opt.simulation.attempts import Attempt
 from tardos_opt.support.messages import counted, number

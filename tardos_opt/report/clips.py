@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
+from tardos_opt.arguments.request import UNRELATED
 from tardos_opt.auditing.outcome import Check
 from tardos_opt.report.layout import prose, render
 from tardos_opt.report.phrases import odds
 from tardos_opt.report.symbols import playing_time
-from tardos_opt.request import UNRELATED
 from tardos_opt.requirement import Noise
 from tardos_opt.scheme import Discrete, Scheme
 from tardos_opt.support.messages import counted, number

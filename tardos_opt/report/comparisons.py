@@ -2,10 +2,11 @@
 
 import math
 
+from tardos_opt.arguments.options import checked
+from tardos_opt.arguments.request import UNRELATED, PlayingTime
 from tardos_opt.families import family_of
 from tardos_opt.families.alphabets import alphabet_of
 from tardos_opt.methods import METHODS
-from tardos_opt.options import checked
 from tardos_opt.queries.compare import Comparison, Refusal
 from tardos_opt.recipe import Recipe
 from tardos_opt.report.latex import Formula
@@ -14,7 +15,6 @@ from tardos_opt.report.phrases import noise_in_words, searches_in_words
 from tardos_opt.report.recipes import as_csv, length_of, request_line, rests_on, tardos_length
 from tardos_opt.report.recipes import describe as describe_recipe
 from tardos_opt.report.symbols import in_symbols, played, playing_time
-from tardos_opt.request import UNRELATED, PlayingTime
 from tardos_opt.storage.stored import RecipeSource, as_recipe
 from tardos_opt.support import limits
 from tardos_opt.support.flags import Wording, flag

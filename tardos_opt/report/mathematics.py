@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby
 
-from tardos_opt.options import list_options
-from tardos_opt.request import Request
+from tardos_opt.arguments.options import list_options
+from tardos_opt.arguments.request import Request
 
 _GREEK = ("pi", "nu", "mu", "psi", "omega", "lambda", "sigma")
 SYMBOLS = {

@@ -4,8 +4,8 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from decimal import Decimal
 from typing import Any
 
+from tardos_opt.arguments.request import UNRELATED
 from tardos_opt.families.alphabets import alphabet_of
-from tardos_opt.request import UNRELATED
 from tardos_opt.requirement import Noise, Requirement
 from tardos_opt.support import limits
 from tardos_opt.support.messages import counted, number

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
+from tardos_opt.arguments.options import checked, takes_options
+from tardos_opt.arguments.request import SEARCHES, Needs, Payload, PlayingTime, Sought, TuningParts
 from tardos_opt.errors import InputError, refuse_missing
 from tardos_opt.methods import method_named
-from tardos_opt.options import checked, takes_options
 from tardos_opt.queries.convergence import convergence
 from tardos_opt.report import canvas, paper_plots
 from tardos_opt.report.convergence import draw as draw_convergence
@@ -18,7 +19,6 @@ from tardos_opt.report.figure_layout import lay_out
 from tardos_opt.report.layout import render, say_left_out
 from tardos_opt.report.length_plot import QUANTITIES, lengths
 from tardos_opt.report.symbols import as_typed, from_figure
-from tardos_opt.request import SEARCHES, Needs, Payload, PlayingTime, Sought, TuningParts
 from tardos_opt.requirement import Requirement, examples_of
 from tardos_opt.storage.disk import check_writable, write_atomically
 from tardos_opt.support import limits

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
+from tardos_opt.arguments.request import UNRELATED
 from tardos_opt.certify.verdict import NoPromise
 from tardos_opt.families.alphabets import alphabet_of
 from tardos_opt.recipe import Recipe
 from tardos_opt.report.clips import whom_it_catches, why_not_covered
 from tardos_opt.report.phrases import miss_assumptions, noise_in_words
-from tardos_opt.request import UNRELATED
 from tardos_opt.support.messages import counted, number
 from tardos_opt.tracing.suspects import Trace
 

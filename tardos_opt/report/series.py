@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
+from tardos_opt.arguments.users import User
 from tardos_opt.report.layout import render
 from tardos_opt.support.messages import counted, enumerated, one_line
 from tardos_opt.tracing.suspects import SeriesStanding
-from tardos_opt.users import User
 
 
 def to_data(series: SeriesStanding) -> dict[str, object]:

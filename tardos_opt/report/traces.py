@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from decimal import ROUND_FLOOR, Decimal
 from typing import NamedTuple
 
+from tardos_opt.arguments.users import User
 from tardos_opt.certify.balls import SMALLEST
 from tardos_opt.report import promises, series
 from tardos_opt.report.layout import bullets, label_lines, prose, render
@@ -12,7 +13,6 @@ from tardos_opt.support.messages import counted, number, one_line, public_form
 from tardos_opt.support.results import Report
 from tardos_opt.support.rounding import round_down
 from tardos_opt.tracing.suspects import Suspect, Trace
-from tardos_opt.users import User
 
 _FIELDS = (
     *("accused", "users", "eta", "readable", "suspects", "m", "level", "threshold", "decoder"),

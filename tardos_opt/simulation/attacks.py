@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from tardos_opt.arguments.numerals import read_numbers
 from tardos_opt.errors import InputError
-from tardos_opt.numerals import read_numbers
 from tardos_opt.progress import track
 from tardos_opt.recipe import Recipe
 from tardos_opt.requirement import Noise

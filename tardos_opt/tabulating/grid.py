@@ -6,12 +6,12 @@ from dataclasses import replace
 from itertools import chain, count, product
 from typing import Any, TypedDict
 
+from tardos_opt.arguments.options import Option, list_options, stated
+from tardos_opt.arguments.playing_time import Leaked, with_positions
+from tardos_opt.arguments.request import Request, TuningParts
 from tardos_opt.errors import InputError
 from tardos_opt.methods import METHODS, MethodSource, method_named, require_options
-from tardos_opt.options import Option, list_options, stated
 from tardos_opt.plan import Tuning
-from tardos_opt.playing_time import Leaked, with_positions
-from tardos_opt.request import Request, TuningParts
 from tardos_opt.requirement import Requirement, with_changes
 from tardos_opt.scheme import Scheme
 from tardos_opt.support import limits

@@ -8,10 +8,10 @@ from operator import or_
 
 import numpy as np
 
+from tardos_opt.arguments.numerals import read_number
 from tardos_opt.certify.budget import Budget
 from tardos_opt.certify.verdict import NoPromise
 from tardos_opt.errors import InputError
-from tardos_opt.numerals import read_number
 from tardos_opt.readers.biases import read_biases
 from tardos_opt.readers.codewords import read_codewords
 from tardos_opt.support import limits

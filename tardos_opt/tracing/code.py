@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from tardos_opt.arguments.users import distinct_names, work_name
 from tardos_opt.certify.budget import BiasCount
 from tardos_opt.certify.joint import log_ratio_bar
 from tardos_opt.certify.verdict import Rule
@@ -32,7 +33,6 @@ from tardos_opt.tracing.keys.draw import Scores
 from tardos_opt.tracing.leak import Leak, pool_clips
 from tardos_opt.tracing.leak_tests import RecipeScores
 from tardos_opt.tracing.tracer import accused_by_recipe
-from tardos_opt.users import distinct_names, work_name
 
 _USER = limits.Count(0, 2**64 - 1)
 

@@ -8,10 +8,10 @@ from functools import cached_property
 
 import numpy as np
 
+from tardos_opt.arguments.users import User
 from tardos_opt.recipe import Recipe
 from tardos_opt.support.arrays import Array, Indices, Symbols, blocks
 from tardos_opt.tracing.keys.draw import Draw
-from tardos_opt.users import User
 
 
 class Codebook(ABC):

@@ -8,8 +8,8 @@ from typing import Any, cast
 
 import numpy as np
 
+from tardos_opt.arguments.file_options import Options
 from tardos_opt.errors import InputError
-from tardos_opt.file_options import Options
 from tardos_opt.readers.clips import WHAT, Clip, OtherReading
 from tardos_opt.readers.leak import read_clip
 from tardos_opt.readers.symbols import written_spelling

@@ -5,8 +5,8 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from tardos_opt.arguments.users import User, identity
 from tardos_opt.tracing.register_names import Issued, checked_time
-from tardos_opt.users import User, identity
 
 
 @dataclass(frozen=True)

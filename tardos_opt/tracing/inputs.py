@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from tardos_opt.arguments.file_options import Options
 from tardos_opt.errors import InputError
-from tardos_opt.file_options import Options
 from tardos_opt.storage.disk import as_bytes, is_file, read_bytes, read_input
 from tardos_opt.support import limits
 from tardos_opt.tracing.code import Code

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from itertools import chain
 
+from tardos_opt.arguments.users import User, identity
 from tardos_opt.errors import InputError, WriteError
 from tardos_opt.support import limits
 from tardos_opt.support.messages import counted, quoted, some_of
@@ -12,7 +13,6 @@ from tardos_opt.tracing.recipients import Recipients
 from tardos_opt.tracing.register import Entered, ReadOnlyError, Register
 from tardos_opt.tracing.register_names import Issued, count_with
 from tardos_opt.tracing.series.copies import WorkNews
-from tardos_opt.users import User, identity
 
 _MOST_NAMED = 20
 UNRECORDED = (

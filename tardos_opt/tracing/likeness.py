@@ -8,10 +8,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from tardos_opt.arguments.users import canonical
 from tardos_opt.support import limits
 from tardos_opt.support.arrays import blocks
 from tardos_opt.tracing.code import Code
-from tardos_opt.users import canonical
 
 _NEGLIGIBLE = 1e-12  # an expected number of equal codewords that is not worth a search
 _ACCENTS = re.compile("[\u0300-\u036f]")

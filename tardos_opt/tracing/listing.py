@@ -12,8 +12,9 @@ from typing import IO, Any, cast
 
 import numpy as np
 
+from tardos_opt.arguments.file_options import BIT_ORDERS, PACKINGS, Options
+from tardos_opt.arguments.users import distinct_names
 from tardos_opt.errors import InputError
-from tardos_opt.file_options import BIT_ORDERS, PACKINGS, Options
 from tardos_opt.readers.cells import column_key
 from tardos_opt.readers.name_titles import HEADER_TITLES, PEOPLE
 from tardos_opt.readers.names import NameList, read_names
@@ -29,7 +30,6 @@ from tardos_opt.tracing.inputs import File, Inputs
 from tardos_opt.tracing.recipients import Recipients
 from tardos_opt.tracing.register import Register
 from tardos_opt.tracing.register_names import Issued
-from tardos_opt.users import distinct_names
 
 Names = File | IO[Any] | Iterable[object] | None
 _COMPARED = 2000  # rows of a list with codewords

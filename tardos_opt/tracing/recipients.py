@@ -5,7 +5,7 @@ from functools import cached_property
 from itertools import chain
 from typing import Any
 
-from tardos_opt.users import User, identity
+from tardos_opt.arguments.users import User, identity
 
 
 class Recipients(Sequence[User]):

@@ -12,8 +12,8 @@ from pathlib import Path
 from time import monotonic
 from typing import NamedTuple
 
+from tardos_opt.arguments.file_options import BIT_ORDERS
 from tardos_opt.errors import InputError, WriteError
-from tardos_opt.file_options import BIT_ORDERS
 from tardos_opt.storage.disk import REGISTER_ID, creating, remedy_for
 from tardos_opt.support import limits
 from tardos_opt.tracing.code import Code

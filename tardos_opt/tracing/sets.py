@@ -13,13 +13,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from tardos_opt.arguments.users import User
 from tardos_opt.certify.joint import log_ratio_bar
 from tardos_opt.families import family_of
 from tardos_opt.progress import track
 from tardos_opt.scheme import JointTest, Scheme
 from tardos_opt.support.arrays import Array, Bits, Indices, blocks
 from tardos_opt.tracing.keys.draw import Draw
-from tardos_opt.users import User
 
 _TILE_NUMBERS = 2**21  # the most that a tile's columns hold as floats
 

@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from tardos_opt.arguments.users import User
 from tardos_opt.certify.verdict import Ground, NoPromise
 from tardos_opt.recipe import Recipe
 from tardos_opt.support.flags import Wording
 from tardos_opt.support.results import Report, Result
 from tardos_opt.tracing.misses import MissBound
-from tardos_opt.users import User
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
+from tardos_opt.arguments.users import User
 from tardos_opt.certify.budget import Budget
 from tardos_opt.certify.verdict import NoPromise, Rule
 from tardos_opt.families.proofs import certificate_of
@@ -22,7 +23,6 @@ from tardos_opt.tracing.placing import Placed
 from tardos_opt.tracing.second_tests import second_test_of
 from tardos_opt.tracing.suspects import Suspect, Trace
 from tardos_opt.tracing.tracer import Accusations, Tests, accuse, strongest
-from tardos_opt.users import User
 
 _SLACK = 1.1  # the bound for one leak may lie this far above a recipe's, with an ordinary key
 

@@ -10,8 +10,8 @@ import pytest
 from common import DATA
 
 from tardos_opt import keygen
+from tardos_opt.arguments.numerals import read_number
 from tardos_opt.cli import saving
-from tardos_opt.numerals import read_number
 
 CODE = DATA / "labels" / "bits.code"
 ASK = "length --eps1 1e-6 --eps2 0.1 --method tardos"

@@ -5,9 +5,9 @@ import json
 import pytest
 from common import refused
 
+from tardos_opt.arguments.options import list_options
+from tardos_opt.arguments.request import Request
 from tardos_opt.cli.lists import read_list
-from tardos_opt.options import list_options
-from tardos_opt.request import Request
 
 OPTIONS = list_options(Request)
 

@@ -16,7 +16,7 @@ from saving import delimited, npy, ods, xlsx
 
 import tardos_opt
 from tardos_opt import Code, InputError, codewords, load_code, trace
-from tardos_opt.file_options import BIT_ORDERS, PACKINGS
+from tardos_opt.arguments.file_options import BIT_ORDERS, PACKINGS
 from tardos_opt.scheme import Match, Permuted
 
 ORDINARY = DATA / "ordinary"

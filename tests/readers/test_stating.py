@@ -17,7 +17,7 @@ from saving import xlsx
 from scipy.io import savemat
 
 from tardos_opt import batch, codewords, load_code, trace
-from tardos_opt.file_options import check_options
+from tardos_opt.arguments.file_options import check_options
 from tardos_opt.readers.biases import read_biases
 from tardos_opt.readers.names import read_names
 

@@ -17,7 +17,7 @@ from common import DATA, LAYOUTS, layout_command, read_biases, read_codewords, s
 from saving import xlsx
 
 from tardos_opt import InputError, batch, batch_workbook, codewords, html_report, load_code, trace
-from tardos_opt.file_options import check_options
+from tardos_opt.arguments.file_options import check_options
 from tardos_opt.readers.clips import other_reading, start_of
 from tardos_opt.readers.leak import read_clip
 from tardos_opt.readers.names import read_names

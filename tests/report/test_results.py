@@ -17,11 +17,12 @@ import typer
 from common import DATA, ROOT
 
 import tardos_opt
-from tardos_opt import InputError, UnmetError, numerals
+from tardos_opt import InputError, UnmetError
+from tardos_opt.arguments import numerals
+from tardos_opt.arguments.file_options import Options
+from tardos_opt.arguments.options import list_options
+from tardos_opt.arguments.request import CodeParts, Request
 from tardos_opt.cli.main import app
-from tardos_opt.file_options import Options
-from tardos_opt.options import list_options
-from tardos_opt.request import CodeParts, Request
 from tardos_opt.support import flags, limits
 
 SAVED = DATA / "format1" / "designed.json"

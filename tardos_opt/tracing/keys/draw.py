@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from tardos_opt.arguments.users import User
 from tardos_opt.certify.budget import BiasCount
 from tardos_opt.errors import InputError
 from tardos_opt.support.arrays import Array, Indices, Symbols
 from tardos_opt.tracing.keys.keystream import Keystream
-from tardos_opt.users import User
 
 Scores = tuple[NDArray[Any], NDArray[Any]]
 """What each position adds for a user who does not hold the marked symbol, and for one who does.

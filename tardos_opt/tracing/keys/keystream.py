@@ -8,8 +8,8 @@ import numpy as np
 from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 from numpy.typing import NDArray
 
+from tardos_opt.arguments.users import User, identity
 from tardos_opt.support.arrays import Bits, Indices, Symbols, Words
-from tardos_opt.users import User, identity
 
 _BLOCK = 16  # bytes
 _WORTH_SKIPPING = 1024  # words that take as long as starting a stream anew

@@ -10,13 +10,13 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
+from tardos_opt.arguments.users import User
 from tardos_opt.certify.budget import BiasCount
 from tardos_opt.scheme import UNIT, Match, Permuted, Scheme
 from tardos_opt.support import limits
 from tardos_opt.support.arrays import Array, Indices, Symbols, Words
 from tardos_opt.tracing.keys.draw import Draw, Scores, whole_table
 from tardos_opt.tracing.keys.keystream import Keystream, Places
-from tardos_opt.users import User
 
 _WORD = "<u4"
 

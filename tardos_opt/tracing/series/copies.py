@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tardos_opt.arguments.users import identity
 from tardos_opt.errors import InputError
 from tardos_opt.support.arrays import Bits, Indices
 from tardos_opt.support.messages import quoted
@@ -15,7 +16,6 @@ from tardos_opt.tracing.likeness import fold_name
 from tardos_opt.tracing.recipients import Recipients
 from tardos_opt.tracing.register_names import DamageError, Issued, format_of, now, rows_of
 from tardos_opt.tracing.series.checksum import insert_covered
-from tardos_opt.users import identity
 
 _LEADING_ZEROS = re.compile(r"(?<!\d)0+(?=\d)")
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from tardos_opt.arguments.users import User
 from tardos_opt.certify.series import SeriesRule
 from tardos_opt.progress import track
 from tardos_opt.scheme import UNREADABLE
@@ -20,7 +21,6 @@ from tardos_opt.tracing.keys.keystream import Streams
 from tardos_opt.tracing.series.records import SeriesRecord
 from tardos_opt.tracing.suspects import Accusation, RecordedLeak, Suspect
 from tardos_opt.tracing.tracer import RUNNERS_UP, strongest
-from tardos_opt.users import User
 
 _BATCH = 2**13  # users
 _MARGIN = 1.0  # in the log of an e-value; far more than sums in floats can be off

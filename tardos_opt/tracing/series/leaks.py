@@ -4,6 +4,7 @@ import shlex
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
+from tardos_opt.arguments.users import canonical
 from tardos_opt.errors import InputError
 from tardos_opt.readers.clips import WHAT
 from tardos_opt.support import limits
@@ -33,7 +34,6 @@ from tardos_opt.tracing.series.records import (
 from tardos_opt.tracing.series.verdict import SeriesCase
 from tardos_opt.tracing.starts import CLEAR
 from tardos_opt.tracing.suspects import Doubt, RecordedLeak, Trace
-from tardos_opt.users import canonical
 
 _OUTSIDE_THE_PROMISE = (
     "it has more errors or gaps than the recipe allows, or readings that disagree, so its "

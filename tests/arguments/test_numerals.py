@@ -1,7 +1,7 @@
 import pytest
 
 from tardos_opt import InputError
-from tardos_opt.numerals import read_number
+from tardos_opt.arguments.numerals import read_number
 
 
 @pytest.mark.parametrize(

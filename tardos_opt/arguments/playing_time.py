@@ -6,8 +6,8 @@ from datetime import timedelta
 from fractions import Fraction
 from typing import Any
 
+from tardos_opt.arguments.numerals import read_seconds
 from tardos_opt.errors import InputError, missing_error
-from tardos_opt.numerals import read_seconds
 from tardos_opt.support import limits
 from tardos_opt.support.messages import quoted
 from tardos_opt.support.rounding import exact

@@ -6,7 +6,7 @@ import pytest
 from common import DATA, refused, said
 
 import tardos_opt
-from tardos_opt.playing_time import in_positions
+from tardos_opt.arguments.playing_time import in_positions
 
 ASK = {"eps1": 1e-3, "eps2": 0.1, "seconds_per_bit": 4}
 

@@ -14,11 +14,11 @@ from common import DATA, ROOT, refused, said
 
 import tardos_opt
 from tardos_opt import Requirement, UnmetError, check, compare, fit, length, simulate
+from tardos_opt.arguments.options import list_options
+from tardos_opt.arguments.request import Needs, Targets
 from tardos_opt.cli.main import app
 from tardos_opt.methods import METHODS
-from tardos_opt.options import list_options
 from tardos_opt.readers.requests import COLUMNS
-from tardos_opt.request import Needs, Targets
 from tardos_opt.support import flags
 
 COMMANDS = typer.main.get_command(app).commands

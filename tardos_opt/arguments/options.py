@@ -1,7 +1,7 @@
 """How an option is declared once, for its function, its flag and its column in a sheet.
 
 A declaration is a field of a TypedDict, annotated with an `Option`. Those of a request are in
-`request.py`, and those for reading files in `file_options.py`.
+`arguments/request.py`, and those for reading files in `arguments/file_options.py`.
 """
 
 import inspect
@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from functools import cache, wraps
 from typing import Any, ParamSpec, TypeVar, get_args, get_type_hints
 
-from tardos_opt.numerals import Mark, read_number
+from tardos_opt.arguments.numerals import Mark, read_number
 from tardos_opt.support import limits
 
 P = ParamSpec("P")

@@ -7,8 +7,8 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, TypedDict, cast
 
+from tardos_opt.arguments.options import Option, checked
 from tardos_opt.errors import InputError
-from tardos_opt.options import Option, checked
 from tardos_opt.support import limits
 from tardos_opt.support.flags import flag
 from tardos_opt.support.messages import quoted

@@ -6,10 +6,10 @@ from fractions import Fraction
 from numbers import Integral
 from typing import Annotated, Any, Literal, TypedDict, get_args
 
+from tardos_opt.arguments.numerals import Mark, read_leaked, read_numbers
+from tardos_opt.arguments.options import Option
+from tardos_opt.arguments.playing_time import Leaked, PlayedPositions
 from tardos_opt.errors import InputError
-from tardos_opt.numerals import Mark, read_leaked, read_numbers
-from tardos_opt.options import Option
-from tardos_opt.playing_time import Leaked, PlayedPositions
 from tardos_opt.support import limits
 
 Errors = Literal["independent", "chosen"]

@@ -1,0 +1,1 @@
+"""What users can ask and state, each part declared once, and how its text is read."""
