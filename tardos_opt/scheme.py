@@ -406,7 +406,7 @@ class Scheme:
             >>> tardos_opt.length(3, 1e-6, 0.1, method=mine).guarantee
             'certified'
         """
-        from tardos_opt.own_scheme import tabulate_biases, tabulate_score
+        from tardos_opt.laws.own_scheme import tabulate_biases, tabulate_score
 
         bias = tabulate_biases(biases, weights, points)
         table, _ = tabulate_score(score, unreadable, bias.p)

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tardos_opt.laws import law_of
+from tardos_opt.laws.score_tables import scores_at
 from tardos_opt.progress import track
 from tardos_opt.recipe import Recipe
-from tardos_opt.score_tables import scores_at
 from tardos_opt.simulation.attacks import Colluders
 from tardos_opt.simulation.simulator import Codes, Simulator, TrialScores
 from tardos_opt.support.arrays import Indices

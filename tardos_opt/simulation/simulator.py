@@ -6,9 +6,9 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from tardos_opt.laws.score_tables import strict_threshold
 from tardos_opt.recipe import Recipe
 from tardos_opt.scheme import Match, ScoreTable
-from tardos_opt.score_tables import strict_threshold
 from tardos_opt.simulation.attacks import USUAL_ATTACKS
 from tardos_opt.simulation.outcome import Outcome
 from tardos_opt.support.arrays import Array, Bits, Indices

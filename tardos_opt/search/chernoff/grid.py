@@ -6,8 +6,8 @@ from functools import lru_cache
 import numpy as np
 
 from tardos_opt.laws import law_of
+from tardos_opt.laws.score_tables import scores_at
 from tardos_opt.scheme import Scheme
-from tardos_opt.score_tables import scores_at
 from tardos_opt.support.arrays import Array
 
 

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from tardos_opt.certify.joint import TOLERANCE, JointHint, covers
+from tardos_opt.laws.score_tables import scores_at
 from tardos_opt.requirement import Noise
 from tardos_opt.scheme import Discrete, Scheme
-from tardos_opt.score_tables import scores_at
 from tardos_opt.search.joint.bound import JointFalseNegativeBound, JointPoint, entries_of
 from tardos_opt.search.joint.descent import Descent
 from tardos_opt.support.arrays import Array

@@ -7,8 +7,8 @@ import numpy as np
 from tardos_opt.arguments.users import User
 from tardos_opt.certify.budget import BiasCount
 from tardos_opt.laws import law_of
+from tardos_opt.laws.score_tables import scores_at
 from tardos_opt.scheme import Scheme, ScoreTable
-from tardos_opt.score_tables import scores_at
 from tardos_opt.support.arrays import Array, Bits, Indices, Symbols
 from tardos_opt.tracing.keys.draw import Draw, Scores, whole_table
 from tardos_opt.tracing.keys.keystream import Keystream, Places, Streams
