@@ -65,7 +65,7 @@ from .tabulating.lengths import Lengths as Lengths
 from .tracing.code import Code as Code
 from .tracing.codefile import keygen as keygen
 from .tracing.codefile import load_code as load_code
-from .tracing.holdings import Copy as Copy
+from .tracing.issuing.holdings import Copy as Copy
 from .tracing.misses import LeastClip as LeastClip
 from .tracing.misses import MissBound as MissBound
 from .tracing.suspects import Accusation as Accusation

@@ -16,10 +16,16 @@ from tardos_opt.support.messages import counted, quoted
 from tardos_opt.support.results import Report, Result
 from tardos_opt.tracing.code import Code
 from tardos_opt.tracing.inputs import File, Inputs
-from tardos_opt.tracing.issuing import UNRECORDED, issue
-from tardos_opt.tracing.listing import Listing, Names, list_recipients, nobody_listed, single_names
-from tardos_opt.tracing.recipients import Recipients
-from tardos_opt.tracing.register import Register
+from tardos_opt.tracing.issuing.entering import UNRECORDED, issue
+from tardos_opt.tracing.issuing.listing import (
+    Listing,
+    Names,
+    list_recipients,
+    nobody_listed,
+    single_names,
+)
+from tardos_opt.tracing.issuing.recipients import Recipients
+from tardos_opt.tracing.issuing.register import Register
 from tardos_opt.tracing.series.records import holders_of, read_series
 
 _SHOWN = 3  # names at either end of a list

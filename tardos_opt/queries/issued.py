@@ -13,16 +13,16 @@ from tardos_opt.support import limits
 from tardos_opt.support.flags import flag
 from tardos_opt.support.results import Report, Result
 from tardos_opt.tracing.code import Code
-from tardos_opt.tracing.holdings import (
+from tardos_opt.tracing.inputs import File, Inputs
+from tardos_opt.tracing.issuing.holdings import (
     Copy,
     Delivery,
     copies_in,
     deliveries_of_a_series,
     deliveries_of_a_work,
 )
-from tardos_opt.tracing.inputs import File, Inputs
-from tardos_opt.tracing.listing import single_names
-from tardos_opt.tracing.register import Register
+from tardos_opt.tracing.issuing.listing import single_names
+from tardos_opt.tracing.issuing.register import Register
 from tardos_opt.tracing.series.copies import require_issued
 from tardos_opt.tracing.series.records import SeriesRecord, read_series
 

@@ -18,7 +18,7 @@ from tardos_opt.tracing.code import Code
 from tardos_opt.tracing.dry_run import how_read, start_doubts
 from tardos_opt.tracing.given_leaks import TRANSPOSED, GivenLeaks
 from tardos_opt.tracing.inputs import File, Inputs
-from tardos_opt.tracing.listing import Names
+from tardos_opt.tracing.issuing.listing import Names
 from tardos_opt.tracing.placing import joined_placings
 from tardos_opt.tracing.series.leaks import add_to_series, withdraw_leaks, work_alone
 from tardos_opt.tracing.series.verdict import SeriesCase

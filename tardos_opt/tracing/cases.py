@@ -21,9 +21,9 @@ from tardos_opt.tracing import randomness
 from tardos_opt.tracing.code import Code
 from tardos_opt.tracing.codebook import Codebook, Joined, Listed
 from tardos_opt.tracing.inputs import Inputs
-from tardos_opt.tracing.listing import Names, list_recipients, to_trace
-from tardos_opt.tracing.recipients import Recipients
-from tardos_opt.tracing.register import Register
+from tardos_opt.tracing.issuing.listing import Names, list_recipients, to_trace
+from tardos_opt.tracing.issuing.recipients import Recipients
+from tardos_opt.tracing.issuing.register import Register
 
 _UNEVEN = (
     "not every recipient was issued every work, and whoever lacks one is harder to convict: check "

@@ -21,9 +21,9 @@ from tardos_opt.support.flags import flag
 from tardos_opt.support.messages import concatenate, counted, public
 from tardos_opt.tracing.code import Code
 from tardos_opt.tracing.inputs import Inputs
+from tardos_opt.tracing.issuing.register import Register
 from tardos_opt.tracing.leak import Leak, pool_clips
 from tardos_opt.tracing.placing import Start, Starts
-from tardos_opt.tracing.register import Register
 from tardos_opt.tracing.suspects import Trace
 
 TRANSPOSED = (

@@ -12,7 +12,7 @@ from tardos_opt.storage.disk import as_bytes, is_file, read_bytes, read_input
 from tardos_opt.support import limits
 from tardos_opt.tracing.code import Code
 from tardos_opt.tracing.codefile import code_in
-from tardos_opt.tracing.register import Register
+from tardos_opt.tracing.issuing.register import Register
 
 File = str | os.PathLike[str]
 

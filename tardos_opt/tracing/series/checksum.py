@@ -9,7 +9,7 @@ import json
 import sqlite3
 from collections.abc import Iterable, Iterator, Sequence
 
-from tardos_opt.tracing.register_names import DamageError
+from tardos_opt.tracing.issuing.register_names import DamageError
 
 _MODULUS = 2**256
 _TABLES = ("works", "copies", "leaks", "withdrawals")

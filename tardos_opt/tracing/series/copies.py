@@ -12,9 +12,9 @@ from tardos_opt.arguments.users import identity
 from tardos_opt.errors import InputError
 from tardos_opt.support.arrays import Bits, Indices
 from tardos_opt.support.messages import quoted
-from tardos_opt.tracing.likeness import fold_name
-from tardos_opt.tracing.recipients import Recipients
-from tardos_opt.tracing.register_names import DamageError, Issued, format_of, now, rows_of
+from tardos_opt.tracing.issuing.likeness import fold_name
+from tardos_opt.tracing.issuing.recipients import Recipients
+from tardos_opt.tracing.issuing.register_names import DamageError, Issued, format_of, now, rows_of
 from tardos_opt.tracing.series.checksum import insert_covered
 
 _LEADING_ZEROS = re.compile(r"(?<!\d)0+(?=\d)")

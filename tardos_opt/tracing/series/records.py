@@ -17,8 +17,8 @@ import numpy as np
 from tardos_opt.certify.verdict import NoPromise
 from tardos_opt.recipe import Recipe
 from tardos_opt.support.messages import one_line
-from tardos_opt.tracing.recipients import Recipients
-from tardos_opt.tracing.register_names import (
+from tardos_opt.tracing.issuing.recipients import Recipients
+from tardos_opt.tracing.issuing.register_names import (
     DamageError,
     Issued,
     checked_time,

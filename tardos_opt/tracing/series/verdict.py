@@ -12,8 +12,8 @@ from tardos_opt.families.proofs import certificate_of
 from tardos_opt.support.messages import counted, public, quoted
 from tardos_opt.tracing.code import Code
 from tardos_opt.tracing.inputs import Inputs
+from tardos_opt.tracing.issuing.register import ReadOnlyError, Register
 from tardos_opt.tracing.misses import misses_of, series_rule
-from tardos_opt.tracing.register import ReadOnlyError, Register
 from tardos_opt.tracing.series.evidence import suspects_of
 from tardos_opt.tracing.series.mistakes import in_words
 from tardos_opt.tracing.series.recording import leaked_positions

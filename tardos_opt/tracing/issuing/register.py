@@ -17,8 +17,8 @@ from tardos_opt.errors import InputError, WriteError
 from tardos_opt.storage.disk import REGISTER_ID, creating, remedy_for
 from tardos_opt.support import limits
 from tardos_opt.tracing.code import Code
-from tardos_opt.tracing.recipients import Recipients
-from tardos_opt.tracing.register_names import (
+from tardos_opt.tracing.issuing.recipients import Recipients
+from tardos_opt.tracing.issuing.register_names import (
     DamageError,
     Issued,
     count_with,

@@ -20,8 +20,8 @@ from saving import every_layout
 
 import tardos_opt
 from tardos_opt import codewords, load_code, trace
-from tardos_opt.tracing import register
-from tardos_opt.tracing.recipients import Recipients
+from tardos_opt.tracing.issuing import register
+from tardos_opt.tracing.issuing.recipients import Recipients
 
 PINNED, SPELLINGS = DATA / "codefile1" / "film.code", DATA / "spellings"
 CODE = load_code(PINNED)

@@ -12,8 +12,8 @@ from functools import cached_property
 from tardos_opt.arguments.users import User, identity, is_malformed
 from tardos_opt.support import limits
 from tardos_opt.tracing.code import Code
-from tardos_opt.tracing.likeness import digests
-from tardos_opt.tracing.recipients import Recipients
+from tardos_opt.tracing.issuing.likeness import digests
+from tardos_opt.tracing.issuing.recipients import Recipients
 
 _TIME = re.compile(r"\d{4}-\d\d-\d\d[\dT :.+Z-]*", re.ASCII)
 _AT_A_TIME = 500  # values in one query

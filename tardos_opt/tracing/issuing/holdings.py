@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from tardos_opt.arguments.users import User, identity
-from tardos_opt.tracing.register_names import Issued, checked_time
+from tardos_opt.tracing.issuing.register_names import Issued, checked_time
 
 
 @dataclass(frozen=True)

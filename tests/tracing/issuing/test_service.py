@@ -19,7 +19,7 @@ from flint import ctx
 import tardos_opt
 from tardos_opt import codewords, keygen, trace
 from tardos_opt.certify.balls import precise
-from tardos_opt.tracing import register, register_names
+from tardos_opt.tracing.issuing import register, register_names
 
 HELD = [0, 1, 2, "Caf\u00e9 Zo\u00eb", "00042", "17"]
 REGISTER = Path("film.code.issued")
@@ -63,7 +63,7 @@ def test_format_1_opens_where_nothing_can_be_written(film, monkeypatch):
 def test_an_upgrade_that_is_killed_leaves_format_1_whole(film):
     shutil.copy(DATA / "register1" / REGISTER.name, ".")
     dying = (
-        "import os, tardos_opt, tardos_opt.tracing.register as register\n"
+        "import os, tardos_opt, tardos_opt.tracing.issuing.register as register\n"
         "def die(file, *_):\n"
         "    file.execute('PRAGMA cache_size = 1')\n"
         "    file.executemany('INSERT INTO likeness VALUES (?, 0)', zip(range(10**5)))\n"

@@ -27,9 +27,9 @@ from tardos_opt.support.messages import Message, concatenate, counted, public, q
 from tardos_opt.support.results import Result
 from tardos_opt.tracing.code import Code
 from tardos_opt.tracing.inputs import File, Inputs
-from tardos_opt.tracing.recipients import Recipients
-from tardos_opt.tracing.register import Register
-from tardos_opt.tracing.register_names import Issued
+from tardos_opt.tracing.issuing.recipients import Recipients
+from tardos_opt.tracing.issuing.register import Register
+from tardos_opt.tracing.issuing.register_names import Issued
 
 Names = File | IO[Any] | Iterable[object] | None
 _COMPARED = 2000  # rows of a list with codewords

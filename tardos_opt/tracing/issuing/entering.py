@@ -8,10 +8,10 @@ from tardos_opt.errors import InputError, WriteError
 from tardos_opt.support import limits
 from tardos_opt.support.messages import counted, quoted, some_of
 from tardos_opt.tracing.code import Code
-from tardos_opt.tracing.likeness import fold_name, may_share_codewords
-from tardos_opt.tracing.recipients import Recipients
-from tardos_opt.tracing.register import Entered, ReadOnlyError, Register
-from tardos_opt.tracing.register_names import Issued, count_with
+from tardos_opt.tracing.issuing.likeness import fold_name, may_share_codewords
+from tardos_opt.tracing.issuing.recipients import Recipients
+from tardos_opt.tracing.issuing.register import Entered, ReadOnlyError, Register
+from tardos_opt.tracing.issuing.register_names import Issued, count_with
 from tardos_opt.tracing.series.copies import WorkNews
 
 _MOST_NAMED = 20

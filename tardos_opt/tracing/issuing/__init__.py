@@ -1,0 +1,1 @@
+"""The register, and who gets a copy."""
