@@ -14,7 +14,7 @@ from tardos_opt.readers.headers import numeric_table
 from tardos_opt.readers.opening import read_grid
 from tardos_opt.readers.order import require_columns_in_order, require_rows_in_order
 from tardos_opt.readers.separators import by_numbers
-from tardos_opt.readers.series import Series, has_labels, has_row_numbers, may_be_columns
+from tardos_opt.readers.sequences import Series, has_labels, has_row_numbers, may_be_columns
 from tardos_opt.support import limits
 from tardos_opt.support.arrays import Array, Bits
 from tardos_opt.support.flags import flag

@@ -25,7 +25,7 @@ from tardos_opt.readers.name_titles import NAME_TITLES, WORD_TITLES
 from tardos_opt.readers.opening import read_grid
 from tardos_opt.readers.order import require_columns_in_order, require_rows_in_order
 from tardos_opt.readers.separators import by_data
-from tardos_opt.readers.series import Series, has_row_numbers
+from tardos_opt.readers.sequences import Series, has_row_numbers
 from tardos_opt.readers.symbols import (
     LOST,
     Marks,

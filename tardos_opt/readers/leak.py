@@ -36,7 +36,7 @@ from tardos_opt.readers.segments import (
     segments_of_table,
 )
 from tardos_opt.readers.separators import by_numbers
-from tardos_opt.readers.series import Series, has_row_numbers, label_width, may_be_columns
+from tardos_opt.readers.sequences import Series, has_row_numbers, label_width, may_be_columns
 from tardos_opt.readers.symbols import packing_seen, written_spelling
 from tardos_opt.readers.tables import DataTable
 from tardos_opt.support import limits

@@ -14,7 +14,7 @@ from tardos_opt.errors import InputError
 from tardos_opt.families.alphabets import alphabet_of
 from tardos_opt.readers.cells import is_word, real
 from tardos_opt.readers.clips import WHAT, Clip
-from tardos_opt.readers.series import Series
+from tardos_opt.readers.sequences import Series
 from tardos_opt.readers.symbols import (
     LOST,
     Marks,

@@ -15,7 +15,7 @@ from tardos_opt.readers.cells import MISSING, real
 from tardos_opt.readers.clips import WHAT, Clip
 from tardos_opt.readers.leak_columns import ROLES, confidence_column, soft_kind
 from tardos_opt.readers.leak_values import ValueReader, read_positions
-from tardos_opt.readers.series import NARROW, Series
+from tardos_opt.readers.sequences import NARROW, Series
 from tardos_opt.readers.symbols import printed_entries
 from tardos_opt.readers.tables import DataTable
 from tardos_opt.support import limits

@@ -22,7 +22,7 @@ from tardos_opt.support.results import Report, Rows
 from tardos_opt.tracing.codebook import Codebook, Keyed, Listed
 from tardos_opt.tracing.keys import draw_code
 from tardos_opt.tracing.leak import pool_clips
-from tardos_opt.tracing.leak_tests import choose_tests
+from tardos_opt.tracing.leak_scores import choose_tests
 from tardos_opt.tracing.misses import misses_of
 from tardos_opt.tracing.placing import Placed
 from tardos_opt.tracing.tracer import accuse

@@ -31,7 +31,7 @@ from tardos_opt.tracing.keys import draw_code
 from tardos_opt.tracing.keys.binary import BinaryDraw
 from tardos_opt.tracing.keys.draw import Scores
 from tardos_opt.tracing.leak import Leak, pool_clips
-from tardos_opt.tracing.leak_tests import RecipeScores
+from tardos_opt.tracing.leak_scores import RecipeScores
 from tardos_opt.tracing.tracer import accused_by_recipe
 
 _USER = limits.Count(0, 2**64 - 1)

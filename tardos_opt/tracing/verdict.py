@@ -17,7 +17,7 @@ from tardos_opt.tracing.cases import Case
 from tardos_opt.tracing.codebook import Codebook, Keyed
 from tardos_opt.tracing.inputs import Inputs
 from tardos_opt.tracing.leak import Leak
-from tardos_opt.tracing.leak_tests import choose_tests, tests_for
+from tardos_opt.tracing.leak_scores import choose_tests, tests_for
 from tardos_opt.tracing.misses import MissBound, misses_of
 from tardos_opt.tracing.placing import Placed
 from tardos_opt.tracing.second_tests import second_test_of
