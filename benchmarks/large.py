@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 from timing import BASELINE, COMMAND, measure, medians
 
-from tardos_opt.readers.codewords import read_codewords
+from tardos_opt.readers.codes.codewords import read_codewords
 from tardos_opt.report.layout import render
 
 # In a process of its own: a child's peak memory starts from that of its parent.

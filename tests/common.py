@@ -10,7 +10,8 @@ import pytest
 
 from tardos_opt.arguments.file_options import check_options
 from tardos_opt.errors import InputError
-from tardos_opt.readers import biases, clips, codewords, leak
+from tardos_opt.readers.codes import biases, codewords
+from tardos_opt.readers.leaks import clips, leak
 from tardos_opt.tracing.leak import pool_clips
 
 DATA = Path(__file__).parent / "data"

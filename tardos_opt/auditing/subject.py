@@ -13,7 +13,7 @@ from tardos_opt.families.proofs import require_certifiable
 from tardos_opt.laws.beta import NAMED_SHAPES
 from tardos_opt.laws.own_scheme import tabulate_biases, tabulate_score, weighted
 from tardos_opt.methods import MethodSource, name_of, own_scheme_in
-from tardos_opt.readers.biases import read_law
+from tardos_opt.readers.codes.biases import read_law
 from tardos_opt.recipe import Recipe
 from tardos_opt.requirement import Requirement, request_of, requirement_of, share_of_code
 from tardos_opt.scheme import FAIR, NAMED_SCORES, Discrete, Scheme, beta_biases

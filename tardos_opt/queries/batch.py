@@ -14,7 +14,7 @@ from tardos_opt.fitting.answers import Asked, Solved, solve_each
 from tardos_opt.fitting.axes import left_out
 from tardos_opt.fitting.filling import with_leak_of
 from tardos_opt.methods import MethodSource, method_named
-from tardos_opt.readers.cells import column_key
+from tardos_opt.readers.formats.cells import column_key
 from tardos_opt.readers.requests import COLUMNS, Columns, read_requests
 from tardos_opt.recipe import Recipe
 from tardos_opt.requirement import request_of, share_of_budget, whole_requirement

@@ -8,7 +8,7 @@ from typing import Any
 
 from tardos_opt.arguments.users import distinct_names, identity
 from tardos_opt.errors import InputError
-from tardos_opt.readers.nested import name_in
+from tardos_opt.readers.formats.nested import name_in
 from tardos_opt.support import limits
 from tardos_opt.support.flags import flag
 from tardos_opt.support.results import Report, Result

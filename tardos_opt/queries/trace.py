@@ -7,7 +7,7 @@ from typing import Any, Unpack
 from tardos_opt.arguments.file_options import Options, check_options
 from tardos_opt.arguments.options import takes_options
 from tardos_opt.errors import InputError, refuse_given, refuse_missing
-from tardos_opt.readers.clips import WHAT
+from tardos_opt.readers.leaks.clips import WHAT
 from tardos_opt.support import limits
 from tardos_opt.support.flags import Wording, flag
 from tardos_opt.support.messages import public

@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from tardos_opt.errors import InputError
-from tardos_opt.readers.cells import (
+from tardos_opt.readers.formats.cells import (
     ELLIPSES,
     SHORTENED,
     column_key,
@@ -19,7 +19,7 @@ from tardos_opt.readers.cells import (
     is_word,
     width_of,
 )
-from tardos_opt.readers.grid import Content, Grid, stated_header
+from tardos_opt.readers.formats.grid import Content, Grid, stated_header
 from tardos_opt.readers.tables import DataTable
 from tardos_opt.support import limits
 

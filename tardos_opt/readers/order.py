@@ -7,7 +7,7 @@ from itertools import groupby, pairwise
 import numpy as np
 
 from tardos_opt.errors import InputError
-from tardos_opt.readers.cells import column_key, is_whole, real
+from tardos_opt.readers.formats.cells import column_key, is_whole, real
 from tardos_opt.readers.tables import DataTable
 
 _DIGITS = re.compile(r"\d+")

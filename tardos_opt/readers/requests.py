@@ -10,10 +10,10 @@ from tardos_opt.arguments.numerals import Mark, decimal_mark_shown, read_number
 from tardos_opt.arguments.options import Option, list_options
 from tardos_opt.arguments.request import Request
 from tardos_opt.errors import InputError
-from tardos_opt.readers.cells import column_key, distinct
-from tardos_opt.readers.grid import Content, Grid, stated_header
-from tardos_opt.readers.opening import candidates, read_grids
-from tardos_opt.readers.separators import first_titled_line
+from tardos_opt.readers.formats.cells import column_key, distinct
+from tardos_opt.readers.formats.grid import Content, Grid, stated_header
+from tardos_opt.readers.formats.opening import candidates, read_grids
+from tardos_opt.readers.formats.separators import first_titled_line
 from tardos_opt.readers.tables import DataTable
 from tardos_opt.storage.csvtext import unguard
 from tardos_opt.support import limits

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tardos_opt.errors import InputError
-from tardos_opt.readers.cells import counts_up, is_word, real
+from tardos_opt.readers.formats.cells import counts_up, is_word, real
 from tardos_opt.readers.tables import DataTable
 from tardos_opt.support.arrays import Array, Bits
 from tardos_opt.support.messages import quoted

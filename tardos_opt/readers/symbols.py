@@ -20,8 +20,8 @@ from numpy.typing import NDArray
 from tardos_opt.arguments.file_options import PACKINGS, Options, marks
 from tardos_opt.errors import InputError
 from tardos_opt.families.alphabets import alphabet_of
-from tardos_opt.readers.cells import MISSING, SHORTENED, is_spaced_run, real, width_of
-from tardos_opt.readers.literals import NoLiteralError, ShortenedError, literal
+from tardos_opt.readers.formats.cells import MISSING, SHORTENED, is_spaced_run, real, width_of
+from tardos_opt.readers.formats.literals import NoLiteralError, ShortenedError, literal
 from tardos_opt.support import limits
 from tardos_opt.support.arrays import Symbols
 from tardos_opt.support.flags import flag

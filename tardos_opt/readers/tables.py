@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from tardos_opt.errors import InputError
-from tardos_opt.readers.cells import column_key, counts_up, is_whole
-from tardos_opt.readers.grid import Grid, aside
+from tardos_opt.readers.formats.cells import column_key, counts_up, is_whole
+from tardos_opt.readers.formats.grid import Grid, aside
 from tardos_opt.support.flags import flag
 from tardos_opt.support.messages import Message, concatenate, public, quoted, some_of
 

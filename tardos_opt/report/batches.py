@@ -8,7 +8,7 @@ from typing import Any
 
 from tardos_opt.families.alphabets import alphabet_of
 from tardos_opt.queries.batch import Answer, Batch
-from tardos_opt.readers.cells import distinct
+from tardos_opt.readers.formats.cells import distinct
 from tardos_opt.readers.requests import COLUMNS
 from tardos_opt.report.latex import join_formula
 from tardos_opt.report.layout import WIDTH, format_named, prose, render

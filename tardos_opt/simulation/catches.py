@@ -11,7 +11,7 @@ from tardos_opt.certify.budget import Budget
 from tardos_opt.errors import InputError
 from tardos_opt.laws import law_of
 from tardos_opt.progress import track
-from tardos_opt.readers.clips import Clip
+from tardos_opt.readers.leaks.clips import Clip
 from tardos_opt.recipe import Recipe
 from tardos_opt.simulation.attacks import stream_of
 from tardos_opt.simulation.simulators import simulator_of

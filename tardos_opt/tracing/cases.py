@@ -12,8 +12,8 @@ from tardos_opt.arguments.numerals import read_number
 from tardos_opt.certify.budget import Budget
 from tardos_opt.certify.verdict import NoPromise
 from tardos_opt.errors import InputError
-from tardos_opt.readers.biases import read_biases
-from tardos_opt.readers.codewords import read_codewords
+from tardos_opt.readers.codes.biases import read_biases
+from tardos_opt.readers.codes.codewords import read_codewords
 from tardos_opt.support import limits
 from tardos_opt.support.flags import flag
 from tardos_opt.support.messages import Message, counted, public

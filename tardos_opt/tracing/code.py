@@ -18,7 +18,7 @@ from tardos_opt.certify.verdict import Rule
 from tardos_opt.errors import InputError
 from tardos_opt.families.alphabets import alphabet_of
 from tardos_opt.progress import show_progress
-from tardos_opt.readers.leak import Word, read_word
+from tardos_opt.readers.leaks.leak import Word, read_word
 from tardos_opt.scheme import UNREADABLE
 from tardos_opt.storage.stored import RecipeSource, as_recipe
 from tardos_opt.support import limits

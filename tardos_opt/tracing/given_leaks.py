@@ -10,8 +10,8 @@ import numpy as np
 
 from tardos_opt.arguments.file_options import Options
 from tardos_opt.errors import InputError
-from tardos_opt.readers.clips import WHAT, Clip, OtherReading
-from tardos_opt.readers.leak import read_clip
+from tardos_opt.readers.leaks.clips import WHAT, Clip, OtherReading
+from tardos_opt.readers.leaks.leak import read_clip
 from tardos_opt.readers.symbols import written_spelling
 from tardos_opt.scheme import require_list
 from tardos_opt.storage.disk import is_file

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tardos_opt.families.alphabets import alphabet_of
-from tardos_opt.readers.clips import Clip
+from tardos_opt.readers.leaks.clips import Clip
 from tardos_opt.support.arrays import Array, Bits, Indices
 from tardos_opt.tracing.codebook import Codebook
 from tardos_opt.tracing.scoring import Scoring

@@ -4,7 +4,7 @@ Colluders can make a leak fit the biases best from a wrong start. So a doubt onl
 It never takes the place of those at the start that was given, and rules out no reading of a file.
 """
 
-from tardos_opt.readers.clips import Clip, OtherReading
+from tardos_opt.readers.leaks.clips import Clip, OtherReading
 from tardos_opt.support.arrays import Array
 from tardos_opt.tracing.leak import pool_clips
 from tardos_opt.tracing.starts import Slider, better_shift

@@ -10,7 +10,7 @@ import numpy as np
 
 from tardos_opt.certify.verdict import EVEN_WEIGHT, StartChoice
 from tardos_opt.progress import track
-from tardos_opt.readers.clips import Clip, other_reading, require_fit, start_of
+from tardos_opt.readers.leaks.clips import Clip, other_reading, require_fit, start_of
 from tardos_opt.support.arrays import Array, blocks
 from tardos_opt.support.parallel import spread
 from tardos_opt.tracing.codebook import Codebook

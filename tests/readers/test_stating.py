@@ -18,8 +18,8 @@ from scipy.io import savemat
 
 from tardos_opt import batch, codewords, load_code, trace
 from tardos_opt.arguments.file_options import check_options
-from tardos_opt.readers.biases import read_biases
-from tardos_opt.readers.names import read_names
+from tardos_opt.readers.codes.biases import read_biases
+from tardos_opt.readers.names.lists import read_names
 
 ORDINARY = DATA / "ordinary"
 CODE = load_code(ORDINARY / "bits.code")

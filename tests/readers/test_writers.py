@@ -18,9 +18,9 @@ from saving import xlsx
 
 from tardos_opt import InputError, batch, batch_workbook, codewords, html_report, load_code, trace
 from tardos_opt.arguments.file_options import check_options
-from tardos_opt.readers.clips import other_reading, start_of
-from tardos_opt.readers.leak import read_clip
-from tardos_opt.readers.names import read_names
+from tardos_opt.readers.leaks.clips import other_reading, start_of
+from tardos_opt.readers.leaks.leak import read_clip
+from tardos_opt.readers.names.lists import read_names
 from tardos_opt.support import limits
 from tardos_opt.tracing.leak import pool_clips
 

@@ -13,7 +13,7 @@ from common import DATA, approx, refused, said
 import tardos_opt
 from tardos_opt import Code, codewords, html_report, issued, trace
 from tardos_opt.certify.verdict import NoPromise
-from tardos_opt.readers.clips import Clip
+from tardos_opt.readers.leaks.clips import Clip
 from tardos_opt.tracing import tracer
 from tardos_opt.tracing.leak import pool_clips
 from tardos_opt.tracing.series import evidence

@@ -11,7 +11,7 @@ from scipy.stats import binom
 
 from tardos_opt import Code, fit, html_report, keygen, load_code, trace
 from tardos_opt.certify.verdict import NoPromise
-from tardos_opt.readers.clips import Clip
+from tardos_opt.readers.leaks.clips import Clip
 from tardos_opt.tracing import damage
 from tardos_opt.tracing.leak import pool_clips
 

@@ -15,10 +15,10 @@ import numpy as np
 from tardos_opt.arguments.file_options import BIT_ORDERS, PACKINGS, Options
 from tardos_opt.arguments.users import distinct_names
 from tardos_opt.errors import InputError
-from tardos_opt.readers.cells import column_key
-from tardos_opt.readers.name_titles import HEADER_TITLES, PEOPLE
-from tardos_opt.readers.names import NameList, read_names
-from tardos_opt.readers.nested import is_table, name_in, narrow_float_of
+from tardos_opt.readers.formats.cells import column_key
+from tardos_opt.readers.formats.nested import is_table, name_in, narrow_float_of
+from tardos_opt.readers.names.lists import NameList, read_names
+from tardos_opt.readers.names.titles import HEADER_TITLES, PEOPLE
 from tardos_opt.readers.symbols import Packing, StrayError, plain_spellings
 from tardos_opt.storage.disk import is_file
 from tardos_opt.support import limits

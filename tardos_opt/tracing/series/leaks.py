@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from tardos_opt.arguments.users import canonical
 from tardos_opt.errors import InputError
-from tardos_opt.readers.clips import WHAT
+from tardos_opt.readers.leaks.clips import WHAT
 from tardos_opt.support import limits
 from tardos_opt.support.flags import Wording, flag
 from tardos_opt.support.messages import counted, enumerated, public, quoted

@@ -8,7 +8,7 @@ import numpy as np
 from tardos_opt.certify.verdict import NoPromise
 from tardos_opt.errors import InputError
 from tardos_opt.families import family_of
-from tardos_opt.readers.clips import WHAT
+from tardos_opt.readers.leaks.clips import WHAT
 from tardos_opt.recipe import Recipe
 from tardos_opt.support.arrays import Array, Bits
 from tardos_opt.tracing.damage import contradiction_in

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from functools import lru_cache
 from typing import Any
 
-from tardos_opt.readers.cells import is_spaced_run, width_of
+from tardos_opt.readers.formats.cells import is_spaced_run, width_of
 from tardos_opt.support import limits
 
 QUOTED = re.compile(r'\s*"([^"]*(?:""[^"]*)*)"\s*')

@@ -9,7 +9,7 @@ from functools import partial
 from tardos_opt.arguments.file_options import Options
 from tardos_opt.arguments.users import canonical, distinct_names, is_malformed
 from tardos_opt.errors import InputError
-from tardos_opt.readers.cells import (
+from tardos_opt.readers.formats.cells import (
     ELLIPSES,
     FAULT,
     SHORTENED,
@@ -20,9 +20,12 @@ from tardos_opt.readers.cells import (
     is_whole,
     real,
 )
-from tardos_opt.readers.delimited import text_grid
-from tardos_opt.readers.grid import Content, Grid, stated_header
-from tardos_opt.readers.name_titles import (
+from tardos_opt.readers.formats.delimited import text_grid
+from tardos_opt.readers.formats.grid import Content, Grid, stated_header
+from tardos_opt.readers.formats.old_spellings import old_spellings
+from tardos_opt.readers.formats.opening import only_grid, read_grids
+from tardos_opt.readers.names.not_names import sign_of_printout
+from tardos_opt.readers.names.titles import (
     CONTACTS,
     HEADER_TITLES,
     PARTS,
@@ -34,9 +37,6 @@ from tardos_opt.readers.name_titles import (
     separator_of,
     titled_row,
 )
-from tardos_opt.readers.not_names import sign_of_printout
-from tardos_opt.readers.old_spellings import old_spellings
-from tardos_opt.readers.opening import only_grid, read_grids
 from tardos_opt.readers.tables import DataTable
 from tardos_opt.storage.csvtext import unguard
 from tardos_opt.support.flags import flag

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from tardos_opt.errors import InputError
-from tardos_opt.readers.cells import Respelt, column_key, is_whole
-from tardos_opt.readers.grid import Content, Grid, aside, require_size
+from tardos_opt.readers.formats.cells import Respelt, column_key, is_whole
+from tardos_opt.readers.formats.grid import Content, Grid, aside, require_size
 from tardos_opt.support.messages import quoted
 
 NPY = b"\x93NUMPY"

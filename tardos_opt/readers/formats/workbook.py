@@ -12,10 +12,14 @@ from itertools import product
 from typing import Any
 
 from tardos_opt.errors import InputError
-from tardos_opt.readers.cells import Respelt
-from tardos_opt.readers.grid import Grid, require_size
-from tardos_opt.readers.number_formats import shown_number, shown_text, shows_only_the_number
-from tardos_opt.readers.old_spellings import by_first_section
+from tardos_opt.readers.formats.cells import Respelt
+from tardos_opt.readers.formats.grid import Grid, require_size
+from tardos_opt.readers.formats.number_formats import (
+    shown_number,
+    shown_text,
+    shows_only_the_number,
+)
+from tardos_opt.readers.formats.old_spellings import by_first_section
 from tardos_opt.support import limits
 
 _UNCALCULATED = "#UNCALCULATED!"

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from tardos_opt.arguments.file_options import Options, marks, parse_take
 from tardos_opt.errors import InputError
 from tardos_opt.families.alphabets import alphabet_of
-from tardos_opt.readers.cells import is_word, real
-from tardos_opt.readers.clips import WHAT, Clip
+from tardos_opt.readers.formats.cells import is_word, real
+from tardos_opt.readers.leaks.clips import WHAT, Clip
 from tardos_opt.readers.sequences import Series
 from tardos_opt.readers.symbols import (
     LOST,

@@ -11,11 +11,13 @@ from numpy.typing import NDArray
 
 from tardos_opt.arguments.file_options import Options, marks, parse_take
 from tardos_opt.errors import InputError
-from tardos_opt.readers.cells import column_key, has_run, is_whole, width_of
-from tardos_opt.readers.clips import OMITTED, WHAT, Clip, in_groups, take_advice
-from tardos_opt.readers.grid import Content, Grid
+from tardos_opt.readers.formats.cells import column_key, has_run, is_whole, width_of
+from tardos_opt.readers.formats.grid import Content, Grid
+from tardos_opt.readers.formats.opening import only_line, read_grid
+from tardos_opt.readers.formats.separators import by_numbers
 from tardos_opt.readers.headers import numeric_table
-from tardos_opt.readers.leak_columns import (
+from tardos_opt.readers.leaks.clips import OMITTED, WHAT, Clip, in_groups, take_advice
+from tardos_opt.readers.leaks.columns import (
     ROLES,
     VOTES,
     LeakColumns,
@@ -26,16 +28,14 @@ from tardos_opt.readers.leak_columns import (
     position_rows,
     soft_kind,
 )
-from tardos_opt.readers.leak_values import ValueReader, read_positions
-from tardos_opt.readers.opening import only_line, read_grid
-from tardos_opt.readers.order import require_columns_in_order, require_rows_in_order
-from tardos_opt.readers.segments import (
+from tardos_opt.readers.leaks.segments import (
     Segments,
     join_segments,
     segments_of_array,
     segments_of_table,
 )
-from tardos_opt.readers.separators import by_numbers
+from tardos_opt.readers.leaks.values import ValueReader, read_positions
+from tardos_opt.readers.order import require_columns_in_order, require_rows_in_order
 from tardos_opt.readers.sequences import Series, has_row_numbers, label_width, may_be_columns
 from tardos_opt.readers.symbols import packing_seen, written_spelling
 from tardos_opt.readers.tables import DataTable

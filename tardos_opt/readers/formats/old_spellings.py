@@ -8,10 +8,10 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from tardos_opt.readers.cells import column_key
-from tardos_opt.readers.delimited import SEPARATORS, lines_of, text_grid
-from tardos_opt.readers.grid import Grid
-from tardos_opt.readers.records import split
+from tardos_opt.readers.formats.cells import column_key
+from tardos_opt.readers.formats.delimited import SEPARATORS, lines_of, text_grid
+from tardos_opt.readers.formats.grid import Grid
+from tardos_opt.readers.formats.records import split
 from tardos_opt.storage.csvtext import unguard
 
 _TITLES = ("name", "user")

@@ -9,11 +9,11 @@ import numpy as np
 
 from tardos_opt.arguments.file_options import Options
 from tardos_opt.errors import InputError
-from tardos_opt.readers.grid import Content, Grid
+from tardos_opt.readers.formats.grid import Content, Grid
+from tardos_opt.readers.formats.opening import read_grid
+from tardos_opt.readers.formats.separators import by_numbers
 from tardos_opt.readers.headers import numeric_table
-from tardos_opt.readers.opening import read_grid
 from tardos_opt.readers.order import require_columns_in_order, require_rows_in_order
-from tardos_opt.readers.separators import by_numbers
 from tardos_opt.readers.sequences import Series, has_labels, has_row_numbers, may_be_columns
 from tardos_opt.support import limits
 from tardos_opt.support.arrays import Array, Bits

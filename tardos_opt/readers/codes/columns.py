@@ -8,8 +8,8 @@ from itertools import groupby, takewhile
 
 from tardos_opt.arguments.file_options import Options
 from tardos_opt.errors import InputError
-from tardos_opt.readers.cells import column_key, counts_up, is_word, real
-from tardos_opt.readers.name_titles import NAME_TITLES, WORD_TITLES
+from tardos_opt.readers.formats.cells import column_key, counts_up, is_word, real
+from tardos_opt.readers.names.titles import NAME_TITLES, WORD_TITLES
 from tardos_opt.readers.symbols import Spelling
 from tardos_opt.readers.tables import DataTable
 from tardos_opt.support.flags import flag

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from tardos_opt.arguments.file_options import NO_HEADER, Options
 from tardos_opt.errors import InputError
-from tardos_opt.readers.cells import width_of
-from tardos_opt.readers.records import Records
+from tardos_opt.readers.formats.cells import width_of
+from tardos_opt.readers.formats.records import Records
 from tardos_opt.support import limits
 from tardos_opt.support.messages import Message, quoted
 

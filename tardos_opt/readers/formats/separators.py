@@ -3,9 +3,9 @@
 import re
 from collections.abc import Collection
 
-from tardos_opt.readers.cells import column_key, counts_up, is_comment, is_prose
-from tardos_opt.readers.delimited import SEPARATORS, lines_of
-from tardos_opt.readers.records import split
+from tardos_opt.readers.formats.cells import column_key, counts_up, is_comment, is_prose
+from tardos_opt.readers.formats.delimited import SEPARATORS, lines_of
+from tardos_opt.readers.formats.records import split
 from tardos_opt.support import limits
 
 SAMPLE = 2**18  # characters

@@ -7,7 +7,7 @@ import ast
 import re
 import warnings
 
-from tardos_opt.readers.cells import ELLIPSES, is_word
+from tardos_opt.readers.formats.cells import ELLIPSES, is_word
 
 Value = str | list["Value"] | dict[str, "Value"]
 

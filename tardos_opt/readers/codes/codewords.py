@@ -12,19 +12,19 @@ from tardos_opt.arguments.file_options import Options
 from tardos_opt.arguments.users import distinct_names
 from tardos_opt.errors import InputError
 from tardos_opt.families.alphabets import alphabet_of
-from tardos_opt.readers.cells import as_name, column_key, real, width_of
-from tardos_opt.readers.codeword_columns import (
+from tardos_opt.readers.codes.columns import (
     WHAT,
     CodewordColumns,
     find_columns,
     with_whole_names,
 )
-from tardos_opt.readers.grid import Content
+from tardos_opt.readers.formats.cells import as_name, column_key, real, width_of
+from tardos_opt.readers.formats.grid import Content
+from tardos_opt.readers.formats.opening import read_grid
+from tardos_opt.readers.formats.separators import by_data
 from tardos_opt.readers.headers import numeric_table
-from tardos_opt.readers.name_titles import NAME_TITLES, WORD_TITLES
-from tardos_opt.readers.opening import read_grid
+from tardos_opt.readers.names.titles import NAME_TITLES, WORD_TITLES
 from tardos_opt.readers.order import require_columns_in_order, require_rows_in_order
-from tardos_opt.readers.separators import by_data
 from tardos_opt.readers.sequences import Series, has_row_numbers
 from tardos_opt.readers.symbols import (
     LOST,

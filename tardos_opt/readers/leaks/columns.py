@@ -9,8 +9,8 @@ import numpy as np
 
 from tardos_opt.arguments.file_options import Options
 from tardos_opt.errors import InputError
-from tardos_opt.readers.cells import MISSING, is_whole, real
-from tardos_opt.readers.clips import WHAT
+from tardos_opt.readers.formats.cells import MISSING, is_whole, real
+from tardos_opt.readers.leaks.clips import WHAT
 from tardos_opt.readers.order import order_error
 from tardos_opt.readers.symbols import Marks, StrayError, plain_spellings
 from tardos_opt.readers.tables import DataTable

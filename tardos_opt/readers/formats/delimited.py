@@ -5,8 +5,8 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 
 from tardos_opt.errors import InputError
-from tardos_opt.readers.grid import Grid, aside, require_size
-from tardos_opt.readers.records import QUOTED, Records, long_cells, split
+from tardos_opt.readers.formats.grid import Grid, aside, require_size
+from tardos_opt.readers.formats.records import QUOTED, Records, long_cells, split
 from tardos_opt.support import limits
 
 SEPARATORS = ",;\t|"

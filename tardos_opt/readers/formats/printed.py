@@ -5,11 +5,17 @@ import re
 from dataclasses import replace
 
 from tardos_opt.errors import InputError
-from tardos_opt.readers.cells import SHORTENED, is_prose, without_typography
-from tardos_opt.readers.delimited import lines_of
-from tardos_opt.readers.grid import Content, Grid, aside, require_size
-from tardos_opt.readers.literals import NoLiteralError, Parser, ShortenedError, Value, literal
-from tardos_opt.readers.nested import grid_of
+from tardos_opt.readers.formats.cells import SHORTENED, is_prose, without_typography
+from tardos_opt.readers.formats.delimited import lines_of
+from tardos_opt.readers.formats.grid import Content, Grid, aside, require_size
+from tardos_opt.readers.formats.literals import (
+    NoLiteralError,
+    Parser,
+    ShortenedError,
+    Value,
+    literal,
+)
+from tardos_opt.readers.formats.nested import grid_of
 from tardos_opt.storage.jsontext import unique_fields
 from tardos_opt.support import limits
 

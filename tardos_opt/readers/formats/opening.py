@@ -6,20 +6,20 @@ from functools import partial
 
 from tardos_opt.arguments.file_options import Options
 from tardos_opt.errors import InputError
-from tardos_opt.readers import nested
-from tardos_opt.readers.cells import column_key, without_typography
-from tardos_opt.readers.delimited import (
+from tardos_opt.readers.formats import nested
+from tardos_opt.readers.formats.cells import column_key, without_typography
+from tardos_opt.readers.formats.delimited import (
     markdown_grid,
     text_grid,
     verbatim_grid,
     with_doubled_quotes,
 )
-from tardos_opt.readers.encoding import decode
-from tardos_opt.readers.grid import Content, Grid, aside
-from tardos_opt.readers.printed import printed_grid
-from tardos_opt.readers.separators import SAMPLE
-from tardos_opt.readers.signatures import refuse_binary_format
-from tardos_opt.readers.workbook import is_workbook, workbook_grids
+from tardos_opt.readers.formats.encoding import decode
+from tardos_opt.readers.formats.grid import Content, Grid, aside
+from tardos_opt.readers.formats.printed import printed_grid
+from tardos_opt.readers.formats.separators import SAMPLE
+from tardos_opt.readers.formats.signatures import refuse_binary_format
+from tardos_opt.readers.formats.workbook import is_workbook, workbook_grids
 from tardos_opt.storage.csvtext import CODEWORD_HEADER
 from tardos_opt.support import limits
 from tardos_opt.support.flags import flag

@@ -8,11 +8,11 @@ import re
 from collections.abc import Collection, Sequence
 from itertools import pairwise
 
-from tardos_opt.readers.cells import column_key, counts_up, is_comment
-from tardos_opt.readers.delimited import SEPARATORS, lines_of
-from tardos_opt.readers.grid import Grid
-from tardos_opt.readers.records import split
-from tardos_opt.readers.separators import in_every_line, sample_lines
+from tardos_opt.readers.formats.cells import column_key, counts_up, is_comment
+from tardos_opt.readers.formats.delimited import SEPARATORS, lines_of
+from tardos_opt.readers.formats.grid import Grid
+from tardos_opt.readers.formats.records import split
+from tardos_opt.readers.formats.separators import in_every_line, sample_lines
 from tardos_opt.support import limits
 
 PEOPLE = (

@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 
 from tardos_opt.arguments.file_options import Options
 from tardos_opt.errors import InputError
-from tardos_opt.readers.cells import MISSING, real
-from tardos_opt.readers.clips import WHAT, Clip
-from tardos_opt.readers.leak_columns import ROLES, confidence_column, soft_kind
-from tardos_opt.readers.leak_values import ValueReader, read_positions
+from tardos_opt.readers.formats.cells import MISSING, real
+from tardos_opt.readers.leaks.clips import WHAT, Clip
+from tardos_opt.readers.leaks.columns import ROLES, confidence_column, soft_kind
+from tardos_opt.readers.leaks.values import ValueReader, read_positions
 from tardos_opt.readers.sequences import NARROW, Series
 from tardos_opt.readers.symbols import printed_entries
 from tardos_opt.readers.tables import DataTable

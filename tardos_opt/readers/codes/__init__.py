@@ -1,0 +1,1 @@
+"""From a grid to the biases and codewords of a code that someone else drew."""
