@@ -54,7 +54,7 @@ class Method:
         takes: In a few words, what using it takes.
         solver: Its search.
         options: The fields of `Tuning` that the solver reads.
-        covers: What it serves beyond a whole leak of bits without errors: see `arguments/coverage.py`.
+        covers: What it serves beyond a whole leak of bits without errors: see `gap_in`.
         refined: Whether it uses the Fourier refinement of the Chernoff bound.
         estimate: Whether its answers are unproven.
         theorem: Whether a published theorem covers a requirement beyond the certifier's reach.

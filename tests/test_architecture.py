@@ -62,9 +62,19 @@ def test_each_query_module_is_one_public_function():
 
 
 def test_each_folder_of_tests_is_one_of_the_package():
-    folders = {path.parent.name for path in (ROOT / "tests").glob("*/test_*.py")}
-    assert folders
-    assert folders <= {path.parent.name for path in PACKAGE.glob("*/__init__.py")}
+    tests = ROOT / "tests"
+    folders = {path.parent.relative_to(tests) for path in tests.rglob("test_*.py")}
+    assert len(folders) > 10
+    assert folders <= {path.parent.relative_to(PACKAGE) for path in PACKAGE.rglob("__init__.py")}
+
+
+def test_the_architecture_page_has_every_part_of_the_package():
+    page = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
+    parts = [f"{path.parent.name}/" for path in PACKAGE.glob("*/__init__.py")]
+    parts += [path.name for path in PACKAGE.glob("[!_]*.py")]
+    assert [part for part in parts if f"`{part}`" not in page] == []
+    for path in re.findall(r"`([\w/]+(?:\.py|/))`", page):
+        assert (PACKAGE / path).exists() or (ROOT / path).exists(), path
 
 
 def test_the_glossary_names_what_exists():

@@ -25,7 +25,7 @@ COUNTS = (
     "works",
     "withdraw",
 )
-"""The whole numbers among the arguments that no `Option` declares as such."""
+"""Names that are read as whole numbers even where their reader is given only the name."""
 
 _COALITION_SIZES = ("c0", "colluders")
 _LIKE_A_LIST = re.compile(r"[1-9]\d*(, ?[1-9]\d*)+")

@@ -1,4 +1,9 @@
-"""The parts of a request, each declared once: its limit, help, flag, column and wording."""
+"""The parts of a request, each declared once.
+
+Each field below is one part, and its `Option` holds its help and its limit. From that one
+declaration come the argument of a function, the flag of a command and the column of a sheet. The
+classes group the parts, so that each function can name the groups that it takes.
+"""
 
 import os
 from collections.abc import Iterable
@@ -18,7 +23,7 @@ SEARCHES = ("exact", *limits.TRIALS)
 _FINDABLE = ("flip-rate", "erasure-rate", "leaked", "works")
 
 NEEDS = "The requirement"
-_TUNING = "For single methods"
+_TUNING = "For one method only"
 _SCHEME = "A scheme, in place of FILE"
 UNRELATED = "chosen without regard to the codewords, the biases or the detector's errors"
 """What every bound for a part of the code assumes of the positions that leak."""
@@ -35,13 +40,17 @@ def _share_or_count(name: str, value: Any) -> Fraction | float:
 
 
 def _works(name: str, value: Any) -> Fraction | int:
-    """A recipe's requirement counts them as its positions over m, which need not be whole."""
+    """A user gives a whole number of works. A saved recipe gives a fraction.
+
+    That fraction is the positions that must leak, divided by the positions of one work.
+    """
     if isinstance(value, Fraction) and 0 < value <= limits.WORKS.high:
         return value
     return limits.WORKS.check(name, value)
 
 
 def _numbers_or_path(name: str, text: str, mark: Mark | None) -> list[float] | str:
+    """A list of numbers, or else a path. Text that starts like a number must be a list."""
     try:
         return read_numbers(name, text, mark)
     except InputError:
@@ -51,7 +60,7 @@ def _numbers_or_path(name: str, text: str, mark: Mark | None) -> list[float] | s
 
 
 class _LargestCoalition(TypedDict, total=False):
-    """Who attacks."""
+    """The size of the coalition. It has a class of its own, so that it comes first."""
 
     c0: Annotated[
         float | None,
@@ -117,8 +126,8 @@ class Deployment(TypedDict, total=False):
     errors: Annotated[
         str | None,
         Option(
-            "With chosen, the colluders place the errors, and the two rates are caps on their "
-            "shares of the code.",
+            "With chosen, the colluders decide which bits are flipped or lost, and the two rates "
+            "say what share of the code that may be at most.",
             NEEDS,
             "NAME",
             get_args(Errors),
@@ -157,7 +166,7 @@ class _Rates(TypedDict, total=False):
 
 
 class Targets(_LargestCoalition, Deployment, _Rates, total=False):
-    """What `check` and `simulate` can hold any given code to."""
+    """The parts of a requirement that `check` and `simulate` can test on an existing code."""
 
 
 class CodeKind(TypedDict, total=False):
@@ -166,8 +175,8 @@ class CodeKind(TypedDict, total=False):
     leaked: Annotated[
         Fraction | Leaked | None,
         Option(
-            "At least this much leaks: a share of the code, a time such as 10min, or where m is "
-            f"given, a count. The positions must be {UNRELATED}.",
+            "The least part that leaks: a share such as 25%, a time such as 10min, or a count of "
+            f"positions if m is given. The positions must be {UNRELATED}.",
             NEEDS,
             "P%|N",
             parse=_share_or_count,
@@ -178,7 +187,7 @@ class CodeKind(TypedDict, total=False):
     works: Annotated[
         Fraction | float | None,
         Option(
-            "Plan a series, in which the evidence of so many leaked works of m bits adds up.",
+            "Plan a series of works, of which this many must leak. Their evidence adds up.",
             NEEDS,
             span=limits.WORKS,
             parse=_works,
@@ -188,8 +197,8 @@ class CodeKind(TypedDict, total=False):
     q: Annotated[
         float | None,
         Option(
-            "The symbols that a position can hold; 2 by default. With more, colluders are assumed "
-            "to write one that they hold.",
+            "How many symbols a position can hold; 2 by default. With more, the colluders are "
+            "assumed to write only symbols that they hold.",
             NEEDS,
             span=limits.SYMBOLS,
             usual=2,
@@ -201,26 +210,34 @@ class CodeKind(TypedDict, total=False):
 
 
 class Needs(Targets, CodeKind, total=False):
-    """All that a `Requirement` is made from."""
+    """All the parts from which a `Requirement` is made."""
 
 
 class TuningParts(TypedDict, total=False):
-    """The options of single methods."""
+    """The options that only one method reads, such as the search of the method paper."""
 
     search: Annotated[
-        str | None, Option("For the method paper; exact by default.", _TUNING, "NAME", SEARCHES)
+        str | None,
+        Option(
+            "The search that the method paper uses; exact by default.", _TUNING, "NAME", SEARCHES
+        ),
     ]
     trials: Annotated[
         int | None,
         Option(
-            "Of optuna or random; 300 or 1e6 by default.", _TUNING, span=limits.TRIALS["random"]
+            "How many points the optuna or random search tries; 300 or 1e6 by default.",
+            _TUNING,
+            span=limits.TRIALS["random"],
         ),
     ]
-    seed: Annotated[int | None, Option("Their seed; 0 by default.", _TUNING, span=limits.SEED)]
+    seed: Annotated[
+        int | None,
+        Option("The seed of the optuna or random search; 0 by default.", _TUNING, span=limits.SEED),
+    ]
     tau: Annotated[
         float | None,
         Option(
-            "For the method gaussian: c0 times the cutoff; 1/300 by default.",
+            "The method gaussian takes the cutoff tau / c0. By default tau is 1/300.",
             _TUNING,
             span=limits.TAU,
             latex=r"\tau",
@@ -245,8 +262,8 @@ class Sought(TypedDict, total=False):
     find: Annotated[
         str | None,
         Option(
-            "Give a whole requirement, and get the most such noise, the smallest leak, or the "
-            "fewest leaked works of a series.",
+            "For a whole requirement, find the highest such error rate, the smallest leak, or the "
+            "fewest leaked works that the bits allow.",
             NEEDS,
             "NAME",
             _FINDABLE,
@@ -256,16 +273,21 @@ class Sought(TypedDict, total=False):
 
 
 class Payload(Sought, total=False):
-    """What `fit` is asked beside a requirement."""
+    """The parts of a question to `fit` that are not part of the requirement."""
 
     fill: Annotated[
         bool,
-        Option("Use exactly m positions; spare ones lower both errors.", NEEDS, "", usual=False),
+        Option(
+            "Use all m positions. The spare ones lower both chances of error.",
+            NEEDS,
+            "",
+            usual=False,
+        ),
     ]
 
 
 class PlayingTime(TypedDict, total=False):
-    """For a work that plays, as a film does."""
+    """How positions turn into time, in a work such as a film or a song."""
 
     seconds_per_bit: Annotated[
         float | None,
@@ -282,11 +304,11 @@ class FitOptions(Needs, PlayingTime, total=False):
 
 
 class LengthOptions(Deployment, CodeKind, TuningParts, PlayingTime, total=False):
-    """What `length` and `compare` take by keyword alone."""
+    """The parts that `length` and `compare` take only by keyword."""
 
 
 class Request(Needs, TuningParts, Payload, total=False):
-    """One question to `length` or `fit`. A part that is left out, or is as usual, has no key."""
+    """One question to `length` or `fit`. It has no key for a part that has its default value."""
 
     method: Annotated[Any, Option("The method that finds the code.", metavar="NAME")]
 
@@ -308,18 +330,25 @@ class SchemeParts(TypedDict, total=False):
     bias: Annotated[
         str | None,
         Option(
-            "The biases' law; arcsine by default.", _SCHEME, "NAME", ("arcsine", "uniform", "beta")
+            "The distribution of the biases; arcsine by default.",
+            _SCHEME,
+            "NAME",
+            ("arcsine", "uniform", "beta"),
         ),
     ]
     shape: Annotated[
         float | None,
-        Option("For beta: they follow Beta(shape, shape).", _SCHEME, span=limits.SHAPE),
+        Option(
+            "With the distribution beta, the biases follow Beta(shape, shape).",
+            _SCHEME,
+            span=limits.SHAPE,
+        ),
     ]
     t: Annotated[
         float | None,
         Option(
-            "The cutoff: biases lie between t and 1 - t. With 0.5, they are all 1/2. Without "
-            "it and m, you get the best one for both targets.",
+            "The cutoff: biases lie between t and 1 - t, so 0.5 gives fair bits. If you give "
+            "neither t nor m, the best cutoff is found.",
             _SCHEME,
             span=limits.Span(0, 0.5),
             example=0.01,
@@ -327,13 +356,18 @@ class SchemeParts(TypedDict, total=False):
     ]
     clipped: Annotated[
         bool,
-        Option("A draw past the cutoff is moved to it, not drawn again.", _SCHEME, "", usual=False),
+        Option(
+            "A bias beyond the cutoff is moved to the cutoff, and not drawn again.",
+            _SCHEME,
+            "",
+            usual=False,
+        ),
     ]
     p: Annotated[
         Iterable[float] | str | os.PathLike[str] | None,
         Option(
-            "A list of biases, in place of a law. Or a file of them, perhaps with the columns p "
-            "and weight.",
+            "A list of biases, in place of a distribution. It may be a file, which may have the "
+            "columns p and weight.",
             _SCHEME,
             "LIST|FILE",
             reader=_numbers_or_path,
@@ -351,7 +385,7 @@ class SchemeParts(TypedDict, total=False):
 
 
 class CodeParts(SchemeParts, total=False):
-    """With its length and threshold."""
+    """A scheme, together with the length and the threshold that are used with it."""
 
     m: Annotated[float | None, Option("The code length.", span=limits.LENGTH, example=1000)]
     Z: Annotated[
@@ -366,4 +400,4 @@ class CodeParts(SchemeParts, total=False):
 
 
 class AuditedParts(CodeParts, Targets, PlayingTime, total=False):
-    """A code, and the claim that `check` or `simulate` holds it to."""
+    """A code, and the targets against which `check` or `simulate` tests it."""

@@ -38,8 +38,8 @@ def check(
 
     Give FILE, or --score, --m, --c0 and the biases, with optional targets. Without --Z, you get
     the lowest threshold that proves eps1; without --m too, the least length; without --t too, the
-    best cutoff. With FILE, a flag
-    replaces the recipe's own number. The exit status is 1 if a target is not proven.
+    best cutoff. With FILE, a flag replaces the recipe's own number. The exit status is 1 if a
+    target is not proven.
 
     \b
     Example:

@@ -6,75 +6,27 @@ import os
 import shlex
 import signal
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from itertools import chain
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
-from typer.core import TyperCommand, TyperGroup
 
 from tardos_opt import __version__
-from tardos_opt.arguments.request import NEEDS
-from tardos_opt.cli import auditing, planning, tabulating, tracing
+from tardos_opt.cli.help import JOBS, CommandsByJob, GroupedFlags
 from tardos_opt.cli.output import complain, showing_remarks
-from tardos_opt.cli.repeats import report_repeats
 from tardos_opt.errors import InputError, UnmetError, WriteError
 from tardos_opt.progress import show_progress, working
 from tardos_opt.support.flags import as_flag
 
-_JOBS: dict[str, tuple[Callable[..., None], ...]] = {
-    "Lengths, tables and the paper": (planning.length, tabulating.table, auditing.verify),
-    "More ways to plan": (planning.fit, planning.batch, tabulating.plot),
-    "Test a code": (auditing.check, auditing.simulate),
-    "From a recipe to a verdict": (
-        tracing.keygen,
-        tracing.codewords,
-        tracing.issued,
-        tracing.trace,
-    ),
-}
-
-
-class _ByJob(TyperGroup):
-    """Lists the commands in groups. Typer's own panels would load rich, and slow the help."""
-
-    def format_commands(self, ctx: Any, formatter: Any) -> None:
-        for job, functions in _JOBS.items():
-            names = [function.__name__ for function in functions]
-            with formatter.section(job):
-                formatter.write_dl(
-                    [(name.ljust(9), self.commands[name].get_short_help_str(66)) for name in names]
-                )
-
-
-class _Grouped(TyperCommand):
-    """Lists the flags in groups, likewise, and notices one that is given twice."""
-
-    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        if not ctx.resilient_parsing:  # as it is for the shell's completion
-            report_repeats(self.name, self.params, args)
-        return super().parse_args(ctx, args)
-
-    def format_options(self, ctx: Any, formatter: Any) -> None:
-        groups: dict[str, list[tuple[str, str]]] = {"Arguments": [], NEEDS: []}
-        for flag in self.get_params(ctx):
-            usual = "Arguments" if flag.param_type_name == "argument" else "Options"
-            if record := flag.get_help_record(ctx):
-                title = getattr(flag, "rich_help_panel", None) or usual
-                groups.setdefault(title, []).append(record)
-        for title in filter(groups.get, groups):
-            with formatter.section(title):
-                formatter.write_dl(groups[title])
-
-
 app = typer.Typer(
-    cls=_ByJob,
+    cls=CommandsByJob,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 80},
 )
-for command in chain.from_iterable(_JOBS.values()):
-    app.command(cls=_Grouped)(command)
+for command in chain.from_iterable(JOBS.values()):
+    app.command(cls=GroupedFlags)(command)
 
 
 @app.callback(invoke_without_command=True)

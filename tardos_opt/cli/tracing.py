@@ -226,9 +226,11 @@ def trace(
         bool, o.switch("--trust-start", "Test no start but the one that was given.", LEAK)
     ] = False,
     biases: Annotated[
-        o.Text, o.text("--biases", "FILE", "Its biases, or one number.", OWN_CODE)
+        o.Text, o.text("--biases", "FILE", "The biases of your own code, or one number.", OWN_CODE)
     ] = None,
-    codewords: Annotated[o.Text, o.text("--codewords", "FILE", "Its codewords.", OWN_CODE)] = None,
+    codewords: Annotated[
+        o.Text, o.text("--codewords", "FILE", "The codewords of your own code.", OWN_CODE)
+    ] = None,
     trust_codewords: Annotated[
         bool,
         o.switch("--trust-codewords", "Go on, uncertified, if they look not random.", OWN_CODE),

@@ -1,1 +1,5 @@
-"""Other people's files: bytes to a grid, and a grid to names, biases, codewords or a leak."""
+"""Other people's files.
+
+`formats` turns a file into a grid. `names`, `leaks`, `codes` and `requests` give a grid its
+meaning, with the help of the other modules here.
+"""

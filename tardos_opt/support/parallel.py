@@ -38,7 +38,7 @@ def _may_start_processes() -> bool:
     return not multiprocessing.current_process().daemon
 
 
-def _done_here(work: Callable[[T], R], item: T) -> "Future[R]":
+def _run_in_this_process(work: Callable[[T], R], item: T) -> "Future[R]":
     """The result or the error, kept until its turn comes."""
     outcome: Future[R] = Future()
     try:
@@ -48,7 +48,7 @@ def _done_here(work: Callable[[T], R], item: T) -> "Future[R]":
     return outcome
 
 
-def _result(work: Callable[[T], R], item: T, outcome: "Future[R]") -> R:
+def _result_or_rerun(work: Callable[[T], R], item: T, outcome: "Future[R]") -> R:
     """An item whose worker has died is done again in this process."""
     try:
         return outcome.result()
@@ -63,40 +63,40 @@ def _in_processes(work: Callable[[T], R], items: Iterable[T], count: int, jobs: 
     waiting: deque[tuple[T, Future[R]]] = deque()
     with workers(jobs - 1) as pool:
         for done, item in enumerate(items):
-            each = min(_QUEUED_PER_WORKER, math.ceil((count - done) / (2 * jobs)))
+            queue_length = min(_QUEUED_PER_WORKER, math.ceil((count - done) / (2 * jobs)))
             outcome = None
-            if pool and pool.unfinished < each * (jobs - 1):
+            if pool and pool.unfinished < queue_length * (jobs - 1):
                 outcome = pool.submit(work, item)
-            waiting.append((item, outcome or _done_here(work, item)))
+            waiting.append((item, outcome or _run_in_this_process(work, item)))
             while waiting and waiting[0][1].done():
-                yield _result(work, *waiting.popleft())
+                yield _result_or_rerun(work, *waiting.popleft())
         while waiting:
-            yield _result(work, *waiting.popleft())
+            yield _result_or_rerun(work, *waiting.popleft())
 
 
-class _Pace:
+class _ItemTimer:
     """Times items of work. The first stands apart, since it also pays for imports."""
 
     def __init__(self) -> None:
         self.done = 0
         self._began = perf_counter()
-        self._first = 0.0
-        self._later = 0.0
+        self._first_seconds = 0.0
+        self._later_seconds = 0.0
 
     def count_one(self) -> None:
         elapsed = perf_counter() - self._began
         if self.done:
-            self._later = elapsed - self._first
+            self._later_seconds = elapsed - self._first_seconds
         else:
-            self._first = elapsed
+            self._first_seconds = elapsed
         self.done += 1
 
     @property
     def seconds_each(self) -> float:
-        """0 while that is not known."""
-        if self._later > _SECONDS_TO_TIME:
-            return self._later / (self.done - 1)
-        return self._first if self._first > _LEAST_SECONDS_TO_SHARE else 0
+        """How long an item takes, or 0 while too few have been timed."""
+        if self._later_seconds > _SECONDS_TO_TIME:
+            return self._later_seconds / (self.done - 1)
+        return self._first_seconds if self._first_seconds > _LEAST_SECONDS_TO_SHARE else 0
 
 
 def spread(
@@ -109,11 +109,12 @@ def spread(
     item's seconds serves until some have been timed.
     """
     rest = iter(items)
-    pace = _Pace()
+    timer = _ItemTimer()
     for left in range(count, 0, -1):
-        is_long = left > 1 and left * (pace.seconds_each or guess) > _LEAST_SECONDS_TO_SHARE
-        if jobs > 1 and is_long and _may_start_processes():
+        seconds_left = left * (timer.seconds_each or guess)
+        is_worth_sharing = left > 1 and seconds_left > _LEAST_SECONDS_TO_SHARE
+        if jobs > 1 and is_worth_sharing and _may_start_processes():
             yield from _in_processes(work, rest, left, min(jobs, left))
             return
         yield work(next(rest))
-        pace.count_one()
+        timer.count_one()

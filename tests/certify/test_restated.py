@@ -86,16 +86,20 @@ def N(code, beta, c):
 @pytest.mark.parametrize(
     "code",
     [
-        TABLE,
-        TABLE.replace(score=random_table(random.Random(2), 2), flip_rate=0.375),
-        BASE.replace(bias=BIAS, score=Asymmetric()),
-        BASE.replace(bias=BIAS),
-        BASE.replace(bias=Arcsine(0.05)),
-        BASE.replace(bias=Beta(1.5, 0.1, True), score=Asymmetric()),
-        BASE.replace(bias=Beta(0.75, 0.1, True)),
-        BASE.replace(bias=Beta(0.25, 0.1), score=Asymmetric()),
+        pytest.param(TABLE, id="table"),
+        pytest.param(
+            TABLE.replace(score=random_table(random.Random(2), 2), flip_rate=0.375),
+            id="table with more flips",
+        ),
+        pytest.param(BASE.replace(bias=BIAS, score=Asymmetric()), id="discrete asymmetric"),
+        pytest.param(BASE.replace(bias=BIAS), id="discrete symmetric"),
+        pytest.param(BASE.replace(bias=Arcsine(0.05)), id="arcsine"),
+        pytest.param(
+            BASE.replace(bias=Beta(1.5, 0.1, True), score=Asymmetric()), id="clipped peaked beta"
+        ),
+        pytest.param(BASE.replace(bias=Beta(0.75, 0.1, True)), id="clipped beta"),
+        pytest.param(BASE.replace(bias=Beta(0.25, 0.1), score=Asymmetric()), id="steep beta"),
     ],
-    ids=range(8),
 )
 def test_the_moments(code):
     assert float(enclosure_of(code.scheme).M(arb(0.25))) == near(M(code, 0.25))
@@ -148,35 +152,69 @@ def every_size(code, alpha, betas, smooth):
     return eps1, eps2, max(misses, key=misses.get), used
 
 
-@pytest.mark.slow
-def test_every_size_and_each_way_to_cover_the_smaller_ones(monkeypatch):
+MATCHING = ScoreTable(((3, 3), (-4, -4)), ((-4, -4), (3, 3)), ((1, 1), (1, 1)))
+SCORES = {"random": TABLE.score, "matching": MATCHING, "symmetric": Symmetric()}
+
+
+def way_that_is_certified(monkeypatch, code, alpha, betas, smoothing):
+    """Holds the certifier to `every_size`, and gives the bound that covered the smaller sizes."""
     monkeypatch.setattr(fourier, "factor", lambda *_: arb(0.25))
-    rng, used = random.Random(0), set()
-    for _ in range(120):
-        m, alpha = rng.choice([20, 60, 200]), rng.choice([1 / 16, 1 / 4])
-        code = TABLE.replace(c0=rng.choice([2, 3]), m=m, Z=rng.uniform(-0.6, 0.4) * m, flip_rate=0)
-        if rng.random() < 0.4:
-            code = code.replace(score=Symmetric(), Z=rng.uniform(-0.05, 0.25) * m)
-        elif rng.random() < 0.5:
-            code = code.replace(
-                score=ScoreTable(*[((3, 3), (-4, -4)), ((-4, -4), (3, 3))], ((1, 1),) * 2)
-            )
-        if rng.random() < 0.2:  # innocents stay so far below Z that the second way wins
-            table = ScoreTable([[4], [-5]], [[-5], [4]], [[0], [0]])
-            code = code.replace(bias=FAIR, score=table, c0=2, m=200, Z=200, erasure_rate=0)
-            m, alpha = 200, 1 / 16
-        betas = tuple(rng.choice([1 / 64, 1 / 16, 1 / 8]) for _ in range(3))
-        smoothing = rng.choice([None, SMOOTH])
-        hints = [Hint(beta, smoothing) for beta in betas]
-        noise = code.requirement.noise
-        found = certify(
-            code.scheme, m, code.Z, code.c0, noise, Hint(alpha), lambda c, h=hints: h[c - 1]
-        )
-        eps1, eps2, worst_c, way = every_size(code, alpha, betas, 0.25 if smoothing else 1)
-        assert (found.eps1, found.eps2) == (near(eps1, 1e-9), near(eps2, 1e-9))
-        assert (found.worst_c, found.beta) == (worst_c, hints[code.c0 - 1])
-        used.add(way)
-    assert used == {None, "sum", "ratio", "growth"}
+    hints = [Hint(beta, smoothing) for beta in betas]
+    noise = code.requirement.noise
+    found = certify(
+        code.scheme, code.m, code.Z, code.c0, noise, Hint(alpha), lambda c: hints[c - 1]
+    )
+    eps1, eps2, worst_c, way = every_size(code, alpha, betas, 0.25 if smoothing else 1)
+    assert (found.eps1, found.eps2) == (near(eps1, 1e-9), near(eps2, 1e-9))
+    assert (found.worst_c, found.beta) == (worst_c, hints[code.c0 - 1])
+    return way
+
+
+def random_case(seed):
+    rng = random.Random(seed)
+    score = rng.choice(list(SCORES))
+    m = rng.choice([20, 60, 200])
+    low, high = (-0.05, 0.25) if score == "symmetric" else (-0.6, 0.4)
+    numbers = {
+        "score": score,
+        "c0": rng.choice([2, 3]),
+        "m": m,
+        "Z": round(rng.uniform(low, high) * m, 2),
+        "alpha": rng.choice([1 / 16, 1 / 4]),
+        "betas": tuple(rng.choice([1 / 64, 1 / 16, 1 / 8]) for _ in range(3)),
+        "is_refined": rng.choice([False, True]),
+    }
+    return pytest.param(*numbers.values(), id=" ".join(f"{k}={v}" for k, v in numbers.items()))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("score", "c0", "m", "Z", "alpha", "betas", "is_refined"), list(map(random_case, range(120)))
+)
+def test_every_size(monkeypatch, score, c0, m, Z, alpha, betas, is_refined):
+    code = TABLE.replace(score=SCORES[score], c0=c0, m=m, Z=Z, flip_rate=0)
+    way_that_is_certified(monkeypatch, code, alpha, betas, SMOOTH if is_refined else None)
+
+
+@pytest.mark.parametrize(
+    ("way", "score", "m", "Z", "beta"),
+    [
+        ("sum", "matching", 20, -10, 1 / 64),
+        ("growth", "random", 20, 8, 1 / 8),
+        ("growth", "symmetric", 20, 1, 1 / 64),
+        (None, "symmetric", 20, 8, 1 / 64),
+    ],
+)
+def test_each_way_to_cover_the_smaller_sizes(monkeypatch, way, score, m, Z, beta):
+    code = TABLE.replace(score=SCORES[score], c0=2, m=m, Z=Z, flip_rate=0)
+    smoothing = SMOOTH if way == "sum" else None
+    assert way_that_is_certified(monkeypatch, code, 1 / 16, (beta, beta), smoothing) == way
+
+
+def test_innocents_far_below_the_threshold_cover_the_smaller_sizes_by_the_ratio(monkeypatch):
+    table = ScoreTable([[4], [-5]], [[-5], [4]], [[0], [0]])
+    code = TABLE.replace(bias=FAIR, score=table, c0=2, m=200, Z=200, flip_rate=0, erasure_rate=0)
+    assert way_that_is_certified(monkeypatch, code, 1 / 16, (1 / 64, 1 / 64), SMOOTH) == "ratio"
 
 
 def test_where_the_chernoff_bound_starts_to_grow_and_bystanders_to_count():

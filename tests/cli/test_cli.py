@@ -18,6 +18,7 @@ from common import DATA
 
 import tardos_opt
 from tardos_opt import progress
+from tardos_opt.cli.help import JOBS
 from tardos_opt.cli.main import app
 from tardos_opt.methods import METHODS
 from tardos_opt.report.plots import PLOTS
@@ -138,6 +139,17 @@ def test_help_has_an_example_and_names_every_choice(cli, command):
         ",".join({"length": METHODS, "plot": PLOTS, "simulate": ATTACKS}.get(command, ()))
         in squeezed
     )
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_the_short_help_has_the_example_and_the_main_flags(cli, command):
+    brief, full = (cli(command, flag).out for flag in ("-h", "--help"))
+    listed = [set(re.findall(r"^  (--[\w-]+)", text, re.M)) for text in (brief, full)]
+    (main,) = (flags for job in JOBS.values() for f, flags in job.items() if f.__name__ == command)
+    assert listed[0] == set(main.split()) <= listed[1]
+    assert len(brief.splitlines()) <= 40
+    assert f"Example:\n    tardos-opt {command} " in brief
+    assert brief.endswith("--help\n")
 
 
 def test_help_imports_no_numerical_library():

@@ -32,19 +32,24 @@ def run(tmp_path):
     "content",
     [
         *(
-            CLEAN.encode(name)
+            pytest.param(CLEAN.encode(name), id=name)
             for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252")
         ),
-        GERMAN.encode("cp1252"),
-        "sep=;\r\n" + GERMAN.replace("\n", "\r\n"),
-        CLEAN.replace(",", "\t").encode("utf-16"),
-        CLEAN.replace("\n", "\r"),
-        CLEAN.replace(",", " , ").replace("c0", "--C0").replace("paper", "Paper"),
-        CLEAN.replace("0.1", '"0,1"').replace("0.001", "1e-3"),
-        CLEAN.replace("5000", '"5,000"'),
-        "Plan; for 2027, draft\n,,\n\n" + CLEAN.replace("\n", ",,\n,,,\n"),
+        pytest.param(GERMAN.encode("cp1252"), id="German"),
+        pytest.param("sep=;\r\n" + GERMAN.replace("\n", "\r\n"), id="line with the separator"),
+        pytest.param(CLEAN.replace(",", "\t").encode("utf-16"), id="tabs in UTF-16"),
+        pytest.param(CLEAN.replace("\n", "\r"), id="old Mac line ends"),
+        pytest.param(
+            CLEAN.replace(",", " , ").replace("c0", "--C0").replace("paper", "Paper"),
+            id="padding and capitals",
+        ),
+        pytest.param(CLEAN.replace("0.1", '"0,1"').replace("0.001", "1e-3"), id="decimal commas"),
+        pytest.param(CLEAN.replace("5000", '"5,000"'), id="thousands"),
+        pytest.param(
+            "Plan; for 2027, draft\n,,\n\n" + CLEAN.replace("\n", ",,\n,,,\n"),
+            id="title and blank rows",
+        ),
     ],
-    ids=range(13),
 )
 def test_exports_read_alike(recipe_for, run, content):
     (answer,) = run(content)
@@ -86,17 +91,22 @@ def test_bad_rows_get_their_own_errors(recipe_for, cli, tmp_path):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("", "no header"),
-        ("a,b\n1,2\n", "no header"),
-        (b"PK\x03\x04", "no workbook that can be read"),
-        ("c0,eps1,eps2\n", "no rows"),
-        ("c0,eps1\n2,0.1\n", "no column eps2"),
-        ("c0,eps1,eps2,C0\n2,0.1,0.1,3\n", "two columns"),
-        ('c0,eps1,eps2,name\n2,0.1,0.1,"a\n3,0.1,0.1,b\n', "unclosed quotation mark in row 2"),
-        ("c0,eps1,eps2\n" + "2,0.1,0.1\n" * 10_001, "over 10,000 rows"),
-        (CLEAN.encode("utf-16")[:-1], "not valid"),
+        pytest.param("", "no header", id="empty"),
+        pytest.param("a,b\n1,2\n", "no header", id="unknown titles"),
+        pytest.param(b"PK\x03\x04", "no workbook that can be read", id="broken workbook"),
+        pytest.param("c0,eps1,eps2\n", "no rows", id="header alone"),
+        pytest.param("c0,eps1\n2,0.1\n", "no column eps2", id="missing column"),
+        pytest.param("c0,eps1,eps2,C0\n2,0.1,0.1,3\n", "two columns", id="column twice"),
+        pytest.param(
+            'c0,eps1,eps2,name\n2,0.1,0.1,"a\n3,0.1,0.1,b\n',
+            "unclosed quotation mark in row 2",
+            id="open quotation",
+        ),
+        pytest.param(
+            "c0,eps1,eps2\n" + "2,0.1,0.1\n" * 10_001, "over 10,000 rows", id="too many rows"
+        ),
+        pytest.param(CLEAN.encode("utf-16")[:-1], "not valid", id="cut UTF-16"),
     ],
-    ids=range(9),
 )
 def test_an_unusable_sheet_gets_one_message(run, content, message):
     with pytest.raises(tardos_opt.InputError, match=message):

@@ -123,27 +123,39 @@ def test_one_table_reads_the_same_in_every_layout(seed):
 @pytest.mark.parametrize(
     ("content", "options", "expected"),
     [
-        ("1,,0,1", {}, [1, 0, -1, 1]),
-        (",1,0", {}, [0, 1, -1, 0]),
-        ("1\n\n0\n1\n", {}, [1, 0, -1, 1]),
-        ('bit\n""\n1\n0\n', {}, [0, 1, -1, 0]),
-        ("bit\n\n1\n0\n", {}, [0, 1, -1, 0]),
-        ("(0.61)\n0.2\n", {"soft": "signed"}, [-0.61, 0.2, 0, 0]),
-        ("(0,61)\n0,2\n", {"soft": "signed"}, [-0.61, 0.2, 0, 0]),
-        ("(1, 0, 1)", {}, [1, -1, 1, 0]),
-        ("position , bit\n0,1\n2,0\n", {}, [1, 0, -1, 0]),
-        ('```json\n{"0": 1}\n```\n', {}, [1, 0, 0, 0]),
-        ("# segment llr\n0 0.5\n2 -1\n", {}, [0.5, 0, -1, 0]),
-        ("t,x\n1,0.5\n2,-1\n", {"leak_column": "X", "soft": "signed"}, [0.5, -1, 0, 0]),
-        ("7,1\n9,0\n11,0\n", {"leak_column": 2}, [1, -1, -1, 0]),
-        ("XY-X", {"symbols": ("x", "y"), "unreadable": ("-",)}, [-1, 1, 0, -1]),
-        ('{"m": 4, "bits": [1, null, 0]}', {}, [1, 0, -1, 0]),
-        ('{"position": [0, 3], "llr": [2, -1]}', {}, [2, 0, 0, -1]),
-        ('{"0": [1, 4], "2": [3, 0]}', {"soft": "votes"}, [3, 0, -3, 0]),
-        (npy([[1, 4], [3, 0]]), {"soft": "votes"}, [3, -3, 0, 0]),
-        ({0: 1, 3: 0}, {}, [1, 0, 0, -1]),
+        pytest.param("1,,0,1", {}, [1, 0, -1, 1], id="blank cell"),
+        pytest.param(",1,0", {}, [0, 1, -1, 0], id="blank first cell"),
+        pytest.param("1\n\n0\n1\n", {}, [1, 0, -1, 1], id="blank line"),
+        pytest.param('bit\n""\n1\n0\n', {}, [0, 1, -1, 0], id="quoted blank"),
+        pytest.param("bit\n\n1\n0\n", {}, [0, 1, -1, 0], id="blank under the header"),
+        pytest.param(
+            "(0.61)\n0.2\n", {"soft": "signed"}, [-0.61, 0.2, 0, 0], id="accounting minus"
+        ),
+        pytest.param(
+            "(0,61)\n0,2\n", {"soft": "signed"}, [-0.61, 0.2, 0, 0], id="with a decimal comma"
+        ),
+        pytest.param("(1, 0, 1)", {}, [1, -1, 1, 0], id="tuple"),
+        pytest.param("position , bit\n0,1\n2,0\n", {}, [1, 0, -1, 0], id="padded header"),
+        pytest.param('```json\n{"0": 1}\n```\n', {}, [1, 0, 0, 0], id="fenced json"),
+        pytest.param("# segment llr\n0 0.5\n2 -1\n", {}, [0.5, 0, -1, 0], id="commented header"),
+        pytest.param(
+            "t,x\n1,0.5\n2,-1\n",
+            {"leak_column": "X", "soft": "signed"},
+            [0.5, -1, 0, 0],
+            id="column by title",
+        ),
+        pytest.param("7,1\n9,0\n11,0\n", {"leak_column": 2}, [1, -1, -1, 0], id="column by number"),
+        pytest.param(
+            "XY-X", {"symbols": ("x", "y"), "unreadable": ("-",)}, [-1, 1, 0, -1], id="own symbols"
+        ),
+        pytest.param('{"m": 4, "bits": [1, null, 0]}', {}, [1, 0, -1, 0], id="json record"),
+        pytest.param('{"position": [0, 3], "llr": [2, -1]}', {}, [2, 0, 0, -1], id="json columns"),
+        pytest.param(
+            '{"0": [1, 4], "2": [3, 0]}', {"soft": "votes"}, [3, 0, -3, 0], id="json votes"
+        ),
+        pytest.param(npy([[1, 4], [3, 0]]), {"soft": "votes"}, [3, -3, 0, 0], id="npy votes"),
+        pytest.param({0: 1, 3: 0}, {}, [1, 0, 0, -1], id="dict"),
     ],
-    ids=range(19),
 )
 def test_a_part_keeps_its_places(content, options, expected):
     assert signed(read_leak(content, 4, start=0, **options)).tolist() == expected
@@ -152,23 +164,39 @@ def test_a_part_keeps_its_places(content, options, expected):
 @pytest.mark.parametrize(
     ("content", "options", "message"),
     [
-        ("bit,llr\n1,0.5\n0,-2\n", {}, "'bit', 'llr'.*--leak-column"),
-        ("t,x\n0.1,1\n0.2,0\n0.3,1\n", {}, "'t', 'x'.*--leak-column"),
-        ("1,1\n0,1\n1,0\n", {}, "columns 1, 2.*--leak-column"),
-        ("1\n\n0\n\n1\n\n1\n", {}, "blank lines"),
-        ("\n1\n0\n1\n", {}, "blank lines"),
-        ("0.9\n0.1\n" * 10, {"soft": "signed"}, "--soft probability"),
-        ("c8daab82ac4e", {}, "looks like hex.*--packed hex"),
-        ("yNqrgqxO0OD8/1Hy", {}, "looks like base64.*--packed base64"),
-        ("bit,weight\n1,2\n\n0,1\n", {}, "blank lines"),
-        ("xyyxyx", {}, "--symbols"),
-        ("position,bit\n5,1\n5,0\n", {"start": None}, "twice.*--repeats"),
-        ("position,bit\n5,1\n9,0\n", {"start": 5}, "own positions"),
-        ("position,bit\n1,1\n2,0\n3,0\n", {"start": None}, "--start"),
-        ("segment,llr\n0,0,5\n", {}, "more cells"),
-        ("bit,weight\n1,-2\n", {}, "0 or more"),
+        pytest.param(
+            "bit,llr\n1,0.5\n0,-2\n", {}, "'bit', 'llr'.*--leak-column", id="bits and llr"
+        ),
+        pytest.param(
+            "t,x\n0.1,1\n0.2,0\n0.3,1\n", {}, "'t', 'x'.*--leak-column", id="unknown titles"
+        ),
+        pytest.param(
+            "1,1\n0,1\n1,0\n", {}, "columns 1, 2.*--leak-column", id="two untitled columns"
+        ),
+        pytest.param("1\n\n0\n\n1\n\n1\n", {}, "blank lines", id="double spacing"),
+        pytest.param("\n1\n0\n1\n", {}, "blank lines", id="leading blank line"),
+        pytest.param(
+            "0.9\n0.1\n" * 10,
+            {"soft": "signed"},
+            "--soft probability",
+            id="probabilities as signed",
+        ),
+        pytest.param("c8daab82ac4e", {}, "looks like hex.*--packed hex", id="hex"),
+        pytest.param("yNqrgqxO0OD8/1Hy", {}, "looks like base64.*--packed base64", id="base64"),
+        pytest.param("bit,weight\n1,2\n\n0,1\n", {}, "blank lines", id="blank row of a table"),
+        pytest.param("xyyxyx", {}, "--symbols", id="letters"),
+        pytest.param(
+            "position,bit\n5,1\n5,0\n", {"start": None}, "twice.*--repeats", id="position twice"
+        ),
+        pytest.param(
+            "position,bit\n5,1\n9,0\n", {"start": 5}, "own positions", id="positions and a start"
+        ),
+        pytest.param(
+            "position,bit\n1,1\n2,0\n3,0\n", {"start": None}, "--start", id="positions from 1"
+        ),
+        pytest.param("segment,llr\n0,0,5\n", {}, "more cells", id="surplus cell"),
+        pytest.param("bit,weight\n1,-2\n", {}, "0 or more", id="negative weight"),
     ],
-    ids=range(15),
 )
 def test_two_readings_are_refused(content, options, message):
     with refused(message):

@@ -30,22 +30,36 @@ def encoded(content):
 @pytest.mark.parametrize(
     "content",
     [
-        *(mark.join(LEAK) for mark in ("", " ", ",", ", ", ";", "\t", "\n", "\r\n", "\r")),
-        *(LEAK.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32")),
-        textwrap.fill(LEAK, 7),
-        "# read on Monday\nbit\n" + "\n".join(LEAK),
-        ",".join(f"b{i}" for i in range(24)) + "\n" + ",".join(f'"{s}"' for s in LEAK),
-        "position,bit\n" + "".join(f"{i},{s}\n" for i, s in enumerate(LEAK)),
-        ",0\n" + "".join(f"{i},{s}\n" for i, s in enumerate(LEAK)),
-        ",".join(map(str, range(24))) + "\n" + ",".join(LEAK),
-        "name;leak\nfound;" + LEAK,
-        "\n".join(f"{value:.18e}" for value in VALUES),
-        json.dumps([None if s == "?" else s == "1" for s in LEAK]),
-        npy(VALUES),
-        npy(np.array([VALUES]).T),
-        npy(list(LEAK)),
+        *(
+            pytest.param(mark.join(LEAK), id=f"parted by {mark!r}")
+            for mark in ("", " ", ",", ", ", ";", "\t", "\n", "\r\n", "\r")
+        ),
+        *(
+            pytest.param(LEAK.encode(name), id=name)
+            for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32")
+        ),
+        pytest.param(textwrap.fill(LEAK, 7), id="wrapped"),
+        pytest.param("# read on Monday\nbit\n" + "\n".join(LEAK), id="comment and header"),
+        pytest.param(
+            ",".join(f"b{i}" for i in range(24)) + "\n" + ",".join(f'"{s}"' for s in LEAK),
+            id="titled row",
+        ),
+        pytest.param(
+            "position,bit\n" + "".join(f"{i},{s}\n" for i, s in enumerate(LEAK)), id="positions"
+        ),
+        pytest.param(
+            ",0\n" + "".join(f"{i},{s}\n" for i, s in enumerate(LEAK)), id="pandas column"
+        ),
+        pytest.param(",".join(map(str, range(24))) + "\n" + ",".join(LEAK), id="pandas row"),
+        pytest.param("name;leak\nfound;" + LEAK, id="named run"),
+        pytest.param("\n".join(f"{value:.18e}" for value in VALUES), id="floats"),
+        pytest.param(
+            json.dumps([None if s == "?" else s == "1" for s in LEAK]), id="json booleans"
+        ),
+        pytest.param(npy(VALUES), id="npy"),
+        pytest.param(npy(np.array([VALUES]).T), id="npy column"),
+        pytest.param(npy(list(LEAK)), id="npy of text"),
     ],
-    ids=range(25),
 )
 def test_leaks_read_alike(content):
     leak = read_leak(encoded(content), 24)
@@ -55,15 +69,25 @@ def test_leaks_read_alike(content):
 @pytest.mark.parametrize(
     "content",
     [
-        *(mark.join(REALS) for mark in (" ", ",", ";", "\n")),
-        *(mark.join(REALS).replace(".", ",") for mark in (" ", ";", "\t", "\r\n")),
-        ",".join(f'"{v}"'.replace(".", ",") for v in REALS),
-        "0.25, 0.5, 0.125, 0.875,\n0.375, 0.0625",
-        "Biases of the film\n\ni;p\n" + "".join(f"{i + 1};{v}\n" for i, v in enumerate(REALS)),
-        "25%\n1/2\n1.25E-01\n87.5 %\n.375\n0.0625",
-        npy(np.array(REALS, np.float32)),
+        *(
+            pytest.param(mark.join(REALS), id=f"parted by {mark!r}")
+            for mark in (" ", ",", ";", "\n")
+        ),
+        *(
+            pytest.param(mark.join(REALS).replace(".", ","), id=f"decimal commas and {mark!r}")
+            for mark in (" ", ";", "\t", "\r\n")
+        ),
+        pytest.param(
+            ",".join(f'"{v}"'.replace(".", ",") for v in REALS), id="quoted decimal commas"
+        ),
+        pytest.param("0.25, 0.5, 0.125, 0.875,\n0.375, 0.0625", id="wrapped"),
+        pytest.param(
+            "Biases of the film\n\ni;p\n" + "".join(f"{i + 1};{v}\n" for i, v in enumerate(REALS)),
+            id="titled table",
+        ),
+        pytest.param("25%\n1/2\n1.25E-01\n87.5 %\n.375\n0.0625", id="mixed spellings"),
+        pytest.param(npy(np.array(REALS, np.float32)), id="float32"),
     ],
-    ids=range(13),
 )
 def test_reals_read_alike(content):
     expected = np.array(REALS, float)
@@ -81,24 +105,48 @@ def table(header, between, inside=""):
 @pytest.mark.parametrize(
     ("content", "named"),
     [
-        (table("user,codeword\n", ","), True),
-        (table("Issued 2027\n\nUser;Codeword\r\n", ";").encode("utf-16"), True),
-        (table("", "\t"), True),
-        (table("", " "), True),
-        (table("", ",", " "), True),
-        (table("name," + ",".join(map(str, range(12))) + "\n", ",", ","), True),
-        (table("name," + ",".join(f"b{i}" for i in range(12)) + "\n", ",", ","), True),
-        ("codeword,town,name\n" + "".join(f"{w},x,{n}\n" for n, w in WORDS.items()), True),
-        ("user,codeword\n" + "".join(f"{n},{w[:7]}\n{w[7:]}\n" for n, w in WORDS.items()), True),
-        (
+        pytest.param(table("user,codeword\n", ","), True, id="header"),
+        pytest.param(
+            table("Issued 2027\n\nUser;Codeword\r\n", ";").encode("utf-16"),
+            True,
+            id="title in UTF-16",
+        ),
+        pytest.param(table("", "\t"), True, id="tabs"),
+        pytest.param(table("", " "), True, id="spaces"),
+        pytest.param(table("", ",", " "), True, id="spaced bits"),
+        pytest.param(
+            table("name," + ",".join(map(str, range(12))) + "\n", ",", ","),
+            True,
+            id="numbered columns",
+        ),
+        pytest.param(
+            table("name," + ",".join(f"b{i}" for i in range(12)) + "\n", ",", ","),
+            True,
+            id="titled columns",
+        ),
+        pytest.param(
+            "codeword,town,name\n" + "".join(f"{w},x,{n}\n" for n, w in WORDS.items()),
+            True,
+            id="name last",
+        ),
+        pytest.param(
+            "user,codeword\n" + "".join(f"{n},{w[:7]}\n{w[7:]}\n" for n, w in WORDS.items()),
+            True,
+            id="wrapped",
+        ),
+        pytest.param(
             ",".join(WORDS) + "\n" + "\n".join(map(",".join, zip(*WORDS.values(), strict=True))),
             True,
+            id="users in columns",
         ),
-        ("\n".join(WORDS.values()), False),
-        ("\n".join(" ".join(f"{s}.0" for s in word) for word in WORDS.values()), False),
-        (npy([[s == "1" for s in word] for word in WORDS.values()]), False),
+        pytest.param("\n".join(WORDS.values()), False, id="runs alone"),
+        pytest.param(
+            "\n".join(" ".join(f"{s}.0" for s in word) for word in WORDS.values()),
+            False,
+            id="floats",
+        ),
+        pytest.param(npy([[s == "1" for s in word] for word in WORDS.values()]), False, id="npy"),
     ],
-    ids=range(13),
 )
 def test_codewords_read_alike(content, named):
     matrix = read_codewords(encoded(content), 12, 2)
@@ -109,40 +157,67 @@ def test_codewords_read_alike(content, named):
 @pytest.mark.parametrize(
     ("read", "content", "message"),
     [
-        ("leak", LEAK[:-1], "23 symbols.* 24 positions.*--start"),
-        ("leak", LEAK + "1", "25 symbols"),
-        (
+        pytest.param("leak", LEAK[:-1], "23 symbols.* 24 positions.*--start", id="short leak"),
+        pytest.param("leak", LEAK + "1", "25 symbols", id="long leak"),
+        pytest.param(
             "leak",
             LEAK[:15] + "\n01x0",
             "stray symbol 'x' at position 17 .line 2, column 1, character 3",
+            id="stray symbol",
         ),
-        ("leak", LEAK.replace("?", "2"), "'2' at position 4 .*--unreadable"),
-        ("leak", "0.3\n0.9\n", "--soft signed.*--soft probability"),
-        ("leak", "0,35\n-0,9\n", "--soft signed.*--soft probability"),
-        ("leak", "1 -1 1", "--soft signed"),
-        ("leak", "1.01E+299", "spreadsheet"),
-        ("leak", "", "no symbols"),
-        ("leak", pickle.dumps([0, 1]), "pickle"),
-        ("leak", npy(np.array([0, None])), "pickle"),
-        ("leak", npy(VALUES)[:-9], "damaged"),
-        ("leak", npy(np.zeros((4, 7))), "shape"),
-        ("biases", "p\n0.5\n1.5\n", "1.5 at line 3"),
-        ("biases", "p\n#DIV/0!\n0.5\n", "DIV.* at line 2"),
-        ("biases", "note,p\nsome text,0.5\nmore,\n", "'' at line 3"),
-        ("biases", "0.5\n0.2\nhalf\n", "'half' at line 3"),
-        ("biases", "0.5 0.3 0.2\n0.1 0.1 0.8\n0.5 0.5 0.5", "sums to 1.5 in row 3"),
-        (
+        pytest.param(
+            "leak", LEAK.replace("?", "2"), "'2' at position 4 .*--unreadable", id="third symbol"
+        ),
+        pytest.param("leak", "0.3\n0.9\n", "--soft signed.*--soft probability", id="soft values"),
+        pytest.param(
+            "leak",
+            "0,35\n-0,9\n",
+            "--soft signed.*--soft probability",
+            id="soft with decimal commas",
+        ),
+        pytest.param("leak", "1 -1 1", "--soft signed", id="signs"),
+        pytest.param("leak", "1.01E+299", "spreadsheet", id="leak as a number"),
+        pytest.param("leak", "", "no symbols", id="empty leak"),
+        pytest.param("leak", pickle.dumps([0, 1]), "pickle", id="pickle"),
+        pytest.param("leak", npy(np.array([0, None])), "pickle", id="npy of objects"),
+        pytest.param("leak", npy(VALUES)[:-9], "damaged", id="cut npy"),
+        pytest.param("leak", npy(np.zeros((4, 7))), "shape", id="npy of another shape"),
+        pytest.param("biases", "p\n0.5\n1.5\n", "1.5 at line 3", id="bias above 1"),
+        pytest.param("biases", "p\n#DIV/0!\n0.5\n", "DIV.* at line 2", id="formula error"),
+        pytest.param("biases", "note,p\nsome text,0.5\nmore,\n", "'' at line 3", id="blank bias"),
+        pytest.param("biases", "0.5\n0.2\nhalf\n", "'half' at line 3", id="word as a bias"),
+        pytest.param(
+            "biases",
+            "0.5 0.3 0.2\n0.1 0.1 0.8\n0.5 0.5 0.5",
+            "sums to 1.5 in row 3",
+            id="chances do not sum to 1",
+        ),
+        pytest.param(
             "codewords",
             "user,codeword\nA,011010011010\nB,1.01E+299",
             r"1.01E\+299.*line 3 \('B'\).*spread",
+            id="codeword as a number",
         ),
-        ("codewords", "user,codeword\nA,1,01E+299", "line 2"),
-        ("codewords", "user,codeword\nA,11010011010", "11 symbols in line 2"),
-        ("codewords", "user,codeword\nA,0110100x1010", "'x' at line 2 .*position 7"),
-        ("codewords", "A,011010011010\nA,011010011011", "duplicate 'A', in lines 1 and 2"),
-        ("codewords", npy(np.full((2, 12), 7)), "'7' at row 0"),
+        pytest.param(
+            "codewords", "user,codeword\nA,1,01E+299", "line 2", id="with a decimal comma"
+        ),
+        pytest.param(
+            "codewords", "user,codeword\nA,11010011010", "11 symbols in line 2", id="short codeword"
+        ),
+        pytest.param(
+            "codewords",
+            "user,codeword\nA,0110100x1010",
+            "'x' at line 2 .*position 7",
+            id="stray in a codeword",
+        ),
+        pytest.param(
+            "codewords",
+            "A,011010011010\nA,011010011011",
+            "duplicate 'A', in lines 1 and 2",
+            id="duplicate name",
+        ),
+        pytest.param("codewords", npy(np.full((2, 12), 7)), "'7' at row 0", id="wrong symbol"),
     ],
-    ids=range(24),
 )
 def test_a_fault_is_named_with_its_place(read, content, message):
     readers = {

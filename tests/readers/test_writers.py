@@ -288,15 +288,19 @@ def test_a_clip_that_fits_elsewhere_is_traced_there_too():
 @pytest.mark.parametrize(
     "content",
     [
-        "__import__('os').system('exit')",
-        "array([1, 0, ..., 1, 1])",
-        "0    1\n1    0\n    ..\n94   1\nLength: 95, dtype: int64",
-        " [1] 1 0 1\n [ reached getOption('max.print') -- omitted 9 entries ]",
-        " [1] 1 0 1\n [9] 1 0",
-        "tensor([1, 0, 1",
-        "[" * 5000,
+        pytest.param("__import__('os').system('exit')", id="program"),
+        pytest.param("array([1, 0, ..., 1, 1])", id="shortened array"),
+        pytest.param(
+            "0    1\n1    0\n    ..\n94   1\nLength: 95, dtype: int64", id="shortened series"
+        ),
+        pytest.param(
+            " [1] 1 0 1\n [ reached getOption('max.print') -- omitted 9 entries ]",
+            id="shortened by R",
+        ),
+        pytest.param(" [1] 1 0 1\n [9] 1 0", id="gap in R"),
+        pytest.param("tensor([1, 0, 1", id="unclosed"),
+        pytest.param("[" * 5000, id="deeply nested"),
     ],
-    ids=range(7),
 )
 def test_a_printout_that_is_not_whole_is_refused(content):
     with pytest.raises(InputError):

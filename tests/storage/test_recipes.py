@@ -110,13 +110,12 @@ def test_every_truncation_names_a_field():
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("[" * 10**5, "nested"),
-        ("[]", "one JSON object"),
-        (TEXT.replace('"m":', '"m": 1, "m":'), "twice"),
-        (" " * 2**21, "limit"),
-        ('{"m": ' + "9" * 5000 + "}", "malformed"),
+        pytest.param("[" * 10**5, "nested", id="deeply nested"),
+        pytest.param("[]", "one JSON object", id="list"),
+        pytest.param(TEXT.replace('"m":', '"m": 1, "m":'), "twice", id="field twice"),
+        pytest.param(" " * 2**21, "limit", id="too large"),
+        pytest.param('{"m": ' + "9" * 5000 + "}", "malformed", id="huge number"),
     ],
-    ids=range(5),
 )
 def test_hostile_files_get_a_message(text, message):
     with pytest.raises(tardos_opt.InputError, match=message):

@@ -68,11 +68,15 @@ def test_counted_errors_stay_below_eta(recipe_for, kind):
 @pytest.mark.parametrize(
     ("leak", "start", "advice"),
     [
-        (1 - BIASED.codeword(7)[41:241], 41, "Inverted bits: swap"),
-        (Code(BIASED.recipe, b"another key, too").codeword(7), None, "The wrong key"),
-        (BIASED.codeword(7)[:9], 0, "A longer clip"),
+        pytest.param(1 - BIASED.codeword(7)[41:241], 41, "Inverted bits: swap", id="inverted"),
+        pytest.param(
+            Code(BIASED.recipe, b"another key, too").codeword(7),
+            None,
+            "The wrong key",
+            id="other key",
+        ),
+        pytest.param(BIASED.codeword(7)[:9], 0, "A longer clip", id="too short"),
     ],
-    ids=range(3),
 )
 def test_what_to_try_follows_from_the_leak(leak, start, advice):
     found = trace(leak, BIASED, users=50, start=start)

@@ -71,15 +71,20 @@ def test_form_padding_and_company_change_no_codeword(form):
 @pytest.mark.parametrize(
     "content",
     [
-        "\n".join(NAMES).encode(),
-        ("\r\n".join(NAMES) + "\r\n\r\n").encode("utf-16"),
-        ("Name\r" + "\r".join(NAMES)).encode("cp1252"),
-        ("Customers\n\nid; User ;town\n" + "".join(f"1;{name};x\n" for name in NAMES)).encode(),
-        'name\n"Acme, Inc."\nCaf\u00e9 Zo\u00eb\n"The ""Best"" Ltd"\n\'=1+1\n17'.encode(
-            "utf-8-sig"
+        pytest.param("\n".join(NAMES).encode(), id="plain"),
+        pytest.param(("\r\n".join(NAMES) + "\r\n\r\n").encode("utf-16"), id="UTF-16"),
+        pytest.param(("Name\r" + "\r".join(NAMES)).encode("cp1252"), id="code page"),
+        pytest.param(
+            ("Customers\n\nid; User ;town\n" + "".join(f"1;{name};x\n" for name in NAMES)).encode(),
+            id="titled table",
+        ),
+        pytest.param(
+            'name\n"Acme, Inc."\nCaf\u00e9 Zo\u00eb\n"The ""Best"" Ltd"\n\'=1+1\n17'.encode(
+                "utf-8-sig"
+            ),
+            id="quoted",
         ),
     ],
-    ids=range(5),
 )
 def test_lists_read_alike_and_the_output_reads_back(cli, content):
     Path("names.txt").write_bytes(content)

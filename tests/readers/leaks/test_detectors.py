@@ -25,17 +25,25 @@ def traced(leak, **options):
 @pytest.mark.parametrize(
     "write",
     [
-        lambda path: np.savetxt(path, FRAMES),
-        lambda path: np.savetxt(path, FRAMES, "%g", ",", header="logits"),
-        lambda path: (
-            np.save(path.with_suffix(".npy"), FRAMES) or path.with_suffix(".npy").rename(path)
+        pytest.param(lambda path: np.savetxt(path, FRAMES), id="savetxt"),
+        pytest.param(
+            lambda path: np.savetxt(path, FRAMES, "%g", ",", header="logits"),
+            id="savetxt with a header",
         ),
-        lambda path: path.write_text(json.dumps(FRAMES.tolist())),
-        lambda path: path.write_text(f"tensor({FRAMES.tolist()})"),
-        lambda path: pd.DataFrame(FRAMES).to_csv(path),
-        lambda path: pd.DataFrame(FRAMES, columns=["p", *range(M)]).to_csv(path, index=False),
+        pytest.param(
+            lambda path: (
+                np.save(path.with_suffix(".npy"), FRAMES) or path.with_suffix(".npy").rename(path)
+            ),
+            id="npy",
+        ),
+        pytest.param(lambda path: path.write_text(json.dumps(FRAMES.tolist())), id="json"),
+        pytest.param(lambda path: path.write_text(f"tensor({FRAMES.tolist()})"), id="tensor"),
+        pytest.param(lambda path: pd.DataFrame(FRAMES).to_csv(path), id="frame with an index"),
+        pytest.param(
+            lambda path: pd.DataFrame(FRAMES, columns=["p", *range(M)]).to_csv(path, index=False),
+            id="frame with titles",
+        ),
     ],
-    ids=range(7),
 )
 def test_frames_are_added_up_without_their_detection_value(tmp_path, write):
     write(path := tmp_path / "frames")
@@ -57,13 +65,16 @@ def test_frames_are_added_up_without_their_detection_value(tmp_path, write):
 @pytest.mark.parametrize(
     ("text", "options"),
     [
-        ("0.93\n" + "\n".join(map(str, BITS)), {"take": "1:"}),
-        ("0.93," + ",".join(map(str, BITS)), {"take": "1:"}),
-        ("".join(map(str, BITS)) + "0110", {"take": f":{M}"}),
-        ("bit,weight\n1,1\n" + "".join(f"{bit},1\n" for bit in BITS), {"take": "1:"}),
-        (np.packbits(BITS).tobytes().hex() + "beef", {"take": f":{M}", "packed": "hex"}),
+        pytest.param("0.93\n" + "\n".join(map(str, BITS)), {"take": "1:"}, id="column"),
+        pytest.param("0.93," + ",".join(map(str, BITS)), {"take": "1:"}, id="row"),
+        pytest.param("".join(map(str, BITS)) + "0110", {"take": f":{M}"}, id="run of bits"),
+        pytest.param(
+            "bit,weight\n1,1\n" + "".join(f"{bit},1\n" for bit in BITS), {"take": "1:"}, id="table"
+        ),
+        pytest.param(
+            np.packbits(BITS).tobytes().hex() + "beef", {"take": f":{M}", "packed": "hex"}, id="hex"
+        ),
     ],
-    ids=range(5),
 )
 def test_values_are_taken_from_any_layout(tmp_path, text, options):
     (tmp_path / "leak").write_text(text)

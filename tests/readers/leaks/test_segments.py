@@ -189,17 +189,24 @@ def suggested(message):
 @pytest.mark.parametrize(
     ("text", "flags"),
     [
-        (f"0,{RUN},{RUN},{RUN}", []),
-        (RUN * 3, [{"repeats": True}]),
-        (RUN * 2 + RUN[:40], [{"repeats": True}]),
-        (RUN + "".join(map(str, CODE.bits([1, 2]).ravel()[:150].astype(int))), []),
-        (RUN + "0110", [{"take": "4:"}, {"take": ":96"}]),
-        (" ".join(map(str, np.packbits(BITS))), [{"packed": "bytes"}]),
-        (hex_of(BITS), [{"packed": "hex"}]),
-        (base64.b64encode(np.packbits(BITS)).decode(), [{"packed": "base64"}]),
-        (hex_of(BITS) + "a3f19c", []),
+        pytest.param(f"0,{RUN},{RUN},{RUN}", [], id="three runs after a number"),
+        pytest.param(RUN * 3, [{"repeats": True}], id="three repeats"),
+        pytest.param(RUN * 2 + RUN[:40], [{"repeats": True}], id="repeats and a part"),
+        pytest.param(
+            RUN + "".join(map(str, CODE.bits([1, 2]).ravel()[:150].astype(int))),
+            [],
+            id="other codewords follow",
+        ),
+        pytest.param(RUN + "0110", [{"take": "4:"}, {"take": ":96"}], id="four bits too many"),
+        pytest.param(
+            " ".join(map(str, np.packbits(BITS))), [{"packed": "bytes"}], id="decimal bytes"
+        ),
+        pytest.param(hex_of(BITS), [{"packed": "hex"}], id="hex"),
+        pytest.param(
+            base64.b64encode(np.packbits(BITS)).decode(), [{"packed": "base64"}], id="base64"
+        ),
+        pytest.param(hex_of(BITS) + "a3f19c", [], id="hex and more"),
     ],
-    ids=range(9),
 )
 def test_only_a_reading_that_accounts_for_the_file_is_suggested(text, flags):
     with pytest.raises(InputError) as caught:

@@ -78,19 +78,26 @@ def test_one_list_reads_the_same_in_every_layout(tmp_path, title):
 @pytest.mark.parametrize(
     ("content", "options", "names", "note"),
     [
-        ("First name,Name\nA,B\n", {"name_column": "first NAME"}, ["A"], ""),
-        ("Nom;Ville\nA;B\n", {"name_column": "nom"}, ["A"], ""),
-        ("A;x\nB;y\n", {"name_column": 1}, ["A", "B"], ""),
-        ("Doe, A\nRoe, B\n", {}, ["Doe, A", "Roe, B"], "whole line"),
-        ("A\nCustomer\nB\n", {}, ["A", "Customer", "B"], ""),
-        ("name\nA\nuser\nB\n", {}, ["A", "user", "B"], ""),
-        ("name,role\nA,User\nB,Staff\n", {}, ["A", "B"], ""),
-        ("name\nA\nTotal\n", {}, ["A", "Total"], "looks like a total"),
-        ("name,n\nA,1\nTotal,1\n", {}, ["A"], "left out"),
-        ("name\nM?ller\n", {}, ["M?ller"], "code page"),
-        ('["A", "B"]', {}, ["A", "B"], ""),
+        pytest.param(
+            "First name,Name\nA,B\n", {"name_column": "first NAME"}, ["A"], "", id="column by title"
+        ),
+        pytest.param("Nom;Ville\nA;B\n", {"name_column": "nom"}, ["A"], "", id="foreign title"),
+        pytest.param("A;x\nB;y\n", {"name_column": 1}, ["A", "B"], "", id="column by number"),
+        pytest.param(
+            "Doe, A\nRoe, B\n", {}, ["Doe, A", "Roe, B"], "whole line", id="commas in names"
+        ),
+        pytest.param("A\nCustomer\nB\n", {}, ["A", "Customer", "B"], "", id="title among names"),
+        pytest.param("name\nA\nuser\nB\n", {}, ["A", "user", "B"], "", id="title under the header"),
+        pytest.param(
+            "name,role\nA,User\nB,Staff\n", {}, ["A", "B"], "", id="title in another column"
+        ),
+        pytest.param(
+            "name\nA\nTotal\n", {}, ["A", "Total"], "looks like a total", id="total without a count"
+        ),
+        pytest.param("name,n\nA,1\nTotal,1\n", {}, ["A"], "left out", id="total with a count"),
+        pytest.param("name\nM?ller\n", {}, ["M?ller"], "code page", id="lost letter"),
+        pytest.param('["A", "B"]', {}, ["A", "B"], "", id="json"),
     ],
-    ids=range(11),
 )
 def test_names(tmp_path, content, options, names, note):
     (tmp_path / "list").write_text(content)
@@ -225,18 +232,17 @@ def test_a_dry_run_warns_alike_and_leaves_no_trace(cli, film):
 @pytest.mark.parametrize(
     "damage",
     [
-        lambda data: b"",
-        lambda data: data[:1],
-        lambda data: data[:4096],
-        lambda data: data[:-1],
-        lambda data: data[:-3000],
-        lambda data: data.replace(b"Acme", b"Ac\xff\xfe"),
-        lambda data: data.replace(b"AcmeAcme", b"AcmeAcne"),
-        lambda data: data.replace(b"Acme", b"Ac\0e"),
-        lambda data: data.replace(b"CREATE", b"CRE\xffTE"),
-        lambda data: data.replace(b"Acme20", b"Acme\x1b["),
+        pytest.param(lambda data: b"", id="empty"),
+        pytest.param(lambda data: data[:1], id="one byte"),
+        pytest.param(lambda data: data[:4096], id="one page"),
+        pytest.param(lambda data: data[:-1], id="last byte lost"),
+        pytest.param(lambda data: data[:-3000], id="end lost"),
+        pytest.param(lambda data: data.replace(b"Acme", b"Ac\xff\xfe"), id="invalid UTF-8"),
+        pytest.param(lambda data: data.replace(b"AcmeAcme", b"AcmeAcne"), id="changed name"),
+        pytest.param(lambda data: data.replace(b"Acme", b"Ac\0e"), id="null in a name"),
+        pytest.param(lambda data: data.replace(b"CREATE", b"CRE\xffTE"), id="damaged schema"),
+        pytest.param(lambda data: data.replace(b"Acme20", b"Acme\x1b["), id="escape in a time"),
     ],
-    ids=range(10),
 )
 def test_a_damaged_register_is_refused_and_left_as_it_is(cli, film, damage):
     codewords(film, ["Acme"])
