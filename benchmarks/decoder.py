@@ -1,4 +1,4 @@
-"""Colluders caught per leak by each decoder. Prints the tables of docs/decoder.md.
+"""Colluders caught per leak by each decoder. Gives the figures of docs/decoder.md.
 
 Usage: python benchmarks/decoder.py [reference | robustness | soft] [trials]
 """

@@ -1,6 +1,6 @@
 """Time and peak memory of large traces, and the gain from a second core.
 
-Prints tables of docs/performance.md. Usage: python benchmarks/large.py [NAME OF A TABLE]
+Gives figures of docs/performance.md. Usage: python benchmarks/large.py [NAME OF A TABLE]
 """
 
 import os

@@ -1,4 +1,4 @@
-"""Our lengths beside proven ones from the literature. Prints the table of docs/methods.md.
+"""Our lengths beside proven ones from the literature. Gives the figures of docs/methods.md.
 
 A published total error covers both errors together, so ours is split between eta and eps2.
 """

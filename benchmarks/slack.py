@@ -2,7 +2,7 @@
 
 The scheme stays fixed. Each shorter length gets the lowest threshold at which the importance-
 sampling estimate of a false accusation stays within eps1, under the strongest attack of any size
-tried. Prints the table of docs/attacks.md.
+tried. Gives the figures of docs/attacks.md.
 """
 
 import math

@@ -1,4 +1,4 @@
-"""Time and peak memory of designing codes. Prints tables of docs/performance.md."""
+"""Time and peak memory of designing codes. Gives figures of docs/performance.md."""
 
 import statistics
 import sys

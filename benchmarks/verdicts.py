@@ -1,4 +1,4 @@
-"""How often `trace` errs, counted over fresh keys. Prints the table of docs/attacks.md."""
+"""How often `trace` errs, counted over fresh keys. Gives the figures of docs/attacks.md."""
 
 import sys
 from typing import Any

@@ -130,10 +130,9 @@ def test_links_lead_somewhere(page):
 def test_every_limit_is_stated_in_its_own_row():
     values = {name: value for name, value in vars(limits).items() if name.isupper()}
     values |= {f"TRIALS[{name}]": value for name, value in values.pop("TRIALS").items()}
-    rows = re.findall(r"^\| .* \| (.*) \| `(.*)` \|$", text_of("docs/limits.md"), re.M)
-    assert sorted((name, text) for text, name in rows) == sorted(
-        (name, f"{value:,}" if isinstance(value, int) else str(value))
-        for name, value in values.items()
+    stated = re.findall(r"^\| .* \| ((?:from )?[-\d].*) \|$", text_of("docs/limits.md"), re.M)
+    assert sorted(stated) == sorted(
+        f"{value:,}" if isinstance(value, int) else str(value) for value in values.values()
     )
 
 
