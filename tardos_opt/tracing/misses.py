@@ -14,8 +14,8 @@ from tardos_opt.families.proofs import certificate_of
 from tardos_opt.recipe import Recipe
 from tardos_opt.scheme import Discrete
 from tardos_opt.search.chernoff.clips import (
+    AccusingSums,
     Choice,
-    Tables,
     fewest_positions,
     least_bound,
     refined_positions,
@@ -76,7 +76,7 @@ def series_rule(certificate: Certificate) -> SeriesRule:
     return SeriesRule(certificate, guesses_for(bias, certificate.c0, certificate.noise.flip_rate))
 
 
-class _Candidate(NamedTuple):
+class _ClipCandidate(NamedTuple):
     """Under this table and hint, the floats foresee a bound from so many positions on."""
 
     positions: int
@@ -95,7 +95,7 @@ class _Route:
         refined_from: Above so many positions, the refined bound is worth its time.
     """
 
-    tables: Tables
+    tables: AccusingSums
     test: Callable[[int], clips.SureTest]
     sizes: range
     refined_from: float = math.inf
@@ -106,12 +106,12 @@ class _Route:
             choice, positions = fewest_positions(self.tables, c, eps2, choice)
             yield c, choice, positions
 
-    def _refined(self, c: int, eps2: float, choice: Choice, positions: float) -> _Candidate:
+    def _refined(self, c: int, eps2: float, choice: Choice, positions: float) -> _ClipCandidate:
         """Walk from the table that suits Chernoff's bound, for as long as that helps."""
 
-        def at(table: int) -> _Candidate:
+        def at(table: int) -> _ClipCandidate:
             hint, n = refined_positions(self.test(table), c, eps2, _REFINED_SHARE * positions)
-            return _Candidate(n, table, hint)
+            return _ClipCandidate(n, table, hint)
 
         best = at(choice.table)
         for direction in (1, -1):
@@ -129,7 +129,9 @@ class _Route:
         for c, choice, positions in self._soonest(coalitions, eps2):
             if _LEAST_SHARE * positions > self.sizes.stop:
                 break
-            candidates = [_Candidate(math.ceil(positions), choice.table, self.tables.hint(choice))]
+            candidates = [
+                _ClipCandidate(math.ceil(positions), choice.table, self.tables.hint(choice))
+            ]
             if positions > max(self.refined_from, self.sizes.start):
                 candidates.append(self._refined(c, eps2, choice, positions))
             for first, table, hint in sorted(candidates, key=lambda one: one.positions):
@@ -152,20 +154,20 @@ class _Route:
 def _of_a_series(certificate: Certificate) -> _Route:
     rule = series_rule(certificate)
     tests = [clips.in_a_series(rule, table, _ENDLESS) for table in range(len(rule.tables))]
-    tables = Tables.of_tests(tests, [table.tilt or 0 for table in rule.tables])
+    tables = AccusingSums.of_tests(tests, [table.tilt or 0 for table in rule.tables])
     return _Route(tables, tests.__getitem__, _ENDLESS)
 
 
 def _by_threshold(certificate: Certificate) -> _Route:
     test = clips.by_threshold(certificate)
     unit = 16 * typical_tilt(grid_of(test.scheme, 1), test.sizes.start)
-    return _Route(Tables.of_tests([test], [unit]), lambda _: test, test.sizes, refined_from=0)
+    return _Route(AccusingSums.of_tests([test], [unit]), lambda _: test, test.sizes, refined_from=0)
 
 
 def _by_p_value(certificate: Certificate, eps1: float) -> _Route | None:
     if not (sure := clips.sure_p_value(certificate, eps1)):
         return None
-    tables = Tables.of_p_values(certificate.scheme, certificate.noise, -math.log(sure))
+    tables = AccusingSums.of_p_values(certificate.scheme, certificate.noise, -math.log(sure))
     sizes = range(1, sure_threshold_from(certificate))
     # Colluders who erase weaken a p-value most where they are nearly as many as were planned for.
     refined_from = 0.4 * sizes.stop

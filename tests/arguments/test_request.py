@@ -210,7 +210,7 @@ def test_a_requirement_for_other_symbols_is_not_passed_over():
 def test_a_part_that_is_only_declared_reaches_every_command(tmp_path):
     """The first step of adding a part, as CONTRIBUTING.md describes it."""
     shutil.copytree(ROOT / "tardos_opt", tmp_path / "tardos_opt")
-    declared = tmp_path / "tardos_opt" / "request.py"
+    declared = tmp_path / "tardos_opt" / "arguments" / "request.py"
     field = '    burst: Annotated[float | None, Option("New.", NEEDS, span=limits.RATE)]\n'
     declared.write_text(declared.read_text().replace("    eps1: Ann", field + "    eps1: Ann"))
     for line in ("length --method sharp --c0 2", "fit --m 99", "table --c0 2"):

@@ -548,7 +548,8 @@ def test_the_level_beside_the_recipes_tests(code, smoothing):
         nodes = range(1, min(4, smoothing.terms) + 1)
         ratios = [product(mp.mpc(0.25, j * smoothing.omega)) / product(0.25) for j in nodes]
         H *= min(1, oracle.smoothed(0.25, smoothing.s, smoothing.omega, smoothing.k, ratios))
-    assert float(budget._bound_at_own_biases(found, drawn)) == near(H)
+    products_at = partial(budget._product_of_moduli, code.scheme, drawn)
+    assert float(budget._bound_at_own_biases(found, products_at)) == near(H)
     for b, left in ((float(H / 4), 0.01 + 3 * H / 4), (float(2 * H), 0.01)):
         assert (
             0.999 * min(left, 0.26)

@@ -212,5 +212,5 @@ def test_the_readers_lean_on_nothing_that_varies_between_releases():
     """CPython 3.11.2 and 3.11.7 match a possessive group differently (gh-106052)."""
     source = "".join(path.read_text("utf-8") for path in (ROOT / "tardos_opt").rglob("*.py"))
     assert re.findall(r"\)[*+?]\+|\(\?>", source) == []
-    workbook = (ROOT / "tardos_opt" / "readers" / "workbook.py").read_text("utf-8")
+    workbook = (ROOT / "tardos_opt" / "readers" / "formats" / "workbook.py").read_text("utf-8")
     assert re.findall(r"(?<!self)\._[a-z]\w+", workbook) == []

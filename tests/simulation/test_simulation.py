@@ -142,7 +142,8 @@ def test_the_certified_length_is_marked_only_where_it_holds(cli):
         (recipe.leaked, 300),
         (None, 300),
     ]
-    assert f"certified for up to {recipe.c0}" in Path("c.svg").read_text()
+    assert 0 < rows[0]["certified_clip"] <= recipe.leaked
+    assert "certified clip" in Path("c.svg").read_text()
     assert "Certified" not in cli(f"{ask} --users 1e6 --eta 1e-9").out
     assert cli(f"simulate {path} --colluders 2,3").status == 2
 

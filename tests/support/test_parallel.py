@@ -142,7 +142,7 @@ def test_a_worker_ends_with_a_parent_that_is_killed():
 def test_workers_import_nothing_from_the_current_folder(tmp_path):
     (tmp_path / "signal.py").write_text("raise SystemExit('a file of the user')")
     program = (
-        "import os, time; from tardos_opt import parallel\n"
+        "import os, time; from tardos_opt.support import parallel\n"
         "work = lambda _: time.sleep(0.05) or os.getpid()\n"
         "assert len(set(parallel.spread(work, range(9), 9, 2, guess=1))) == 2\n"
         "assert 'PYTHONSAFEPATH' not in os.environ"

@@ -66,7 +66,7 @@ def test_an_unmet_cell_is_a_dash_with_its_reason_and_an_estimate_is_marked(cli):
     estimate = length(3, 1e-6, 0.1, method="gaussian").m
     assert ran.status == 0
     assert f"~{estimate:,} 0.02 - -" in said(ran.out)
-    assert "A dash for method paper, flip rate = 0.02: paper does not cover noise" in said(ran.out)
+    assert "A dash for flip rate = 0.02: paper or gaussian does not cover noise" in said(ran.out)
     assert cli("table --c0 3 --eps1 1e-6 --eps2 .1 --method paper --flip-rate 2%").status == 1
 
 

@@ -43,7 +43,7 @@ def _log_moments(grid: BiasGrid, tilted: Array) -> Array:
 
 
 @dataclass(frozen=True)
-class Tables:
+class AccusingSums:
     """Sums of scores, each of which accuses above its bar.
 
     Attributes:
@@ -65,7 +65,7 @@ class Tables:
     length: int = 0
 
     @classmethod
-    def of_p_values(cls, scheme: Scheme, noise: Noise, bar: float) -> "Tables":
+    def of_p_values(cls, scheme: Scheme, noise: Noise, bar: float) -> "AccusingSums":
         """One for each tilt that the tracer tries."""
         grid = grid_of(Scheme(scheme.bias, fixed_score(scheme)), 1)
         tilted = np.multiply.outer(tried_tilts(scheme), grid.score)
@@ -75,7 +75,7 @@ class Tables:
         return cls(grid, noise, ratios, bar * ones, ones / LOG_UNIT, are_neighbours=True)
 
     @classmethod
-    def of_tests(cls, tests: Sequence[SureTest], units: Sequence[float]) -> "Tables":
+    def of_tests(cls, tests: Sequence[SureTest], units: Sequence[float]) -> "AccusingSums":
         """The tables of some tests with the same biases and noise."""
         grids = [grid_of(test.scheme, 1) for test in tests]
         scores = np.array([grid.score * unit for grid, unit in zip(grids, units, strict=True)])
@@ -145,7 +145,7 @@ class Tables:
 
 
 def fewest_positions(
-    tables: Tables, c: int, eps2: float, near: Choice | None
+    tables: AccusingSums, c: int, eps2: float, near: Choice | None
 ) -> tuple[Choice, float]:
     """The choice whose bound reaches eps2 soonest, and about when; inf if it never does."""
 
@@ -157,7 +157,7 @@ def fewest_positions(
     return choice, 1 / float(rate) if rate > 0 else math.inf
 
 
-def least_bound(tables: Tables, c: int, n: int, near: Choice | None) -> Choice:
+def least_bound(tables: AccusingSums, c: int, n: int, near: Choice | None) -> Choice:
     """The choice with the least bound for n positions."""
     return tables.best(c, lambda head, log_N: head + n * log_N, near)
 
