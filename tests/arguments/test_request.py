@@ -105,6 +105,7 @@ def test_the_help_lists_the_methods_that_a_command_takes():
     assert listed("fit") == [name for name in METHODS if not METHODS[name].estimate]
 
 
+@pytest.mark.slow
 def test_check_and_simulate_take_a_share_and_say_that_it_is_exact(cli):
     quarter = tardos_opt.load_recipe(SAVED).m // 4
     (row,) = json.loads(cli(f"check {SAVED} --leaked 25% --json").out)
@@ -129,7 +130,7 @@ CHANGES = {
     "q": ({"q": 3}, 2),
 }
 """For each part: what else the requirement has, and a new value, which is the default if any is."""
-TINY = {"score": "symmetric", "t": 0.1, "m": 60, "Z": 20}
+TINY = {"score": "symmetric", "p": 0.5, "m": 60, "Z": 20}
 TAKERS = {
     "length": length,
     "compare": lambda need, **part: list(compare(need, **part)),

@@ -151,9 +151,9 @@ def test_tracing_more_users_than_the_recipe_serves_warns():
 
 @pytest.mark.slow
 def test_a_replaced_recipe_is_kept(cli):
-    assert cli(f"length --c0 2 {ASK} --out r.json").err == ""
+    assert cli(f"length --c0 2 {ASK} --method designed --out r.json").err == ""
     first = Path("r.json").read_text()
-    assert cli(f"length --c0 2 {ASK} --out r.json").err == ""
+    assert cli(f"length --c0 2 {ASK} --method designed --out r.json").err == ""
     assert "kept as r.old1.json" in cli(f"fit --m 400 {ASK} --out r.json").err
     second = Path("r.json").read_text()
     assert "kept as r.old2.json" in cli("table --c0 10 --R 0.1 --out r.json").err

@@ -293,6 +293,7 @@ def test_from_a_request_to_a_verdict(cli):
         trace(leak, code, users=10**5)
 
 
+@pytest.mark.slow
 def test_a_remedy_lengthens_the_same_tables(recipe_for):
     code = recipe_for(**THREE)
     found = check(code, m=int(0.9 * code.m), attack=False)

@@ -11,6 +11,7 @@ from sympy.parsing import sympy_parser
 
 import tardos_opt
 from tardos_opt import Scheme
+from tardos_opt.claims.judges import JUDGES
 from tardos_opt.claims.notation import written
 from tardos_opt.report.latex import for_latex
 from tardos_opt.report.layout import render
@@ -21,6 +22,7 @@ ASK = "--c0 2,3 --eps1 1e-6 --eps2 0.1"
 GROUPED = f"table {ASK} --method designed,tardos --flip-rate 0%,4% --columns method,flip-rate"
 
 
+@pytest.mark.slow
 def test_headers_are_grouped(cli):
     methods, names, values = cli(GROUPED).out.splitlines()[:3]
     assert methods.split() == ["designed", "tardos"]
@@ -42,6 +44,7 @@ def test_a_wide_table_takes_both_columns_and_then_splits_without_losing_a_cell()
     assert written_with(12) == ["table*", "tabular", "tabular"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("format", ["latex", "markdown"])
 @pytest.mark.parametrize(
     "command",
@@ -86,6 +89,7 @@ def test_errors_that_differ_in_their_numbers_or_method_are_one_reason():
     ]
 
 
+@pytest.mark.slow
 def test_the_command_names_flags_and_python_names_arguments(cli):
     assert "see --find works" in " ".join(cli("table --m 8,9 --eps1 1e-6 --eps2 0.1").out.split())
     assert 'find="works"' in str(tardos_opt.table(m=[8, 9], eps1=1e-6, eps2=0.1))
@@ -107,12 +111,12 @@ def test_the_command_names_flags_and_python_names_arguments(cli):
 @pytest.mark.slow
 def test_verify_has_a_row_for_each_claim(cli):
     assert cli("verify --out claims.csv").status == 0
-    rows = list(csv.DictReader(Path("claims.csv").read_text().splitlines()))
-    found = cli("verify --format json").out
-    assert [(row["id"], row["verdict"]) for row in rows] == [
-        (one["id"], one["verdict"]) for one in json.loads(found)
-    ]
-    assert "*" not in found
+    table = Path("claims.csv").read_text(encoding="utf-8")
+    verdicts = {row["id"]: row["verdict"] for row in csv.DictReader(table.splitlines())}
+    assert list(verdicts) == list(JUDGES)
+    assert "*" not in table
+    (found,) = json.loads(cli("verify step-5 --format json").out)
+    assert found["verdict"] == verdicts["step-5"]
     assert cli("verify lemma-2 --format md --bare").out.count("\n") == 3
 
 

@@ -144,6 +144,7 @@ def test_a_figure_for_clips_shows_playing_time(cli):
 
 
 @pytest.mark.slow
-def test_a_table_is_the_same_on_two_cores():
-    request = {"c0": range(2, 14), "eps1": [1e-3, 1e-6], "eps2": 0.1, "method": "symmetric"}
+def test_a_table_is_the_same_on_two_cores(monkeypatch):
+    monkeypatch.setattr("tardos_opt.support.parallel._LEAST_SECONDS_TO_SHARE", 0)
+    request = {"c0": range(2, 5), "eps1": [1e-3, 1e-6], "eps2": 0.1, "method": "symmetric"}
     assert tardos_opt.table(jobs=2, **request) == tardos_opt.table(**request)

@@ -72,6 +72,7 @@ def test_an_accusation_stands_when_its_leak_is_withdrawn(series, monkeypatch):
     assert (after.eta, after.series.works_leaked, len(after.series.leaks)) == (0.002, 1, 3)
 
 
+@pytest.mark.slow
 def test_an_accusation_does_not_lapse_under_later_leaks(series, monkeypatch):
     monkeypatch.setattr(evidence, "RUNNERS_UP", 0)
     assert trace(copy_of(series, 0), series, work=0).accused == ("n5",)
