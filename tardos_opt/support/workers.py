@@ -16,6 +16,8 @@ R = TypeVar("R")
 
 _ONE_THREAD = dict.fromkeys(["OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"], "1")
 _SECONDS_TO_QUEUE = 2
+_SECONDS_TO_FEED = 2
+_FEEDER = "QueueFeederThread"
 _SAFE_PATH = "PYTHONSAFEPATH"
 _ENVIRONMENT_LOCK = threading.Lock()
 
@@ -72,6 +74,7 @@ class Workers:
         self._executor = executor
         self._has_started = False
         self._handed_out: list[Future[Any]] = []
+        self._older_threads = set(threading.enumerate())
 
     @property
     def unfinished(self) -> int:
@@ -102,6 +105,18 @@ class Workers:
                 break
             sleep(0.001)
         self._executor.shutdown(kill_workers=is_cut_short)
+        if is_cut_short:
+            self._wait_for_feeder()
+
+    def _wait_for_feeder(self) -> None:
+        """The executor leaves the thread that feeds its queue to end by itself.
+
+        That thread frees the queue's semaphores. If the program exits meanwhile, loky warns of a
+        leak. The wait is limited, since a thread of that name may belong to another pool.
+        """
+        for thread in set(threading.enumerate()) - self._older_threads:
+            if thread.name == _FEEDER and thread.is_alive():
+                thread.join(_SECONDS_TO_FEED)
 
 
 @contextmanager
