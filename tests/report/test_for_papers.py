@@ -115,8 +115,9 @@ def test_verify_has_a_row_for_each_claim(cli):
     verdicts = {row["id"]: row["verdict"] for row in csv.DictReader(table.splitlines())}
     assert list(verdicts) == list(JUDGES)
     assert "*" not in table
-    (found,) = json.loads(cli("verify step-5 --format json").out)
-    assert found["verdict"] == verdicts["step-5"]
+    found = cli("verify --format json").out
+    assert [(one["id"], one["verdict"]) for one in json.loads(found)] == list(verdicts.items())
+    assert "*" not in found
     assert cli("verify lemma-2 --format md --bare").out.count("\n") == 3
 
 
