@@ -42,6 +42,9 @@ def test_any_number_of_jobs_gives_the_same(recipe_for, monkeypatch):
             code.codeword(39_999)[9:99], code, users=4e4, start="auto", **n
         ),
         lambda **n: tardos_opt.table(c0=[10, 20], R=[0.1, 0.2], **n),
+        lambda **n: tardos_opt.table(
+            c0=range(2, 5), eps1=[1e-3, 1e-6], eps2=0.1, method="symmetric", **n
+        ),
         lambda **n: tardos_opt.batch(DATA / "queries.csv", **n),
         lambda **n: tardos_opt.simulate(made.replace(m=500_000), "erase", trials=6, **n),
         lambda **n: tardos_opt.simulate(made, users=9, leaked=40, trials=4, **n),

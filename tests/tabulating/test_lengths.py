@@ -9,7 +9,6 @@ import pandas as pd
 import pytest
 from common import approx, refused, said
 
-import tardos_opt
 from tardos_opt import UnmetError, compare, fit, format_table, length, plot, table
 
 RECORD = (
@@ -141,10 +140,3 @@ def test_a_figure_for_clips_shows_playing_time(cli):
     assert cli(f"{line} --out f.svg --data f.csv").status == 0
     assert ["designed", "0.25", "1700"] in csv.reader(Path("f.csv").read_text().splitlines())
     assert "playing time" in Path("f.svg").read_text()
-
-
-@pytest.mark.slow
-def test_a_table_is_the_same_on_two_cores(monkeypatch):
-    monkeypatch.setattr("tardos_opt.support.parallel._LEAST_SECONDS_TO_SHARE", 0)
-    request = {"c0": range(2, 5), "eps1": [1e-3, 1e-6], "eps2": 0.1, "method": "symmetric"}
-    assert tardos_opt.table(jobs=2, **request) == tardos_opt.table(**request)
