@@ -3,8 +3,10 @@ import os
 # Before numpy loads: its threads would fight those of the other test workers.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+import random
 from dataclasses import dataclass
 from functools import cache
+from types import SimpleNamespace
 
 import pytest
 
@@ -18,6 +20,15 @@ pytest.register_assert_rewrite("enumeration")
 def recipe_for():
     """`tardos_opt.length`, which searches once for each request: recipes are frozen values."""
     return cache(tardos_opt.length)
+
+
+@pytest.fixture(autouse=True)
+def seeded_keys():
+    """`keygen` gives each test the same keys in every run, since a verdict depends on the key."""
+    seeded = SimpleNamespace(token_bytes=random.Random(0).randbytes)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("tardos_opt.tracing.codefile.secrets", seeded)
+        yield
 
 
 @dataclass

@@ -53,7 +53,8 @@ def test_command_examples(page, cli):
         line, shown = example.split("\n", 1)
         program, arguments = line.split(" ", 1)
         if program == "cat":
-            Path(arguments).write_text(shown)
+            seeding = "import random\nrandom.seed(0)\n" if arguments.endswith(".py") else ""
+            Path(arguments).write_text(seeding + shown)
             continue
         if program == "for":
             path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])

@@ -5,6 +5,8 @@ import hashlib
 import hmac
 import json
 import os
+import subprocess
+import sys
 import unicodedata
 from pathlib import Path
 
@@ -127,6 +129,18 @@ def test_keygen_makes_a_private_file_and_overwrites_nothing(cli):
     assert cli("check a.code").status == 0
     assert Path("a.code").read_text() == saved
     assert key[:12] not in said + Path("r.html").read_text()
+
+
+@pytest.mark.slow
+def test_each_run_of_keygen_draws_another_key(tmp_path):
+    """It runs in new processes, where the tests' seeded keys do not apply."""
+    files = [tmp_path / "a.code", tmp_path / "b.code"]
+    for file in files:
+        command = [sys.executable, "-m", "tardos_opt", "keygen", RECIPE, "--out", file]
+        subprocess.run(command, capture_output=True, check=True)
+    first, second = (json.loads(file.read_text())["key"] for file in files)
+    assert first != second
+    assert len(bytes.fromhex(first)) == 32
 
 
 def test_keygen_proves_afresh(cli):
