@@ -3,6 +3,7 @@
 import csv
 import random
 import re
+import sys
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -17,6 +18,7 @@ from tardos_opt.tracing.leak import pool_clips
 DATA = Path(__file__).parent / "data"
 LAYOUTS = DATA / "layouts"
 ROOT = Path(__file__).parent.parent
+COMMAND = [sys.executable, "-m", "tardos_opt"]
 CERTIFIED = ["tardos", "paper", "sharp", "symmetric", "designed"]
 REQUEST = ["c0", "eps1", "eps2", "flip_rate", "erasure_rate"]
 

@@ -2,12 +2,11 @@
 
 import os
 import subprocess
-import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
-from common import DATA
+from common import COMMAND, DATA
 
 from tardos_opt import keygen
 from tardos_opt.arguments.numerals import read_number
@@ -58,7 +57,7 @@ def test_standard_output_is_appended_to(tmp_path):
     (tmp_path / "log").write_text("earlier\n")
     line = "table --c0 10 --R 0.1 --format csv --out /dev/stdout"
     with open(tmp_path / "log", "a") as log:
-        subprocess.run([sys.executable, "-m", "tardos_opt", *line.split()], stdout=log, check=True)
+        subprocess.run([*COMMAND, *line.split()], stdout=log, check=True)
     assert (tmp_path / "log").read_text().startswith("earlier\nR,c0,A")
 
 

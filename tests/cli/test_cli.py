@@ -14,7 +14,7 @@ from pathlib import Path
 
 import pytest
 import typer
-from common import DATA
+from common import COMMAND, DATA
 
 import tardos_opt
 from tardos_opt import progress
@@ -26,7 +26,6 @@ from tardos_opt.simulation.attacks import ATTACKS
 from tardos_opt.storage import disk
 
 ASK = "--c0 3 --eps1 1e-6 --eps2 10%"
-COMMAND = [sys.executable, "-m", "tardos_opt"]
 COMMANDS = ["length", "table", "fit", "batch", "check", "verify", "simulate", "plot"]
 COMMANDS += ["keygen", "codewords", "issued", "trace"]
 SAVED = DATA / "format1" / "designed.json"

@@ -5,7 +5,6 @@ import json
 import os
 import re
 import subprocess
-import sys
 import textwrap
 from pathlib import Path
 
@@ -13,7 +12,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import writers
-from common import DATA, LAYOUTS, layout_command, read_biases, read_codewords, said
+from common import COMMAND, DATA, LAYOUTS, layout_command, read_biases, read_codewords, said
 from saving import xlsx
 
 from tardos_opt import InputError, batch, batch_workbook, codewords, html_report, load_code, trace
@@ -339,7 +338,7 @@ def test_csv_is_printed_in_utf_8(tmp_path, command):
     (tmp_path / "a.code").write_bytes((DATA / "codefile1" / "film.code").read_bytes())
     (tmp_path / "q.csv").write_bytes("name,c0,eps1,eps2\n\u0141\u00f3d\u017a,1,0.1,0.1\n".encode())
     printed = subprocess.check_output(
-        [sys.executable, "-m", "tardos_opt", *command.split()],
+        [*COMMAND, *command.split()],
         cwd=tmp_path,
         env=os.environ | {"PYTHONIOENCODING": "cp1252"},
     )

@@ -5,11 +5,10 @@ import os
 import shutil
 import sqlite3
 import subprocess
-import sys
 from pathlib import Path
 
 import pytest
-from common import DATA, refused
+from common import COMMAND, DATA, refused
 
 import tardos_opt
 from tardos_opt.storage.disk import write_atomically
@@ -50,7 +49,7 @@ def test_a_piped_verdict_is_in_utf8(tmp_path):
     name = "\u0141ukasz"
     (tmp_path / "names.txt").write_text(name, encoding="utf-8")
     leak = "".join(map(str, tardos_opt.load_code(code).codeword(name))).encode()
-    command = [sys.executable, "-m", "tardos_opt", "trace", "-", "--code", code]
+    command = [*COMMAND, "trace", "-", "--code", code]
     ran = subprocess.run(
         [*command, "--names", tmp_path / "names.txt"],
         input=leak,

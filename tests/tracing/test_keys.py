@@ -6,13 +6,12 @@ import hmac
 import json
 import os
 import subprocess
-import sys
 import unicodedata
 from pathlib import Path
 
 import numpy as np
 import pytest
-from common import DATA
+from common import COMMAND, DATA
 from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 
 import tardos_opt
@@ -136,7 +135,7 @@ def test_each_run_of_keygen_draws_another_key(tmp_path):
     """It runs in new processes, where the tests' seeded keys do not apply."""
     files = [tmp_path / "a.code", tmp_path / "b.code"]
     for file in files:
-        command = [sys.executable, "-m", "tardos_opt", "keygen", RECIPE, "--out", file]
+        command = [*COMMAND, "keygen", RECIPE, "--out", file]
         subprocess.run(command, capture_output=True, check=True)
     first, second = (json.loads(file.read_text())["key"] for file in files)
     assert first != second
